@@ -1,0 +1,1 @@
+"""EMG-controlled electrical stimulation for hand rehabilitation after stroke."""

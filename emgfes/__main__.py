@@ -1,0 +1,6 @@
+"""`python -m emgfes`."""
+
+from emgfes.cli.main import main
+
+if __name__ == "__main__":
+    main()

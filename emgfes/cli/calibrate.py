@@ -1,0 +1,98 @@
+"""`emgfes calibrate`."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pydantic import ValidationError
+
+from emgfes.cli.options import (
+    ClinicCeilingOption,
+    ControllerOption,
+    RecordingArgument,
+    check_not_input,
+    print_separation,
+    warn,
+    warn_of_gaps,
+)
+from emgfes.control import calibration
+from emgfes.control.clearance import POOR_SEPARATION
+from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
+from emgfes.control.profile import Verdict
+from emgfes.control.registry import DEFAULT_CONTROLLER
+from emgfes.control.settings import Stimulation
+from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
+from emgfes.errors import UserError
+from emgfes.pipeline.mains import MAINS_HZ
+from emgfes.records.profiles import save_profile
+from emgfes.records.tables import MIRROR_CHANNELS, read_recording
+from emgfes.schema import first_problem
+from emgfes.stimulation import Output
+from emgfes.text import Text
+
+_Currents = Annotated[str | None, typer.Option(metavar="MOTOR:FUNCTIONAL", help="Thresholds found on the patient.")]
+_USUAL = Stimulation()
+
+
+def calibrate(
+    recording: RecordingArgument,
+    out: Annotated[Path, typer.Option(help="The profile to write.")],
+    controller: ControllerOption = DEFAULT_CONTROLLER,
+    channels: Annotated[str, typer.Option(metavar="A,B|all", help="Flexors first.")] = ",".join(MIRROR_CHANNELS),
+    mains: Annotated[int | None, typer.Option(metavar="50|60", help="Detected unless given.")] = None,
+    close_ma: _Currents = None,
+    open_ma: _Currents = None,
+    frequency_hz: Annotated[float, typer.Option(help="Pulses a second.")] = _USUAL.frequency_hz,
+    width_us: Annotated[int, typer.Option(help="The width of one phase.")] = _USUAL.close.width_us,
+    pad_cm2: Annotated[float, typer.Option(help="The area of the smallest pad.")] = _USUAL.pad_cm2,
+    option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A controller's option.")] = None,
+    clinic_ceiling_ma: ClinicCeilingOption = CLINIC_CEILING_MA,
+) -> None:
+    """Make a profile from a labelled recording, and say how well the movements separate."""
+    check_not_input(out, recording)
+    if mains is not None and mains not in MAINS_HZ:
+        raise UserError("Mains cannot be {hz} Hz; give 50 or 60.", hz=mains)
+    currents = {Output.CLOSE: close_ma, Output.OPEN: open_ma}
+    stimulation = _stimulation(currents, width_us, frequency_hz=frequency_hz, pad_cm2=pad_cm2)
+    limits_for(stimulation, stimulator_named(DEFAULT_STIMULATOR).range, clinic_ceiling_ma)
+    samples = read_recording(recording, None if channels.lower() == "all" else channels.split(","), labelled=True)
+    options = {name: value for name, _, value in (item.partition("=") for item in option or [])}
+    profile = calibration.calibrate(samples, controller, stimulation, mains, options)
+    save_profile(profile, out)
+    signal = profile.signal
+    print(
+        f"Wrote {out}: {controller} on {', '.join(signal.names)} at {signal.rate_hz:g} Hz, mains {signal.mains_hz} Hz."
+    )
+    print_separation(profile.separation)
+    warn_of_gaps(int(samples.block.bridged.sum()))
+    if profile.separation.verdict is Verdict.POOR:
+        warn(POOR_SEPARATION)
+    if not stimulation.set_by_person:
+        print(Text("The currents are not set: a real stimulator needs both --close-ma and --open-ma."))
+
+
+def _stimulation(currents: dict[Output, str | None], width_us: int, **shared: float) -> Stimulation:
+    fields: dict[str, Any] = {**shared, "set_by_person": None not in currents.values()}
+    for output, text in currents.items():
+        fields[output] = {"channel": _USUAL.of(output).channel, "width_us": width_us, **_thresholds(output, text)}
+    try:
+        return Stimulation.model_validate(fields)
+    except ValidationError as error:
+        raise UserError("A setting is wrong ({problem}); correct it.", problem=first_problem(error)) from error
+
+
+def _thresholds(output: Output, text: str | None) -> dict[str, float]:
+    if text is None:
+        return {}
+    try:
+        motor_ma, functional_ma = (float(part) for part in text.split(":"))
+    except ValueError:
+        motor_ma = functional_ma = math.nan
+    if not 0 < motor_ma <= functional_ma < math.inf:
+        raise UserError(
+            "--{output}-ma {text} is not two currents; give the motor and then the functional threshold, as in 8:20.",
+            output=output.value,
+            text=text,
+        )
+    return {"motor_threshold_ma": motor_ma, "functional_threshold_ma": functional_ma}

@@ -1,0 +1,97 @@
+"""`emgfes emulate`."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+
+from emgfes.cli.options import SeedOption
+from emgfes.clock import SystemClock
+from emgfes.engine.signals import on_stop_signal
+from emgfes.errors import UserError
+from emgfes.records.tables import MIRROR_CHANNELS, read_recording
+from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
+from emgfes.simulation.emulator import Emulator, Pty
+from emgfes.simulation.patient import VirtualPatient
+from emgfes.simulation.rehamove2 import Delivered, RehaMove2Emulator, StimulatorFault
+from emgfes.simulation.sources import exercising, playing
+
+FaultT = TypeVar("FaultT", bound=StrEnum)
+app = typer.Typer(help="Serve an emulated device on a pty, whose path is the first line printed.", no_args_is_help=True)
+
+
+def _fault_help(kind: type[StrEnum]) -> str:
+    return f"A fault, and when it starts and ends in seconds from launch: {', '.join(kind)}."
+
+
+@app.command()
+def cyton(
+    play: Annotated[Path | None, typer.Option(help="Stream this recording instead of the simulated patient.")] = None,
+    channels: Annotated[str, typer.Option(help="Its columns, for inputs 1, 2, …")] = ",".join(MIRROR_CHANNELS),
+    burst: Annotated[int, typer.Option(min=1, max=500, help="Packets sent together.")] = 1,
+    fault: Annotated[
+        list[str] | None, typer.Option(metavar="NAME[:FROM[:TO]]", help=_fault_help(AmplifierFault))
+    ] = None,
+    seed: SeedOption = 1,
+) -> None:
+    """An OpenBCI Cyton, on a simulated patient who closes and opens in turn."""
+    if play is None:
+        source = exercising(VirtualPatient(seed, RATE_HZ))
+    else:
+        source = playing(read_recording(play, None if channels == "all" else channels.split(",")))
+    emulator = CytonEmulator(source, burst, seed)
+    _serve(emulator, _schedule(AmplifierFault, fault or [], emulator.faults), "Cyton")
+
+
+@app.command()
+def rehamove2(
+    fault: Annotated[
+        list[str] | None, typer.Option(metavar="NAME[:FROM[:TO]]", help=_fault_help(StimulatorFault))
+    ] = None,
+    pulses: Annotated[bool, typer.Option("--pulses", help="Print time_s,channel,mA,us for every pulse.")] = False,
+) -> None:
+    """A Hasomed RehaMove 2."""
+
+    def show(pulse: Delivered) -> None:
+        if pulses:
+            print(f"{pulse.time_s:.4f},{pulse.channel},{pulse.current_ma:g},{pulse.width_us:g}", flush=True)
+
+    emulator = RehaMove2Emulator(show)
+    _serve(emulator, _schedule(StimulatorFault, fault or [], emulator.faults), "RehaMove 2")
+
+
+def _schedule(kind: type[FaultT], texts: list[str], faults: set[FaultT]) -> Callable[[float], None]:
+    """A function that switches the faults for a given time."""
+    plan = []
+    for text in texts:
+        name, start, end = [*text.split(":", 2), "", ""][:3]
+        try:
+            plan.append((kind(name), float(start or 0), float(end or math.inf)))
+        except ValueError as error:
+            raise UserError(
+                "{text} is not a fault; give NAME[:FROM[:TO]], with one of {known}.", text=text, known=", ".join(kind)
+            ) from error
+
+    def switch(now_s: float) -> None:
+        faults.clear()
+        faults.update(fault for fault, start_s, end_s in plan if start_s <= now_s < end_s)
+
+    return switch
+
+
+def _serve(emulator: Emulator, switch_faults: Callable[[float], None], title: str) -> None:
+    clock, asked_to_end = SystemClock(), []
+    start_s = clock.now()
+    with (
+        on_stop_signal(lambda: asked_to_end.append(True)),
+        closing(Pty(emulator, lambda: clock.now() - start_s)) as pty,
+    ):
+        print(pty.path, flush=True)
+        typer.echo(f"SIMULATED {title}; Ctrl-C ends it.", err=True)
+        while not asked_to_end:
+            switch_faults(clock.now() - start_s)
+            pty.pump()

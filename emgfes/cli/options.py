@@ -1,0 +1,62 @@
+"""Options and output that several commands share."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from emgfes.control.calibration import advice
+from emgfes.control.profile import Separation
+from emgfes.control.scoring import Score
+from emgfes.errors import UserError
+from emgfes.text import Text
+
+RecordingArgument = Annotated[Path, typer.Argument(metavar="RECORDING", help="A CSV file; see docs/formats.md.")]
+ProfileOption = Annotated[Path, typer.Option("--profile", help="A profile made by `calibrate`.")]
+ControllerOption = Annotated[str, typer.Option(help="The control method.")]
+ClinicCeilingOption = Annotated[float, typer.Option(min=1, max=130, help="The most current that the clinic allows.")]
+SeedOption = Annotated[int, typer.Option(min=0, help="Which simulated patient.")]
+
+
+def warn(text: Text) -> None:
+    print(f"Warning: {text}", file=sys.stderr)
+
+
+def warn_of_gaps(bridged_samples: int) -> None:
+    if bridged_samples:
+        warn(Text("{count} samples are missing from the recording, and were bridged.", count=bridged_samples))
+
+
+def check_not_input(out: Path, *inputs: Path) -> None:
+    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+        raise UserError("{path} is an input and would be overwritten; choose another name.", path=str(out))
+
+
+def print_separation(separation: Separation) -> None:
+    shares = ", ".join(f"{movement} {100 * share:.0f} %" for movement, share in separation.recognised.items())
+    print(f"Separation: {separation.verdict}. On repetitions left out of the fit: {shares} recognised;", end=" ")
+    print(f"{100 * separation.wrong_way:.0f} % the wrong way.")
+    print(advice(separation))
+
+
+def print_score(score: Score) -> None:
+    print(f"Accuracy: {100 * score.accuracy:.1f} % ({100 * score.steady:.1f} % after each label's first second)")
+    print(f"Holds without a flicker: {sum(score.clean_holds)} of {len(score.clean_holds)}")
+    states = ("rest", "close", "open")
+    print("\nConfusion (% of each label)\n" + f"{'label':<8}" + "".join(f"{'→ ' + state:>10}" for state in states))
+    for label in states:
+        if total := sum(score.confusion[label, state] for state in states):
+            print(f"{label:<8}" + "".join(f"{100 * score.confusion[label, state] / total:>10.1f}" for state in states))
+    print(f"\n{'Delay (ms)':<22}{'median':>8}{'90 %':>8}{'missed':>10}")
+    for name, delays_s in (
+        ("to the right state", score.onsets_s),
+        ("to its current", score.first_currents_s),
+        ("back to rest", score.releases_s),
+    ):
+        if delays_s:
+            quantiles = np.quantile(delays_s, [0.5, 0.9], method="higher")
+            cells = "".join(f"{1000 * value:>8.0f}" if value < math.inf else f"{'never':>8}" for value in quantiles)
+            print(f"{name:<22}{cells}{f'{delays_s.count(math.inf)} of {len(delays_s)}':>10}")

@@ -1,0 +1,192 @@
+"""`emgfes run`."""
+
+import math
+import shutil
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emgfes.cli.options import ClinicCeilingOption, ProfileOption, SeedOption, check_not_input, warn
+from emgfes.clock import SystemClock
+from emgfes.control.clearance import POOR_SEPARATION, check_currents_set
+from emgfes.control.gate import Phase
+from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
+from emgfes.control.profile import Profile, Verdict
+from emgfes.control.therapy import Decision
+from emgfes.engine.messages import Arm, CuePatient, Load, Status
+from emgfes.engine.process import EngineProcess
+from emgfes.engine.signals import on_stop_signal
+from emgfes.engine.wiring import SIMULATED, Device, Wiring
+from emgfes.errors import UserError
+from emgfes.records.profiles import load_profile
+from emgfes.records.traces import writing_trace
+from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
+from emgfes.stimulation import State
+from emgfes.text import DISCLAIMER, Text
+
+_POLL_S = 0.01
+_FIRST_SAMPLES_S = 4.0
+
+
+def run(
+    profile: ProfileOption,
+    amplifier: Annotated[
+        str, typer.Option(help="cyton:PORT, another BrainFlow board, ads1299:PORT|FILE, playback:FILE or simulated.")
+    ] = SIMULATED,
+    stimulator: Annotated[str, typer.Option(help="rehamove2:PORT or simulated.")] = SIMULATED,
+    duration: Annotated[float | None, typer.Option(min=0, metavar="S", help="Stop this long after arming.")] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Arm without asking, and acknowledge the warnings.")] = False,
+    host_timed: Annotated[bool, typer.Option("--host-timed", help="Send every pulse from the computer.")] = False,
+    trace: Annotated[Path | None, typer.Option(help="Write the decisions, as `replay` does.")] = None,
+    clinic_ceiling_ma: ClinicCeilingOption = CLINIC_CEILING_MA,
+    seed: SeedOption = 1,
+) -> None:
+    """Stimulate live. Ctrl-C stops at once."""
+    loaded = load_profile(profile)
+    signal = loaded.signal
+    devices = Device.parse(amplifier), Device.parse(stimulator)
+    wiring = Wiring(*devices, signal.inputs, signal.names, signal.rate_hz, host_timed, clinic_ceiling_ma, seed)
+    limits_for(loaded.stimulation, wiring.stimulator_model.range, clinic_ceiling_ma)
+    if not wiring.stimulator.simulated:
+        check_currents_set(loaded)
+    with ExitStack() as stack:
+        if trace is not None:
+            check_not_input(trace, profile, Path(wiring.amplifier.address))
+        write = stack.enter_context(writing_trace(trace)) if trace is not None else None
+        session = _Session(loaded, write)
+        stack.enter_context(on_stop_signal(session.interrupt))
+        with suppress(KeyboardInterrupt), closing(EngineProcess(wiring)) as engine:
+            session.conduct(engine, yes, math.inf if duration is None else duration)
+    session.conclude()
+
+
+def warnings(profile: Profile, wiring: Wiring) -> list[Text]:
+    """The checks that `run` leaves to the operator."""
+    if wiring.stimulator.simulated:
+        return []
+    found = [
+        Text(
+            "Contraindications were not checked: an active implant, pregnancy, an unhealed fracture, and near the "
+            "pads cancer, infection, swelling, broken skin, vein disease or new metal."
+        ),
+        Text("Electrode impedance and the amplifier's test signal were not checked."),
+        Text("The currents were not confirmed with the pads as they sit today."),
+        Text("Nothing checks that the hardware stop is in the patient's reach, or that the amplifier is on battery."),
+    ]
+    if not wiring.amplifier_is_live:
+        found.append(Text("The EMG is not live, so the current will not follow the person."))
+    if profile.separation.verdict is Verdict.POOR:
+        found.append(POOR_SEPARATION)
+    return found
+
+
+class _Session:
+    def __init__(self, profile: Profile, write: Callable[[float, Decision], object] | None) -> None:
+        self._profile, self._write = profile, write
+        self._clock = SystemClock()
+        self._status = Status()
+        self._state = State.REST
+        self._interrupted = self._prompting = self._line_open = False
+
+    def interrupt(self) -> None:
+        self._interrupted = True
+        if self._prompting:
+            raise KeyboardInterrupt
+
+    def conduct(self, engine: EngineProcess, yes: bool, duration_s: float) -> None:
+        print(f"{DISCLAIMER}\nConnecting to {engine.wiring.amplifier} and {engine.wiring.stimulator}…", flush=True)
+        engine.send(Load(self._profile))
+        self._wait_until_ready(engine)
+        if self._interrupted or self._status.fault:
+            return
+        for warning in warnings(self._profile, engine.wiring):
+            warn(warning)
+        if not yes:
+            self._ask()
+            self._wait_until_ready(engine)
+        engine.send(Arm(acknowledged=True))
+        while self._poll(engine) and self._status.phase is Phase.DISARMED and not self._status.input_finished:
+            pass
+        if self._status.phase.armed:
+            burst = (self._status.burst_s or 0) * self._status.rate_hz
+            print(f"Armed; samples arrive {max(1, round(burst))} at a time. Ctrl-C stops.", flush=True)
+            self._watch(engine, duration_s)
+
+    def conclude(self) -> None:
+        status = self._status
+        with suppress(OSError):  # the terminal may be gone
+            print(end="\n" if self._line_open else "")
+            if status.armed_s:
+                why = "The session's time limit was reached. " if status.phase is Phase.FINISHED else ""
+                print(f"{why}Stopped after {status.armed_s:.1f} s; {status.lost_samples} samples lost.", flush=True)
+        if status.fault is not None:
+            raise UserError(status.fault)
+
+    def _poll(self, engine: EngineProcess) -> bool:
+        """Returns whether to go on."""
+        self._clock.sleep(_POLL_S)
+        if self._interrupted:
+            return False
+        for report in engine.poll():
+            for decision in report.decisions:
+                self._state = decision.intent.state
+                if self._write is not None:
+                    self._write(decision.sample / report.status.rate_hz, decision)
+            for refusal in report.refusals:
+                raise UserError(refusal)
+        self._status = engine.status
+        return self._status.fault is None
+
+    def _wait_until_ready(self, engine: EngineProcess) -> None:
+        deadline_s = math.inf
+        while self._poll(engine) and not self._status.ready:
+            if self._status.connected:
+                deadline_s = min(deadline_s, self._clock.now() + _FIRST_SAMPLES_S)
+            if self._clock.now() > deadline_s and self._status.stimulator_ready:
+                raise UserError("The amplifier sends no steady stream; check its port, its battery and its switch.")
+            if self._clock.now() > deadline_s:
+                raise UserError("The stimulator stopped answering; check its cable and its battery.")
+
+    def _ask(self) -> None:
+        self._prompting = True
+        try:
+            answer = input("Arm stimulation? [y/N] ")
+        except EOFError:
+            answer = ""
+        finally:
+            self._prompting = False
+        if answer.strip().lower() not in ("y", "yes"):
+            raise UserError("Stimulation was not armed; answer y at the prompt, or give --yes.")
+
+    def _watch(self, engine: EngineProcess, duration_s: float) -> None:
+        start_s, shown_s, cued = self._clock.now(), -math.inf, State.REST
+        terminal = sys.stdout.isatty()
+        while self._poll(engine) and self._status.phase.armed:
+            elapsed_s = self._clock.now() - start_s
+            if elapsed_s >= duration_s:
+                return
+            cue = exercise_at(elapsed_s)
+            if engine.wiring.amplifier.simulated and cue is not cued:
+                engine.send(CuePatient(cued := cue, EXERCISE_EFFORT))
+            if elapsed_s - shown_s >= (0.1 if terminal else 1.0):
+                shown_s, line = elapsed_s, self._line(engine.wiring, elapsed_s)
+                width = shutil.get_terminal_size().columns - 1
+                self._line_open = terminal
+                try:
+                    print(f"\r{line:<{width}.{width}}" if terminal else f"{line}\n", end="", flush=True)
+                except OSError:  # nobody is watching any more
+                    return
+
+    def _line(self, wiring: Wiring, elapsed_s: float) -> str:
+        status = self._status
+        label = "SIMULATED " if wiring.amplifier.simulated or wiring.stimulator.simulated else ""
+        gate = "resting" if status.resting else "relax" if status.phase is Phase.WAITING else "armed"
+        return (
+            f"{label}{elapsed_s:5.1f} s {gate:<7} {self._state:<5} "
+            f"close {status.drive.close.current_ma:2g} mA  open {status.drive.open.current_ma:2g} mA  "
+            f"EMG {status.trouble.defect if status.trouble else 'ok'}  lost {status.lost_samples}"
+        )

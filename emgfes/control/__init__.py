@@ -1,0 +1,1 @@
+"""Controllers, their calibration and the safety gate. No I/O and no clock."""

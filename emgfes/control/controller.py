@@ -1,0 +1,52 @@
+"""What every controller is."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, Generic, NamedTuple, TypeVar
+
+from emgfes.control.settings import Signal, Stimulation
+from emgfes.samples import Block, Recording
+from emgfes.schema import Schema
+from emgfes.stimulation import SILENT, Drive, State
+from emgfes.text import Text
+
+OptionsT = TypeVar("OptionsT", bound=Schema)
+ModelT = TypeVar("ModelT", bound=Schema)
+
+
+class Intent(NamedTuple):
+    """A controller's reading of the hand, and the stimulation that it asks the gate for."""
+
+    state: State = State.REST
+    drive: Drive = SILENT
+    effort: float = 0.0  # 1 is the calibration's full effort
+    envelope_uv: tuple[float, ...] = ()  # a value a channel
+
+
+class Controller(ABC, Generic[OptionsT, ModelT]):
+    """Options are what a person chooses; the model is what calibration measures."""
+
+    title: ClassVar[Text]
+    protocol: ClassVar[str]  # its file in `calibration/`
+    channel_counts: ClassVar[range]
+    options_type: type[OptionsT]
+    model_type: type[ModelT]
+
+    def __init__(self, options: OptionsT, model: ModelT, signal: Signal, stimulation: Stimulation) -> None:
+        self.options = options
+        self.model = model
+        self.signal = signal
+        self.stimulation = stimulation
+        self.restart()
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, recording: Recording, signal: Signal, options: OptionsT) -> ModelT:
+        """Learn from labelled samples, cleaned as they will be for `step`."""
+
+    @abstractmethod
+    def restart(self) -> None:
+        """Forget the recent signal: at the start, and after it could not be trusted."""
+
+    @abstractmethod
+    def step(self, hop: Block) -> Intent:
+        """Take the next hop, free of offset and jumps."""

@@ -1,0 +1,67 @@
+"""A profile: everything that a calibration leaves behind."""
+
+from enum import StrEnum
+from typing import Any, Literal, Self
+
+from pydantic import ValidationError, model_validator
+
+from emgfes.control.controller import Controller
+from emgfes.control.registry import CONTROLLERS
+from emgfes.control.settings import Signal, Stimulation
+from emgfes.errors import UserError
+from emgfes.schema import Schema, first_problem
+
+VERSION = 1
+_RATE_TOLERANCE = 0.01  # a Cyton runs 0.13 % fast
+
+
+class Verdict(StrEnum):
+    GOOD = "good"
+    FAIR = "fair"
+    POOR = "poor"
+
+
+class Separation(Schema):
+    """How repetitions left out of the fit were recognised. Shares run from 0 to 1."""
+
+    verdict: Verdict
+    recognised: dict[str, float]
+    wrong_way: float
+
+
+class Profile(Schema):
+    format: Literal["emgfes-profile"] = "emgfes-profile"
+    version: Literal[1] = 1
+    controller: str
+    simulated: bool = False
+    separation: Separation
+    stimulation: Stimulation
+    signal: Signal
+    options: dict[str, Any]
+    model: dict[str, Any]
+
+    def start_controller(self) -> Controller[Any, Any]:
+        kind = CONTROLLERS[self.controller]
+        options, model = kind.options_type.model_validate(self.options), kind.model_type.model_validate(self.model)
+        return kind(options, model, self.signal, self.stimulation)
+
+    def check_rate(self, rate_hz: float) -> None:
+        if abs(rate_hz / self.signal.rate_hz - 1) > _RATE_TOLERANCE:
+            raise UserError(
+                "The signal has {rate:g} samples a second but the profile was calibrated at {own:g}; "
+                "calibrate again at this rate.",
+                rate=rate_hz,
+                own=self.signal.rate_hz,
+            )
+
+    @model_validator(mode="after")
+    def _suits_its_controller(self) -> Self:
+        if self.controller not in CONTROLLERS:
+            raise ValueError(f"there is no controller called {self.controller}")
+        if len(self.signal.channels) not in CONTROLLERS[self.controller].channel_counts:
+            raise ValueError(f"{self.controller} cannot use {len(self.signal.channels)} channels")
+        try:
+            self.start_controller()
+        except ValidationError as error:
+            raise ValueError(first_problem(error)) from error
+        return self

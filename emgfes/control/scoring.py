@@ -1,0 +1,70 @@
+"""Comparing decisions with labels."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgfes.control.therapy import Decision
+from emgfes.samples import Flags, Labels, Recording, Span, spans
+
+SETTLE_S = 1.0
+
+
+@dataclass(frozen=True)
+class Score:
+    """Shares run from 0 to 1. A delay is infinite where the wait never ended."""
+
+    accuracy: float  # delay counts as error
+    steady: float  # without the first second of each label
+    confusion: Counter[tuple[str, str]]  # samples, by label and state
+    clean_holds: list[bool]  # recognised within a second, then held without a flicker
+    onsets_s: list[float]
+    first_currents_s: list[float]
+    releases_s: list[float]
+
+
+def states_by_sample(decisions: Sequence[Decision], samples: int) -> Labels:
+    """The state in force at each sample."""
+    return np.array(["rest", *(d.intent.state.value for d in decisions)])[_in_force(decisions, samples)]
+
+
+def settled(span: Span, rate_hz: float) -> slice:
+    """A span without its first second, or without its first half if it is short."""
+    return slice(span.start + min(round(SETTLE_S * rate_hz), (span.stop - span.start) // 2), span.stop)
+
+
+def score(recording: Recording, decisions: Sequence[Decision]) -> Score:
+    rate_hz, row = recording.rate_hz, _in_force(decisions, len(recording))
+    states = states_by_sample(decisions, len(recording))
+    flowing = {
+        "close": np.array([False, *(d.drive.close.current_ma > 0 for d in decisions)])[row],
+        "open": np.array([False, *(d.drive.open.current_ma > 0 for d in decisions)])[row],
+    }
+    movements = np.char.partition(recording.labels, "_")[:, 0]
+    steady = np.zeros(len(recording), dtype=bool)
+    clean, onsets, currents, releases = [], [], [], []
+    for span in spans(movements):
+        steady[settled(span, rate_hz)] = True
+        right = states[span.start : span.stop] == span.label
+        if span.label != "rest":
+            onsets.append(_wait_s(right, rate_hz))
+            currents.append(_wait_s(flowing[span.label][span.start : span.stop], rate_hz))
+            clean.append(onsets[-1] <= SETTLE_S and bool(right[right.argmax() :].all()))
+        elif span.start and movements[span.start - 1]:
+            releases.append(_wait_s(right, rate_hz))
+    known, correct = movements != "", states == movements
+    confusion = Counter(zip(movements[known].tolist(), states[known].tolist(), strict=True))
+    return Score(
+        float(correct[known].mean()), float(correct[steady].mean()), confusion, clean, onsets, currents, releases
+    )
+
+
+def _in_force(decisions: Sequence[Decision], samples: int) -> np.typing.NDArray[np.intp]:
+    return np.searchsorted([d.sample for d in decisions], np.arange(samples), side="right")
+
+
+def _wait_s(reached: Flags, rate_hz: float) -> float:
+    return int(reached.argmax()) / rate_hz if reached.any() else math.inf

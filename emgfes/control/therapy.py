@@ -1,0 +1,82 @@
+"""The one way through: samples and the time in, what to stimulate out. Live, replayed or simulated."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emgfes.control.controller import Intent
+from emgfes.control.gate import Conditions, Gate, Phase
+from emgfes.control.limits import Limits
+from emgfes.control.profile import Profile
+from emgfes.pipeline.hops import Hopper, hop_samples
+from emgfes.pipeline.jumps import JumpRemover
+from emgfes.pipeline.quality import Defect, QualityMonitor, Trouble
+from emgfes.samples import ADS1299_RANGE_UV, Block
+from emgfes.stimulation import SILENT, Drive, State
+from emgfes.text import Text
+
+STALE_S = 0.14  # longer than a radio's 100 ms catch-up; short enough for the current to be gone by 200 ms
+
+
+class Decision(NamedTuple):
+    sample: int  # the index of the newest sample used
+    intent: Intent
+    drive: Drive  # after the gate
+    phase: Phase
+    trouble: Trouble | None
+
+
+class Therapy:
+    """Quality check, jump removal, controller and gate, a hop at a time."""
+
+    def __init__(
+        self, profile: Profile, limits: Limits, range_uv: float = ADS1299_RANGE_UV, first_sample: int = 0
+    ) -> None:
+        signal = profile.signal
+        norms = tuple(channel.norms for channel in signal.channels)
+        self.profile = profile
+        self.gate = Gate(limits)
+        self.controller = profile.start_controller()
+        self.trouble: Trouble | None = None
+        self.hop = hop_samples(signal.rate_hz)
+        self._hopper = Hopper(self.hop)
+        self._monitor = QualityMonitor(signal.rate_hz, signal.mains_hz, range_uv, norms)
+        self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
+        self._jumps: JumpRemover | None = JumpRemover(self._jump_limits_uv)
+        self._samples = first_sample
+        self._heard_s: float | None = None
+
+    def step(self, block: Block, now_s: float, settled: bool = True) -> list[Decision]:
+        """Take whatever has arrived, perhaps nothing. Afterwards `gate.drive` is what to deliver.
+
+        `settled` says that the stimulator has acknowledged the `gate.drive` of the last call.
+        """
+        if len(block) or self._heard_s is None:
+            self._heard_s = now_s
+        elif now_s - self._heard_s > STALE_S:
+            self.trouble = Trouble(Defect.STALE, age_s=now_s - self._heard_s)
+            self.gate.step(SILENT, now_s, Conditions(False, self.trouble, settled))
+        sent = self.gate.drive
+        return [self._decide(hop, now_s, settled and self.gate.drive == sent) for hop in self._hopper.cut(block)]
+
+    def _decide(self, hop: Block, now_s: float, confirmed: bool) -> Decision:
+        self._samples += len(hop)
+        try:
+            intent = self._read(hop)
+        except Exception as error:  # whatever a controller does wrong, the current must end
+            self.gate.trip(
+                Text("The controller failed ({error}); calibrate again, and report this.", error=repr(error))
+            )
+            intent, self._jumps = Intent(), None
+        drive = self.gate.step(intent.drive, now_s, Conditions(intent.state is State.REST, self.trouble, confirmed))
+        return Decision(self._samples - 1, intent, drive, self.gate.phase, self.trouble)
+
+    def _read(self, hop: Block) -> Intent:
+        self.trouble = self._monitor.step(hop)
+        if self.trouble is not None:
+            self._jumps = None
+            return Intent()
+        if self._jumps is None:  # what was learnt from a bad signal could pass for rest
+            self.controller.restart()
+            self._jumps = JumpRemover(self._jump_limits_uv)
+        return self.controller.step(Block(self._jumps.step(hop.uv), hop.bridged))

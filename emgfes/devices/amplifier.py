@@ -1,0 +1,118 @@
+"""What every amplifier is, and what is worked out from the way that its samples arrive."""
+
+import sys
+from abc import ABC, abstractmethod
+from collections import deque
+from pathlib import Path
+
+import numpy as np
+
+from emgfes.errors import UserError
+from emgfes.samples import ADS1299_RANGE_UV, Block, Floats, bridge
+from emgfes.text import Text
+
+SLOWEST_BURST_S = 0.12
+
+
+class Amplifier(ABC):
+    """An open stream of the chosen inputs, in the order that they were asked for."""
+
+    rate_hz: float
+    range_uv: float = ADS1299_RANGE_UV
+    finished = False  # a file has been played to its end
+
+    @abstractmethod
+    def read(self, now_s: float) -> Block:
+        """Whatever has arrived, without waiting. A lost device is silent: the caller's clock must notice."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def check_inputs(inputs: tuple[int, ...], available: int) -> None:
+    if max(inputs) > available:
+        raise UserError(
+            "The amplifier has no input {number}; use inputs 1 to {most}.", number=max(inputs), most=available
+        )
+
+
+class Sequencer:
+    """Keeps the sample clock true from an 8-bit packet counter: drops repeats, and bridges gaps.
+
+    Packets have no checksum, so a gap is believed only if there has been time for it. Otherwise the counter is corrupt
+    or the packet is an old one, and the packet is dropped.
+    """
+
+    _SLACK_S = 0.15
+    _LONGEST_BRIDGE_S = 10.0
+
+    def __init__(self, rate_hz: float, counter_step: int = 1) -> None:
+        self._rate_hz = rate_hz
+        self._step = counter_step
+        self._wrap = 256 // counter_step
+        self._last: tuple[int, Floats, float] | None = None  # counter, values and arrival of the last good packet
+
+    def push(self, counters: list[int], uv: Floats, now_s: float) -> Block:
+        if not counters:
+            return Block.of(uv)
+        if self._last is None:
+            self._last = (counters[0] - self._step, uv[:1], now_s)
+        last_counter, last_uv, heard_s = self._last
+        due = min(now_s - heard_s, self._LONGEST_BRIDGE_S) * self._rate_hz
+        rows, positions = [], [0]
+        for row, counter in enumerate(counters):
+            advance = (counter - last_counter) % 256 // self._step
+            if 0 < advance <= due + self._SLACK_S * self._rate_hz:
+                rows.append(row)
+                positions.append(positions[-1] + advance)
+                last_counter = counter
+        if not rows:
+            return Block.of(uv[:0])
+        self._last = (last_counter, uv[rows[-1:]], now_s)
+        if len(rows) == positions[-1] and due < self._wrap:
+            return Block.of(uv[rows])
+        places = np.array(positions)
+        if due >= self._wrap:  # whole turns of the counter show only on the clock
+            places[1:] += self._wrap * max(0, round((due - positions[-1]) / self._wrap))
+        return bridge(places, np.concatenate([last_uv, uv[rows]]))[1:]
+
+
+class BurstMeter:
+    """The wait between deliveries that most of the time is spent in. A board's timestamps cannot show it."""
+
+    _SPAN_S = 2.0
+    _LEAST_SPAN_S = 0.5
+
+    def __init__(self) -> None:
+        self._arrivals_s: deque[float] = deque()
+
+    def arrived(self, now_s: float) -> None:
+        self._arrivals_s.append(now_s)
+        while len(self._arrivals_s) > 8 and now_s - self._arrivals_s[0] > self._SPAN_S:
+            self._arrivals_s.popleft()
+
+    @property
+    def burst_s(self) -> float | None:
+        """None until enough has been seen."""
+        if len(self._arrivals_s) < 4 or self._arrivals_s[-1] - self._arrivals_s[0] < self._LEAST_SPAN_S:
+            return None
+        waits_s = np.sort(np.diff(self._arrivals_s))[:-1]  # one dropout is not a burst
+        return float(waits_s[np.searchsorted(np.cumsum(waits_s), waits_s.sum() / 2)])
+
+
+def slow_bursts(burst_s: float, port: str, platform: str = sys.platform) -> Text:
+    """Why a stream is too slow to control with, and the remedy on this system."""
+    if platform == "win32":
+        remedy = Text("in Device Manager, open the port's Port Settings, Advanced, and set Latency Timer to 1 ms")
+    elif platform == "darwin":
+        remedy = Text("remove any FTDI driver that did not come with macOS, and plug the dongle in again")
+    else:
+        remedy = Text(
+            "run `echo 1 | sudo tee /sys/bus/usb-serial/devices/{name}/latency_timer` after plugging the dongle in",
+            name=Path(port).resolve().name if port else "ttyUSB0",
+        )
+    return Text(
+        "Samples arrive in bursts every {ms:.0f} ms, too slowly to control with; {remedy}.",
+        ms=1000 * burst_s,
+        remedy=remedy,
+    )

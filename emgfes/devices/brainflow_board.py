@@ -1,0 +1,141 @@
+"""BrainFlow, behind the few calls that the product needs."""
+
+import sys
+from contextlib import suppress
+from importlib import resources
+from typing import NamedTuple, Protocol
+
+from brainflow import board_shim
+from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
+from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
+
+from emgfes.devices.ports import check_port
+from emgfes.errors import UserError
+from emgfes.samples import Floats
+
+if sys.version_info < (3, 12):
+    # Here BrainFlow's search for its library falls back on pkg_resources, which current setuptools lacks.
+    board_shim.files = lambda _name: resources.files("brainflow")
+
+_RING_SAMPLES = 45_000
+_ALIASES = {"playback_file", "streaming", "no"}  # not boards of their own
+_SERIAL = ("cyton", "cyton_daisy", "ganglion", "freeeeg32", "freeeeg128")
+
+
+class Packets(NamedTuple):
+    counters: list[int]
+    uv: Floats  # a column for every input of the board
+
+
+class Board(Protocol):
+    """A prepared session."""
+
+    name: str
+    rate_hz: float
+    inputs: int
+
+    def configure(self, commands: str) -> str:
+        """Send commands while not streaming, and return the board's replies. It takes about a second."""
+
+    def start(self) -> None: ...
+    def stop(self) -> None: ...
+    def packets(self) -> Packets: ...
+    def release(self) -> None: ...
+
+
+def board_ids() -> dict[str, int]:
+    ids = {member.name.lower().removesuffix("_board"): int(member) for member in BoardIds}
+    return {name: number for name, number in ids.items() if name not in _ALIASES}
+
+
+def uses_serial_port(name: str, address: str) -> bool:
+    return name in _SERIAL or address.startswith("/") or address.upper().startswith("COM")
+
+
+class _Shim(BoardShim):  # type: ignore[misc]
+    def __del__(self) -> None:
+        """BrainFlow's destructor would release whichever session has the same parameters, even a newer one."""
+
+
+class BrainFlowBoard:
+    """A `Board`. The address is a serial port, a WiFi shield's `HOST:PORT`, or a Bluetooth address."""
+
+    def __init__(self, name: str, address: str) -> None:
+        self.name, self._address = name, address
+        number = board_ids()[name]
+        try:
+            BoardShim.disable_board_logger()
+            description = BoardShim.get_board_descr(number)
+        except OSError as error:
+            raise UserError("BrainFlow has no library for this computer; build BrainFlow from its source.") from error
+        self._rows = description.get("emg_channels") or description.get("eeg_channels")
+        if not self._rows:
+            raise UserError("The {name} board has no EMG inputs; choose another amplifier.", name=name)
+        self._counter_row = description["package_num_channel"]
+        self.rate_hz, self.inputs = float(description["sampling_rate"]), len(self._rows)
+        self._shim = _Shim(number, _parameters(name, address))
+        self._prepare()
+
+    def configure(self, commands: str) -> str:
+        try:
+            return str(self._shim.config_board(commands))
+        except UnicodeDecodeError:
+            return ""
+        except BrainFlowError as error:
+            raise self._no_answer() from error
+
+    def start(self) -> None:
+        try:
+            self._shim.start_stream(_RING_SAMPLES)
+        except BrainFlowError as error:
+            raise self._no_answer() from error
+
+    def stop(self) -> None:
+        try:
+            self._shim.stop_stream()
+        except BrainFlowError as error:
+            raise self._no_answer() from error
+        self.configure("")  # the first reply after a stream is the tail of a packet
+
+    def packets(self) -> Packets:
+        data = self._shim.get_board_data()
+        return Packets(data[self._counter_row].astype(int).tolist(), data[self._rows].T)
+
+    def release(self) -> None:
+        with suppress(BrainFlowError):
+            self._shim.release_session()
+
+    def _prepare(self) -> None:
+        # A board left streaming buries its banner under old packets; the first try has stopped it.
+        for last_try in (False, True):
+            try:
+                self._shim.prepare_session()
+                return
+            except BrainFlowError as error:
+                if last_try or error.exit_code != BrainFlowExitCodes.BOARD_NOT_READY_ERROR:
+                    raise self._no_answer() from error
+
+    def _no_answer(self) -> UserError:
+        return UserError(
+            "No {name} board answers on {address}; switch it on, set the dongle's switch to GPIO6, "
+            "and check that the two ports are not swapped.",
+            name=self.name,
+            address=self._address,
+        )
+
+
+def _parameters(name: str, address: str) -> BrainFlowInputParams:
+    parameters = BrainFlowInputParams()
+    if "wifi" in name:
+        host, _, port = address.partition(":")
+        if not (host and port.isdigit()):  # without an address BrainFlow would search the network
+            raise UserError("A WiFi board needs an address; give {name}:SHIELD_IP:LOCAL_PORT.", name=name)
+        parameters.ip_address, parameters.ip_port = host, int(port)
+    elif uses_serial_port(name, address):
+        if not address:
+            raise UserError("The {name} needs a port; give {name}:PORT, from `emgfes ports`.", name=name)
+        check_port(address)
+        parameters.serial_port = address
+    else:
+        parameters.mac_address = address
+    return parameters

@@ -1,0 +1,84 @@
+"""The OpenBCI Cyton: its bipolar montage, and the checks that need its own commands."""
+
+import math
+import re
+
+import numpy as np
+
+from emgfes.clock import Clock
+from emgfes.devices.board_amplifier import BoardAmplifier
+from emgfes.errors import UserError
+from emgfes.samples import Floats
+
+CYTONS = ("cyton", "cyton_daisy", "cyton_wifi", "cyton_daisy_wifi")
+CHANNEL_KEYS = "12345678QWERTYUI"
+LEAD_OFF_HZ = 31.25
+LEAD_OFF_A = 6e-9
+SERIES_OHM = 2200.0
+GOOD_CONTACT_OHM = 50_000.0
+TEST_SIGNAL_UV = 1875.0
+# Power, gain, input, bias, SRB2 and SRB1. The gain stays at 24, which BrainFlow assumes whatever the board did.
+_BIPOLAR = "060100"
+_UNUSED = "161000"
+_CHECK_S = 1.5
+_SETTLE_S = 0.2
+
+
+def montage(inputs: tuple[int, ...], available: int) -> str:
+    return "".join(
+        f"x{key}{_BIPOLAR if n in inputs else _UNUSED}X" for n, key in enumerate(CHANNEL_KEYS[:available], 1)
+    )
+
+
+def impedance_ohm(uv: Floats, rate_hz: float) -> Floats:
+    """From the amplitude at the lead-off frequency alone, so that mains and EMG do not count as impedance."""
+    phase = 2 * np.pi * LEAD_OFF_HZ * np.arange(len(uv)) / rate_hz
+    taper = np.hanning(len(uv))
+    amplitude_uv = 2 * np.abs((taper * np.exp(1j * phase)) @ (uv - uv.mean(axis=0))) / taper.sum()
+    ohm: Floats = np.maximum(0.0, 1e-6 * amplitude_uv / LEAD_OFF_A - SERIES_OHM)
+    return ohm
+
+
+class Cyton(BoardAmplifier):
+    """The checks interrupt the stream for seconds, so they must never run while current can flow."""
+
+    def measure_impedance_ohm(self, clock: Clock) -> list[float]:
+        """The higher of each pair's two electrodes; infinite where the input rails."""
+        ohms = []
+        for pins in ("10", "01"):
+            uv = self._sample(self._lead_off(pins), clock)
+            railed = np.abs(uv).max(axis=0) > 0.9 * self.range_uv
+            ohms.append(np.where(railed, math.inf, impedance_ohm(uv, self.rate_hz)))
+        self._board.stop()
+        self._send(self._lead_off("00"))
+        super()._start()
+        return [float(ohm) for ohm in np.max(ohms, axis=0)]
+
+    def _start(self) -> None:
+        # Every new session resets the board to EEG. `c` drops a Daisy, whose packets would be interleaved.
+        self._send(("c" if self._board.name == "cyton" else "") + montage(self._inputs, self._board.inputs))
+        super()._start()
+
+    def _lead_off(self, pins: str) -> str:
+        return "".join(f"z{CHANNEL_KEYS[number - 1]}{pins}Z" for number in self._inputs)
+
+    def _sample(self, commands: str, clock: Clock) -> Floats:
+        self._board.stop()
+        self._send(commands)
+        super()._start()
+        clock.sleep(_CHECK_S)
+        block = self.read(clock.now())[round(_SETTLE_S * self.rate_hz) :]
+        if len(block) < self.rate_hz * _CHECK_S / 2:
+            raise UserError("The amplifier sent too few samples for the check; check its battery and try again.")
+        return block.uv
+
+    def _send(self, commands: str) -> None:
+        """Refusals come back as ordinary text, so count the confirmations. Over WiFi there are none to count."""
+        expected = len(re.findall("[xz]", commands))
+        for _ in range(2):
+            reply = self._board.configure(commands)
+            if "wifi" in self._board.name or len(re.findall("Success: (?:Channel|Lead off) set", reply)) == expected:
+                return
+        if "Communications timeout" in reply:
+            raise UserError("The dongle cannot reach the Cyton; switch the board on, and bring it closer.")
+        raise UserError("The Cyton did not confirm its settings; switch it off and on, and check for firmware 3.")

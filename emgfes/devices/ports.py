@@ -1,0 +1,146 @@
+"""Serial ports: listing, locking, opening, and saying what is wrong with one."""
+
+import errno
+import hashlib
+import os
+import stat
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import serial
+from filelock import FileLock, Timeout
+from serial.tools import list_ports
+
+from emgfes.errors import UserError
+
+_FTDI = 0x0403
+_FT_X = 0x6015  # the Cyton's dongle, and every other chip of its family
+_WRITE_TIMEOUT_S = 0.1
+
+
+class Port(Protocol):
+    """Neither call waits for the device. Both raise `OSError` once the port is gone or stuck."""
+
+    def read(self) -> bytes: ...
+    def write(self, data: bytes) -> None: ...
+    def close(self) -> None: ...
+
+
+class Line(NamedTuple):
+    baud: int
+    parity: str = serial.PARITY_NONE
+    stop_bits: int = 1
+    rts_cts: bool = False
+
+
+class PortInfo(NamedTuple):
+    path: str
+    description: str
+    maybe_cyton: bool
+
+
+def find_ports() -> list[PortInfo]:
+    """The USB serial ports. None is probed: a probe writes to whatever is there, which may be a stimulator."""
+    return [
+        PortInfo(port.device, port.description, (port.vid, port.pid) == (_FTDI, _FT_X))
+        for port in sorted(list_ports.comports())
+        if port.vid is not None
+    ]
+
+
+def latency_timer_ms(path: str, sysfs: Path = Path("/sys/bus/usb-serial/devices")) -> int | None:
+    """An FTDI chip's latency timer, where the system shows it (Linux)."""
+    try:
+        return int((sysfs / Path(path).resolve().name / "latency_timer").read_text())
+    except (OSError, ValueError):
+        return None
+
+
+def identity(path: str) -> str:
+    """The same for every name of one port."""
+    return path.upper().removeprefix("\\\\.\\") if sys.platform == "win32" else str(Path(path).resolve())
+
+
+@contextmanager
+def lock_port(path: str) -> Iterator[None]:
+    """Keep every other emgfes off a port, even while it is closed for a moment."""
+    name = hashlib.sha256(identity(path).encode()).hexdigest()[:16]
+    lock = FileLock(Path(tempfile.gettempdir(), f"emgfes-{name}.lock"), timeout=0, mode=0o666, thread_local=False)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(lock)
+        except (Timeout, PermissionError) as error:
+            raise _busy(path) from error
+        yield
+
+
+def check_port(path: str) -> None:
+    """Tell a missing, forbidden or busy port apart, which neither BrainFlow nor pyserial does."""
+    if sys.platform == "win32":
+        if identity(path) not in {identity(port.device) for port in list_ports.comports()}:
+            raise _missing(path)
+        return
+    import fcntl
+
+    if sys.platform == "darwin" and path.startswith("/dev/tty."):
+        raise UserError("{port} waits for a modem; use {twin}.", port=path, twin=path.replace("tty.", "cu.", 1))
+    try:
+        if not stat.S_ISCHR(Path(path).stat().st_mode):
+            raise UserError("{port} is not a serial port; run `emgfes ports` to see those found.", port=path)
+        descriptor = os.open(path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        finally:
+            os.close(descriptor)
+    except PermissionError as error:
+        raise UserError(
+            "You may not use {port}; run `sudo usermod -aG dialout $USER`, then log out and in again.", port=path
+        ) from error
+    except OSError as error:
+        raise (_busy(path) if error.errno in (errno.EBUSY, errno.EAGAIN) else _missing(path)) from error
+
+
+class SerialPort:
+    """A `Port` on pyserial."""
+
+    def __init__(self, path: str, line: Line) -> None:
+        check_port(path)
+        # A pty has no parity, and Linux refuses a second request for it.
+        parity = serial.PARITY_NONE if identity(path).startswith("/dev/pts/") else line.parity
+        try:
+            self._serial = serial.Serial(
+                path,
+                line.baud,
+                parity=parity,
+                stopbits=line.stop_bits,
+                rtscts=line.rts_cts,
+                timeout=0,
+                write_timeout=_WRITE_TIMEOUT_S,
+                exclusive=True,
+            )
+        except Exception as error:  # pyserial lets termios and value errors through
+            raise UserError(
+                "{port} could not be opened; check that it is the right port, and close any program that uses it.",
+                port=path,
+            ) from error
+
+    def read(self) -> bytes:
+        return self._serial.read(65536)
+
+    def write(self, data: bytes) -> None:
+        self._serial.write(data)
+
+    def close(self) -> None:
+        self._serial.close()
+
+
+def _busy(path: str) -> UserError:
+    return UserError("{port} is in use by another program; close that program first.", port=path)
+
+
+def _missing(path: str) -> UserError:
+    return UserError("There is no port {port}; plug the device in, or run `emgfes ports` to find it.", port=path)

@@ -1,0 +1,108 @@
+"""ScienceMode 2 frames and their data (RehaStim2, RehaMove 2)."""
+
+import math
+import struct
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import NamedTuple
+
+from emgfes.devices.sciencemode.framing import START, STOP, Splitter, escape, escape_all, unescape
+from emgfes.stimulation import DeviceRange, Pulse
+
+# The sources give 126 or 130 mA, and 50 Hz or more; these are the lower figures.
+RANGE = DeviceRange("RehaMove 2", channels=8, step_ma=2, max_ma=126, min_us=20, max_us=500, max_hz=50)
+ONE_SHOT = 0  # as a main interval: the list runs once for each Start
+_INTER_PULSE_CODE = 13  # 8 ms, the documented minimum
+
+
+class Command(IntEnum):
+    INIT = 1
+    INIT_ACK = 2
+    UNKNOWN_COMMAND = 3
+    WATCHDOG = 4
+    GET_MODE = 10
+    INIT_LIST = 30
+    START_LIST = 32
+    STOP_LIST = 34
+    SINGLE_PULSE = 36
+    STIMULATION_ERROR = 38
+
+    @property
+    def ack(self) -> int:
+        return self + 1
+
+
+class Result(IntEnum):
+    """As bytes; the protocol's text writes them as signed numbers."""
+
+    OK = 0x00
+    TRANSFER_ERROR = 0xFF
+    PARAMETER_ERROR = 0xFE
+    WRONG_MODE = 0xFD
+    BUSY = 0xF8
+
+
+class StimulationError(IntEnum):
+    EMERGENCY_SWITCH = 0xFF
+    ELECTRODE = 0xFE
+    MODULE = 0xFD
+
+
+class Mode(IntEnum):
+    IDLE = 0
+    INITIALISED = 1
+    STARTED = 2
+
+
+class Frame(NamedTuple):
+    number: int
+    command: int
+    data: bytes = b""
+    intact: bool = True  # its checksum and length agree
+
+
+def crc8(data: bytes) -> int:
+    crc = 0
+    for byte in data:
+        crc ^= byte
+        for _ in range(8):
+            crc = (crc << 1 ^ 0x07 if crc & 0x80 else crc << 1) & 0xFF
+    return crc
+
+
+def encode(number: int, command: int, data: bytes = b"") -> bytes:
+    body = escape(bytes([number, command]) + data)
+    return bytes([START]) + escape_all(bytes([crc8(body), len(body)])) + body + bytes([STOP])
+
+
+class Decoder:
+    def __init__(self) -> None:
+        self._splitter = Splitter(header_bytes=2)
+
+    def feed(self, data: bytes) -> list[Frame]:
+        frames = []
+        for wire in self._splitter.feed(data):
+            header, body = unescape(wire[:4]), unescape(wire[4:])
+            if len(body) >= 2:
+                frames.append(Frame(body[0], body[1], body[2:], tuple(header) == (crc8(wire[4:]), len(wire) - 4)))
+        return frames
+
+
+def interval_code(frequency_hz: float) -> int:
+    """The main interval is 1 ms + code / 2. It is rounded up, so that the rate is never above the one asked for."""
+    return math.ceil(2 * (1000 / frequency_hz - 1) - 1e-9)
+
+
+def init_list_data(channels: Iterable[int], main_interval_code: int) -> bytes:
+    mask = sum(1 << (channel - 1) for channel in channels)
+    return struct.pack(">BBBBHB", 0, mask, 0, _INTER_PULSE_CODE, main_interval_code, 0)
+
+
+def start_list_data(pulses: dict[int, Pulse]) -> bytes:
+    """A group for every active channel, in rising order. A channel is silenced by its current, never by its width."""
+    data = b""
+    for _, (current_ma, width_us) in sorted(pulses.items()):
+        if not (0 <= current_ma <= RANGE.max_ma and 0 <= width_us <= RANGE.max_us):
+            raise ValueError(f"{current_ma} mA, {width_us} µs is outside the device's range")
+        data += struct.pack(">BHB", 0, max(RANGE.min_us, int(width_us)), int(current_ma) // 2 * 2)
+    return data

@@ -1,0 +1,136 @@
+"""A stimulator: a protocol's link on a port, and the table of models."""
+
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from typing import Protocol
+
+import serial
+
+from emgfes.devices.ports import Line, Port, SerialPort
+from emgfes.devices.sciencemode import sm2
+from emgfes.devices.sciencemode.sm2_link import Sm2Link
+from emgfes.errors import UserError
+from emgfes.stimulation import DeviceRange, Drive, Train
+from emgfes.text import Text
+
+UNPLUGGED = Text("The stimulator's port is gone or stuck; press its hardware stop, check its cable, and reconnect.")
+
+
+class Link(Protocol):
+    """One protocol's conversation, without the port."""
+
+    acknowledged: Drive | None  # what the device is known to deliver; None while that is unsure
+
+    @property
+    def ready(self) -> bool:
+        """The device answers."""
+
+    @property
+    def settled(self) -> bool:
+        """The device has acknowledged what is wanted."""
+
+    @property
+    def stopped(self) -> bool:
+        """The device has confirmed that it is idle."""
+
+    def prepare(self, train: Train) -> None:
+        """Get ready to stimulate. Until then, and after `stop` or a fault, `want` is ignored."""
+
+    def want(self, drive: Drive) -> None: ...
+
+    def stop(self) -> None:
+        """Make a stop the next thing sent, whatever reply is awaited."""
+
+    def take_fault(self) -> Text | None: ...
+    def receive(self, data: bytes, now_s: float) -> None: ...
+    def transmit(self, now_s: float) -> bytes: ...
+
+
+@dataclass(frozen=True)
+class Model:
+    range: DeviceRange
+    line: Line
+    link: Callable[[bool], Link]  # takes `host_timed`
+    blind_stop: bytes  # stops the pulses with no handshake
+    wake_remedy: Text
+
+
+STIMULATORS = {
+    "rehamove2": Model(
+        sm2.RANGE,
+        Line(460_800, serial.PARITY_EVEN),
+        Sm2Link,
+        sm2.encode(0, sm2.Command.STOP_LIST),
+        Text("switch it on, choose ScienceMode2 on its screen, and check that the two ports are not swapped"),
+    ),
+}
+DEFAULT_STIMULATOR = "rehamove2"
+
+
+def stimulator_named(name: str) -> Model:
+    if name not in STIMULATORS:
+        raise UserError("There is no stimulator called {name}; use {known}.", name=name, known=", ".join(STIMULATORS))
+    return STIMULATORS[name]
+
+
+class Stimulator:
+    """Moves bytes only when called. It has no thread, so only a living control loop feeds the device's watchdog."""
+
+    def __init__(self, model: Model, port: Port, host_timed: bool = False) -> None:
+        self.range = model.range
+        self.link = model.link(host_timed)
+        self._port: Port | None = port
+        self._fault: Text | None = None
+
+    @property
+    def plugged_in(self) -> bool:
+        return self._port is not None
+
+    @property
+    def ready(self) -> bool:
+        return self.plugged_in and self.link.ready
+
+    def listen(self, now_s: float) -> Text | None:
+        """Take in what the device has sent. Returns a new fault, if there is one."""
+        if self._port is not None:
+            try:
+                if data := self._port.read():
+                    self.link.receive(data, now_s)
+            except OSError:
+                self._lose_port()
+        fault, self._fault = self._fault, None
+        return fault or self.link.take_fault()
+
+    def speak(self, now_s: float) -> None:
+        if self._port is not None and (data := self.link.transmit(now_s)):
+            try:
+                self._port.write(data)
+            except OSError:
+                self._lose_port()
+
+    def stop(self, now_s: float) -> None:
+        self.link.stop()
+        self.speak(now_s)
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port is not None:
+            with suppress(OSError):
+                port.close()
+
+    def _lose_port(self) -> None:
+        self._fault = UNPLUGGED
+        self.link.stop()
+        self.close()
+
+
+def stop_blindly(model: Model, path: str) -> bool:
+    """Stop a device whose driver has died. Returns whether the stop could be written."""
+    try:
+        with closing(SerialPort(path, model.line)) as port:
+            # Twice: the driver may have died in mid-frame, and nobody is left to retry.
+            port.write(2 * model.blind_stop)
+    except (UserError, OSError):
+        return False
+    return True

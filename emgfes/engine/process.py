@@ -1,0 +1,117 @@
+"""The parent's side of the engine's process: starting it, talking to it, and standing in for it (rule 7)."""
+
+import multiprocessing
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+
+from emgfes.clock import SystemClock
+from emgfes.control.gate import Phase
+from emgfes.devices.ports import check_port, lock_port
+from emgfes.devices.stimulator import stop_blindly
+from emgfes.engine.child import Vitals, serve
+from emgfes.engine.messages import Command, Quit, Report, Status
+from emgfes.engine.wiring import Wiring
+from emgfes.stimulation import SILENT
+from emgfes.text import Text
+
+ENGINE_SILENT_S = 0.3
+DIED = Text("The engine stopped working, and stimulation was ended; start again.")
+DIED_UNSTOPPED = Text("The engine stopped working and the stimulator is out of reach; press its hardware stop now.")
+_STOP_S = 0.06  # an asked-for stop must be on the wire within 0.1 s, by the engine or by us
+_EXIT_S = 3.0
+
+
+class EngineProcess:
+    """Call `poll` at least every 0.1 s from the thread that serves the operator: it is that thread's sign of life."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        self.wiring = wiring
+        self.status = Status()
+        self.running = True
+        self._clock = SystemClock()
+        context = multiprocessing.get_context("spawn")
+        self._vitals = context.RawValue(Vitals)
+        with ExitStack() as stack:
+            for port in wiring.ports:
+                stack.enter_context(lock_port(port))
+                check_port(port)
+            their_commands, self._commands = context.Pipe(duplex=False)
+            self._reports, their_reports = context.Pipe(duplex=False)
+            stack.enter_context(self._commands)
+            stack.enter_context(self._reports)
+            self._process = context.Process(
+                target=serve, args=(wiring, their_commands, their_reports, self._vitals), daemon=True
+            )
+            with their_commands, their_reports, _child_ignores_ctrl_c():
+                self._process.start()
+            self._held = stack.pop_all()
+        # In a thread, because an engine frozen in mid-message would block the reader.
+        self._inbox: list[Report] = []
+        self._reader = threading.Thread(target=self._receive, daemon=True)
+        self._reader.start()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid
+
+    def send(self, command: Command) -> None:
+        self._vitals.parent_s = self._clock.now()
+        with suppress(OSError):  # `poll` deals with a dead engine
+            self._commands.send(command)
+
+    def poll(self) -> list[Report]:
+        """The reports since the last call. Afterwards `status` is the latest."""
+        self._vitals.parent_s = now_s = self._clock.now()
+        hung = self._vitals.armed and now_s - self._vitals.engine_s > ENGINE_SILENT_S
+        lost = self.running and (hung or not self._process.is_alive())
+        stopped = self._take_over() if lost else True
+        reports = [self._inbox.pop(0) for _ in range(len(self._inbox))]
+        if reports:
+            self.status = reports[-1].status
+        if lost:
+            fault = (self.status.fault or DIED) if stopped else DIED_UNSTOPPED
+            self.status = replace(
+                self.status, connected=False, stimulator_ready=False, phase=Phase.FAULT, fault=fault, drive=SILENT
+            )
+        return reports
+
+    def close(self) -> None:
+        """End the current first, then the process."""
+        if self.running:
+            self.send(Quit())
+            deadline_s = self._clock.now() + _STOP_S
+            while self._vitals.armed and self._clock.now() < deadline_s:
+                self._clock.sleep(0.002)
+            if self.status.connected and not self._vitals.armed:
+                self._process.join(_EXIT_S)
+            self._take_over()
+        self._held.close()
+
+    def _take_over(self) -> bool:
+        """Kill the engine and wait for it, since Windows allows a port one holder. True if the current has ended."""
+        self.running = False
+        self._process.kill()
+        self._process.join(_EXIT_S)
+        device = self.wiring.stimulator
+        stopped = (
+            not self._vitals.armed or device.simulated or stop_blindly(self.wiring.stimulator_model, device.address)
+        )
+        self._reader.join(_EXIT_S)
+        return stopped
+
+    def _receive(self) -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                self._inbox.append(self._reports.recv())
+
+
+@contextmanager
+def _child_ignores_ctrl_c() -> Iterator[None]:
+    """Until its own handler is in place, Ctrl-C would make it print a traceback."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))
+        yield

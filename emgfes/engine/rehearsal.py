@@ -1,0 +1,72 @@
+"""The whole loop on the virtual patient and a simulated clock, as fast as it will go."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from emgfes.clock import SimulatedClock
+from emgfes.control.calibration import calibrate
+from emgfes.control.profile import Profile
+from emgfes.control.registry import controller_named
+from emgfes.control.settings import OutputSettings, Stimulation
+from emgfes.control.therapy import Decision
+from emgfes.engine.cues import Cue, calibration_cues, labels_for
+from emgfes.engine.loop import Engine
+from emgfes.engine.messages import CuePatient, Report
+from emgfes.engine.wiring import Wiring
+from emgfes.errors import UserError
+from emgfes.records.protocols import load_protocol
+from emgfes.samples import Block, Recording
+from emgfes.simulation.bench import PADS, Bench
+from emgfes.simulation.rehamove2 import Delivered
+
+_TICK_S = 0.01
+
+
+@dataclass
+class Performance:
+    """What happened during some cues. The apertures are the simulated hand's at the end of each."""
+
+    recording: Recording
+    decisions: list[Decision]
+    apertures: list[float] = field(default_factory=list)
+
+
+class Rehearsal:
+    def __init__(self, wiring: Wiring) -> None:
+        self.wiring = wiring
+        self.clock = SimulatedClock()
+        self.pulses: list[Delivered] = []
+        self.bench = Bench(wiring.seed, self.pulses.append)
+        self.engine = Engine(wiring, self.clock, self.bench)
+
+    def wait(self, seconds: float) -> Report:
+        for _ in range(round(seconds / _TICK_S)):
+            self.clock.sleep(_TICK_S)
+            self.engine.tick()
+        report = self.engine.report()
+        for refusal in report.refusals:
+            raise UserError(refusal)
+        return report
+
+    def perform(self, cues: Sequence[Cue]) -> Performance:
+        first = self.wait(0).status
+        blocks, decisions, apertures = [], [], []
+        for cue in cues:
+            self.engine.obey(CuePatient(cue.state, cue.effort))
+            report = self.wait(cue.duration_s)
+            blocks.append(report.block or Block.empty(len(self.wiring.inputs)))
+            decisions += [d._replace(sample=d.sample - first.samples) for d in report.decisions]
+            apertures.append(self.bench.patient.hand.aperture)
+        labels = labels_for(cues, [len(block) for block in blocks])
+        recording = Recording.of(first.rate_hz, self.wiring.channel_names, Block.join(blocks), labels)
+        return Performance(recording, decisions, apertures)
+
+    def calibrate(self, controller: str) -> Profile:
+        """Follow the controller's protocol. The currents are read off the simulated muscles."""
+        recording = self.perform(calibration_cues(load_protocol(controller_named(controller).protocol))).recording
+        close, open_ = (
+            OutputSettings(channel=channel, motor_threshold_ma=m.threshold_ma, functional_threshold_ma=m.saturation_ma)
+            for channel, m in ((channel, self.bench.patient.hand.muscles[output]) for channel, output in PADS.items())
+        )
+        profile = calibrate(recording, controller, Stimulation(close=close, open=open_))
+        return profile.model_copy(update={"simulated": True})

@@ -1,0 +1,69 @@
+"""Opening the devices that a `Wiring` names."""
+
+from pathlib import Path
+
+from emgfes.clock import Clock
+from emgfes.devices import ads1299
+from emgfes.devices.amplifier import Amplifier, check_inputs
+from emgfes.devices.board_amplifier import BoardAmplifier
+from emgfes.devices.brainflow_board import BrainFlowBoard
+from emgfes.devices.cyton import CYTONS, Cyton
+from emgfes.devices.playback import Playback
+from emgfes.devices.ports import SerialPort
+from emgfes.devices.stimulator import Stimulator
+from emgfes.engine.wiring import ADS1299, PLAYBACK, Wiring
+from emgfes.errors import UserError
+from emgfes.records.files import reading
+from emgfes.records.tables import read_recording
+from emgfes.samples import Block
+from emgfes.simulation.bench import Bench
+from emgfes.simulation.board import InProcessBoard
+from emgfes.simulation.emulator import EmulatorPort
+
+HANDSHAKE_S = 2.5  # a link left by another program takes up to 1.7 s to lapse
+
+
+def open_stimulator(wiring: Wiring, bench: Bench, clock: Clock) -> Stimulator:
+    """Open the port and wait until the device has shaken hands."""
+    model, device = wiring.stimulator_model, wiring.stimulator
+    port = EmulatorPort(bench.stimulator, clock.now) if device.simulated else SerialPort(device.address, model.line)
+    stimulator = Stimulator(model, port, wiring.host_timed)
+    deadline_s = clock.now() + HANDSHAKE_S
+    while not stimulator.ready:
+        if clock.now() > deadline_s:
+            stimulator.close()
+            raise UserError(
+                "No {device} answers on {port}; {remedy}.",
+                device=model.range.title,
+                port=device.address or device.kind,
+                remedy=model.wake_remedy,
+            )
+        clock.sleep(0.002)
+        stimulator.listen(clock.now())
+        stimulator.speak(clock.now())
+    return stimulator
+
+
+def open_amplifier(wiring: Wiring, bench: Bench, clock: Clock) -> Amplifier:
+    """This can block for many seconds."""
+    kind, address = wiring.amplifier
+    if wiring.amplifier.simulated:
+        return Cyton(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)), wiring.inputs)
+    if kind == PLAYBACK:
+        recording = read_recording(Path(address), wiring.channel_names)
+        return Playback(recording.block, recording.rate_hz)
+    if kind == ADS1299 and not wiring.amplifier_is_live:
+        return Playback(_read_frames(Path(address), wiring.inputs), wiring.rate_hz)
+    if kind == ADS1299:
+        return ads1299.Ads1299(SerialPort(address, ads1299.line(wiring.rate_hz)), wiring.rate_hz, wiring.inputs)
+    return (Cyton if kind in CYTONS else BoardAmplifier)(BrainFlowBoard(kind, address), wiring.inputs)
+
+
+def _read_frames(path: Path, inputs: tuple[int, ...]) -> Block:
+    check_inputs(inputs, ads1299.INPUTS)
+    with reading(path):
+        data = path.read_bytes()
+    uv = ads1299.FrameDecoder().feed(data)
+    if 2 * len(uv) * ads1299.FRAME_BYTES <= len(data):
+        raise UserError("{path} does not hold ADS1299 frames; give a file of raw 27-byte frames.", path=str(path))
+    return Block.of(uv[:, [number - 1 for number in inputs]])

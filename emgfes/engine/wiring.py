@@ -1,0 +1,82 @@
+"""Which devices to use, as a person writes them: `cyton:/dev/ttyUSB0`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from emgfes.control.limits import CLINIC_CEILING_MA
+from emgfes.devices.brainflow_board import board_ids, uses_serial_port
+from emgfes.devices.ports import identity
+from emgfes.devices.stimulator import DEFAULT_STIMULATOR, Model, stimulator_named
+from emgfes.errors import UserError
+from emgfes.records.tables import MIRROR_CHANNELS
+
+SIMULATED = "simulated"
+PLAYBACK = "playback"
+ADS1299 = "ads1299"
+
+
+class Device(NamedTuple):
+    kind: str = SIMULATED
+    address: str = ""
+
+    @staticmethod
+    def parse(text: str) -> "Device":
+        kind, _, address = text.partition(":")
+        return Device(kind.strip().lower().replace("-", "_").removesuffix("_board"), address.strip())
+
+    def __str__(self) -> str:
+        return f"{self.kind}:{self.address}" if self.address else self.kind
+
+    @property
+    def simulated(self) -> bool:
+        return self.kind == SIMULATED
+
+
+BUILT_IN = Device()
+
+
+@dataclass(frozen=True)
+class Wiring:
+    amplifier: Device = BUILT_IN
+    stimulator: Device = BUILT_IN
+    inputs: tuple[int, ...] = (1, 2)
+    channel_names: tuple[str, ...] = MIRROR_CHANNELS  # the columns to play from a file
+    rate_hz: float = 250.0  # of raw frames, which do not state it
+    host_timed: bool = False
+    clinic_ceiling_ma: float = CLINIC_CEILING_MA
+    seed: int = 1  # of the virtual patient
+
+    def __post_init__(self) -> None:
+        known = [SIMULATED, PLAYBACK, ADS1299, *board_ids()]
+        if self.amplifier.kind not in known:
+            raise UserError(
+                "There is no amplifier called {name}; use cyton:PORT, ads1299:PORT, playback:FILE, simulated, "
+                "or a BrainFlow board's name.",
+                name=self.amplifier.kind,
+            )
+        needing_address = [self.amplifier] if self.amplifier.kind in (PLAYBACK, ADS1299) else []
+        if not self.stimulator.simulated:
+            stimulator_named(self.stimulator.kind)
+            needing_address.append(self.stimulator)
+        for device in needing_address:
+            if not device.address:
+                raise UserError("{name} needs a port or a file; give it after a colon.", name=device.kind)
+        if len({identity(port) for port in self.ports}) < len(self.ports):
+            raise UserError("The amplifier and the stimulator were given the same port; give each its own.")
+
+    @property
+    def stimulator_model(self) -> Model:
+        return stimulator_named(DEFAULT_STIMULATOR if self.stimulator.simulated else self.stimulator.kind)
+
+    @property
+    def amplifier_is_live(self) -> bool:
+        """Whether its samples can come from a person who is present."""
+        kind, address = self.amplifier
+        return kind not in (SIMULATED, PLAYBACK, "synthetic") and not (kind == ADS1299 and Path(address).is_file())
+
+    @property
+    def ports(self) -> list[str]:
+        kind, address = self.amplifier
+        on_port = self.amplifier_is_live and bool(address) and (kind == ADS1299 or uses_serial_port(kind, address))
+        return [address] * on_port + [self.stimulator.address] * (not self.stimulator.simulated)

@@ -1,0 +1,11 @@
+"""The one error that reaches a user."""
+
+from emgfes.text import Text
+
+
+class UserError(Exception):
+    """Something that a user can mend, told in one sentence: the cause, a semicolon, the remedy."""
+
+    def __init__(self, message: str | Text, /, **values: object) -> None:
+        self.text = message if isinstance(message, Text) else Text(message, **values)
+        super().__init__(self.text)

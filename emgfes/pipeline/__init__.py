@@ -1,0 +1,1 @@
+"""Causal signal processing. No I/O and no clock."""

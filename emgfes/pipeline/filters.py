@@ -1,0 +1,48 @@
+"""Causal Butterworth filters that carry their state from hop to hop."""
+
+import numpy as np
+from scipy import signal
+
+from emgfes.samples import Floats
+
+HIGH_PASS_HZ = 15.0
+LOW_PASS_HZ = 100.0
+STOP_HALF_WIDTH_HZ = 2.0
+_HIGHEST_CORNER = 0.995  # of the Nyquist frequency
+
+
+def emg_band(rate_hz: float, mains_hz: float, high_hz: float = HIGH_PASS_HZ, low_hz: float = LOW_PASS_HZ) -> Floats:
+    """Second-order sections of the high-pass, the low-pass and the mains stop."""
+    top_hz = _HIGHEST_CORNER * rate_hz / 2
+    parts = [signal.butter(4, high_hz, "highpass", fs=rate_hz, output="sos")]
+    if low_hz < top_hz:  # a slower board has nothing above the corner to remove
+        parts.append(signal.butter(4, low_hz, "lowpass", fs=rate_hz, output="sos"))
+    seen_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))  # folded, if above the Nyquist frequency
+    below_hz, above_hz = seen_hz - STOP_HALF_WIDTH_HZ, seen_hz + STOP_HALF_WIDTH_HZ
+    if above_hz < top_hz:
+        parts.append(signal.butter(2, [below_hz, above_hz], "bandstop", fs=rate_hz, output="sos"))
+    else:
+        parts.append(signal.butter(4, below_hz, "lowpass", fs=rate_hz, output="sos"))
+    return np.vstack(parts)
+
+
+class HopFilter:
+    """`scipy.signal.sosfilt` for hops of one size.
+
+    A filter is linear in its input and its state, so one hop is one matrix product. That is some twenty times quicker
+    than a call to `sosfilt`, which is used once, on unit vectors, to find the matrix.
+    """
+
+    def __init__(self, sections: Floats, hop: int, channels: int) -> None:
+        size = hop + 2 * len(sections)
+        unit = np.eye(size)
+        out, state = signal.sosfilt(sections, unit[:hop], axis=0, zi=unit[hop:].reshape(-1, 2, size))
+        self._matrix: Floats = np.vstack([out, state.reshape(-1, size)])
+        self._hop = hop
+        self._input_and_state = np.zeros((size, channels))
+
+    def step(self, uv: Floats) -> Floats:
+        self._input_and_state[: self._hop] = uv
+        result = self._matrix @ self._input_and_state
+        self._input_and_state[self._hop :] = result[self._hop :]
+        return result[: self._hop]

@@ -1,0 +1,121 @@
+"""Whether the raw signal can be trusted. Filtered, a railed channel would look like a relaxed muscle."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from emgfes.pipeline.jumps import JumpRemover, jump_limits_uv
+from emgfes.pipeline.mains import MAINS_HZ, HumMeter
+from emgfes.samples import Block, Flags, Floats
+from emgfes.schema import Schema
+from emgfes.text import Text
+
+WINDOW_S = 0.14  # quiet 8-bit channels repeat one value for up to 80 ms; the current must be gone by 200 ms
+RAILED_SHARE_OF_RANGE = 0.9
+FLAT_UV = 0.5
+_HUM_SHARE_OF_POWER = 0.9
+_LEAST_STOPPED_HUM_UV = 500.0  # the mains stop copes with less
+_LEAST_OTHER_HUM_UV = 50.0  # hum at the other frequency passes the filters, like EMG
+
+
+class Defect(StrEnum):
+    STALE = "stale"
+    LOST = "lost"
+    RAILED = "railed"
+    FLAT = "flat"
+    DETACHED = "detached"
+
+
+class Trouble(NamedTuple):
+    """A defect, its channel (from 0) if it has one, and how long it is known to have lasted."""
+
+    defect: Defect
+    channel: int = 0
+    age_s: float = 0.0
+
+    @property
+    def text(self) -> Text:
+        number = self.channel + 1
+        return {
+            Defect.STALE: Text(
+                "The amplifier stopped sending samples; check its battery, its switch and the dongle, then reconnect."
+            ),
+            Defect.LOST: Text("Too many samples were lost; move the dongle closer to the amplifier."),
+            Defect.RAILED: Text(
+                "EMG channel {n} is at the limit of its range; check its electrodes and the reference.", n=number
+            ),
+            Defect.FLAT: Text("EMG channel {n} is flat; check that its leads are plugged in.", n=number),
+            Defect.DETACHED: Text(
+                "EMG channel {n} is swamped by interference; press its electrodes back on, or replace them.", n=number
+            ),
+        }[self.defect]
+
+
+class Norms(Schema):
+    """What one channel looked like while it was healthy."""
+
+    jump_limit_uv: float = Field(gt=0)
+    hum_uv: float = Field(ge=0)
+    strongest_uv: float = Field(ge=0)
+
+
+UNCALIBRATED = Norms(jump_limit_uv=10_000, hum_uv=100, strongest_uv=300)
+
+
+def measure_norms(uv: Floats, rate_hz: float) -> tuple[Norms, ...]:
+    limits = jump_limits_uv(uv)
+    clean = JumpRemover(limits).step(uv)
+    meter = HumMeter(rate_hz)
+    windows = clean[: len(clean) - len(clean) % meter.samples].reshape(-1, meter.samples, uv.shape[1])
+    strongest = np.percentile(windows.std(axis=1), 95, axis=0)
+    return tuple(
+        Norms(jump_limit_uv=limit, hum_uv=hum, strongest_uv=level)
+        for limit, hum, level in zip(limits, meter.typical_uv(clean), strongest, strict=True)
+    )
+
+
+class QualityMonitor:
+    """Judges the latest `WINDOW_S` of raw samples at every hop."""
+
+    def __init__(self, rate_hz: float, mains_hz: int, range_uv: float, norms: tuple[Norms, ...]) -> None:
+        self._size = round(WINDOW_S * rate_hz)
+        self._meter = HumMeter(rate_hz)
+        self._rail_uv = RAILED_SHARE_OF_RANGE * range_uv
+        self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
+        floors_uv = [[_LEAST_STOPPED_HUM_UV if hz == mains_hz else _LEAST_OTHER_HUM_UV] for hz in MAINS_HZ]
+        self._hum_limits_uv2 = np.maximum(floors_uv, [max(4 * n.hum_uv, 1.5 * n.strongest_uv) for n in norms]) ** 2
+        self._window = Block.empty(len(norms))
+
+    def step(self, hop: Block) -> Trouble | None:
+        self._window = window = Block.join([self._window, hop])[-self._size :]
+        uv = window.uv
+        if 2 * np.count_nonzero(window.bridged) > self._size:
+            return Trouble(Defect.LOST)
+        high, low = uv.max(axis=0), uv.min(axis=0)
+        if not max(high.max(), -low.min()) < self._rail_uv:  # written so that NaN comes here too
+            # A stimulus may rail a sample or two; a loose electrode rails most.
+            railed = _mostly(~(np.abs(uv) < self._rail_uv)) | ~np.isfinite(uv).all(axis=0)
+            if railed.any():
+                return Trouble(Defect.RAILED, int(railed.argmax()))
+        if len(uv) < self._size:
+            return None
+        swing = high - low
+        if swing.min() < FLAT_UV:
+            return Trouble(Defect.FLAT, int(swing.argmin()), WINDOW_S)
+        return self._interference(uv, swing)
+
+    def _interference(self, uv: Floats, swing_uv: Floats) -> Trouble | None:
+        latest = uv[-self._meter.samples :]
+        hum = self._meter.power_uv2(latest)
+        loud = hum > self._hum_limits_uv2
+        if not (loud.any() or (swing_uv > self._jump_limits_uv).any()):
+            return None
+        swamped = (loud & (hum > _HUM_SHARE_OF_POWER * latest.var(axis=0))).any(axis=0)
+        swamped |= _mostly(np.abs(np.diff(uv, axis=0)) > self._jump_limits_uv)
+        return Trouble(Defect.DETACHED, int(swamped.argmax())) if swamped.any() else None
+
+
+def _mostly(flags: Flags) -> Flags:
+    return np.asarray(2 * flags.sum(axis=0) > len(flags))

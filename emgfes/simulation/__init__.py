@@ -1,0 +1,1 @@
+"""A virtual patient and byte-level emulators of the devices."""

@@ -1,0 +1,25 @@
+"""The virtual patient, wired to an emulated amplifier and an emulated stimulator."""
+
+from collections.abc import Callable
+
+from emgfes.simulation.cyton import RATE_HZ, CytonEmulator
+from emgfes.simulation.patient import VirtualPatient
+from emgfes.simulation.rehamove2 import Delivered, RehaMove2Emulator
+from emgfes.stimulation import Output, Pulse
+
+PADS = {1: Output.CLOSE, 2: Output.OPEN}
+
+
+class Bench:
+    def __init__(self, seed: int = 1, on_pulse: Callable[[Delivered], None] | None = None) -> None:
+        self.patient = VirtualPatient(seed, RATE_HZ)
+        self.amplifier = CytonEmulator(self.patient.take, seed=seed)
+        self.stimulator = RehaMove2Emulator(self._deliver)
+        self._on_pulse = on_pulse
+
+    def _deliver(self, pulse: Delivered) -> None:
+        if pulse.channel in PADS:
+            muscle = self.patient.hand.muscles[PADS[pulse.channel]]
+            muscle.stimulate(Pulse(pulse.current_ma, pulse.width_us), pulse.time_s)
+        if self._on_pulse is not None:
+            self._on_pulse(pulse)

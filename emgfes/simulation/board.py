@@ -1,0 +1,53 @@
+"""A `Board` that reads a Cyton's bytes in this process, as BrainFlow reads them from a port. It needs no pty."""
+
+from contextlib import suppress
+
+from emgfes.devices.ads1299 import INPUTS, decode_counts, uv_per_count
+from emgfes.devices.brainflow_board import Packets
+from emgfes.devices.ports import Port
+from emgfes.errors import UserError
+from emgfes.simulation.cyton import RATE_HZ
+
+_PACKET_BYTES = 33
+
+
+class InProcessBoard:
+    name = "cyton"
+    rate_hz = RATE_HZ
+    inputs = INPUTS
+
+    def __init__(self, port: Port) -> None:
+        self._port = port
+        self._buffer = b""
+        self.configure("v")
+        self.configure("d")
+
+    def configure(self, commands: str) -> str:
+        try:
+            self._port.write(commands.encode())
+            return self._port.read().decode("latin-1")
+        except OSError as error:
+            raise UserError("The simulated amplifier is unplugged; switch that fault off.") from error
+
+    def start(self) -> None:
+        self._buffer = b""
+        self.configure("b")
+
+    def stop(self) -> None:
+        self.configure("s")
+
+    def packets(self) -> Packets:
+        """BrainFlow's rule, with its weakness: skip to a start byte, take 33, and check only the footer."""
+        with suppress(OSError):
+            self._buffer += self._port.read()
+        found = []
+        while 0 <= (at := self._buffer.find(0xA0)) <= len(self._buffer) - _PACKET_BYTES:
+            packet, self._buffer = self._buffer[at : at + _PACKET_BYTES], self._buffer[at + _PACKET_BYTES :]
+            if 0xC0 <= packet[-1] <= 0xC6:
+                found.append(packet)
+        uv = decode_counts(b"".join(packet[2:26] for packet in found)) * uv_per_count()
+        return Packets([packet[1] for packet in found], uv)
+
+    def release(self) -> None:
+        with suppress(OSError):
+            self._port.write(b"s")

@@ -1,0 +1,176 @@
+"""An OpenBCI Cyton and its dongle, byte for byte."""
+
+import re
+from collections.abc import Callable
+from enum import StrEnum
+
+import numpy as np
+
+from emgfes.devices.ads1299 import INPUTS, encode_counts, uv_per_count
+from emgfes.devices.cyton import LEAD_OFF_A, LEAD_OFF_HZ, SERIES_OHM, TEST_SIGNAL_UV
+from emgfes.samples import Floats
+
+RATE_HZ = 250.0
+GAINS = (1, 2, 4, 6, 8, 12, 24)
+_DEFAULT = "060110"
+_BANNER = "OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\nLIS3DH Device ID: 0x33\nFirmware: v3.1.2\n"
+_NO_RADIO = b"Failure: Communications timeout - Device failed to poll Host$$$"
+_PLAIN_REPLIES = {
+    "D": _DEFAULT,
+    "V": "v3.1.2",
+    "<": "Time stamp ON",
+    ">": "Time stamp OFF",
+    "C": "no daisy to attach!8",
+    "/0": "Success: default",
+    "~~": "Success: Sample rate is 250Hz",
+}
+_COMMAND = re.compile(r"x.{0,8}|z.{0,4}|[/~].?|.", re.DOTALL)
+_LENGTHS = {"x": 9, "z": 5, "/": 2, "~": 2}
+_SLOW_BURST = 120  # a default FTDI latency timer
+
+Source = Callable[[int], Floats]  # the next samples at the eight inputs, in µV
+
+
+class AmplifierFault(StrEnum):
+    """Faults of the signal strike input 1."""
+
+    SILENCE = "silence"
+    POWER_OFF = "power-off"  # switching this off again is a power cycle
+    UNPLUGGED = "unplugged"
+    LOST_PACKETS = "lost-packets"
+    REPEATED_PACKETS = "repeated-packets"
+    CORRUPT_PACKETS = "corrupt-packets"
+    CUT_PACKETS = "cut-packets"
+    FALSE_BOUNDARY = "false-boundary"
+    SLOW_BURSTS = "slow-bursts"
+    RAILED = "railed"
+    FLAT = "flat"
+    ELECTRODE_OFF = "electrode-off"
+    SPIKES = "spikes"
+
+
+class CytonEmulator:
+    def __init__(self, source: Source, burst: int = 1, seed: int = 0, speed: float = 1.0013) -> None:
+        self.faults: set[AmplifierFault] = set()
+        self.packet_fault_share = 0.01
+        self.electrode_ohm = np.full(INPUTS, 8000.0)
+        self.settings = [_DEFAULT] * INPUTS
+        self.streaming = False
+        self._source = source
+        self._burst = burst
+        self._random = np.random.default_rng(seed)
+        self._rate_hz = RATE_HZ * speed  # a real board runs 0.13 % fast
+        self._lead_off = [False] * INPUTS
+        self._unfinished = ""
+        self._replies = b""
+        self._start_s = 0.0
+        self._sampled = 0
+        self._counter = 0
+        self._slipped = False
+
+    @property
+    def unplugged(self) -> bool:
+        return AmplifierFault.UNPLUGGED in self.faults
+
+    def receive(self, data: bytes, now_s: float) -> None:
+        if AmplifierFault.POWER_OFF in self.faults:
+            self._replies += _NO_RADIO
+            return
+        text, self._unfinished = self._unfinished + data.decode("latin-1"), ""
+        for command in _COMMAND.findall(text):
+            if len(command) < _LENGTHS.get(command[0], 1):
+                self._unfinished = command
+            elif (reply := self._obey(command, now_s)) and not self.streaming:
+                self._replies += reply.encode() + b"$$$"
+
+    def advance(self, now_s: float) -> bytes:
+        if AmplifierFault.POWER_OFF in self.faults:
+            self._reset()
+        data, self._replies = self._replies, b""
+        if self.streaming:
+            burst = _SLOW_BURST if AmplifierFault.SLOW_BURSTS in self.faults else self._burst
+            count = (int((now_s - self._start_s) * self._rate_hz) - self._sampled) // burst * burst
+            if count > 0:
+                data += b"".join(self._packet(row) for row in encode_counts(self._convert(self._source(count))))
+        return data
+
+    def _obey(self, command: str, now_s: float) -> str | None:
+        if command[0] in "xz":
+            return self._set_channel(command)
+        if command == "v":
+            self._reset()
+            return _BANNER
+        if command == "d":
+            self.settings, self._lead_off, self._counter = [_DEFAULT] * INPUTS, [False] * INPUTS, 0
+            return "updating channel settings to default"
+        if command in "0-=p[]":
+            self.settings = [f"{s[:2]}{1 if command == '0' else 5}{s[3:]}" for s in self.settings]
+            return "Success: Configured internal test signal."
+        if command == "b":
+            self.streaming, self._start_s, self._sampled, self._counter = True, now_s, 0, 0
+        elif command == "s":
+            self.streaming = False
+        for power, keys in (("1", "12345678"), ("0", "!@#$%^&*")):
+            if command in keys:
+                self.settings[keys.index(command)] = power + self.settings[keys.index(command)][1:]
+        return _PLAIN_REPLIES.get(command)
+
+    def _set_channel(self, command: str) -> str:
+        if command[-1] != command[0].upper():
+            return f"Failure: Err: {len(command)}th char not {command[0].upper()}"
+        if not re.fullmatch(r"x[1-8][01][0-6][0-7][01]{3}X|z[1-8][01]{2}Z", command):
+            return "Failure: too few chars"
+        index, self._counter = int(command[1]) - 1, 0
+        if command[0] == "x":
+            self.settings[index] = command[2:-1]
+            return f"Success: Channel set for {command[1]}"
+        self._lead_off[index] = "1" in command[2:4]
+        return f"Success: Lead off set for {command[1]}"
+
+    def _reset(self) -> None:
+        self.streaming, self.settings, self._lead_off = False, [_DEFAULT] * INPUTS, [False] * INPUTS
+
+    def _convert(self, uv: Floats) -> Floats:
+        """From the electrodes to the converter's counts."""
+        time_s = (self._sampled + np.arange(len(uv))) / RATE_HZ
+        self._sampled += len(uv)
+        uv = uv.copy()
+        if AmplifierFault.ELECTRODE_OFF in self.faults:
+            uv[:, 0] = 30_000 + 8000 * np.sin(2 * np.pi * 60 * time_s)
+        if AmplifierFault.FLAT in self.faults:
+            uv[:, 0] = 1234.0
+        for index, (power, _, source, _, srb2, _) in enumerate(tuple(setting) for setting in self.settings):
+            if power == "1" or source == "1":
+                uv[:, index] = 0.0
+            elif source == "5":
+                uv[:, index] = np.where(time_s * 2 % 1 < 0.5, TEST_SIGNAL_UV, -TEST_SIGNAL_UV)
+            elif srb2 == "1":  # the EEG montage ties every P input together, so no muscle is seen alone
+                uv[:, index] = uv[:, :2].mean(axis=1) if index == 0 else uv[:, 0]
+            if self._lead_off[index]:
+                volts = LEAD_OFF_A * (self.electrode_ohm[index] + SERIES_OHM)
+                uv[:, index] += 1e6 * volts * np.sin(2 * np.pi * LEAD_OFF_HZ * time_s)
+        if AmplifierFault.RAILED in self.faults:
+            uv[:, 0] = 1e7
+        counts: Floats = uv / np.array([uv_per_count(GAINS[int(setting[1])]) for setting in self.settings])
+        return counts
+
+    def _packet(self, values: bytes) -> bytes:
+        packet = bytearray([0xA0, self._counter, *values, *bytes(6), 0xC0])
+        self._counter = (self._counter + 1) % 256
+        if not self.faults:
+            self._slipped = False
+            return bytes(packet)
+        struck = self.faults if self._random.random() < self.packet_fault_share else set()
+        if AmplifierFault.SILENCE in self.faults or AmplifierFault.LOST_PACKETS in struck:
+            return b""
+        if AmplifierFault.SPIKES in struck:
+            packet[2] ^= 0x40
+        if AmplifierFault.CORRUPT_PACKETS in struck:
+            packet[self._random.integers(len(packet))] ^= 1 << int(self._random.integers(8))
+        if AmplifierFault.CUT_PACKETS in struck:
+            del packet[20:]
+        if AmplifierFault.FALSE_BOUNDARY in self.faults:  # data that imitates a footer and a start, and one start lost
+            packet[23:25] = b"\xc0\xa0"
+            del packet[: 0 if self._slipped else 1]
+            self._slipped = True
+        return bytes(packet) * (2 if AmplifierFault.REPEATED_PACKETS in struck else 1)

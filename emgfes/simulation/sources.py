@@ -1,0 +1,50 @@
+"""Signals for an emulated amplifier that nobody cues."""
+
+from fractions import Fraction
+
+import numpy as np
+from scipy import signal
+
+from emgfes.devices.ads1299 import INPUTS
+from emgfes.samples import Floats, Recording
+from emgfes.simulation.cyton import RATE_HZ, Source
+from emgfes.simulation.patient import VirtualPatient
+from emgfes.stimulation import State
+
+_ROUND = (State.REST, State.CLOSE, State.REST, State.OPEN)
+_CUE_S = 3.0
+EXERCISE_EFFORT = 0.8
+
+
+def exercise_at(time_s: float) -> State:
+    """Rest, close, rest, open, for ever."""
+    return _ROUND[int(time_s / _CUE_S) % len(_ROUND)]
+
+
+def exercising(patient: VirtualPatient) -> Source:
+    taken = 0
+
+    def take(count: int) -> Floats:
+        nonlocal taken
+        patient.cue(exercise_at(taken / patient.rate_hz), EXERCISE_EFFORT)
+        taken += count
+        return patient.take(count)
+
+    return take
+
+
+def playing(recording: Recording) -> Source:
+    """A recording on the first inputs, at the Cyton's rate, again and again."""
+    uv = recording.block.uv[:, :INPUTS]
+    if recording.rate_hz != RATE_HZ:
+        ratio = Fraction(RATE_HZ / recording.rate_hz).limit_denominator(1000)
+        uv = signal.resample_poly(uv, ratio.numerator, ratio.denominator, axis=0, padtype="mean")
+    uv = np.pad(uv, ((0, 0), (0, INPUTS - uv.shape[1])))
+    taken = 0
+
+    def take(count: int) -> Floats:
+        nonlocal taken
+        taken += count
+        return uv[np.arange(taken - count, taken) % len(uv)]
+
+    return take

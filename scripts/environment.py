@@ -1,0 +1,48 @@
+"""Makes the project's virtual environment, with nothing but Python itself."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+FOLDER = ROOT / ".venv"
+PYTHON = FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def prepare(extra: str = "") -> Path:
+    """Install the project, unless it is already there with these dependencies. Returns the Python to run."""
+    if sys.version_info < (3, 11):  # noqa: UP036 - this is what tells the user
+        sys.exit("emgfes needs Python 3.11 or later; install it from python.org, and run this again with it.")
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = FOLDER / f"installed-{extra or 'app'}"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return PYTHON
+    if not _works([str(PYTHON), "-m", "pip", "--version"]):
+        shutil.rmtree(FOLDER, ignore_errors=True)
+        if not _works([sys.executable, "-m", "venv", str(FOLDER)]):
+            sys.exit("Python could not make a virtual environment; on Debian, run `sudo apt install python3-venv`.")
+    print("Installing into .venv; the first time takes a minute or two.", flush=True)
+    target = f".[{extra}]" if extra else "."
+    if subprocess.call([PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target], cwd=ROOT):
+        sys.exit("The installation failed; check the network connection, and run this again.")
+    for name in {"app", extra or "app"}:
+        (FOLDER / f"installed-{name}").write_text(wanted)
+    return PYTHON
+
+
+def hand_over(python: Path, *arguments: str) -> None:
+    """Become the command, so that signals reach it directly. Windows cannot, and waits for it instead."""
+    command = [str(python), *arguments]
+    if os.name == "nt":
+        sys.exit(subprocess.call(command))
+    os.execv(python, command)
+
+
+def _works(command: list[str]) -> bool:
+    try:
+        return subprocess.run(command, capture_output=True).returncode == 0
+    except OSError:
+        return False
