@@ -18,7 +18,7 @@ from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.profile import Profile, Verdict
 from emgfes.control.therapy import Decision
 from emgfes.engine.messages import Arm, CuePatient, Load, Status
-from emgfes.engine.process import EngineProcess
+from emgfes.engine.process import DIED, EngineProcess
 from emgfes.engine.signals import on_stop_signal
 from emgfes.engine.wiring import SIMULATED, Device, Wiring
 from emgfes.errors import UserError
@@ -35,8 +35,9 @@ _FIRST_SAMPLES_S = 4.0
 def run(
     profile: ProfileOption,
     amplifier: Annotated[
-        str, typer.Option(help="cyton:PORT, another BrainFlow board, ads1299:PORT|FILE, playback:FILE or simulated.")
-    ] = SIMULATED,
+        str | None,
+        typer.Option(help="cyton:PORT, another BrainFlow board, ads1299:PORT|FILE, playback:FILE or simulated."),
+    ] = None,
     stimulator: Annotated[str, typer.Option(help="rehamove2:PORT or simulated.")] = SIMULATED,
     duration: Annotated[float | None, typer.Option(min=0, metavar="S", help="Stop this long after arming.")] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Arm without asking, and acknowledge the warnings.")] = False,
@@ -48,20 +49,24 @@ def run(
     """Stimulate live. Ctrl-C stops at once."""
     loaded = load_profile(profile)
     signal = loaded.signal
-    devices = Device.parse(amplifier), Device.parse(stimulator)
+    devices = Device.parse(amplifier or SIMULATED), Device.parse(stimulator)
     wiring = Wiring(*devices, signal.inputs, signal.names, signal.rate_hz, host_timed, clinic_ceiling_ma, seed)
     limits_for(loaded.stimulation, wiring.stimulator_model.range, clinic_ceiling_ma)
     if not wiring.stimulator.simulated:
         check_currents_set(loaded)
+        if amplifier is None:
+            raise UserError("A real stimulator was given no amplifier; add --amplifier cyton:PORT.")
     with ExitStack() as stack:
         if trace is not None:
             check_not_input(trace, profile, Path(wiring.amplifier.address))
         write = stack.enter_context(writing_trace(trace)) if trace is not None else None
         session = _Session(loaded, write)
         stack.enter_context(on_stop_signal(session.interrupt))
-        with suppress(KeyboardInterrupt), closing(EngineProcess(wiring)) as engine:
+        with closing(EngineProcess(wiring)) as engine, suppress(KeyboardInterrupt):
             session.conduct(engine, yes, math.inf if duration is None else duration)
-    session.conclude()
+        if not engine.status.armed_s and engine.status.alarm:  # it never began, so leave no trace file
+            raise UserError(engine.status.alarm)
+    session.conclude(engine.status)
 
 
 def warnings(profile: Profile, wiring: Wiring) -> list[Text]:
@@ -116,15 +121,16 @@ class _Session:
             print(f"Armed; samples arrive {max(1, round(burst))} at a time. Ctrl-C stops.", flush=True)
             self._watch(engine, duration_s)
 
-    def conclude(self) -> None:
-        status = self._status
+    def conclude(self, status: Status) -> None:
         with suppress(OSError):  # the terminal may be gone
             print(end="\n" if self._line_open else "")
             if status.armed_s:
                 why = "The session's time limit was reached. " if status.phase is Phase.FINISHED else ""
                 print(f"{why}Stopped after {status.armed_s:.1f} s; {status.lost_samples} samples lost.", flush=True)
-        if status.fault is not None:
-            raise UserError(status.fault)
+        if status.alarm is not None:
+            raise UserError(status.alarm)
+        if self._status.phase is Phase.DISARMED and not (self._interrupted or status.input_finished):
+            raise UserError(DIED)
 
     def _poll(self, engine: EngineProcess) -> bool:
         """Returns whether to go on."""
@@ -183,7 +189,7 @@ class _Session:
 
     def _line(self, wiring: Wiring, elapsed_s: float) -> str:
         status = self._status
-        label = "SIMULATED " if wiring.amplifier.simulated or wiring.stimulator.simulated else ""
+        label = "SIMULATED " if wiring.stimulator.simulated else "" if wiring.amplifier_is_live else "REAL CURRENT "
         gate = "resting" if status.resting else "relax" if status.phase is Phase.WAITING else "armed"
         return (
             f"{label}{elapsed_s:5.1f} s {gate:<7} {self._state:<5} "

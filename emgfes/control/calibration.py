@@ -76,8 +76,8 @@ def advice(separation: Separation) -> Text:
         return Text("The movements separate well.")
     if separation.wrong_way > _GOOD[1]:
         return Text(
-            "Opening and closing look alike; move each electrode pair onto the belly of its muscle, "
-            "away from the other, and calibrate again."
+            "Opening and closing look alike; check that the flexors are the first channel, move each electrode pair "
+            "onto the belly of its muscle, and calibrate again."
         )
     if min(recognised, key=recognised.__getitem__) == "rest":
         return Text("Rest looks like movement; support the forearm, relax it fully between cues, and calibrate again.")

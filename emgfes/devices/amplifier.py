@@ -11,7 +11,7 @@ from emgfes.errors import UserError
 from emgfes.samples import ADS1299_RANGE_UV, Block, Floats, bridge
 from emgfes.text import Text
 
-SLOWEST_BURST_S = 0.12
+SLOWEST_BURST_S = 0.11
 
 
 class Amplifier(ABC):
@@ -39,8 +39,8 @@ def check_inputs(inputs: tuple[int, ...], available: int) -> None:
 class Sequencer:
     """Keeps the sample clock true from an 8-bit packet counter: drops repeats, and bridges gaps.
 
-    Packets have no checksum, so a gap is believed only if there has been time for it. Otherwise the counter is corrupt
-    or the packet is an old one, and the packet is dropped.
+    Packets have no checksum, so a gap is believed only if there has been time for it and the next packet carries on
+    from it. Otherwise the counter is corrupt or the packet is an old one, and the packet is dropped.
     """
 
     _SLACK_S = 0.15
@@ -51,10 +51,14 @@ class Sequencer:
         self._step = counter_step
         self._wrap = 256 // counter_step
         self._last: tuple[int, Floats, float] | None = None  # counter, values and arrival of the last good packet
+        self._doubted: tuple[int, Floats] | None = None  # a packet after a gap, waiting for the next one
 
     def push(self, counters: list[int], uv: Floats, now_s: float) -> Block:
         if not counters:
             return Block.of(uv)
+        if self._doubted is not None:
+            counters, uv = [self._doubted[0], *counters], np.concatenate([self._doubted[1], uv])
+            self._doubted = None
         if self._last is None:
             self._last = (counters[0] - self._step, uv[:1], now_s)
         last_counter, last_uv, heard_s = self._last
@@ -62,7 +66,11 @@ class Sequencer:
         rows, positions = [], [0]
         for row, counter in enumerate(counters):
             advance = (counter - last_counter) % 256 // self._step
-            if 0 < advance <= due + self._SLACK_S * self._rate_hz:
+            if not 0 < advance <= due + self._SLACK_S * self._rate_hz:
+                continue
+            if advance > 1 and row + 1 == len(counters):
+                self._doubted = (counter, uv[row:])
+            elif advance == 1 or (counters[row + 1] - counter) % 256 < 128:
                 rows.append(row)
                 positions.append(positions[-1] + advance)
                 last_counter = counter
@@ -78,22 +86,30 @@ class Sequencer:
 
 
 class BurstMeter:
-    """The wait between deliveries that most of the time is spent in. A board's timestamps cannot show it."""
+    """How samples really arrive, on our clock. A board's own timestamps cannot show it."""
 
     _SPAN_S = 2.0
     _LEAST_SPAN_S = 0.5
 
     def __init__(self) -> None:
         self._arrivals_s: deque[float] = deque()
+        self._counts: deque[int] = deque()
 
-    def arrived(self, now_s: float) -> None:
+    def arrived(self, samples: int, now_s: float) -> None:
+        self._counts.append(samples)
         self._arrivals_s.append(now_s)
         while len(self._arrivals_s) > 8 and now_s - self._arrivals_s[0] > self._SPAN_S:
             self._arrivals_s.popleft()
+            self._counts.popleft()
+
+    @property
+    def rate_hz(self) -> float:
+        """Meaningful once `burst_s` is."""
+        return (sum(self._counts) - self._counts[0]) / (self._arrivals_s[-1] - self._arrivals_s[0])
 
     @property
     def burst_s(self) -> float | None:
-        """None until enough has been seen."""
+        """The wait between deliveries that most of the time is spent in; None until enough has been seen."""
         if len(self._arrivals_s) < 4 or self._arrivals_s[-1] - self._arrivals_s[0] < self._LEAST_SPAN_S:
             return None
         waits_s = np.sort(np.diff(self._arrivals_s))[:-1]  # one dropout is not a burst

@@ -64,7 +64,7 @@ def serve(wiring: Wiring, commands: Connection, reports: Connection, vitals: Vit
                 _run(engine, commands, outbox, vitals, asked_to_end)
                 engine.obey(Stop())
                 vitals.armed = False
-                outbox.put(engine.report())
+            outbox.put(engine.report())
         except UserError as error:
             outbox.put(Report(Status(fault=error.text)))
         except Exception as error:

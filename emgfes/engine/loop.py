@@ -1,5 +1,6 @@
 """The control loop, on any clock: amplifier, `Therapy`, stimulator."""
 
+import math
 from dataclasses import replace
 
 from emgfes.clock import Clock
@@ -13,11 +14,13 @@ from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
 from emgfes.samples import Block
 from emgfes.simulation.bench import Bench
+from emgfes.stimulation import SILENT
 from emgfes.text import Text
 
 STALL_S = 0.35
 STALLED = Text("The computer paused during stimulation; close other programs, keep it awake, and arm again.")
 _STOP_ACK_S = 0.5
+_RATE_SLACK = 1.6  # boards' rates differ by factors of two; a catch-up burst can add a fifth
 
 
 class Engine:
@@ -35,6 +38,7 @@ class Engine:
             raise
         self._therapy: Therapy | None = None
         self._driving = False
+        self._stop_asked_s = math.inf  # of a stop that has yet to be confirmed
         self._bursts = BurstMeter()
         self._ticked_s = clock.now()
         self._samples = self._lost_samples = 0
@@ -83,8 +87,10 @@ class Engine:
                 self._stop()
             stimulator.link.want(self._therapy.gate.drive)
         stimulator.speak(now_s)
+        if stimulator.link.acknowledged == SILENT or self._driving:
+            self._stop_asked_s = math.inf
         if len(block):
-            self._bursts.arrived(now_s)
+            self._bursts.arrived(len(block), now_s)
             self._blocks.append(block)
             self._samples += len(block)
             self._lost_samples += int(block.bridged.sum())
@@ -118,13 +124,16 @@ class Engine:
             raise UserError("The devices are not ready; check that both are on, and reconnect.")
         if (burst_s := self._bursts.burst_s or 0.0) > SLOWEST_BURST_S:
             raise UserError(slow_bursts(burst_s, self._wiring.amplifier.address))
+        if not 1 / _RATE_SLACK < self._bursts.rate_hz / self._amplifier.rate_hz < _RATE_SLACK:
+            self._therapy.profile.check_rate(round(self._bursts.rate_hz))
         self._therapy.gate.arm()
         if self._therapy.gate.phase.armed and not self._driving:
             self._driving = True
             self._stimulator.link.prepare(self._therapy.profile.stimulation.train)
 
     def _stop(self) -> None:
-        self._stimulator.stop(self._clock.now())
+        self._stimulator.stop(now_s := self._clock.now())
+        self._stop_asked_s = min(self._stop_asked_s, now_s)
         self._driving = False
         if self._therapy is not None:
             self._therapy.gate.disarm()
@@ -132,6 +141,8 @@ class Engine:
     def _status(self) -> Status:
         status = Status(
             connected=True,
+            stop_unconfirmed=self._stimulator.link.acknowledged != SILENT
+            and (self._clock.now() - self._stop_asked_s >= _STOP_ACK_S or not self._stimulator.ready),
             stimulator_ready=self._stimulator.ready,
             rate_hz=self._amplifier.rate_hz,
             samples=self._samples,

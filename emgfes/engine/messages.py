@@ -10,6 +10,8 @@ from emgfes.samples import Block
 from emgfes.stimulation import SILENT, Drive, State
 from emgfes.text import Text
 
+UNSTOPPED = Text("The stimulator has not confirmed the stop; press its hardware stop now, then check its cable.")
+
 
 @dataclass(frozen=True)
 class Load:
@@ -49,6 +51,7 @@ class Status:
     connected: bool = False
     phase: Phase = Phase.DISARMED
     fault: Text | None = None
+    stop_unconfirmed: bool = False  # pulses may be running on until the device's watchdog ends them
     trouble: Trouble | None = None
     drive: Drive = SILENT
     resting: bool = False
@@ -59,6 +62,11 @@ class Status:
     burst_s: float | None = None
     input_finished: bool = False
     armed_s: float = 0.0
+
+    @property
+    def alarm(self) -> Text | None:
+        """What the operator must be told first."""
+        return UNSTOPPED if self.stop_unconfirmed else self.fault
 
     @property
     def ready(self) -> bool:

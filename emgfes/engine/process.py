@@ -19,7 +19,7 @@ from emgfes.text import Text
 
 ENGINE_SILENT_S = 0.3
 DIED = Text("The engine stopped working, and stimulation was ended; start again.")
-DIED_UNSTOPPED = Text("The engine stopped working and the stimulator is out of reach; press its hardware stop now.")
+_IDLE_SILENT_S = 5.0
 _STOP_S = 0.06  # an asked-for stop must be on the wire within 0.1 s, by the engine or by us
 _EXIT_S = 3.0
 
@@ -32,6 +32,7 @@ class EngineProcess:
         self.status = Status()
         self.running = True
         self._clock = SystemClock()
+        self._polled_s = self._watching_since_s = self._clock.now()
         context = multiprocessing.get_context("spawn")
         self._vitals = context.RawValue(Vitals)
         with ExitStack() as stack:
@@ -65,21 +66,21 @@ class EngineProcess:
     def poll(self) -> list[Report]:
         """The reports since the last call. Afterwards `status` is the latest."""
         self._vitals.parent_s = now_s = self._clock.now()
-        hung = self._vitals.armed and now_s - self._vitals.engine_s > ENGINE_SILENT_S
-        lost = self.running and (hung or not self._process.is_alive())
-        stopped = self._take_over() if lost else True
-        reports = [self._inbox.pop(0) for _ in range(len(self._inbox))]
-        if reports:
-            self.status = reports[-1].status
-        if lost:
-            fault = (self.status.fault or DIED) if stopped else DIED_UNSTOPPED
-            self.status = replace(
-                self.status, connected=False, stimulator_ready=False, phase=Phase.FAULT, fault=fault, drive=SILENT
-            )
-        return reports
+        if now_s - self._polled_s > _IDLE_SILENT_S / 2:  # we were away too, so the engine may only have been asleep
+            self._watching_since_s = now_s
+        self._polled_s = now_s
+        if self._vitals.armed:
+            hung = now_s - self._vitals.engine_s > ENGINE_SILENT_S
+        else:
+            hung = self.status.connected and now_s - max(self._vitals.engine_s, self._watching_since_s) > _IDLE_SILENT_S
+        if self.running and (hung or not self._process.is_alive()):
+            reports = self._take_over()
+            self.status = replace(self.status, phase=Phase.FAULT, fault=self.status.fault or DIED)
+            return reports
+        return self._collect()
 
     def close(self) -> None:
-        """End the current first, then the process."""
+        """End the current first, then the process. Afterwards `status` tells whether the stop was confirmed."""
         if self.running:
             self.send(Quit())
             deadline_s = self._clock.now() + _STOP_S
@@ -90,17 +91,30 @@ class EngineProcess:
             self._take_over()
         self._held.close()
 
-    def _take_over(self) -> bool:
-        """Kill the engine and wait for it, since Windows allows a port one holder. True if the current has ended."""
+    def _take_over(self) -> list[Report]:
+        """Kill the engine, wait for it since Windows allows a port one holder, and stop the current in its place."""
         self.running = False
         self._process.kill()
         self._process.join(_EXIT_S)
-        device = self.wiring.stimulator
-        stopped = (
-            not self._vitals.armed or device.simulated or stop_blindly(self.wiring.stimulator_model, device.address)
-        )
+        device, model = self.wiring.stimulator, self.wiring.stimulator_model
+        unstopped = self._vitals.armed and not device.simulated and not stop_blindly(model, device.address)
         self._reader.join(_EXIT_S)
-        return stopped
+        reports = self._collect()
+        self.status = replace(
+            self.status,
+            connected=False,
+            stimulator_ready=False,
+            drive=SILENT,
+            stop_unconfirmed=unstopped or self.status.stop_unconfirmed,
+        )
+        self._vitals.armed = False
+        return reports
+
+    def _collect(self) -> list[Report]:
+        reports = [self._inbox.pop(0) for _ in range(len(self._inbox))]
+        if reports:
+            self.status = reports[-1].status
+        return reports
 
     def _receive(self) -> None:
         with suppress(EOFError, OSError):

@@ -32,11 +32,12 @@ class Performance:
 
 
 class Rehearsal:
-    def __init__(self, wiring: Wiring) -> None:
+    def __init__(self, wiring: Wiring, bench: Bench | None = None) -> None:
         self.wiring = wiring
         self.clock = SimulatedClock()
         self.pulses: list[Delivered] = []
-        self.bench = Bench(wiring.seed, self.pulses.append)
+        self.bench = bench or Bench(wiring.seed)
+        self.bench.on_pulse = self.pulses.append
         self.engine = Engine(wiring, self.clock, self.bench)
 
     def wait(self, seconds: float) -> Report:

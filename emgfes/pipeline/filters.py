@@ -8,21 +8,19 @@ from emgfes.samples import Floats
 HIGH_PASS_HZ = 15.0
 LOW_PASS_HZ = 100.0
 STOP_HALF_WIDTH_HZ = 2.0
-_HIGHEST_CORNER = 0.995  # of the Nyquist frequency
 
 
 def emg_band(rate_hz: float, mains_hz: float, high_hz: float = HIGH_PASS_HZ, low_hz: float = LOW_PASS_HZ) -> Floats:
     """Second-order sections of the high-pass, the low-pass and the mains stop."""
-    top_hz = _HIGHEST_CORNER * rate_hz / 2
     parts = [signal.butter(4, high_hz, "highpass", fs=rate_hz, output="sos")]
-    if low_hz < top_hz:  # a slower board has nothing above the corner to remove
+    if low_hz < rate_hz / 2:  # a slower board has nothing above the corner to remove
         parts.append(signal.butter(4, low_hz, "lowpass", fs=rate_hz, output="sos"))
     seen_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))  # folded, if above the Nyquist frequency
     below_hz, above_hz = seen_hz - STOP_HALF_WIDTH_HZ, seen_hz + STOP_HALF_WIDTH_HZ
-    if above_hz < top_hz:
+    if above_hz < rate_hz / 2:
         parts.append(signal.butter(2, [below_hz, above_hz], "bandstop", fs=rate_hz, output="sos"))
     else:
-        parts.append(signal.butter(4, below_hz, "lowpass", fs=rate_hz, output="sos"))
+        parts.append(signal.butter(4, below_hz - STOP_HALF_WIDTH_HZ, "lowpass", fs=rate_hz, output="sos"))
     return np.vstack(parts)
 
 

@@ -12,7 +12,8 @@ from emgfes.samples import Block, Flags, Floats
 from emgfes.schema import Schema
 from emgfes.text import Text
 
-WINDOW_S = 0.14  # quiet 8-bit channels repeat one value for up to 80 ms; the current must be gone by 200 ms
+WINDOW_S = 0.14
+FLAT_S = 0.09  # quiet 8-bit channels repeat a value for up to 80 ms; with a 100 ms burst, 200 ms is the limit
 RAILED_SHARE_OF_RANGE = 0.9
 FLAT_UV = 0.5
 _HUM_SHARE_OF_POWER = 0.9
@@ -81,6 +82,7 @@ class QualityMonitor:
 
     def __init__(self, rate_hz: float, mains_hz: int, range_uv: float, norms: tuple[Norms, ...]) -> None:
         self._size = round(WINDOW_S * rate_hz)
+        self._flat_size = round(FLAT_S * rate_hz)
         self._meter = HumMeter(rate_hz)
         self._rail_uv = RAILED_SHARE_OF_RANGE * range_uv
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
@@ -101,10 +103,10 @@ class QualityMonitor:
                 return Trouble(Defect.RAILED, int(railed.argmax()))
         if len(uv) < self._size:
             return None
-        swing = high - low
+        swing = np.ptp(uv[-self._flat_size :], axis=0)
         if swing.min() < FLAT_UV:
-            return Trouble(Defect.FLAT, int(swing.argmin()), WINDOW_S)
-        return self._interference(uv, swing)
+            return Trouble(Defect.FLAT, int(swing.argmin()), FLAT_S)
+        return self._interference(uv, high - low)
 
     def _interference(self, uv: Floats, swing_uv: Floats) -> Trouble | None:
         latest = uv[-self._meter.samples :]

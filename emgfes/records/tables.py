@@ -60,7 +60,14 @@ class _Table:
 
     def parse(self, rows: list[Row]) -> Recording:
         values, labels = self._numbers(rows), self._labels(rows)
-        self._rate_hz = self._rate_hz or self._find_rate(values[:, 0])
+        rate_hz = self._find_rate(values[:, 0]) if self._rate_hz is None or len(rows) > 100 else self._rate_hz
+        self._rate_hz = self._rate_hz or rate_hz
+        if abs(rate_hz / self._rate_hz - 1) > 0.05:
+            raise UserError(
+                "The sampling rate of {path} changes near line {line}; split the recording there.",
+                line=rows[0][0],
+                path=self._path,
+            )
         # The row before the part leads it, so that a gap between two parts is seen too.
         first = np.array([[values[0, 0] - 1 / self._rate_hz, *values[0, 1:]]])
         values = np.concatenate([first if self._last is None else self._last, values])
@@ -129,9 +136,9 @@ class _Table:
     def _find_rate(self, time_s: Floats) -> float:
         steps_s = np.diff(time_s)
         usual_s = np.median(steps_s)
-        if not usual_s > 0:
+        if not 0 < usual_s < 0.1:
             raise UserError(
-                "The times in {path} do not rise; give time_s in seconds, with more digits.", path=self._path
+                "The times in {path} do not step as samples do; give time_s in seconds, in full.", path=self._path
             )
         rate_hz = float(1 / steps_s[(steps_s > 0) & (steps_s < 1.75 * usual_s)].mean())
         nearest_hz = min(_NOMINAL_RATES_HZ, key=lambda nominal: abs(rate_hz / nominal - 1))

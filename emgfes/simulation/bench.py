@@ -11,15 +11,15 @@ PADS = {1: Output.CLOSE, 2: Output.OPEN}
 
 
 class Bench:
-    def __init__(self, seed: int = 1, on_pulse: Callable[[Delivered], None] | None = None) -> None:
+    def __init__(self, seed: int = 1) -> None:
         self.patient = VirtualPatient(seed, RATE_HZ)
         self.amplifier = CytonEmulator(self.patient.take, seed=seed)
         self.stimulator = RehaMove2Emulator(self._deliver)
-        self._on_pulse = on_pulse
+        self.on_pulse: Callable[[Delivered], None] | None = None
 
     def _deliver(self, pulse: Delivered) -> None:
         if pulse.channel in PADS:
             muscle = self.patient.hand.muscles[PADS[pulse.channel]]
             muscle.stimulate(Pulse(pulse.current_ma, pulse.width_us), pulse.time_s)
-        if self._on_pulse is not None:
-            self._on_pulse(pulse)
+        if self.on_pulse is not None:
+            self.on_pulse(pulse)

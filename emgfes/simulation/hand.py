@@ -26,7 +26,7 @@ class Muscle:
         share = min(
             1.0, max(0.0, (equivalent_ma - self.threshold_ma + 2) / (self.saturation_ma - self.threshold_ma + 2))
         )
-        return share * share * (3 - 2 * share)
+        return round(share * share * (3 - 2 * share), 6)
 
     def stimulate(self, pulse: Pulse, now_s: float) -> None:
         self._recruited, self._pulsed_s = self.recruitment(pulse), now_s

@@ -25,11 +25,13 @@ REPLY_S = 0.15  # the device promises 100 ms
 GIVE_UP_S = 0.44  # two retries
 BUSY_PAUSE_S = 0.02
 POLL_S = 0.2
+_MOST_LATE_PULSES = 10
 
 NO_REPLY = Text("The stimulator does not answer; press its hardware stop, then check its cable and its battery.")
 RESTARTED = Text("The stimulator restarted its link; check its cable and its battery, then arm again.")
 STOPPED_ITSELF = Text("The stimulator stopped by itself; check the pads and the emergency switch, then arm again.")
 REFUSED = Text("The stimulator refused a command; check that it is in ScienceMode2, and restart it.")
+TOO_SLOW = Text("The stimulator answers too slowly for host-timed pulses; lower the frequency, or let it time them.")
 ERRORS: dict[int, Text] = {
     StimulationError.EMERGENCY_SWITCH: Text(
         "The stimulator's emergency switch is pressed or unplugged; release it or plug it in, then arm again."
@@ -67,6 +69,7 @@ class Sm2Link:
         self._pause_until_s = -math.inf
         self._last_sent_s = -math.inf
         self._next_pulse_s = -math.inf
+        self._late_pulses = 0
         self._fault: Text | None = None
         self.acknowledged: Drive | None = None
 
@@ -180,6 +183,10 @@ class Sm2Link:
             if request.command is not Command.STOP_LIST or self._train is None:  # a Stop alone is no progress
                 self._failing_since_s = math.inf
             self._on_success(request, frame.data[1:])
+            if self._host_timed and request.command is Command.START_LIST:
+                self._late_pulses = self._late_pulses + 1 if now_s > self._next_pulse_s else 0
+                if self._late_pulses >= _MOST_LATE_PULSES:
+                    self._fail(TOO_SLOW)
         elif result in (Result.BUSY, Result.TRANSFER_ERROR) or request.command is Command.STOP_LIST:
             self._pause_until_s = now_s + BUSY_PAUSE_S
             self._retry(request, now_s)

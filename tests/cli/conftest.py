@@ -1,0 +1,23 @@
+import pytest
+
+from emgfes.cli.app import run_app
+from emgfes.records.profiles import save_profile
+from tests.support import CALIBRATION, SESSION, perform, write_csv
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch, profile):
+    """The working folder, with calibrate.csv, test.csv and profile.json."""
+    monkeypatch.chdir(tmp_path)
+    write_csv(perform(CALIBRATION), tmp_path / "calibrate.csv")
+    write_csv(perform(SESSION), tmp_path / "test.csv")
+    save_profile(profile, tmp_path / "profile.json")
+    return tmp_path
+
+
+@pytest.fixture
+def emgfes(capsys):
+    def run(line):
+        return run_app(line.split()), *capsys.readouterr()
+
+    return run

@@ -1,0 +1,27 @@
+import os
+import sys
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from emgfes.control.calibration import calibrate
+from tests.support import CALIBRATION, SET, perform
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "pty: needs a pseudo-terminal, which Windows lacks")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("pty") and sys.platform != "linux":
+        pytest.skip("emulators on a pty are tested on Linux only")
+
+
+@pytest.fixture(scope="session")
+def profile():
+    return calibrate(perform(CALIBRATION), "fsm", SET)
