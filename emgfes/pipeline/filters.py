@@ -16,11 +16,14 @@ def emg_band(rate_hz: float, mains_hz: float, high_hz: float = HIGH_PASS_HZ, low
     if low_hz < rate_hz / 2:  # a slower board has nothing above the corner to remove
         parts.append(signal.butter(4, low_hz, "lowpass", fs=rate_hz, output="sos"))
     seen_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))  # folded, if above the Nyquist frequency
-    below_hz, above_hz = seen_hz - STOP_HALF_WIDTH_HZ, seen_hz + STOP_HALF_WIDTH_HZ
-    if above_hz < rate_hz / 2:
-        parts.append(signal.butter(2, [below_hz, above_hz], "bandstop", fs=rate_hz, output="sos"))
+    below_hz = seen_hz - STOP_HALF_WIDTH_HZ
+    if rate_hz / 2 - seen_hz > 1:
+        # The bilinear transform warps frequency; this upper edge keeps the null on the mains.
+        warped = np.tan(np.pi * seen_hz / rate_hz) ** 2 / np.tan(np.pi * below_hz / rate_hz)
+        edges_hz = [below_hz, np.arctan(warped) * rate_hz / np.pi]
+        parts.append(signal.butter(2, edges_hz, "bandstop", fs=rate_hz, output="sos"))
     else:
-        parts.append(signal.butter(4, below_hz - STOP_HALF_WIDTH_HZ, "lowpass", fs=rate_hz, output="sos"))
+        parts.append(signal.butter(4, below_hz, "lowpass", fs=rate_hz, output="sos"))
     return np.vstack(parts)
 
 
