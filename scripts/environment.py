@@ -33,6 +33,11 @@ def prepare(extra: str = "") -> Path:
     return PYTHON
 
 
+def ask(python: Path, statement: str) -> str:
+    """What a statement prints, run in the environment with the names of `emgfes.gui.display`."""
+    return subprocess.check_output([python, "-c", f"from emgfes.gui.display import *; {statement}"], text=True).strip()
+
+
 def hand_over(python: Path, *arguments: str) -> None:
     """Become the command, so that signals reach it directly. Windows cannot, and waits for it instead."""
     command = [str(python), *arguments]

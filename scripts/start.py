@@ -2,7 +2,9 @@
 
 import sys
 
-from environment import hand_over, prepare
+from environment import ask, hand_over, prepare
 
 if __name__ == "__main__":
-    hand_over(prepare(), "-m", "emgfes", *(sys.argv[1:] or ["demo", "--headless"]))
+    python = prepare()
+    has_display = ask(python, "print(has_display() or '')")
+    hand_over(python, "-m", "emgfes", *(sys.argv[1:] or ([] if has_display else ["demo", "--headless"])))

@@ -5,8 +5,10 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.update(QT_QPA_PLATFORM="offscreen", PYTEST_QT_API="pyside6", LANGUAGE="en")
 
 from emgfes.control.calibration import calibrate
+from emgfes.text import set_language
 from tests.support import CALIBRATION, SET, perform
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -25,3 +27,9 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def profile():
     return calibrate(perform(CALIBRATION), "fsm", SET)
+
+
+@pytest.fixture(autouse=True)
+def english():
+    yield
+    set_language("en")

@@ -7,9 +7,11 @@ from typing import Annotated
 
 import typer
 
-from emgfes.cli import calibrate, demo, emulate, offline, ports, run
+from emgfes.cli import calibrate, demo, doctor, emulate, offline, ports, run
+from emgfes.cli.desktop import open_desktop
+from emgfes.cli.options import DataDirOption
 from emgfes.errors import UserError
-from emgfes.text import DISCLAIMER
+from emgfes.text import DISCLAIMER, set_language, system_language
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, epilog=str(DISCLAIMER))
 for command in (
@@ -19,7 +21,7 @@ for command in (
     offline.evaluate,
     run.run,
     ports.ports,
-    ports.impedance,
+    doctor.doctor,
 ):
     app.command()(command)
 app.add_typer(emulate.app, name="emulate")
@@ -27,14 +29,20 @@ app.add_typer(emulate.app, name="emulate")
 
 @app.callback(invoke_without_command=True)
 def _root(
-    context: typer.Context, show: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
+    context: typer.Context,
+    data_dir: DataDirOption = None,
+    show: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
-    """EMG-controlled electrical stimulation for hand rehabilitation after stroke."""
+    """EMG-controlled electrical stimulation for hand rehabilitation after stroke.
+
+    With no command, it opens the desktop app.
+    """
     if show:
         print(version("emgfes"))
         raise typer.Exit
+    context.obj = data_dir
     if context.invoked_subcommand is None:
-        print(context.get_help())
+        open_desktop(data_dir)
 
 
 def run_app(arguments: list[str]) -> int:
@@ -45,6 +53,7 @@ def run_app(arguments: list[str]) -> int:
     try:
         app(arguments, prog_name="emgfes")
     except UserError as error:
+        set_language(system_language())
         print(error, file=sys.stderr)
         return 1
     except SystemExit as leaving:

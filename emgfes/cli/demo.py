@@ -6,7 +6,8 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from emgfes.cli.options import ControllerOption, SeedOption, print_score, print_separation
+from emgfes.cli.desktop import open_desktop
+from emgfes.cli.options import ControllerOption, DataDirOption, SeedOption, print_score, print_separation
 from emgfes.control.registry import DEFAULT_CONTROLLER
 from emgfes.control.scoring import score
 from emgfes.engine.cues import with_rests
@@ -23,11 +24,16 @@ _TASKS = [
 
 
 def demo(
+    context: typer.Context,
     headless: Annotated[bool, typer.Option("--headless", help="Print the results and open no window.")] = False,
     controller: ControllerOption = DEFAULT_CONTROLLER,
     seed: SeedOption = 1,
+    data_dir: DataDirOption = None,
 ) -> None:
-    """Calibrate and run a mirror session on the simulated patient."""
+    """Try everything on the simulated patient."""
+    if not headless:
+        open_desktop(data_dir or context.obj, True, controller, seed)
+        return
     rehearsal = Rehearsal(Wiring(seed=seed))
     with closing(rehearsal.engine) as engine:
         profile = rehearsal.calibrate(controller)

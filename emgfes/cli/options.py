@@ -18,6 +18,7 @@ RecordingArgument = Annotated[Path, typer.Argument(metavar="RECORDING", help="A 
 ProfileOption = Annotated[Path, typer.Option("--profile", help="A profile made by `calibrate`.")]
 ControllerOption = Annotated[str, typer.Option(help="The control method.")]
 ClinicCeilingOption = Annotated[float, typer.Option(min=1, max=130, help="The most current that the clinic allows.")]
+DataDirOption = Annotated[Path | None, typer.Option(help="Where records are kept; also EMGFES_DATA_DIR.")]
 SeedOption = Annotated[int, typer.Option(min=0, help="Which simulated patient.")]
 
 

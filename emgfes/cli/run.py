@@ -17,11 +17,13 @@ from emgfes.control.gate import Phase
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.profile import Profile, Verdict
 from emgfes.control.therapy import Decision
+from emgfes.engine.checks import FIRST_SAMPLES_S, NO_STIMULATOR, NO_STREAM
 from emgfes.engine.messages import Arm, CuePatient, Load, Status
 from emgfes.engine.process import DIED, EngineProcess
 from emgfes.engine.signals import on_stop_signal
 from emgfes.engine.wiring import SIMULATED, Device, Wiring
 from emgfes.errors import UserError
+from emgfes.pipeline.quality import Defect
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import writing_trace
 from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
@@ -29,7 +31,6 @@ from emgfes.stimulation import State
 from emgfes.text import DISCLAIMER, Text
 
 _POLL_S = 0.01
-_FIRST_SAMPLES_S = 4.0
 
 
 def run(
@@ -53,7 +54,7 @@ def run(
     wiring = Wiring(*devices, signal.inputs, signal.names, signal.rate_hz, host_timed, clinic_ceiling_ma, seed)
     limits_for(loaded.stimulation, wiring.stimulator_model.range, clinic_ceiling_ma)
     if not wiring.stimulator.simulated:
-        check_currents_set(loaded)
+        check_currents_set(loaded, wiring.stimulator.kind)
         if amplifier is None:
             raise UserError("A real stimulator was given no amplifier; add --amplifier cyton:PORT.")
     with ExitStack() as stack:
@@ -140,7 +141,7 @@ class _Session:
         for report in engine.poll():
             for decision in report.decisions:
                 self._state = decision.intent.state
-                if self._write is not None:
+                if self._write is not None and not (decision.trouble and decision.trouble.defect is Defect.STALE):
                     self._write(decision.sample / report.status.rate_hz, decision)
             for refusal in report.refusals:
                 raise UserError(refusal)
@@ -151,11 +152,9 @@ class _Session:
         deadline_s = math.inf
         while self._poll(engine) and not self._status.ready:
             if self._status.connected:
-                deadline_s = min(deadline_s, self._clock.now() + _FIRST_SAMPLES_S)
-            if self._clock.now() > deadline_s and self._status.stimulator_ready:
-                raise UserError("The amplifier sends no steady stream; check its port, its battery and its switch.")
+                deadline_s = min(deadline_s, self._clock.now() + FIRST_SAMPLES_S)
             if self._clock.now() > deadline_s:
-                raise UserError("The stimulator stopped answering; check its cable and its battery.")
+                raise UserError(NO_STREAM if self._status.stimulator_ready else NO_STIMULATOR)
 
     def _ask(self) -> None:
         self._prompting = True

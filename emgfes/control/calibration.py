@@ -69,6 +69,14 @@ def calibrate(
     return fit([]).model_copy(update={"separation": _judge(seen)})
 
 
+def recheck(profile: Profile, recording: Recording) -> Separation:
+    """The verdict on an earlier calibration, from a new recording of each movement."""
+    try:
+        return _judge(_recognise(profile, recording, spans(recording.labels)))
+    except UserError:  # the signal is bad throughout
+        return Separation(verdict=Verdict.POOR, recognised={"rest": 1, "close": 0, "open": 0}, wrong_way=0)
+
+
 def advice(separation: Separation) -> Text:
     """What to do about a verdict."""
     recognised = separation.recognised

@@ -23,9 +23,13 @@ class Intent(NamedTuple):
 
 
 class Controller(ABC, Generic[OptionsT, ModelT]):
-    """Options are what a person chooses; the model is what calibration measures."""
+    """Options are what a person chooses; the model is what calibration measures.
+
+    An option with a `title` appears in the wizard: a number needs `ge`, `le` and a `step` hint, a choice `titles`.
+    """
 
     title: ClassVar[Text]
+    suits: ClassVar[Text]  # tells a therapist whom it is for
     protocol: ClassVar[str]  # its file in `calibration/`
     channel_counts: ClassVar[range]
     options_type: type[OptionsT]
@@ -42,6 +46,11 @@ class Controller(ABC, Generic[OptionsT, ModelT]):
     @abstractmethod
     def fit(cls, recording: Recording, signal: Signal, options: OptionsT) -> ModelT:
         """Learn from labelled samples, cleaned as they will be for `step`."""
+
+    @property
+    def thresholds_uv(self) -> tuple[float, ...]:
+        """For the live view: about where each channel's envelope starts a movement."""
+        return ()
 
     @abstractmethod
     def restart(self) -> None:

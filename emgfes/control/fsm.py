@@ -20,7 +20,7 @@ LIGHT_SHARE = 0.3  # of the way from rest to the effort, where only one effort w
 
 
 class FsmOptions(Schema):
-    measure: Measure = "rms"
+    measure: Measure = Field(default="rms", title="Amplitude", json_schema_extra={"titles": ["RMS", "Rectified mean"]})
     window_s: float = Field(default=0.1, ge=0.02, le=0.2)
     median_windows: int = Field(default=10, ge=1, le=20)
 
@@ -61,6 +61,10 @@ class _Amplitudes:
 
 class Fsm(Controller[FsmOptions, FsmModel]):
     title = Text("Mirror, as published")
+    suits = Text(
+        "For a hand with no activity of its own: the sound hand opens and closes it. This is the scheme exactly as "
+        "published, for comparison with that work. It answers about half a second late."
+    )
     protocol = "mirror"
     channel_counts = range(2, 3)
     options_type = FsmOptions
@@ -83,6 +87,10 @@ class Fsm(Controller[FsmOptions, FsmModel]):
             open_full=open_full,
             detector_uv=open_light.extensor_uv - open_light.flexor_uv,
         )
+
+    @property
+    def thresholds_uv(self) -> tuple[float, ...]:
+        return self.model.close_light.flexor_uv, self.model.open_light.extensor_uv
 
     def restart(self) -> None:
         self._amplitudes = _Amplitudes(self.signal, self.options)

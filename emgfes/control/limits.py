@@ -58,11 +58,12 @@ def limits_for(settings: Stimulation, device: DeviceRange, clinic_ceiling_ma: fl
     for output in Output:
         own = settings.of(output)
         _check_device(own, device)
-        _check_exposure(own, settings, clinic_ceiling_ma)
+        if own.enabled:
+            _check_exposure(own, settings, clinic_ceiling_ma)
         span_ma = max(own.functional_threshold_ma - own.motor_threshold_ma, device.step_ma)
         outputs[output] = OutputLimits(
             start_ma=round_down(own.motor_threshold_ma, device.step_ma),
-            ceiling_ma=own.highest_ma,
+            ceiling_ma=own.highest_ma if own.enabled else 0.0,
             ceiling_us=own.widest_us,
             rise_ma_per_s=span_ma / settings.ramp_up_s,
             fall_ma_per_s=own.highest_ma / settings.ramp_down_s if settings.ramp_down_s else math.inf,

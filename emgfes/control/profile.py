@@ -45,6 +45,9 @@ class Profile(Schema):
         options, model = kind.options_type.model_validate(self.options), kind.model_type.model_validate(self.model)
         return kind(options, model, self.signal, self.stimulation)
 
+    def with_stimulation(self, stimulation: Stimulation) -> "Profile":
+        return self.model_copy(update={"stimulation": stimulation})
+
     def check_rate(self, rate_hz: float) -> None:
         if abs(rate_hz / self.signal.rate_hz - 1) > _RATE_TOLERANCE:
             raise UserError(

@@ -45,6 +45,7 @@ class OutputSettings(Schema):
     """One pair of pads. The ceilings are the patient's; until set, they are the functional threshold and the width."""
 
     channel: int = Field(ge=1, le=8)
+    enabled: bool = True
     motor_threshold_ma: float = Field(default=8, gt=0)
     functional_threshold_ma: float = Field(default=20, gt=0)
     ceiling_ma: float | None = Field(default=None, gt=0)
@@ -74,6 +75,7 @@ class Stimulation(Schema):
     close: OutputSettings = OutputSettings(channel=1)
     open: OutputSettings = OutputSettings(channel=2)
     set_by_person: bool = False
+    titrated_on: str | None = None  # the model that the currents were found on; None stands for any
     frequency_hz: float = Field(default=30, ge=5, le=100)
     pad_cm2: float = Field(default=25, ge=1, le=200)
     ramp_up_s: float = Field(default=0.3, ge=0.1, le=10)
@@ -84,6 +86,16 @@ class Stimulation(Schema):
 
     def of(self, output: Output) -> OutputSettings:
         return self.close if output is Output.CLOSE else self.open
+
+    def with_output(self, output: Output, **changed: object) -> "Stimulation":
+        own = OutputSettings.model_validate(self.of(output).model_dump() | changed)
+        return self.model_copy(update={output.value: own})
+
+    def trimmed(self, output: Output, functional_ma: float) -> "Stimulation":
+        """With a functional threshold moved as far as the motor threshold and the ceiling allow."""
+        own = self.of(output)
+        functional_ma = max(own.motor_threshold_ma, min(functional_ma, own.highest_ma))
+        return self.with_output(output, functional_threshold_ma=functional_ma, ceiling_ma=own.highest_ma)
 
     @property
     def train(self) -> Train:

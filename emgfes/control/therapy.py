@@ -8,11 +8,12 @@ from emgfes.control.controller import Intent
 from emgfes.control.gate import Conditions, Gate, Phase
 from emgfes.control.limits import Limits
 from emgfes.control.profile import Profile
-from emgfes.pipeline.hops import Hopper, hop_samples
+from emgfes.control.settings import Stimulation
+from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
 from emgfes.pipeline.jumps import JumpRemover
 from emgfes.pipeline.quality import Defect, QualityMonitor, Trouble
 from emgfes.samples import ADS1299_RANGE_UV, Block
-from emgfes.stimulation import SILENT, Drive, State
+from emgfes.stimulation import Drive, State
 from emgfes.text import Text
 
 STALE_S = 0.14  # longer than a radio's 100 ms catch-up; short enough for the current to be gone by 200 ms
@@ -24,6 +25,8 @@ class Decision(NamedTuple):
     drive: Drive  # after the gate
     phase: Phase
     trouble: Trouble | None
+    now_s: float = 0.0  # with `confirmed`, what the gate was told, so that a session can be replayed exactly
+    confirmed: bool = True
 
 
 class Therapy:
@@ -45,19 +48,28 @@ class Therapy:
         self._jumps: JumpRemover | None = JumpRemover(self._jump_limits_uv)
         self._samples = first_sample
         self._heard_s: float | None = None
+        self._decided_s = 0.0
 
     def step(self, block: Block, now_s: float, settled: bool = True) -> list[Decision]:
         """Take whatever has arrived, perhaps nothing. Afterwards `gate.drive` is what to deliver.
 
-        `settled` says that the stimulator has acknowledged the `gate.drive` of the last call.
+        `settled` says that the stimulator has acknowledged the `gate.drive` of the last call. While no
+        samples come, the decisions go on, each with the last sample's index.
         """
-        if len(block) or self._heard_s is None:
-            self._heard_s = now_s
-        elif now_s - self._heard_s > STALE_S:
-            self.trouble = Trouble(Defect.STALE, age_s=now_s - self._heard_s)
-            self.gate.step(SILENT, now_s, Conditions(False, self.trouble, settled))
         sent = self.gate.drive
-        return [self._decide(hop, now_s, settled and self.gate.drive == sent) for hop in self._hopper.cut(block)]
+        decisions = [self._decide(hop, now_s, settled and self.gate.drive == sent) for hop in self._hopper.cut(block)]
+        if decisions or self._heard_s is None:
+            self._heard_s = self._decided_s = now_s
+        elif now_s - self._heard_s > STALE_S and now_s - self._decided_s >= HOP_S:
+            self._decided_s = now_s
+            self.trouble = Trouble(Defect.STALE, age_s=now_s - self._heard_s)
+            return [self._pass_gate(Intent(), now_s, settled)]
+        return decisions
+
+    def retune(self, stimulation: Stimulation, limits: Limits) -> None:
+        """Change the currents in mid-session. The gate keeps its history."""
+        self.profile = self.profile.with_stimulation(stimulation)
+        self.controller.stimulation, self.gate.limits = stimulation, limits
 
     def _decide(self, hop: Block, now_s: float, confirmed: bool) -> Decision:
         self._samples += len(hop)
@@ -68,8 +80,11 @@ class Therapy:
                 Text("The controller failed ({error}); calibrate again, and report this.", error=repr(error))
             )
             intent, self._jumps = Intent(), None
+        return self._pass_gate(intent, now_s, confirmed)
+
+    def _pass_gate(self, intent: Intent, now_s: float, confirmed: bool) -> Decision:
         drive = self.gate.step(intent.drive, now_s, Conditions(intent.state is State.REST, self.trouble, confirmed))
-        return Decision(self._samples - 1, intent, drive, self.gate.phase, self.trouble)
+        return Decision(self._samples - 1, intent, drive, self.gate.phase, self.trouble, now_s, confirmed)
 
     def _read(self, hop: Block) -> Intent:
         self.trouble = self._monitor.step(hop)

@@ -116,19 +116,21 @@ class BurstMeter:
         return float(waits_s[np.searchsorted(np.cumsum(waits_s), waits_s.sum() / 2)])
 
 
-def slow_bursts(burst_s: float, port: str, platform: str = sys.platform) -> Text:
-    """Why a stream is too slow to control with, and the remedy on this system."""
-    if platform == "win32":
-        remedy = Text("in Device Manager, open the port's Port Settings, Advanced, and set Latency Timer to 1 ms")
-    elif platform == "darwin":
-        remedy = Text("remove any FTDI driver that did not come with macOS, and plug the dongle in again")
-    else:
-        remedy = Text(
-            "run `echo 1 | sudo tee /sys/bus/usb-serial/devices/{name}/latency_timer` after plugging the dongle in",
-            name=Path(port).resolve().name if port else "ttyUSB0",
-        )
+def slow_bursts(burst_s: float, port: str) -> Text:
     return Text(
         "Samples arrive in bursts every {ms:.0f} ms, too slowly to control with; {remedy}.",
         ms=1000 * burst_s,
-        remedy=remedy,
+        remedy=timer_remedy(port),
+    )
+
+
+def timer_remedy(port: str, platform: str = sys.platform) -> Text:
+    """How to set an FTDI chip's latency timer on this system."""
+    if platform == "win32":
+        return Text("in Device Manager, open the port's Port Settings, Advanced, and set Latency Timer to 1 ms")
+    if platform == "darwin":
+        return Text("remove any FTDI driver that did not come with macOS, and plug the dongle in again")
+    return Text(
+        "run `echo 1 | sudo tee /sys/bus/usb-serial/devices/{name}/latency_timer` after plugging it in",
+        name=Path(port).resolve().name if port else "ttyUSB0",
     )

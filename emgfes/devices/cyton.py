@@ -19,15 +19,14 @@ GOOD_CONTACT_OHM = 50_000.0
 TEST_SIGNAL_UV = 1875.0
 # Power, gain, input, bias, SRB2 and SRB1. The gain stays at 24, which BrainFlow assumes whatever the board did.
 _BIPOLAR = "060100"
+_TEST_SIGNAL = "065000"
 _UNUSED = "161000"
 _CHECK_S = 1.5
 _SETTLE_S = 0.2
 
 
-def montage(inputs: tuple[int, ...], available: int) -> str:
-    return "".join(
-        f"x{key}{_BIPOLAR if n in inputs else _UNUSED}X" for n, key in enumerate(CHANNEL_KEYS[:available], 1)
-    )
+def montage(inputs: tuple[int, ...], available: int, setting: str = _BIPOLAR) -> str:
+    return "".join(f"x{key}{setting if n in inputs else _UNUSED}X" for n, key in enumerate(CHANNEL_KEYS[:available], 1))
 
 
 def impedance_ohm(uv: Floats, rate_hz: float) -> Floats:
@@ -53,6 +52,14 @@ class Cyton(BoardAmplifier):
         self._send(self._lead_off("00"))
         super()._start()
         return [float(ohm) for ohm in np.max(ohms, axis=0)]
+
+    def measure_test_signal_uv(self, clock: Clock) -> list[float]:
+        """The amplitude at which each input reads the chip's own square wave."""
+        uv = self._sample("-" + montage(self._inputs, self._board.inputs, _TEST_SIGNAL), clock)
+        self._board.stop()
+        self._start()
+        low, high = np.percentile(uv, [10, 90], axis=0)
+        return [float(swing) / 2 for swing in high - low]
 
     def _start(self) -> None:
         # Every new session resets the board to EEG. `c` drops a Daisy, whose packets would be interleaved.

@@ -90,7 +90,7 @@ def check_port(path: str) -> None:
         raise UserError("{port} waits for a modem; use {twin}.", port=path, twin=path.replace("tty.", "cu.", 1))
     try:
         if not stat.S_ISCHR(Path(path).stat().st_mode):
-            raise UserError("{port} is not a serial port; run `emgfes ports` to see those found.", port=path)
+            raise UserError("{port} is not a serial port; choose among the ports found.", port=path)
         descriptor = os.open(path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -143,4 +143,4 @@ def _busy(path: str) -> UserError:
 
 
 def _missing(path: str) -> UserError:
-    return UserError("There is no port {port}; plug the device in, or run `emgfes ports` to find it.", port=path)
+    return UserError("There is no port {port}; plug the device in, and choose among the ports found.", port=path)

@@ -7,14 +7,16 @@ from typing import Protocol
 
 import serial
 
+from emgfes.clock import Clock
 from emgfes.devices.ports import Line, Port, SerialPort
 from emgfes.devices.sciencemode import sm2
 from emgfes.devices.sciencemode.sm2_link import Sm2Link
 from emgfes.errors import UserError
-from emgfes.stimulation import DeviceRange, Drive, Train
+from emgfes.stimulation import DeviceRange, Drive, Pulse, Train
 from emgfes.text import Text
 
 UNPLUGGED = Text("The stimulator's port is gone or stuck; press its hardware stop, check its cable, and reconnect.")
+_PROBE_S = 0.7
 
 
 class Link(Protocol):
@@ -112,6 +114,25 @@ class Stimulator:
     def stop(self, now_s: float) -> None:
         self.link.stop()
         self.speak(now_s)
+
+    def converse(self, clock: Clock, seconds: float, until: Callable[[Link], bool]) -> Text | None:
+        """Keep the link going, outside the control loop, until something holds. Returns the first fault."""
+        deadline_s, fault = clock.now() + seconds, None
+        while self.plugged_in and not until(self.link) and clock.now() < deadline_s:
+            clock.sleep(0.002)
+            heard = self.listen(clock.now())
+            fault = fault or heard
+            self.speak(clock.now())
+        return fault
+
+    def probe(self, clock: Clock) -> Text | None:
+        """Start the pulses at 0 mA for a moment: the only way to learn of an unplugged emergency switch."""
+        self.converse(clock, _PROBE_S, until=lambda link: link.ready)
+        self.link.prepare(Train(20, 1, 2))
+        self.link.want(Drive(close=Pulse(0, self.range.min_us)))
+        fault = self.converse(clock, _PROBE_S, until=lambda link: False)
+        self.stop(clock.now())
+        return fault if self.plugged_in else UNPLUGGED
 
     def close(self) -> None:
         port, self._port = self._port, None

@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 
 from emgfes.clock import SystemClock
 from emgfes.engine.loop import Engine
-from emgfes.engine.messages import Quit, Report, Status, Stop
+from emgfes.engine.messages import Check, Quit, Report, Status
 from emgfes.engine.signals import on_stop_signal
 from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
@@ -17,6 +17,7 @@ from emgfes.text import Text
 
 PARENT_SILENT_S = 0.35
 FROZEN = Text("The program froze, so stimulation was stopped; close other programs, and arm again.")
+_CHECK_S = 30.0  # how long a check may block the disarmed loop
 _TICK_S = 0.001
 _REPORT_S = 0.02
 _BACKLOG_REPORTS = 3000
@@ -62,7 +63,7 @@ def serve(wiring: Wiring, commands: Connection, reports: Connection, vitals: Vit
         try:
             with closing(Engine(wiring, SystemClock())) as engine:
                 _run(engine, commands, outbox, vitals, asked_to_end)
-                engine.obey(Stop())
+                engine.stop()
                 vitals.armed = False
             outbox.put(engine.report())
         except UserError as error:
@@ -87,8 +88,11 @@ def _run(engine: Engine, commands: Connection, outbox: _Outbox, vitals: Vitals, 
                 return
             if isinstance(command, Quit):
                 return
+            if isinstance(command, Check):
+                engine.stop()
+                vitals.armed, vitals.engine_s = False, now_s + _CHECK_S
             engine.obey(command)
-        vitals.armed = engine.armed
+        vitals.engine_s, vitals.armed = clock.now(), engine.armed
         engine.tick()
         if now_s - reported_s >= _REPORT_S:
             reported_s = now_s

@@ -1,24 +1,44 @@
 """The control loop, on any clock: amplifier, `Therapy`, stimulator."""
 
 import math
-from dataclasses import replace
 
 from emgfes.clock import Clock
 from emgfes.control.clearance import check_cleared
-from emgfes.control.limits import limits_for
+from emgfes.control.gate import Gate, Phase
+from emgfes.control.limits import Limits, limits_for
+from emgfes.control.profile import Profile
+from emgfes.control.settings import Stimulation
 from emgfes.control.therapy import Decision, Therapy
+from emgfes.control.titration import Titration, Trial, trial_limits
 from emgfes.devices.amplifier import SLOWEST_BURST_S, BurstMeter, slow_bursts
-from emgfes.engine.messages import Arm, Command, CuePatient, Load, Report, Status, Stop
+from emgfes.engine.checks import run_check
+from emgfes.engine.messages import (
+    Arm,
+    Check,
+    Clear,
+    Command,
+    CuePatient,
+    Load,
+    Press,
+    Report,
+    Simulate,
+    Status,
+    Stop,
+    Trim,
+)
 from emgfes.engine.rig import open_amplifier, open_stimulator
 from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
+from emgfes.findings import Finding
+from emgfes.records.journal import Event, Kind
 from emgfes.samples import Block
 from emgfes.simulation.bench import Bench
-from emgfes.stimulation import SILENT
+from emgfes.stimulation import SILENT, Output, Train
 from emgfes.text import Text
 
 STALL_S = 0.35
 STALLED = Text("The computer paused during stimulation; close other programs, keep it awake, and arm again.")
+_NOT_READY = Text("The devices are not ready; check that both are on, and reconnect.")
 _STOP_ACK_S = 0.5
 _RATE_SLACK = 1.6  # boards' rates differ by factors of two; a catch-up burst can add a fifth
 
@@ -37,41 +57,53 @@ class Engine:
             self._stimulator.close()
             raise
         self._therapy: Therapy | None = None
-        self._driving = False
+        self._titration: Titration | None = None
+        self._gate: Gate | None = None  # the armed one: the therapy's or the titration's
+        self._fault: Text | None = None
+        self._delivered = SILENT
         self._stop_asked_s = math.inf  # of a stop that has yet to be confirmed
         self._bursts = BurstMeter()
         self._ticked_s = clock.now()
-        self._samples = self._lost_samples = 0
+        self._samples = self._lost_samples = self._obeyed = 0
         self._blocks: list[Block] = []
-        self._decisions: list[Decision] = []
+        self._journal: list[Decision | Event] = []
         self._refusals: list[Text] = []
+        self._checked: list[tuple[Check, list[Finding]]] = []
 
     @property
     def armed(self) -> bool:
         """True from arming until the stop has been written."""
-        return self._driving
+        return self._gate is not None
 
     def obey(self, command: Command) -> None:
+        self._obeyed += 1
         try:
             match command:
                 case Load(profile):
-                    self._stop()
-                    profile.check_rate(self._amplifier.rate_hz)
-                    limits = limits_for(profile.stimulation, self._stimulator.range, self._wiring.clinic_ceiling_ma)
-                    self._therapy = Therapy(profile, limits, self._amplifier.range_uv, self._samples)
+                    self._load(profile)
                 case Arm(acknowledged):
                     self._arm(acknowledged)
+                case Press(trial):
+                    self._press(trial)
                 case Stop():
-                    self._stop()
+                    self.stop()
+                case Clear():
+                    self._clear()
+                case Trim(output, functional_ma):
+                    self._trim(output, functional_ma)
+                case Check():
+                    self._check(command)
                 case CuePatient(state, effort):
                     self.bench.patient.cue(state, effort)
+                case Simulate(faults):
+                    self.bench.set_faults(faults)
         except UserError as error:
             self._refusals.append(error.text)
 
     def trip(self, fault: Text) -> None:
-        if self._therapy is not None and self._driving:
-            self._therapy.gate.trip(fault)
-            self._stop()
+        if self._gate is not None:
+            self._gate.trip(fault)
+            self.stop()
 
     def tick(self) -> None:
         now_s, stimulator = self._clock.now(), self._stimulator
@@ -80,15 +112,16 @@ class Engine:
         self._ticked_s = now_s
         if fault := stimulator.listen(now_s):
             self.trip(fault)
+        self._note_delivery()
         block = self._amplifier.read(now_s)
         if self._therapy is not None:
-            self._decisions += self._therapy.step(block, now_s, stimulator.link.settled)
-            if self._driving and (self._amplifier.finished or not self._therapy.gate.phase.armed):
-                self._stop()
-            stimulator.link.want(self._therapy.gate.drive)
+            self._journal += self._therapy.step(block, now_s, stimulator.link.settled)
+        if self._titration is not None:
+            self._titration.step(now_s, stimulator.link.settled)
+        if self._gate is not None and (self._amplifier.finished or not self._gate.phase.armed):
+            self.stop()
+        stimulator.link.want(SILENT if self._gate is None else self._gate.drive)
         stimulator.speak(now_s)
-        if stimulator.link.acknowledged == SILENT or self._driving:
-            self._stop_asked_s = math.inf
         if len(block):
             self._bursts.arrived(len(block), now_s)
             self._blocks.append(block)
@@ -98,67 +131,132 @@ class Engine:
 
     def report(self) -> Report:
         block = Block.join(self._blocks) if self._blocks else None
-        report = Report(self._status(), block, tuple(self._decisions), tuple(self._refusals))
-        self._blocks, self._decisions, self._refusals = [], [], []
+        report = Report(self._status(), block, tuple(self._journal), tuple(self._refusals), tuple(self._checked))
+        self._blocks, self._journal, self._refusals, self._checked = [], [], [], []
         return report
 
     def close(self) -> None:
-        """Stop, see it acknowledged, and only then make the amplifier's call, which can block."""
         try:
-            self._stop()
-            deadline_s = self._clock.now() + _STOP_ACK_S
-            while self._stimulator.ready and not self._stimulator.link.stopped and self._clock.now() < deadline_s:
-                self._clock.sleep(0.002)
-                self._stimulator.listen(self._clock.now())
-                self._stimulator.speak(self._clock.now())
+            self._halt()
         finally:
             self._stimulator.close()
             self._amplifier.close()
 
+    def _load(self, profile: Profile) -> None:
+        self.stop()
+        self._therapy = None
+        profile.check_rate(self._amplifier.rate_hz)
+        range_uv = self._amplifier.range_uv
+        self._therapy = Therapy(profile, self._limits(profile.stimulation), range_uv, self._samples)
+        self._note(Kind.LOAD, profile=profile.model_dump(mode="json"), first_sample=self._samples, range_uv=range_uv)
+
     def _arm(self, acknowledged: bool) -> None:
         if self._therapy is None:
             raise UserError("No calibration is loaded; calibrate first.")
+        profile = self._therapy.profile
         if not self._wiring.stimulator.simulated:
-            check_cleared(self._therapy.profile, acknowledged)
-        if not self._status().ready:
-            raise UserError("The devices are not ready; check that both are on, and reconnect.")
-        if (burst_s := self._bursts.burst_s or 0.0) > SLOWEST_BURST_S:
+            check_cleared(profile, self._wiring.stimulator.kind, acknowledged)
+        if (burst_s := self._bursts.burst_s) is None:
+            raise UserError(_NOT_READY)
+        if burst_s > SLOWEST_BURST_S:
             raise UserError(slow_bursts(burst_s, self._wiring.amplifier.address))
         if not 1 / _RATE_SLACK < self._bursts.rate_hz / self._amplifier.rate_hz < _RATE_SLACK:
-            self._therapy.profile.check_rate(round(self._bursts.rate_hz))
-        self._therapy.gate.arm()
-        if self._therapy.gate.phase.armed and not self._driving:
-            self._driving = True
-            self._stimulator.link.prepare(self._therapy.profile.stimulation.train)
+            profile.check_rate(round(self._bursts.rate_hz))
+        self._engage(self._therapy.gate, profile.stimulation.train)
 
-    def _stop(self) -> None:
+    def _press(self, trial: Trial) -> None:
+        self.stop()
+        limits = trial_limits(trial, self._stimulator.range, self._wiring.clinic_ceiling_ma)
+        self._titration = self._titration or Titration(trial, limits)
+        self._titration.press(trial, limits)
+        self._engage(self._titration.gate, trial.stimulation.train)
+
+    def _engage(self, gate: Gate, train: Train) -> None:
+        if self._fault is not None:
+            raise UserError("A fault is latched; mend its cause and clear it first.")
+        if not self._stimulator.ready:
+            raise UserError(_NOT_READY)
+        if self._gate is None:
+            gate.arm()
+            self._gate = gate
+            self._stimulator.link.prepare(train)
+            self._note(Kind.ARM)
+
+    def stop(self) -> None:
         self._stimulator.stop(now_s := self._clock.now())
         self._stop_asked_s = min(self._stop_asked_s, now_s)
-        self._driving = False
+        gate, self._gate = self._gate, None
+        if gate is not None:
+            gate.disarm()
+            self._fault = gate.fault
+            if gate.fault is not None:
+                self._note(Kind.FAULT, text=gate.fault.to_json())
+            self._note(Kind.STOP)
+
+    def _halt(self) -> None:
+        """Stop and see it acknowledged, before an amplifier call that can block."""
+        self.stop()
+        self._stimulator.converse(self._clock, _STOP_ACK_S, until=lambda link: link.stopped)
+        self._note_delivery()
+
+    def _clear(self) -> None:
+        for source in (self._therapy, self._titration):
+            if source is not None:
+                source.gate.clear()
+        self._fault = None
+        self._note(Kind.CLEAR)
+
+    def _trim(self, output: Output, functional_ma: float) -> None:
         if self._therapy is not None:
-            self._therapy.gate.disarm()
+            stimulation = self._therapy.profile.stimulation.trimmed(output, functional_ma)
+            self._therapy.retune(stimulation, self._limits(stimulation))
+            self._note(Kind.TRIM, output=output.value, functional_ma=stimulation.of(output).functional_threshold_ma)
+
+    def _check(self, check: Check) -> None:
+        self._halt()
+        try:
+            findings = run_check(check, self._amplifier, self._stimulator, self._clock)
+        except UserError as error:
+            findings = [Finding(False, error.text)]
+        self._checked.append((check, findings))
+        self._bursts = BurstMeter()
+
+    def _limits(self, stimulation: Stimulation) -> Limits:
+        return limits_for(stimulation, self._stimulator.range, self._wiring.clinic_ceiling_ma)
+
+    def _note(self, kind: Kind, **detail: object) -> None:
+        self._journal.append(Event(self._clock.now(), kind, detail))
+
+    def _note_delivery(self) -> None:
+        acknowledged = self._stimulator.link.acknowledged
+        if acknowledged == SILENT or self._gate is not None:
+            self._stop_asked_s = math.inf
+        if acknowledged is not None and acknowledged != self._delivered:
+            self._delivered = acknowledged
+            self._note(Kind.DELIVERED, drive=acknowledged)
 
     def _status(self) -> Status:
-        status = Status(
+        now_s, therapy, stimulator = self._clock.now(), self._therapy, self._stimulator
+        gate = self._gate or (therapy.gate if therapy else None)
+        overdue = now_s - self._stop_asked_s >= _STOP_ACK_S or not stimulator.ready
+        return Status(
             connected=True,
-            stop_unconfirmed=self._stimulator.link.acknowledged != SILENT
-            and (self._clock.now() - self._stop_asked_s >= _STOP_ACK_S or not self._stimulator.ready),
-            stimulator_ready=self._stimulator.ready,
+            now_s=now_s,
+            obeyed=self._obeyed,
+            phase=Phase.FAULT if self._fault else gate.phase if gate else Phase.DISARMED,
+            fault=self._fault,
+            stop_unconfirmed=overdue and stimulator.link.acknowledged != SILENT,
+            trouble=therapy.trouble if therapy else None,
+            drive=gate.drive if gate else SILENT,
+            resting=gate.resting if gate else False,
+            reached_ma=self._titration.reached_ma if self._titration else 0.0,
+            stimulator_ready=stimulator.ready,
             rate_hz=self._amplifier.rate_hz,
+            range_uv=self._amplifier.range_uv,
             samples=self._samples,
             lost_samples=self._lost_samples,
             burst_s=self._bursts.burst_s,
             input_finished=self._amplifier.finished,
-        )
-        if self._therapy is None:
-            return status
-        gate = self._therapy.gate
-        return replace(
-            status,
-            phase=gate.phase,
-            fault=gate.fault,
-            trouble=self._therapy.trouble,
-            drive=gate.drive,
-            resting=gate.resting,
-            armed_s=gate.armed_s,
+            armed_s=therapy.gate.armed_s if therapy else 0.0,
+            simulated_aperture=self.bench.patient.hand.aperture,
         )

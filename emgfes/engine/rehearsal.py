@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from emgfes.clock import SimulatedClock
 from emgfes.control.calibration import calibrate
 from emgfes.control.profile import Profile
 from emgfes.control.registry import controller_named
 from emgfes.control.settings import OutputSettings, Stimulation
 from emgfes.control.therapy import Decision
-from emgfes.engine.cues import Cue, calibration_cues, labels_for
+from emgfes.engine.cues import Cue, calibration_cues
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import CuePatient, Report
 from emgfes.engine.wiring import Wiring
@@ -58,7 +60,7 @@ class Rehearsal:
             blocks.append(report.block or Block.empty(len(self.wiring.inputs)))
             decisions += [d._replace(sample=d.sample - first.samples) for d in report.decisions]
             apertures.append(self.bench.patient.hand.aperture)
-        labels = labels_for(cues, [len(block) for block in blocks])
+        labels = np.repeat([cue.label for cue in cues], [len(block) for block in blocks])
         recording = Recording.of(first.rate_hz, self.wiring.channel_names, Block.join(blocks), labels)
         return Performance(recording, decisions, apertures)
 

@@ -28,19 +28,15 @@ def open_stimulator(wiring: Wiring, bench: Bench, clock: Clock) -> Stimulator:
     model, device = wiring.stimulator_model, wiring.stimulator
     port = EmulatorPort(bench.stimulator, clock.now) if device.simulated else SerialPort(device.address, model.line)
     stimulator = Stimulator(model, port, wiring.host_timed)
-    deadline_s = clock.now() + HANDSHAKE_S
-    while not stimulator.ready:
-        if clock.now() > deadline_s:
-            stimulator.close()
-            raise UserError(
-                "No {device} answers on {port}; {remedy}.",
-                device=model.range.title,
-                port=device.address or device.kind,
-                remedy=model.wake_remedy,
-            )
-        clock.sleep(0.002)
-        stimulator.listen(clock.now())
-        stimulator.speak(clock.now())
+    stimulator.converse(clock, HANDSHAKE_S, until=lambda link: link.ready)
+    if not stimulator.ready:
+        stimulator.close()
+        raise UserError(
+            "No {device} answers on {port}; {remedy}.",
+            device=model.range.title,
+            port=device.address or device.kind,
+            remedy=model.wake_remedy,
+        )
     return stimulator
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from emgfes.simulation.cyton import RATE_HZ, CytonEmulator
+from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.simulation.rehamove2 import Delivered, RehaMove2Emulator
+from emgfes.simulation.rehamove2 import Delivered, RehaMove2Emulator, StimulatorFault
 from emgfes.stimulation import Output, Pulse
 
 PADS = {1: Output.CLOSE, 2: Output.OPEN}
@@ -16,6 +16,10 @@ class Bench:
         self.amplifier = CytonEmulator(self.patient.take, seed=seed)
         self.stimulator = RehaMove2Emulator(self._deliver)
         self.on_pulse: Callable[[Delivered], None] | None = None
+
+    def set_faults(self, faults: frozenset[AmplifierFault | StimulatorFault]) -> None:
+        self.amplifier.faults = {fault for fault in faults if isinstance(fault, AmplifierFault)}
+        self.stimulator.faults = {fault for fault in faults if isinstance(fault, StimulatorFault)}
 
     def _deliver(self, pulse: Delivered) -> None:
         if pulse.channel in PADS:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from emgfes.devices.amplifier import BurstMeter, Sequencer, slow_bursts
+from emgfes.devices.amplifier import BurstMeter, Sequencer, timer_remedy
 
 
 def push(sequencer, counters, now_s):
@@ -49,4 +49,4 @@ def test_burst_meter_sees_split_bursts_and_ignores_one_dropout(waits_s, burst_s)
     ("platform", "words"), [("linux", "ttyUSB3/latency_timer"), ("win32", "Device Manager"), ("darwin", "macOS")]
 )
 def test_the_remedy_for_bursts_suits_the_system(platform, words):
-    assert words in str(slow_bursts(0.48, "/dev/ttyUSB3", platform))
+    assert words in str(timer_remedy("/dev/ttyUSB3", platform))

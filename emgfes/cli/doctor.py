@@ -1,0 +1,67 @@
+"""`emgfes doctor`."""
+
+import math
+from contextlib import closing
+from typing import Annotated
+
+import typer
+
+from emgfes.cli.options import DataDirOption
+from emgfes.clock import SystemClock
+from emgfes.engine.checks import FIRST_SAMPLES_S, latency_findings, link_findings
+from emgfes.engine.messages import Check
+from emgfes.engine.process import EngineProcess
+from emgfes.engine.wiring import SIMULATED, Device, Wiring
+from emgfes.errors import UserError
+from emgfes.findings import Finding
+from emgfes.records.database import FILE_NAME, default_folder
+from emgfes.records.store import Preferences, Store
+from emgfes.text import Text
+
+_Device = Annotated[str | None, typer.Option(help="As for `run`; by default, the one last used in the app.")]
+
+
+def doctor(
+    context: typer.Context,
+    amplifier: _Device = None,
+    stimulator: _Device = None,
+    impedance: Annotated[bool, typer.Option("--impedance", help="Measure the electrodes' contact too.")] = False,
+    data_dir: DataDirOption = None,
+) -> None:
+    """Check the ports, the amplifier with its test signal, and the emergency switch. No current flows."""
+    folder, remembered = data_dir or context.obj or default_folder(), Preferences()
+    if (folder / FILE_NAME).exists():
+        with closing(Store(folder)) as store:
+            remembered = store.preferences()
+    names = amplifier or remembered.amplifier or SIMULATED, stimulator or remembered.stimulator or SIMULATED
+    print(f"Amplifier: {names[0]}\nStimulator: {names[1]}", flush=True)
+    checks = [Check.EMERGENCY_SWITCH, Check.TEST_SIGNAL] + [Check.IMPEDANCE] * impedance
+    findings = _examine(Wiring(Device.parse(names[0]), Device.parse(names[1])), checks)
+    for finding in findings:
+        print(f"{'ok     ' if finding.ok else 'PROBLEM'} {finding.text}")
+    for finding in findings:
+        if not finding.ok:
+            raise UserError(finding.text)
+
+
+def _examine(wiring: Wiring, checks: list[Check]) -> list[Finding]:
+    clock, deadline_s = SystemClock(), math.inf
+    with closing(EngineProcess(wiring)) as engine:
+        while engine.running and not engine.status.ready and clock.now() < deadline_s:
+            clock.sleep(0.02)
+            engine.poll()
+            if engine.status.connected:
+                deadline_s = min(deadline_s, clock.now() + FIRST_SAMPLES_S)
+        findings, waiting = link_findings(engine.status, wiring) + latency_findings(wiring), len(checks)
+        for check in checks:
+            engine.send(check)
+        while engine.running and waiting:
+            clock.sleep(0.02)
+            for check, found in (item for report in engine.poll() for item in report.checked):
+                waiting -= 1
+                for number, finding in enumerate(found, 1):
+                    text = Text("Channel {n}: {finding}", n=number, finding=finding.text)
+                    findings.append(finding._replace(text=text) if check is Check.IMPEDANCE else finding)
+        if engine.status.fault is not None:
+            raise UserError(engine.status.fault)
+    return findings

@@ -1,0 +1,71 @@
+"""Diagnosing the devices, for the app and for `emgfes doctor` alike."""
+
+from emgfes.clock import Clock
+from emgfes.control.signal_check import impedance_finding
+from emgfes.devices.amplifier import SLOWEST_BURST_S, Amplifier, slow_bursts, timer_remedy
+from emgfes.devices.cyton import GOOD_CONTACT_OHM, TEST_SIGNAL_UV, Cyton
+from emgfes.devices.ports import latency_timer_ms
+from emgfes.devices.stimulator import Stimulator
+from emgfes.engine.messages import Check, Status
+from emgfes.engine.wiring import Wiring
+from emgfes.findings import Finding
+from emgfes.text import Text
+
+FIRST_SAMPLES_S = 4.0
+NO_STREAM = Text("The amplifier sends no steady stream; check its port, its battery and its switch.")
+NO_STIMULATOR = Text("The stimulator stopped answering; check its cable and its battery.")
+_MOST_LOST_SHARE = 0.05
+_TEST_SIGNAL_TOLERANCE = 0.15
+
+
+def run_check(check: Check, amplifier: Amplifier, stimulator: Stimulator, clock: Clock) -> list[Finding]:
+    """Nothing, where a device cannot make the check."""
+    if check is Check.EMERGENCY_SWITCH:
+        fault = stimulator.probe(clock)
+        return [Finding(fault is None, fault or Text("The stimulator is ready, and reports no emergency stop."))]
+    if not isinstance(amplifier, Cyton):
+        return []
+    if check is Check.IMPEDANCE:
+        return [impedance_finding(ohm, GOOD_CONTACT_OHM) for ohm in amplifier.measure_impedance_ohm(clock)]
+    for number, uv in enumerate(amplifier.measure_test_signal_uv(clock), 1):
+        if abs(uv / TEST_SIGNAL_UV - 1) > _TEST_SIGNAL_TOLERANCE:
+            text = Text(
+                "Channel {n} reads the test signal as {uv:.0f} µV, not {right:.0f}; "
+                "restart the board, and have it repaired if that recurs.",
+                n=number,
+                uv=uv,
+                right=TEST_SIGNAL_UV,
+            )
+            return [Finding(False, text)]
+    return [Finding(True, Text("The amplifier reads its own test signal correctly."))]
+
+
+def link_findings(status: Status, wiring: Wiring) -> list[Finding]:
+    """What the two links look like, once they have had `FIRST_SAMPLES_S` to settle."""
+    found = []
+    if status.burst_s is None:
+        found.append(Finding(False, NO_STREAM))
+    elif status.burst_s > SLOWEST_BURST_S:
+        found.append(Finding(False, slow_bursts(status.burst_s, wiring.amplifier.address)))
+    else:
+        text = Text("The amplifier sends {rate:g} samples a second, without delay.", rate=status.rate_hz)
+        found.append(Finding(True, text))
+    if status.lost_samples > _MOST_LOST_SHARE * status.samples:
+        found.append(Finding(False, Text("Too many samples were lost; move the dongle closer to the amplifier.")))
+    if not status.stimulator_ready:
+        found.append(Finding(False, NO_STIMULATOR))
+    return found
+
+
+def latency_findings(wiring: Wiring) -> list[Finding]:
+    """Timers that cost time, even where they do not yet prevent control."""
+    return [Finding(False, _slow_timer(port, ms)) for port in wiring.ports if (ms := latency_timer_ms(port) or 1) > 1]
+
+
+def _slow_timer(port: str, latency_ms: int) -> Text:
+    return Text(
+        "The latency timer of {port} is {ms} ms, which delays control; {remedy}.",
+        port=port,
+        ms=latency_ms,
+        remedy=timer_remedy(port),
+    )

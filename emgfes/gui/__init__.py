@@ -1,0 +1,1 @@
+"""The desktop app. It shows and asks; every signal and safety decision is made below it."""

@@ -1,0 +1,49 @@
+"""Starting the desktop app."""
+
+import gc
+import sys
+import traceback
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QSize, QTimer
+from PySide6.QtWidgets import QApplication
+
+from emgfes.engine.signals import on_stop_signal
+from emgfes.errors import UserError
+from emgfes.gui.connection import Connection
+from emgfes.gui.visit import Clinic
+from emgfes.gui.window import Window
+from emgfes.records.patients import Checklist, Patient
+from emgfes.records.store import Store
+from emgfes.text import Text, tr
+
+
+def open_app(folder: Path, demo: bool, controller: str, seed: int) -> None:
+    app = QApplication(["emgfes"])
+    app.setStyle("Fusion")
+    with closing(Store(folder)) as store:
+        clinic = Clinic(store, Connection(), demo, seed, controller)
+        window = Window(clinic)
+        if demo and not store.patients():
+            clinic.selected_id = store.save_patient(Patient(name=tr("Simulated patient"), affected_side="left"))
+            store.add_checklist(clinic.selected_id, Checklist(checked_on=date.today()))
+            window.go(type(window.page))
+
+        def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+            """Qt hands over whatever a screen raises. The current ends first."""
+            unexpected = Text(
+                "Something went wrong ({error}); try again, and report it if it recurs.", error=repr(error)
+            )
+            window.report_error(error.text if isinstance(error, UserError) else unexpected)
+            if not isinstance(error, UserError):
+                traceback.print_exception(error)
+
+        sys.excepthook = report
+        window.resize(window.screen().availableSize().boundedTo(QSize(1366, 768)))
+        window.show()
+        gc.freeze()  # or a full collection would freeze the window for a noticeable time
+        with on_stop_signal(lambda: QTimer.singleShot(0, window.close)):
+            app.exec()

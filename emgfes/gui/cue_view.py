@@ -1,0 +1,54 @@
+"""Showing a cue: its words, a moving hand, a countdown and, if wanted, a sound."""
+
+import math
+
+from PySide6.QtWidgets import QApplication, QWidget
+
+from emgfes.engine.cues import Cue, Take
+from emgfes.engine.exercises import signed
+from emgfes.gui.hand import HandView
+from emgfes.gui.visit import Clinic
+from emgfes.gui.widgets import column, label, progress_bar
+from emgfes.stimulation import State
+from emgfes.text import tr
+
+
+class Announcer:
+    """Beeps at each new cue, and passes the cue on to the virtual patient."""
+
+    def __init__(self, clinic: Clinic) -> None:
+        self._clinic, self._sound = clinic, clinic.store.preferences().sound
+        self._last: Cue | None = None
+
+    def announce(self, cue: Cue | None, elapsed_s: float = 0.0) -> None:
+        if self._sound and cue is not None and cue != self._last:
+            QApplication.beep()
+        self._last = cue
+        self._clinic.cue_patient(*((cue.state, cue.effort_at(elapsed_s)) if cue else (State.REST, 0.0)))
+
+
+class CueView(QWidget):
+    def __init__(self, clinic: Clinic, role: str = "cue") -> None:
+        super().__init__()
+        patient = clinic.visit.patient
+        arm_is_sound = all(site.arm == "sound" for site in clinic.protocol.electrodes)
+        self._hand = HandView(patient.sound_side if arm_is_sound else patient.affected_side)
+        self.prompt, self._countdown = label("", role, centred=True), label("", "heading", centred=True)
+        self._progress = progress_bar()
+        self._announcer = Announcer(clinic)
+        self.setLayout(column(self.prompt, self._hand, self._countdown, self._progress, stretch=(0, 1)))
+
+    def follow(self, take: Take) -> None:
+        cue, coming, left = take.cue, take.next_cue, math.ceil(take.left_s)
+        self.prompt.setText(str(cue.prompt))
+        announce = cue.state is State.REST and coming is not None
+        self._countdown.setText(tr("{what} in {n}", what=coming.prompt, n=left) if announce and coming else str(left))
+        self._progress.setValue(round(1000 * take.progress))
+        self._hand.move_towards(signed(cue.state, cue.effort**0.5))
+        self._announcer.announce(cue)
+
+    def idle(self, text: str) -> None:
+        self.prompt.setText(text)
+        self._countdown.setText("")
+        self._hand.move_towards(0)
+        self._announcer.announce(None)

@@ -1,0 +1,52 @@
+"""Finding out what Qt lacks before Qt aborts and blames the wrong library. It imports nothing of Qt."""
+
+import importlib.util
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from emgfes.errors import UserError
+
+_LIBRARIES = ("lib/libQt6Widgets.so.6", "lib/libQt6OpenGLWidgets.so.6", "lib/libQt6DBus.so.6")
+_WINDOW_PLUGIN = "plugins/platforms/libqxcb.so"
+_IRREGULAR = {"libglib-2.0.so.0": "libglib2.0-0", "libgthread-2.0.so.0": "libglib2.0-0", "libz.so.1": "zlib1g"}
+
+
+def has_display() -> bool:
+    return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
+
+
+def debian_package(library: str) -> str:
+    """`libxcb-icccm.so.4` is in `libxcb-icccm4`, and `libX11.so.6` in `libx11-6`."""
+    name, _, version = library.lower().partition(".so.")
+    return _IRREGULAR.get(library) or f"{name}{'-' if name[-1].isdigit() else ''}{version}"
+
+
+def missing_packages(windows: bool = True) -> list[str]:
+    """Drawing off screen needs fewer than opening windows does."""
+    spec = importlib.util.find_spec("PySide6")
+    if sys.platform != "linux" or spec is None or spec.origin is None or not shutil.which("ldd"):
+        return []
+    files = [Path(spec.origin).parent / "Qt" / name for name in (*_LIBRARIES, *[_WINDOW_PLUGIN] * windows)]
+    listing = subprocess.run(["ldd", *files], capture_output=True, text=True, env=os.environ | {"LC_ALL": "C"}).stdout
+    return sorted({debian_package(name) for name in re.findall(r"(\S+) => not found", listing)})
+
+
+def ensure_libraries(windows: bool = True, consent: bool = False) -> None:
+    """Offer to install what is missing; failing that, give the exact command."""
+    if not (packages := missing_packages(windows)):
+        return
+    sudo = [] if os.geteuid() == 0 else ["sudo"]
+    command = [*sudo, "apt-get", "install", "-y", *packages]
+    question = f"The window needs {', '.join(packages)}. Install with apt-get now? [y/N] "
+    if shutil.which("apt-get") and (consent or (sys.stdin.isatty() and input(question).lower().startswith(("y", "s")))):
+        subprocess.run([*sudo, "apt-get", "update"])
+        subprocess.run(command)
+    if missing_packages(windows):
+        raise UserError(
+            "System libraries that the window needs are missing; run `{command}`, or the like for your distribution.",
+            command=" ".join(command),
+        )

@@ -1,0 +1,46 @@
+"""Which screen follows which."""
+
+from emgfes.gui.page import Page
+from emgfes.gui.pages.checklist import ChecklistPage
+from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
+from emgfes.gui.pages.devices import DevicesPage
+from emgfes.gui.pages.method import MethodPage
+from emgfes.gui.pages.patient_form import EditPatientPage, NewPatientPage
+from emgfes.gui.pages.patients import PatientsPage
+from emgfes.gui.pages.placement import PlacementPage
+from emgfes.gui.pages.plan import PlanPage
+from emgfes.gui.pages.preferences import PreferencesPage
+from emgfes.gui.pages.pulses import PulsesPage
+from emgfes.gui.pages.recording import QuickCheckPage, RecordingPage
+from emgfes.gui.pages.result import ResultPage
+from emgfes.gui.pages.session import SessionPage
+from emgfes.gui.pages.signal_check import SignalCheckPage
+from emgfes.gui.pages.summary import SummaryPage
+
+HOME = PatientsPage
+FLOW: dict[type[Page], dict[str, type[Page]]] = {
+    PatientsPage: {
+        "new": NewPatientPage,
+        "edit": EditPatientPage,
+        "checklist": ChecklistPage,
+        "preferences": PreferencesPage,
+        "next": DevicesPage,
+    },
+    PreferencesPage: {"back": HOME, "changed": PreferencesPage},
+    NewPatientPage: {"back": HOME, "next": ChecklistPage},
+    EditPatientPage: {"back": HOME, "next": HOME},
+    ChecklistPage: {"back": HOME, "next": HOME},
+    DevicesPage: {"back": HOME, "next": MethodPage, "returning": QuickCheckPage},
+    MethodPage: {"back": DevicesPage, "next": PlacementPage},
+    PlacementPage: {"back": MethodPage, "next": SignalCheckPage},
+    SignalCheckPage: {"back": PlacementPage, "next": RecordingPage},
+    RecordingPage: {"back": SignalCheckPage, "next": ResultPage},
+    ResultPage: {"back": SignalCheckPage, "redo": RecordingPage, "next": PulsesPage},
+    QuickCheckPage: {"back": DevicesPage, "recalibrate": MethodPage, "next": ConfirmPage, "titrate": PulsesPage},
+    PulsesPage: {"back": HOME, "next": TitrationPage},
+    TitrationPage: {"back": PulsesPage, "again": TitrationPage, "next": PlanPage},
+    ConfirmPage: {"back": PulsesPage, "again": ConfirmPage, "next": PlanPage},
+    PlanPage: {"back": HOME, "currents": PulsesPage, "next": SessionPage},
+    SessionPage: {"next": SummaryPage},
+    SummaryPage: {"again": PlanPage, "next": HOME},
+}

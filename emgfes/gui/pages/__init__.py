@@ -1,0 +1,1 @@
+"""A file a screen. `emgfes.gui.flow` says which follows which."""

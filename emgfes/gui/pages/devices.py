@@ -1,0 +1,149 @@
+"""Choosing the devices, and saying what is wrong with them."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QComboBox
+
+from emgfes.devices.ports import find_ports
+from emgfes.devices.stimulator import STIMULATORS
+from emgfes.engine.checks import FIRST_SAMPLES_S, latency_findings, link_findings
+from emgfes.engine.messages import Check, Report
+from emgfes.engine.wiring import SIMULATED, Device, Wiring
+from emgfes.errors import UserError
+from emgfes.findings import Finding
+from emgfes.gui.page import Page, Stage
+from emgfes.gui.widgets import button, card, choice, column, form, label, row, set_role, show_finding
+from emgfes.records.tables import MIRROR_CHANNELS
+from emgfes.text import tr
+
+_BOARDS = {"cyton": "Cyton", "cyton_daisy": "Cyton + Daisy", "ganglion": "Ganglion"}
+
+
+class DevicesPage(Page):
+    stage = Stage.DEVICES
+
+    def build(self) -> None:
+        preferences = self.clinic.store.preferences()
+        calibrations = self.clinic.store.calibrations(self.clinic.visit.patient_id)
+        self._latest = calibrations[-1] if calibrations else None
+        models = {name: model.range.title for name, model in STIMULATORS.items()}
+        self.amplifier = self._picker(_BOARDS, preferences.amplifier)
+        self.stimulator = self._picker(models, preferences.stimulator)
+        self._lines = [label() for _ in range(7)]
+        self._connect = button(tr("Connect"), self._open)
+        self._test = button(tr("Test the amplifier"), lambda: self._ask(Check.TEST_SIGNAL))
+        self._next = button(tr("Continue"), self._go_on, "primary")
+        rows = [(tr("Amplifier"), self.amplifier[0]), (tr("Its port"), self.amplifier[1])]
+        rows += [(tr("Stimulator"), self.stimulator[0]), (tr("Its port"), self.stimulator[1])]
+        actions = row(button(tr("Look for ports"), self._find_ports), None, self._connect)
+        body = row(
+            card(form(*rows), None, actions),
+            card(label(tr("Checks"), "heading"), column(*self._lines), None, row(None, self._test)),
+            stretch=(1, 1),
+        )
+        lead = tr("Switch both devices on. On the stimulator's screen, choose ScienceMode.")
+        self.lay_out(tr("Devices"), lead, body, self.back(), None, self._next)
+        self.reconnected()
+        self._find_ports()
+        self._problem: Finding | None = None
+        if self.clinic.demo or preferences.amplifier:
+            self._open(keep=True)
+
+    def reconnected(self) -> None:
+        self._checked: dict[Check, list[Finding] | None] = {}
+        self._links: list[Finding] = []
+        self._advisory: list[Finding] = []
+        self._settled_s = math.inf
+
+    def refresh(self, reports: Sequence[Report]) -> None:
+        status, wiring = self.connection.status, self.connection.wiring
+        self._checked.update(item for report in reports for item in report.checked)
+        busy = None in self._checked.values()
+        if status.connected and not busy:
+            self._settled_s = min(self._settled_s, status.now_s + FIRST_SAMPLES_S)
+            if status.ready or status.now_s > self._settled_s:
+                self._links = link_findings(status, wiring)
+                if Check.EMERGENCY_SWITCH not in self._checked:
+                    self._advisory = latency_findings(wiring)
+                    self._ask(Check.EMERGENCY_SWITCH)
+                    busy = True
+        found = self._links + [finding for findings in self._checked.values() for finding in findings or []]
+        passed = bool(self._checked.get(Check.EMERGENCY_SWITCH)) and all(finding.ok for finding in found)
+        lines: list[Finding | None] = [*found, *self._advisory] if found and status.connected else []
+        lines += [self._problem] if self._problem else []
+        working = self.connection.running and (busy or not found or not status.ready)
+        waiting = tr("Checking…") if working else "" if lines else tr("Choose the devices, then press Connect.")
+        for index, widget in enumerate(self._lines):
+            show_finding(widget, lines[index] if index < len(lines) else None, waiting if index == len(lines) else "")
+        self._test.setEnabled(status.ready and not busy)
+        may_go_on = passed and status.ready and not busy and self._chosen() == self._connected
+        if may_go_on != self._next.isEnabled():
+            self._next.setEnabled(may_go_on)
+            self._next.setFocus()
+        set_role(self._connect, "" if self._next.isEnabled() or working else "primary")
+
+    def _picker(self, kinds: dict[str, str], remembered: str) -> tuple[QComboBox, QComboBox]:
+        device = Device.parse(remembered) if remembered and not self.clinic.demo else None
+        kind = choice(({} if self.clinic.demo else kinds) | {SIMULATED: tr("Simulated")}, device and device.kind)
+        port = QComboBox(editable=True)
+        port.setEditText(device.address if device else "")
+        port.setEnabled(kind.currentData() != SIMULATED)
+        kind.currentIndexChanged.connect(lambda: port.setEnabled(kind.currentData() != SIMULATED))
+        return kind, port
+
+    def _find_ports(self) -> None:
+        ports = find_ports()
+        for (_, box), is_dongle in ((self.amplifier, True), (self.stimulator, False)):
+            likely = next((port.path for port in ports if port.maybe_cyton == is_dongle), "")
+            chosen = box.currentText() or likely
+            box.clear()
+            box.addItems([port.path for port in ports])
+            box.setEditText(chosen if box.isEnabled() else "")
+
+    def _chosen(self) -> tuple[Device, ...]:
+        pickers = (self.amplifier, self.stimulator)
+        return tuple(
+            Device(kind.currentData(), port.currentText().strip() * port.isEnabled()) for kind, port in pickers
+        )
+
+    @property
+    def _connected(self) -> tuple[Device, ...]:
+        return self.connection.wiring.amplifier, self.connection.wiring.stimulator
+
+    def _open(self, keep: bool = False) -> None:
+        (amplifier, stimulator), store, self._problem = self._chosen(), self.clinic.store, None
+        names = self._latest.profile.signal.names if self._latest else MIRROR_CHANNELS
+        try:
+            wiring = Wiring(
+                amplifier,
+                stimulator,
+                inputs=tuple(range(1, len(names) + 1)),
+                channel_names=names,
+                clinic_ceiling_ma=store.preferences().clinic_ceiling_ma,
+                seed=self.clinic.seed,
+            )
+            if amplifier.simulated and not stimulator.simulated:
+                raise UserError("The simulated patient may not drive a real stimulator; choose a real amplifier.")
+        except UserError as error:
+            self._problem = Finding(False, error.text)
+            return
+        if not (keep and self.connection.status.ready and wiring == self.connection.wiring):
+            self.connection.open(wiring)
+        self.reconnected()
+        if not self.clinic.demo:
+            store.save_preferences(amplifier=str(amplifier), stimulator=str(stimulator))
+
+    def _ask(self, check: Check) -> None:
+        self._checked[check], self._settled_s = None, math.inf
+        self.connection.send(check)
+
+    def _go_on(self) -> None:
+        visit, latest = self.clinic.visit, self._latest
+        reusable = (
+            latest is not None
+            and latest.profile.signal.rate_hz == self.connection.status.rate_hz
+            and latest.profile.simulated == self.connection.wiring.amplifier.simulated
+        )
+        visit.previous = latest if reusable else None
+        self.finished.emit("returning" if reusable else "next")

@@ -1,0 +1,61 @@
+"""Adding and editing a patient."""
+
+from datetime import date
+
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+
+from emgfes.gui.page import Page
+from emgfes.gui.widgets import Stepper, button, card, choice, form, label, row
+from emgfes.records.patients import Patient
+from emgfes.text import tr
+
+
+class EditPatientPage(Page):
+    def build(self) -> None:
+        number = self.clinic.selected_id
+        self._old = old = self.clinic.store.patient(number) if number else Patient(name=" ", affected_side="left")
+        self.name = QLineEdit(old.name.strip(), maxLength=200)
+        self.born = QLineEdit(str(old.born or ""), placeholderText=tr("YYYY-MM-DD, optional"))
+        sides = {"": tr("Choose…"), "left": tr("Left"), "right": tr("Right")}
+        self.side = choice(sides, old.affected_side if number else "")
+        self.notes = QPlainTextEdit(old.notes, tabChangesFocus=True)
+        self._numbers = {
+            "forearm_cm": (tr("Forearm, elbow to wrist"), Stepper(old.forearm_cm, 10, 45, 1, "cm")),
+            "pad_cm2": (tr("Area of the smallest pad"), Stepper(old.pad_cm2, 1, 200, 1, "cm²")),
+            "close_ceiling_ma": (tr("Most current for closing"), Stepper(old.close_ceiling_ma, 2, 130, 2, "mA")),
+            "open_ceiling_ma": (tr("Most current for opening"), Stepper(old.open_ceiling_ma, 2, 130, 2, "mA")),
+            "ceiling_us": (tr("Widest pulse"), Stepper(old.ceiling_us, 100, 500, 50, "µs")),
+        }
+        self._problem = label("", "bad", wrap=False)
+        rows = [(tr("Name"), self.name), (tr("Date of birth"), self.born), (tr("Affected side"), self.side)]
+        who = card(form(*rows, (tr("Notes"), self.notes)))
+        limits = card(label(tr("Measures and personal ceilings"), "heading"), form(*self._numbers.values()), None)
+        self.first_focus = self.name
+        title = tr("Edit patient") if number else tr("New patient")
+        footer = self.back(), None, self._problem, button(tr("Save"), self._save, "primary")
+        self.lay_out(title, "", row(who, limits, stretch=(1, 1)), *footer)
+
+    def _save(self) -> None:
+        try:
+            born = date.fromisoformat(self.born.text().strip()) if self.born.text().strip() else None
+        except ValueError:
+            self._problem.setText(tr("Write the date as year-month-day, such as 1958-03-21."))
+            return
+        if not (self.name.text().strip() and self.side.currentData()):
+            self._problem.setText(tr("A name and the affected side are needed."))
+            return
+        fields = {name: stepper.value for name, (_, stepper) in self._numbers.items()}
+        patient = Patient.model_validate(
+            self._old.model_dump()
+            | fields
+            | {"name": self.name.text().strip(), "born": born}
+            | {"affected_side": self.side.currentData(), "notes": self.notes.toPlainText()}
+        )
+        self.clinic.selected_id = self.clinic.store.save_patient(patient, self.clinic.selected_id)
+        self.finished.emit("next")
+
+
+class NewPatientPage(EditPatientPage):
+    def build(self) -> None:
+        self.clinic.selected_id = None
+        super().build()

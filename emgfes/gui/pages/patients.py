@@ -1,0 +1,96 @@
+"""The first screen: find a patient, or add one."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem
+
+from emgfes.findings import Finding
+from emgfes.gui.page import Page
+from emgfes.gui.widgets import button, card, column, label, row, set_role, show_finding, tick_box
+from emgfes.records.patients import Checklist
+from emgfes.records.sessions import sessions_of
+from emgfes.text import DISCLAIMER, Text, tr
+
+_ID = Qt.ItemDataRole.UserRole
+
+
+class PatientsPage(Page):
+    def build(self) -> None:
+        self.search = QLineEdit(placeholderText=tr("Search by name"))
+        self.list = QListWidget()
+        self._archived = tick_box(tr("Show archived"))
+        self._name, self._facts, self._safety = label("", "title"), label(), label()
+        self._cautions, self._notes = label(), label("", "muted")
+        self._archive = button("", self._toggle_archived)
+        self._own = [self.exit(tr("Edit"), "edit"), self.exit(tr("Safety checklist"), "checklist"), self._archive]
+        self._new = self.exit(tr("New patient"), "new")
+        self._start = button(tr("Start treatment"), self._begin, "primary")
+        finder = column(self.search, self.list, row(self._archived, None, self._new))
+        details = card(self._name, self._facts, self._safety, self._cautions, self._notes, None, row(*self._own, None))
+        self.first_focus = self.search
+        footer = (
+            self.exit(tr("Settings"), "preferences"),
+            label(str(DISCLAIMER), "muted", wrap=False),
+            None,
+            self._start,
+        )
+        self.lay_out(tr("Patients"), "", row(finder, details, stretch=(2, 3)), *footer)
+        self.search.textChanged.connect(self._fill)
+        self.search.returnPressed.connect(self._start.click)
+        self._archived.toggled.connect(self._fill)
+        self.list.currentRowChanged.connect(self._select)
+        self._fill()
+
+    def _fill(self) -> None:
+        wanted = self.clinic.selected_id
+        self.list.clear()
+        patients = self.clinic.store.patients(self.search.text(), self._archived.isChecked())
+        for number, patient in patients.items():
+            item = QListWidgetItem(patient.name + (f"  ·  {patient.born}" if patient.born else ""), self.list)
+            item.setData(_ID, number)
+        self.list.setCurrentRow(list(patients).index(wanted) if wanted in patients else 0 if len(patients) == 1 else -1)
+        self._select()
+
+    def _select(self) -> None:
+        item, store = self.list.item(self.list.currentRow()), self.clinic.store
+        self.clinic.selected_id = number = item.data(_ID) if item else None
+        for widget in (*self._own, self._safety, self._cautions, self._notes):
+            widget.setVisible(number is not None)
+        set_role(self._new, "" if self.list.count() else "primary")
+        if number is None:
+            self._name.setText("")
+            self._facts.setText(tr("Choose a patient from the list, or add a new one."))
+            self._start.setEnabled(False)
+            return
+        patient, checklist, sessions = store.patient(number), store.checklist(number), sessions_of(store, number)
+        side = tr("Left hand affected") if patient.affected_side == "left" else tr("Right hand affected")
+        last = tr("No sessions yet")
+        if sessions:
+            last = tr("Sessions: {n}, the last on {date}", n=len(sessions), date=sessions[-1].started.date())
+        self._name.setText(patient.name[:80])
+        self._facts.setText(f"{side}\n{last}")
+        self._notes.setText(" ".join(patient.notes.split())[:400])
+        cautions = "; ".join(map(str, checklist.cautions)) if checklist else ""
+        self._cautions.setText(tr("Take extra care: {cautions}", cautions=cautions) if cautions else "")
+        show_finding(self._safety, clearance := _clearance(checklist))
+        self._archive.setText(tr("Restore") if patient.archived else tr("Archive"))
+        self._start.setEnabled(clearance.ok and not patient.archived)
+
+    def _toggle_archived(self) -> None:
+        if (number := self.clinic.selected_id) is not None:
+            patient = self.clinic.store.patient(number)
+            self.clinic.store.save_patient(patient.model_copy(update={"archived": not patient.archived}), number)
+            self._fill()
+
+    def _begin(self) -> None:
+        if self.clinic.selected_id is not None:
+            self.clinic.begin_visit(self.clinic.selected_id)
+            self.finished.emit("next")
+
+
+def _clearance(checklist: Checklist | None) -> Finding:
+    if checklist is None:
+        return Finding(False, Text("The safety checklist has not been done; go through it with the patient first."))
+    if checklist.contraindications:
+        why = "; ".join(map(str, checklist.contraindications))
+        return Finding(False, Text("Stimulation is contraindicated ({why}); do not treat this patient.", why=why))
+    return Finding(True, Text("No contraindication, checked on {date}", date=checklist.checked_on))

@@ -1,0 +1,29 @@
+"""The clinic's settings."""
+
+from emgfes.gui.page import Page
+from emgfes.gui.widgets import Stepper, card, choice, form, label, row, tick_box
+from emgfes.text import LANGUAGES, tr
+
+
+class PreferencesPage(Page):
+    def build(self) -> None:
+        store = self.clinic.store
+        old = store.preferences()
+        self.language = choice({"system": tr("As the system")} | LANGUAGES, old.language)
+        self.theme = choice({"system": tr("As the system"), "light": tr("Light"), "dark": tr("Dark")}, old.theme)
+        sound = tick_box(tr("Beep at each cue"), old.sound)
+        ceiling = Stepper(old.clinic_ceiling_ma, 2, 130, 2, "mA")
+        self.language.activated.connect(self._restyle)
+        self.theme.activated.connect(self._restyle)
+        sound.toggled.connect(lambda on: store.save_preferences(sound=on))
+        ceiling.changed.connect(lambda ma: store.save_preferences(clinic_ceiling_ma=ma))
+        rows = (tr("Language"), self.language), (tr("Appearance"), self.theme), (tr("Sound"), sound)
+        where = label(tr("Records are kept in {folder}", folder=str(store.folder)), "muted")
+        body = card(form(*rows, (tr("Most current for any patient"), ceiling)), None, where)
+        self.lay_out(
+            tr("Settings"), "", row(body, None, stretch=(2, 1)), None, self.exit(tr("Done"), "back", "primary")
+        )
+
+    def _restyle(self) -> None:
+        self.clinic.store.save_preferences(language=self.language.currentData(), theme=self.theme.currentData())
+        self.finished.emit("changed")

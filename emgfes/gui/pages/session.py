@@ -1,0 +1,223 @@
+"""The therapist's view of a running session."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
+
+from emgfes.control.gate import Phase
+from emgfes.engine.exercises import TITLES, Exercise
+from emgfes.engine.messages import Report, Status
+from emgfes.engine.session import Session
+from emgfes.findings import Finding
+from emgfes.gui.cue_view import Announcer
+from emgfes.gui.page import Page, Stage
+from emgfes.gui.patient_view import PatientView, unlock_button
+from emgfes.gui.plots import MOVEMENTS, CurrentPlot, EnvelopePlot, RawPlot, TrackingPlot
+from emgfes.gui.theme import colours
+from emgfes.gui.widgets import Stepper, button, card, clock_text, column, label, row, show_finding
+from emgfes.records.recorder import Recorder
+from emgfes.records.sessions import Setup, begin_session, save_summary
+from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
+from emgfes.stimulation import Output
+from emgfes.text import Text, tr
+
+
+class SessionPage(Page):
+    """While it is shown only the recorder's thread writes to the store, so the disk cannot freeze the window."""
+
+    stage = Stage.SESSION
+    locked = False
+    _needs_therapist = False
+    _engine_lost = False
+
+    def build(self) -> None:
+        self._begin()
+        signal, stimulation = self.session.profile.signal, self.session.profile.stimulation
+        self._raw = RawPlot(len(signal.channels), signal.rate_hz)
+        self._envelopes = EnvelopePlot(len(signal.channels), self.session.profile.start_controller().thresholds_uv)
+        self._currents = CurrentPlot(max(stimulation.of(output).highest_ma for output in Output))
+        self._tracking = TrackingPlot() if self.session.plan.exercise is Exercise.TRACKING else None
+        plots = card(self._raw, self._envelopes, self._currents, *[self._tracking] * (self._tracking is not None))
+        self.state, self._quality = label("", "figure", wrap=False), label()
+        self._repetitions, self._left = label("", "figure", wrap=False), label("", "figure", wrap=False)
+        self._score = label("", "muted")
+        self._current_labels = {output: label("", "figure", wrap=False) for output in Output}
+        self.trims: dict[Output, Stepper] = {}
+        figures = row(
+            column(label(tr("Repetitions"), "muted"), self._repetitions),
+            column(label(tr("Time left"), "muted"), self._left),
+        )
+        outputs = [self._output_card(output) for output in reversed(Output) if stimulation.of(output).enabled]
+        side = QWidget()
+        side.setFixedWidth(420)
+        side.setLayout(
+            panel := column(card(self.state, self._quality, None, figures, self._score), *outputs, stretch=(1,))
+        )
+        panel.setContentsMargins(0, 0, 0, 0)
+        self.note = QLineEdit(placeholderText=tr("Note for a mark"), maxLength=200)
+        self.note.returnPressed.connect(self._mark)
+        self._marks, self._mark_button = 0, button(tr("Mark event"), self._mark)
+        self._toggle = button(tr("Start"), self._start_or_pause, "primary")
+        self._toggle.setMinimumWidth(190)
+        self._unlock, end = unlock_button(self._unlock_settings), button(tr("End session"), self.session.end)
+        to_patient = button(tr("Patient view"), self._show_patient_view)
+        self._lockable = [end, to_patient, self.note, self._mark_button, *self.trims.values()]
+        footer = end, self.note, self._mark_button, to_patient, self._unlock, self._toggle
+        self.lay_out("", "", row(plots, side, stretch=(1,)), *footer)
+        self._unlock.hide()
+
+    def refresh(self, reports: Sequence[Report]) -> None:
+        session, status = self.session, self.connection.status
+        for report in reports:
+            session.take(report)
+        if not self.connection.running and not self._engine_lost and status.fault is not None:
+            self._engine_lost = True
+            session.lose_engine(status.fault, status.now_s)
+        if session.over and self._has_stopped(status):
+            self.finished.emit("next")
+            return
+        self._needs_therapist |= status.alarm is not None
+        decisions = [decision for report in reports for decision in report.decisions]
+        self._raw.take([report.block for report in reports if report.block])
+        self._envelopes.take(decisions)
+        self._currents.take(decisions)
+        if self._tracking is not None:
+            self._tracking.take(decisions, session.timeline.target_at, session.elapsed_s)
+        if decisions:
+            self.state.setText(str(MOVEMENTS[decisions[-1].intent.state]))
+        self._show_figures(status)
+        self._cue(status)
+        may_start = status.ready and status.alarm is None and not (status.phase.armed or session.cue.is_break)
+        may_start &= not (self.locked and self._needs_therapist)
+        self._toggle.setText(tr("Pause") if status.phase.armed else tr("Resume") if session.armed_s else tr("Start"))
+        self._toggle.setEnabled(status.phase.armed or may_start)
+        self.heading.setText(f"{TITLES[session.plan.exercise]}  ·  {self._prompt(status)}")
+        if self.patient_view is not None:
+            self.patient_view.refresh(status, decisions, self._prompt(status), may_start)
+
+    def stopped(self) -> None:
+        self._needs_therapist = True  # after Stop, as after a fault, the patient cannot start again alone
+
+    def reconnected(self) -> None:
+        self._engine_lost = False
+        self.session.load()
+
+    def leave(self) -> None:
+        self._unlock_settings()
+        visit, session = self.clinic.visit, self.session
+        session.end()
+        visit.session, visit.failure = (self._session_id, summary := session.close()), session.failure
+        for output, trim in self.trims.items():
+            visit.stimulation = visit.stimulation.trimmed(output, trim.value)
+        if session.failure is None and visit.profile is not None:
+            save_summary(self.clinic.store, self._session_id, summary)
+            self.clinic.store.save_currents(visit.calibration_id, visit.profile.with_stimulation(visit.stimulation))
+
+    def _begin(self) -> None:
+        visit, wiring, store = self.clinic.visit, self.connection.wiring, self.clinic.store
+        assert visit.profile is not None
+        stimulation = visit.stimulation.with_output(Output.CLOSE, enabled=not visit.plan.opening_only)
+        profile = visit.profile.with_stimulation(stimulation)
+        setup = Setup(
+            exercise=visit.plan.exercise,
+            profile=profile,
+            amplifier=wiring.amplifier.kind,
+            stimulator=wiring.stimulator.kind,
+            simulated=wiring.amplifier.simulated or wiring.stimulator.simulated,
+            start_s=self.connection.status.now_s,
+        )
+        self._session_id = begin_session(store, visit.patient_id, setup)
+        recorder = Recorder(store.folder, self._session_id, len(profile.signal.channels))
+        self.session = Session(visit.plan, profile, recorder, self.connection.send, visit.poor_acknowledged)
+        self._announcer = Announcer(self.clinic)
+        self.patient_view: PatientView | None = None
+
+    def _has_stopped(self, status: Status) -> bool:
+        """Wait for the stimulator's answer, so that the record ends with it."""
+        answered = self.connection.up_to_date and (self.session.tally.silent or status.alarm is not None)
+        return answered or not self.connection.running
+
+    def _output_card(self, output: Output) -> QFrame:
+        own = self.session.profile.stimulation.of(output)
+        step_ma = self.connection.wiring.stimulator_model.range.step_ma
+        self.trims[output] = trim = Stepper(
+            own.functional_threshold_ma, own.motor_threshold_ma, own.highest_ma, step_ma, "mA"
+        )
+        trim.changed.connect(lambda functional_ma: self.session.trim(output, functional_ma))
+        title = label(str(MOVEMENTS[output]), "heading")
+        title.setStyleSheet(f"color: {colours().of(output)}")
+        now = column(title, self._current_labels[output])
+        return card(row(now, column(label(tr("At full effort"), "muted"), trim), stretch=(1,)))
+
+    def _show_figures(self, status: Status) -> None:
+        session = self.session
+        for output, widget in self._current_labels.items():
+            widget.setText(f"{status.drive.of(output).current_ma:g} mA")
+        good = Finding(True, Text("Good signal"))
+        show_finding(self._quality, Finding(False, status.trouble.text) if status.trouble else good)
+        self._repetitions.setText(str(session.tally.repetitions))
+        self._left.setText(clock_text(math.ceil(session.left_s)))
+        lines = [] if session.tracking_score is None else [tr("Score: {score:.0f}", score=session.tracking_score)]
+        if session.cue_to_current_s is not None:
+            lines.append(tr("Cue to current: {s:.2f} s", s=session.cue_to_current_s))
+        self._score.setText("   ".join(lines))
+
+    def _prompt(self, status: Status) -> str:
+        cue = self.session.cue
+        if cue.is_break:
+            return f"{cue.prompt}  {clock_text(self.session.cue_left_s)}"
+        if not status.phase.armed:
+            return tr("Stopped") if self._needs_therapist else tr("Paused") if self.session.armed_s else tr("Ready?")
+        if status.phase is Phase.WAITING:
+            return tr("Relax to begin")
+        return tr("The muscle must rest for a moment.") if status.resting else str(cue.prompt)
+
+    def _cue(self, status: Status) -> None:
+        session = self.session
+        if status.phase is not Phase.ACTIVE:
+            self._announcer.announce(None)
+        elif session.cue.label:
+            self._announcer.announce(session.cue, session.cue.duration_s - session.cue_left_s)
+        else:
+            self.clinic.cue_patient(exercise_at(session.elapsed_s), EXERCISE_EFFORT)
+
+    def _start_or_pause(self) -> None:
+        if self.connection.status.phase.armed:
+            self.session.pause()
+        else:
+            self._needs_therapist = False
+            self.session.start()
+
+    def _mark(self) -> None:
+        self.session.mark(self.note.text(), self.connection.status.now_s)
+        self.note.clear()
+        self._marks += 1
+        self._mark_button.setText(f"{tr('Mark event')} ({self._marks})")
+        self._toggle.setFocus()  # out of the text field, so that Space means Stop again
+
+    def _show_patient_view(self) -> None:
+        self.session.pause()  # making a window can take longer than the engine will wait
+        self._set_locked(True)
+        self._needs_therapist = False
+        patient = self.clinic.visit.patient
+        self.patient_view = PatientView(self, patient, self.session, self._stop, self._unlock_settings)
+        self.patient_view.present(self.window())
+
+    def _stop(self) -> None:
+        self.session.pause()
+        self.stopped()
+
+    def _unlock_settings(self) -> None:
+        view, self.patient_view = self.patient_view, None
+        if view is not None:
+            view.hide()
+            view.deleteLater()
+            self.window().activateWindow()
+        self._set_locked(False)
+
+    def _set_locked(self, locked: bool) -> None:
+        self.locked = locked
+        self._unlock.setVisible(locked)
+        for widget in self._lockable:
+            widget.setEnabled(not locked)

@@ -1,0 +1,93 @@
+"""A live look at each channel, before time is spent on a calibration."""
+
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
+
+from emgfes.control.signal_check import check_channels, check_leads
+from emgfes.engine.cues import Take, check_cues
+from emgfes.engine.messages import Check, Report
+from emgfes.findings import Finding
+from emgfes.gui.cue_view import CueView
+from emgfes.gui.page import Page, Stage
+from emgfes.gui.plots import RawPlot
+from emgfes.gui.widgets import button, card, column, label, row, set_role, show_finding
+from emgfes.text import tr
+
+
+class SignalCheckPage(Page):
+    """It goes round its cues for as long as it is shown, so that the effect of a remedy appears by itself."""
+
+    stage = Stage.CALIBRATION
+
+    def build(self) -> None:
+        channels = len(self.connection.wiring.inputs)
+        self._cue, self._leads = CueView(self.clinic, "figure"), label()
+        self._raw = RawPlot(channels, self.connection.status.rate_hz or 250)
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(18)
+        for place, title in enumerate((tr("Contact"), tr("Mains hum"), tr("Railing"), tr("Signal to noise")), 1):
+            grid.addWidget(label(title, "heading"), 0, place)
+            grid.setColumnStretch(place, 1)
+        self.cells = [[label("…", "muted") for _ in range(4)] for _ in range(channels)]
+        for number, cells in enumerate(self.cells, 1):
+            for place, cell in enumerate([label(str(number), "heading"), *cells]):
+                grid.addWidget(cell, number, place)
+        grid.setRowStretch(channels + 1, 1)
+        table = QScrollArea(widgetResizable=True)
+        table.setFrameShape(QScrollArea.Shape.NoFrame)
+        table.setWidget(inner := QWidget())
+        inner.setLayout(grid)
+        inner.setAutoFillBackground(False)
+        table.viewport().setAutoFillBackground(False)
+        self._measure = button(tr("Measure impedance"), self._measure_impedance)
+        self._next = self.exit(tr("Continue"), "next")
+        body = row(card(self._cue), column(card(self._raw), card(table, self._leads), stretch=(1, 1)), stretch=(1, 3))
+        lead = tr("Ask the patient to follow the picture. The results are renewed after each round.")
+        self.lay_out(tr("Signal check"), lead, body, self.back(), self._measure, None, self._next)
+        self.reconnected()
+        self.clinic.visit.take = None
+
+    def reconnected(self) -> None:
+        self._take: Take | None = None
+        self._measuring = False
+        self._impedances: list[Finding] = []
+
+    def refresh(self, reports: Sequence[Report]) -> None:
+        status, blocks = self.connection.status, [report.block for report in reports if report.block]
+        self._raw.take(blocks)
+        for findings in (found for report in reports for check, found in report.checked if check is Check.IMPEDANCE):
+            self._measuring, self._impedances = False, findings
+            for cells, finding in zip(self.cells, findings, strict=False):
+                show_finding(cells[0], finding)
+        usable = status.ready and not self._measuring
+        self._measure.setEnabled(usable)
+        self._next.setEnabled(usable)
+        if not usable:
+            self._take = None
+            self._cue.idle(tr("Please wait"))
+            return
+        names = self.connection.wiring.channel_names
+        self._take = take = self._take or Take(check_cues(self.clinic.protocol), status.rate_hz, names)
+        for block in blocks:
+            take.feed(block)
+        if take.done:
+            self._judge(take)
+        else:
+            self._cue.follow(take)
+
+    def _measure_impedance(self) -> None:
+        self._measuring = True
+        self.connection.send(Check.IMPEDANCE)
+
+    def _judge(self, take: Take) -> None:
+        recording, self._take = take.recording(), None
+        checks, leads = check_channels(recording, self.connection.status.range_uv), check_leads(recording)
+        for index, (cells, check) in enumerate(zip(self.cells, checks, strict=True)):
+            contact = self._impedances[index] if check.contact.ok and index < len(self._impedances) else check.contact
+            for cell, finding in zip(cells, check._replace(contact=contact), strict=True):
+                show_finding(cell, finding)
+        show_finding(self._leads, leads, "")
+        passed = all(finding.ok for check in checks for finding in check) and (leads is None or leads.ok)
+        self._next.setText(tr("Continue") if passed else tr("Continue anyway"))
+        set_role(self._next, "primary" if passed else "")

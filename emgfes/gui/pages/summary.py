@@ -1,0 +1,34 @@
+"""What was given, and how it was tolerated."""
+
+from PySide6.QtWidgets import QPlainTextEdit
+
+from emgfes.gui.page import Page, Stage
+from emgfes.gui.widgets import card, choice, column, form, label, row
+from emgfes.records.sessions import COMFORT, SKIN, describe, save_summary
+from emgfes.text import tr
+
+
+class SummaryPage(Page):
+    stage = Stage.SESSION
+
+    def build(self) -> None:
+        visit = self.clinic.visit
+        assert visit.session is not None
+        self._session_id, self._summary = visit.session
+        figures = [card(label(str(title), "muted"), label(value, "figure")) for title, value in describe(self._summary)]
+        self.comfort = choice({key: str(text) for key, text in COMFORT.items()})
+        self.skin = choice({key: str(text) for key, text in SKIN.items()})
+        self.notes = QPlainTextEdit(tabChangesFocus=True)
+        notes = form((tr("Comfort"), self.comfort), (tr("Skin under the pads"), self.skin), (tr("Notes"), self.notes))
+        self.first_focus = self.comfort
+        footer = self.exit(tr("Another exercise"), "again"), None, self.exit(tr("Save and finish"), "next", "primary")
+        lead = f"⚠  {visit.failure}" if visit.failure else tr("Take the pads off, and look at the skin.")
+        self.lay_out(tr("Session summary"), lead, column(row(*figures), card(notes), stretch=(0, 1)), *footer)
+
+    def leave(self) -> None:
+        notes = {
+            "comfort": self.comfort.currentData(),
+            "skin": self.skin.currentData(),
+            "notes": self.notes.toPlainText(),
+        }
+        save_summary(self.clinic.store, self._session_id, self._summary.model_copy(update=notes))

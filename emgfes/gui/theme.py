@@ -1,0 +1,132 @@
+"""Colours and type. Closing is blue and opening orange, a pair that colour-blind people can tell apart."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True)
+class Colours:
+    window: str
+    card: str
+    line: str
+    text: str
+    muted: str
+    accent: str
+    on_accent: str
+    close: str
+    open: str
+    good: str
+    bad: str
+    bad_wash: str
+    live: str = "#F5C542"
+    stop: str = "#C62828"
+    skin: str = "#E9CDB4"
+    skin_line: str = "#8A6A52"
+
+    def of(self, movement: str) -> str:
+        return {"close": self.close, "open": self.open}.get(movement, self.muted)
+
+
+LIGHT = Colours(
+    window="#F3F6F8",
+    card="#FFFFFF",
+    line="#C9D3DA",
+    text="#17242E",
+    muted="#566673",
+    accent="#0B6470",
+    on_accent="#FFFFFF",
+    close="#0072B2",
+    open="#C46A00",
+    good="#0B6470",
+    bad="#B3261E",
+    bad_wash="#FCE9E7",
+)
+DARK = Colours(
+    window="#12191F",
+    card="#1C262E",
+    line="#3A4955",
+    text="#E8EEF2",
+    muted="#9FB0BC",
+    accent="#5CC8D3",
+    on_accent="#06282C",
+    close="#56B4E9",
+    open="#F0A830",
+    good="#5CC8D3",
+    bad="#FF9C92",
+    bad_wash="#47201D",
+)
+_current = LIGHT
+
+_STYLE = """
+* {{ font-size: 16px; }}
+QLabel[role="title"] {{ font-size: 27px; font-weight: 600; }}
+QLabel[role="heading"] {{ font-size: 18px; font-weight: 600; }}
+QLabel[role="figure"] {{ font-size: 30px; font-weight: 600; }}
+QLabel[role="cue"] {{ font-size: 44px; font-weight: 600; }}
+QLabel[role="muted"] {{ color: {muted}; }}
+QLabel[role="good"] {{ color: {good}; }}
+QLabel[role="bad"] {{ color: {bad}; }}
+QLabel[role="step"] {{ color: {accent}; font-weight: 700; }}
+QLabel[role="safe"], QLabel[role="armed"], QLabel[role="live"], QLabel[role="fault"] {{
+    border: 2px solid {line}; border-radius: 20px; padding: 0 16px; min-height: 38px; max-height: 38px;
+    font-weight: 600; }}
+QLabel[role="armed"] {{ border-color: {live}; }}
+QLabel[role="live"] {{ border-color: {live}; background: {live}; color: #17242E; }}
+QLabel[role="fault"] {{ border-color: {bad}; color: {bad}; }}
+QFrame[role="card"] {{ background: {card}; border: 1px solid {line}; border-radius: 10px; }}
+QFrame[role="bar"] {{ background: {card}; border-bottom: 1px solid {line}; }}
+QFrame[role="banner"] {{ background: {bad_wash}; border-bottom: 2px solid {bad}; }}
+QPushButton {{ min-height: 40px; padding: 0 16px; background: {card}; border: 2px solid {line}; border-radius: 8px; }}
+QPushButton:checked, QPushButton:pressed {{ background: {line}; border-color: {accent}; }}
+QPushButton[role="primary"], QPushButton[role="hold"] {{
+    background: {accent}; border-color: {accent}; color: {on_accent}; font-weight: 600; padding: 0 28px; }}
+QPushButton[role="hold"] {{ min-height: 72px; font-size: 21px; }}
+QPushButton[role="hold"]:pressed {{ background: {live}; border-color: {live}; color: #17242E; }}
+QPushButton[role="stop"] {{
+    background: {stop}; border-color: {stop}; color: white; font-size: 21px; font-weight: 700;
+    min-height: 48px; padding: 0 28px; }}
+QPushButton:focus {{ border-color: {text}; }}
+QPushButton:disabled {{ background: {window}; border: 2px dotted {line}; color: {muted}; font-weight: 400; }}
+QLineEdit, QPlainTextEdit, QListWidget {{ background: {card}; border: 2px solid {line}; border-radius: 8px; }}
+QLineEdit {{ min-height: 40px; padding: 0 8px; }}
+QLineEdit:focus, QPlainTextEdit:focus, QListWidget:focus {{ border-color: {accent}; }}
+QComboBox:disabled {{ background: {window}; }}
+QComboBox {{ min-height: 40px; padding-left: 10px; }}
+QComboBox QAbstractItemView::item {{ min-height: 40px; }}
+QListWidget::item {{ min-height: 44px; padding: 0 8px; }}
+QListWidget::item:selected {{ background: {accent}; color: {on_accent}; }}
+QCheckBox {{ min-height: 38px; spacing: 12px; }}
+QCheckBox:focus {{ color: {accent}; text-decoration: underline; }}
+QCheckBox::indicator {{ width: 22px; height: 22px; border: 2px solid {muted}; border-radius: 5px; }}
+QCheckBox::indicator:checked {{ background: {accent}; border-color: {accent}; image: url("{tick}"); }}
+QProgressBar {{ background: {line}; border: none; border-radius: 5px; max-height: 10px; }}
+QProgressBar::chunk {{ background: {accent}; border-radius: 5px; }}
+"""
+
+
+def colours() -> Colours:
+    return _current
+
+
+def apply_theme(name: str) -> None:
+    global _current
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    _current = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
+    palette, role = QPalette(QColor(_current.card), QColor(_current.window)), QPalette.ColorRole
+    for roles, colour in (
+        ((role.WindowText, role.Text, role.ButtonText), _current.text),
+        ((role.Base,), _current.card),
+        ((role.PlaceholderText,), _current.muted),
+        ((role.Highlight,), _current.accent),
+        ((role.HighlightedText,), _current.on_accent),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
+    app.setPalette(palette)
+    app.setStyleSheet(_STYLE.format(tick=Path(__file__).with_name("tick.svg").as_posix(), **asdict(_current)))

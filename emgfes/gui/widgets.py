@@ -1,0 +1,192 @@
+"""Small building blocks, all large enough for a finger."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from emgfes.findings import Finding
+from emgfes.text import tr
+
+ENTER_KEYS = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+Item = QWidget | QLayout | None  # None is a stretch
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Choose a look from the theme's style sheet."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def label(text: str = "", role: str = "", wrap: bool = True, centred: bool = False) -> QLabel:
+    """Always plain text, so that a name can never be taken for markup."""
+    widget = QLabel(text, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
+    widget.setProperty("role", role)
+    if centred:
+        widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    return widget
+
+
+def show_finding(widget: QLabel, finding: Finding | None, otherwise: str = "…") -> None:
+    """The sign says it too, not the colour alone."""
+    widget.setText(otherwise if finding is None else f"{'✓' if finding.ok else '✕'}  {finding.text}")
+    set_role(widget, "muted" if finding is None else "good" if finding.ok else "bad")
+
+
+def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
+    widget = QPushButton(text)
+    widget.setProperty("role", role)
+    widget.clicked.connect(lambda: action())
+    return widget
+
+
+def tick_box(text: str, checked: bool = False) -> QCheckBox:
+    widget = QCheckBox(text)
+    widget.setChecked(checked)
+    return widget
+
+
+def choice(options: Mapping[Any, str], chosen: object = None) -> QComboBox:
+    """`currentData()` is the key."""
+    widget = QComboBox()
+    for key, text in options.items():
+        widget.addItem(text, key)
+    widget.setCurrentIndex(max(0, widget.findData(chosen)))
+    return widget
+
+
+def progress_bar() -> QProgressBar:
+    return QProgressBar(maximum=1000, textVisible=False)
+
+
+def row(*items: Item, stretch: tuple[int, ...] = ()) -> QBoxLayout:
+    return _fill(QHBoxLayout(), items, stretch)
+
+
+def column(*items: Item, stretch: tuple[int, ...] = ()) -> QBoxLayout:
+    return _fill(QVBoxLayout(), items, stretch)
+
+
+def form(*rows: tuple[str, QWidget]) -> QFormLayout:
+    layout = QFormLayout(horizontalSpacing=16, verticalSpacing=10)
+    for title, widget in rows:
+        caption = label(title, wrap=False)
+        caption.setMinimumHeight(44)
+        widget.setAccessibleName(title)
+        layout.addRow(caption, widget)
+    return layout
+
+
+def card(*items: Item, stretch: tuple[int, ...] = ()) -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", "card")
+    frame.setLayout(layout := column(*items, stretch=stretch))
+    layout.setContentsMargins(18, 14, 18, 14)
+    return frame
+
+
+def clock_text(seconds: float) -> str:
+    return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
+
+
+def _fill(layout: QBoxLayout, items: tuple[Item, ...], stretch: tuple[int, ...]) -> QBoxLayout:
+    layout.setSpacing(10)
+    for item in items:
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QWidget):
+            layout.addWidget(item)
+        else:
+            layout.addLayout(item)
+    for index, share in enumerate(stretch):
+        layout.setStretch(index, share)
+    return layout
+
+
+class Stepper(QWidget):
+    """A number between − and +. There is nothing to mistype, and no tiny arrow."""
+
+    changed = Signal(float)
+
+    def __init__(self, value: float, low: float, high: float, step: float, unit: str = "") -> None:
+        super().__init__()
+        self._low, self._high, self._step, self._unit = low, high, step, unit
+        self._label = label(wrap=False, centred=True)
+        self._label.setMinimumWidth(76)
+        self.less = button("−", lambda: self.set(self.value - step))
+        self.more = button("+", lambda: self.set(self.value + step))
+        for widget, name in ((self.less, tr("Less")), (self.more, tr("More"))):
+            widget.setAccessibleName(name)
+            widget.setFixedWidth(52)
+        self.setLayout(layout := row(self.less, self._label, self.more, None))
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(4)
+        self.value = min(high, max(low, value))
+        self._label.setText(f"{self.value:g} {unit}".strip())
+
+    def set(self, value: float) -> None:
+        value = round(min(self._high, max(self._low, value)), 6)
+        if value != self.value:
+            self.value = value
+            self._label.setText(f"{value:g} {self._unit}".strip())
+            self.changed.emit(value)
+
+
+class HoldButton(QPushButton):
+    """Held by mouse, finger or Enter. Anything that could hide a release counts as one."""
+
+    held = Signal()
+    let_go = Signal()
+    _ENDINGS = (QEvent.Type.FocusOut, QEvent.Type.WindowDeactivate, QEvent.Type.Hide, QEvent.Type.EnabledChange)
+
+    def __init__(self, text: str, role: str = "hold") -> None:
+        super().__init__(text)
+        self.setProperty("role", role)
+        self.is_held = False
+        self._spent = False  # let go while the pointer is still down; sliding back must not press it again
+        self.pressed.connect(self._hold)
+        self.released.connect(self.release)
+
+    def release(self) -> None:
+        if self.is_held:
+            self.is_held, self._spent = False, True
+            self.setDown(False)
+            self.let_go.emit()
+
+    def event(self, event: QEvent) -> bool:
+        kind = event.type()
+        if kind in self._ENDINGS:
+            self.release()
+        elif kind in (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick):
+            self._spent = False
+        elif isinstance(event, QKeyEvent) and event.key() in ENTER_KEYS and self.isEnabled():
+            if kind == QEvent.Type.KeyPress and not event.isAutoRepeat():
+                self._spent = False
+                self.setDown(True)
+                self._hold()
+            elif kind == QEvent.Type.KeyRelease and not event.isAutoRepeat():
+                self.release()
+            return True
+        return super().event(event)
+
+    def _hold(self) -> None:
+        if not (self.is_held or self._spent):
+            self.is_held = True
+            self.held.emit()

@@ -1,0 +1,86 @@
+"""A patient, and the stimulator manual's checklist."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from emgfes.control.settings import Stimulation
+from emgfes.errors import UserError
+from emgfes.schema import Schema
+from emgfes.stimulation import Output
+from emgfes.text import Text
+
+Side = Literal["left", "right"]
+
+CONTRAINDICATIONS = {
+    "active_implant": Text("Pacemaker or other active implant"),
+    "pregnancy": Text("Pregnancy"),
+    "cancer": Text("Cancer near the pads"),
+    "inflammation": Text("Swelling, infection or inflammation there"),
+    "skin": Text("Rash or wound there"),
+    "veins": Text("Thrombophlebitis or varicose veins there"),
+    "fracture": Text("Unhealed fracture"),
+    "new_metal": Text("Metal implanted there in the last three months"),
+}
+CAUTIONS = {
+    "heart": Text("Heart problems"),
+    "epilepsy": Text("Epilepsy"),
+    "sensation": Text("Lost skin sensation"),
+    "spasticity": Text("Severe spasticity"),
+    "bleeding": Text("Tendency to bleed"),
+    "surgery": Text("Recent surgery"),
+    "implant": Text("Any other implant"),
+    "denervation": Text("Denervated muscle"),
+    "osteoporosis": Text("Severe osteoporosis"),
+}
+
+
+class Checklist(Schema):
+    checked_on: date
+    present: tuple[str, ...] = ()
+
+    @property
+    def contraindications(self) -> list[Text]:
+        return [text for key, text in CONTRAINDICATIONS.items() if key in self.present]
+
+    @property
+    def cautions(self) -> list[Text]:
+        return [text for key, text in CAUTIONS.items() if key in self.present]
+
+
+class Patient(Schema):
+    name: str = Field(min_length=1)
+    born: date | None = None
+    affected_side: Side
+    forearm_cm: float = Field(default=26, ge=10, le=45)
+    pad_cm2: float = Field(default=25, ge=1, le=200)
+    close_ceiling_ma: float = Field(default=40, ge=2, le=130)
+    open_ceiling_ma: float = Field(default=40, ge=2, le=130)
+    ceiling_us: int = Field(default=400, ge=20, le=1000)
+    notes: str = ""
+    archived: bool = False
+
+    @property
+    def sound_side(self) -> Side:
+        return "right" if self.affected_side == "left" else "left"
+
+    def ceiling_ma(self, output: Output) -> float:
+        return self.close_ceiling_ma if output is Output.CLOSE else self.open_ceiling_ma
+
+
+def check_may_stimulate(checklist: Checklist | None) -> None:
+    if checklist is None:
+        raise UserError("The safety checklist has not been done; go through it with the patient first.")
+    for contraindication in checklist.contraindications:
+        raise UserError("Stimulation is contraindicated ({why}); do not treat this patient.", why=contraindication)
+
+
+def currents_still_apply(stimulation: Stimulation, patient: Patient) -> bool:
+    """Whether currents found earlier suit the pads and ceilings that the patient has now."""
+    return stimulation.pad_cm2 == patient.pad_cm2 and all(
+        stimulation.of(output).highest_ma <= patient.ceiling_ma(output)
+        and stimulation.of(output).widest_us <= patient.ceiling_us
+        for output in Output
+        if stimulation.of(output).enabled
+    )

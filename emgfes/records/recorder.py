@@ -1,0 +1,85 @@
+"""Writing a session as it happens, from a thread of its own."""
+
+import json
+import queue
+import sqlite3
+import threading
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from emgfes.control.therapy import Decision
+from emgfes.errors import UserError
+from emgfes.records.database import connect, explained
+from emgfes.records.journal import Event, Kind, tabulate
+from emgfes.records.store import pack_block
+from emgfes.samples import Block
+from emgfes.text import Text
+
+COMMIT_S = 0.25
+STALLED = Text("The disk is not keeping up, so the session cannot be recorded; check the disk, and start again.")
+_MOST_WAITING = 250  # five seconds of reports
+_CLOSE_S = 10.0
+
+Entry = Decision | Event
+
+
+class Recorder:
+    """`add` never waits for the disk. Once `failure` is set, the session must end."""
+
+    def __init__(self, folder: Path, session_id: int, channels: int) -> None:
+        self.failure: Text | None = None
+        self._folder, self._session_id, self._channels = folder, session_id, channels
+        self._waiting: queue.SimpleQueue[tuple[Block | None, int, Sequence[Entry]]] = queue.SimpleQueue()
+        self._closing = threading.Event()
+        self._samples = self._decisions = 0
+        self._shift: int | None = None  # from the engine's sample numbers to the session's
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def add(self, journal: Sequence[Entry], block: Block | None = None, end_sample: int = 0) -> None:
+        """`end_sample` is the engine's count of samples after this block."""
+        if self._waiting.qsize() > _MOST_WAITING:
+            self.failure = self.failure or STALLED
+        self._waiting.put((block, end_sample, journal))
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(_CLOSE_S)
+
+    def _run(self) -> None:
+        try:
+            with closing(connect(self._folder)) as database, explained(self._folder):
+                last = False
+                while not last:
+                    last = self._closing.wait(COMMIT_S)
+                    with database:
+                        self._write(database)
+        except UserError as error:
+            self.failure = error.text
+
+    def _write(self, database: sqlite3.Connection) -> None:
+        blocks, decisions = [Block.empty(self._channels)], []
+        for _ in range(self._waiting.qsize()):
+            block, end_sample, journal = self._waiting.get()
+            for entry in journal:
+                if isinstance(entry, Event):
+                    self._write_event(database, entry)
+                elif self._shift is not None:
+                    decisions.append(entry._replace(sample=entry.sample + self._shift))
+                    self._decisions += 1
+            if block is not None and self._shift is not None:
+                # What came before the first LOAD is no part of the session.
+                blocks.append(block[max(0, len(block) - (end_sample + self._shift - self._samples)) :])
+                self._samples += len(blocks[-1])
+        if len(blocks) > 1 or decisions:
+            row = [self._session_id, *pack_block(Block.join(blocks)), tabulate(decisions, self._channels).tobytes()]
+            database.execute("INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?)", row)
+
+    def _write_event(self, database: sqlite3.Connection, event: Event) -> None:
+        detail = event.detail
+        if event.kind is Kind.LOAD:
+            self._shift = self._samples - detail["first_sample"]
+            detail = detail | {"first_sample": self._samples}
+        row = [self._session_id, event.now_s, self._decisions, event.kind.value, json.dumps(detail)]
+        database.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?)", row)

@@ -1,0 +1,139 @@
+"""Stored sessions."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from emgfes.control.profile import Profile
+from emgfes.control.tally import Tally
+from emgfes.errors import UserError
+from emgfes.records.journal import Decisions, Event, Kind, decision_layout
+from emgfes.records.store import Store, timestamp, unpack_block
+from emgfes.samples import Block
+from emgfes.schema import Schema
+from emgfes.text import Text
+
+COMFORT = {
+    "": Text("Not recorded"),
+    "comfortable": Text("Comfortable"),
+    "uncomfortable": Text("Some discomfort"),
+    "painful": Text("Painful"),
+}
+SKIN = {
+    "": Text("Not recorded"),
+    "normal": Text("Normal"),
+    "red": Text("Slightly red"),
+    "irritated": Text("Irritated or damaged"),
+}
+
+
+class Setup(Schema):
+    exercise: str
+    profile: Profile
+    amplifier: str
+    stimulator: str
+    simulated: bool
+    start_s: float  # the engine's clock when the session began
+
+
+class Summary(Schema):
+    finished: bool = True  # False if the program was killed or lost power
+    duration_s: float
+    active_s: float
+    repetitions: int
+    charge_mc: float
+    tracking_score: float | None = None
+    cue_to_current_s: float | None = None
+    comfort: str = ""
+    skin: str = ""
+    notes: str = ""
+
+
+class StoredSession(NamedTuple):
+    id: int
+    patient_id: int
+    started: datetime
+    setup: Setup
+    summary: Summary
+
+
+def describe(summary: Summary) -> list[tuple[Text, str]]:
+    """Its figures, each with a title."""
+    figures = [
+        (Text("Duration"), f"{summary.duration_s / 60:.1f} min"),
+        (Text("Repetitions"), str(summary.repetitions)),
+        (Text("Time with current"), f"{summary.active_s / 60:.1f} min"),
+        (Text("Charge"), f"{summary.charge_mc:.0f} mC"),
+    ]
+    if summary.tracking_score is not None:
+        figures.append((Text("Tracking score"), f"{summary.tracking_score:.0f}"))
+    if summary.cue_to_current_s is not None:
+        figures.append((Text("Cue to current"), f"{summary.cue_to_current_s:.2f} s"))
+    return figures
+
+
+def begin_session(store: Store, patient_id: int, setup: Setup) -> int:
+    store.check_room()
+    query = "INSERT INTO sessions VALUES (NULL, ?, ?, ?, NULL) RETURNING id"
+    return int(store.rows(query, patient_id, timestamp(), setup.model_dump_json())[0][0])
+
+
+def save_summary(store: Store, session_id: int, summary: Summary) -> None:
+    store.rows("UPDATE sessions SET summary = ? WHERE id = ?", summary.model_dump_json(), session_id)
+
+
+def sessions_of(store: Store, patient_id: int) -> list[StoredSession]:
+    """Oldest first."""
+    return [
+        load_session(store, n)
+        for (n,) in store.rows("SELECT id FROM sessions WHERE patient = ? ORDER BY id", patient_id)
+    ]
+
+
+def load_session(store: Store, session_id: int) -> StoredSession:
+    for patient_id, started, fields, summary in store.rows(
+        "SELECT patient, started, setup, summary FROM sessions WHERE id = ?", session_id
+    ):
+        setup = Setup.model_validate_json(fields)
+        known = Summary.model_validate_json(summary) if summary else _recover(store, session_id, setup)
+        return StoredSession(session_id, patient_id, datetime.fromisoformat(started), setup, known)
+    raise UserError("There is no session {number}; choose one from the list.", number=session_id)
+
+
+def events_of(store: Store, session_id: int) -> list[tuple[int, Event]]:
+    """Each with the number of decisions made before it."""
+    query = "SELECT decisions_before, time_s, kind, detail FROM events WHERE session = ? ORDER BY id"
+    return [(n, Event(s, Kind(kind), json.loads(detail))) for n, s, kind, detail in store.rows(query, session_id)]
+
+
+def chunks_of(store: Store, session_id: int, setup: Setup) -> Iterator[tuple[Block, Decisions]]:
+    channels, last_id = len(setup.profile.signal.channels), 0
+    query = "SELECT id, uv, bridged, decisions FROM chunks WHERE session = ? AND id > ? ORDER BY id LIMIT 500"
+    while rows := store.rows(query, session_id, last_id):
+        last_id = rows[-1][0]
+        for _, uv, bridged, decisions in rows:
+            yield unpack_block(uv, bridged, channels), np.frombuffer(decisions, decision_layout(channels))
+
+
+def _recover(store: Store, session_id: int, setup: Setup) -> Summary:
+    """The summary of a session that never ended, from what it had written."""
+    tally = Tally(setup.profile.stimulation.frequency_hz)
+    for _, event in events_of(store, session_id):
+        if event.kind is Kind.DELIVERED:
+            tally.advance(event.now_s, event.drive)
+    duration_s, last_s = 0.0, setup.start_s
+    for _, decisions in chunks_of(store, session_id, setup):
+        if len(decisions):
+            duration_s += float(np.diff(decisions["now_s"], prepend=last_s)[np.isin(decisions["phase"], (1, 2))].sum())
+            last_s = float(decisions["now_s"][-1])
+    tally.advance(last_s)
+    return Summary(
+        finished=False,
+        duration_s=duration_s,
+        active_s=tally.active_s,
+        repetitions=tally.repetitions,
+        charge_mc=tally.charge_mc,
+    )

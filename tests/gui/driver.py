@@ -1,0 +1,208 @@
+"""Using the window as a therapist does: by the words on its buttons."""
+
+import time
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication
+
+from emgfes.engine.messages import Status
+from emgfes.engine.rehearsal import Rehearsal
+from emgfes.gui.connection import Connection
+from emgfes.gui.visit import Clinic
+from emgfes.gui.window import Window
+from emgfes.records.store import Store
+from emgfes.text import tr
+
+
+class InlineEngine:
+    """The real loop and emulators in place of `EngineProcess`, on a clock that moves with each frame."""
+
+    frame_s = 0.06
+
+    def __init__(self, wiring):
+        self.rehearsal, self.status, self.running = Rehearsal(wiring), Status(), True
+
+    def send(self, command):
+        self.rehearsal.engine.obey(command)
+
+    def poll(self):
+        for _ in range(round(self.frame_s / 0.01)):
+            self.rehearsal.clock.sleep(0.01)
+            self.rehearsal.engine.tick()
+        report = self.rehearsal.engine.report()
+        self.status = report.status
+        return [report]
+
+    def close(self):
+        self.rehearsal.engine.close()
+
+
+class Therapist:
+    def __init__(self, folder, inline=True, look=lambda name, widget: None, **clinic):
+        self.store, self.inline, self._look = Store(folder), inline, look
+        self.clinic = Clinic(
+            self.store, Connection(InlineEngine) if inline else Connection(), **{"demo": True} | clinic
+        )
+        self.window = Window(self.clinic)
+        if inline:
+            self.window._timer.stop()
+        self.window.resize(1366, 768)
+        self.window.show()
+        self.window.activateWindow()
+
+    page = property(lambda self: self.window.page)
+    status = property(lambda self: self.clinic.connection.status)
+    pulses = property(lambda self: self.clinic.connection.engine.rehearsal.pulses)
+
+    def close(self):
+        self.window.close()
+        self.window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        self.store.close()
+
+    def look(self, name, widget=None):
+        self.frame()
+        QApplication.processEvents()
+        self._look(name, widget or self.window)
+
+    def frame(self):
+        if self.inline:
+            self.window.tick()
+        else:
+            QTest.qWait(15)
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    def until(self, condition, timeout_s=90):
+        deadline = time.monotonic() + timeout_s
+        while not condition():
+            assert time.monotonic() < deadline, f"stuck on {type(self.page).__name__}: {self.status}"
+            self.frame()
+
+    def wait(self, seconds):
+        end_s = self.status.now_s + seconds
+        self.until(lambda: self.status.now_s >= end_s)
+
+    def find(self, text, within=None):
+        buttons = (within or self.window).findChildren(QAbstractButton)
+        return next((b for b in buttons if b.text() == tr(text) and b.isVisible() and b.isEnabled()), None)
+
+    def click(self, text, within=None):
+        self.frame()
+        self.until(lambda: self.find(text, within))
+        QApplication.processEvents()
+        button = self.find(text, within)
+        QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=button.rect().center() - _inset(button))
+
+    def pick(self, box, key):
+        box.setCurrentIndex(box.findData(key))
+        box.activated.emit(box.currentIndex())
+
+    def hold_until(self, current_ma):
+        self.until(lambda: self.page.hold.isEnabled())
+        QTest.mousePress(self.page.hold, Qt.MouseButton.LeftButton)
+        self.until(lambda: max(pulse.current_ma for pulse in self.status.drive) >= current_ma <= self.status.reached_ma)
+        self.look("holding")
+        QTest.mouseRelease(self.page.hold, Qt.MouseButton.LeftButton)
+
+    def admit(self, name="Simulated patient"):
+        self.click("New patient")
+        self.page.name.setText(name)
+        self.pick(self.page.side, "left")
+        self.look("patient")
+        self.click("Save")
+        self.click("I have gone through every item")
+        self.look("checklist")
+        self.click("Save")
+        self.look("patients")
+
+    def connect(self):
+        self.click("Start treatment")
+        self.until(lambda: self.find("Continue"))
+        self.look("devices")
+        self.click("Continue")
+
+    def calibrate(self):
+        self.look("method")
+        self.click("Continue")
+        self.look("placement")
+        self.click("Continue")
+        self.until(lambda: "✓" in self.page.cells[0][3].text())
+        self.wait(3)
+        self.look("signal-check")
+        self.click("Continue")
+        self.click("Start")
+        self.wait(self.page.take.cues[0].duration_s * 2 + self.page.take.cues[1].duration_s + 1)
+        self.look("recording")
+        self.until(lambda: self.find("Redo all") and self.find("Continue"))
+        self.until(lambda: self.page.state.text() == tr("Opening"))
+        self.wait(1)
+        self.look("result")
+
+    def titrate(self, levels_ma=(8, 20, 24)):
+        self.look("pulses")
+        self.click("Continue")
+        self.click("The hardware stop is within the patient's reach")
+        for _ in range(2):
+            for level_ma in levels_ma:
+                self.hold_until(level_ma)
+                self.click("Mark")
+                self.wait(5 if self.inline else 0)
+            self.click("Continue")
+
+    def open_session(self, exercise="Free mirroring"):
+        self.click(exercise)
+        self.click("The hardware stop is within the patient's reach")
+        self.look("plan")
+        self.click("Open the session")
+
+    def confirm(self, current_ma):
+        self.connect()
+        self.until(lambda: self.find("Continue"))
+        self.look("quick-check")
+        self.click("Continue")
+        self.click("The hardware stop is within the patient's reach")
+        for _ in range(2):
+            self.hold_until(current_ma)
+            self.until(lambda: self.find("I saw the full movement"))
+            self.look("confirm")
+            self.click("I saw the full movement")
+
+    def tour(self):
+        """Every screen once."""
+        self.look("empty")
+        self.click("Settings")
+        self.look("settings")
+        self.click("Done")
+        self.admit()
+        self.connect()
+        self.calibrate()
+        self.click("Continue")
+        self.titrate()
+        self.open_session("Follow the line")
+        self.click("Start")
+        self.wait(17)
+        self.look("session")
+        self.pick(self.window._simulator, "electrode-off")
+        self.until(lambda: self.status.fault)
+        self.look("fault")
+        self.pick(self.window._simulator, "")
+        self.click("Clear fault")
+        self.click("Patient view")
+        self.click("Start", view := self.page.patient_view)
+        self.wait(8)
+        self.look("patient-view", view)
+        self.page._unlock_settings()
+        self.click("End session")
+        self.until(lambda: self.find("Save and finish"))
+        self.look("summary")
+        self.click("Save and finish")
+        self.confirm(20)
+
+
+def _inset(button):
+    """A tick box answers only over its box and its words."""
+    point = button.rect().center()
+    point.setX(point.x() - 12)
+    point.setY(0)
+    return point
