@@ -12,6 +12,8 @@ from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
 from emgfes.control.therapy import Therapy
 from emgfes.devices.sciencemode import sm2
+from emgfes.records.patients import Patient
+from emgfes.records.sessions import Setup, begin_session
 from emgfes.samples import Block, Recording
 from emgfes.simulation.emulator import Pty
 from emgfes.simulation.patient import VirtualPatient
@@ -83,3 +85,11 @@ def wait_for(condition, timeout_s=30):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.005)
     return result
+
+
+def stored_session(store, profile, name="Simulated patient"):
+    """The number of a new, empty session of a new patient."""
+    setup = Setup(
+        exercise="free", profile=profile, amplifier="simulated", stimulator="simulated", simulated=True, start_s=0
+    )
+    return begin_session(store, store.save_patient(Patient(name=name, affected_side="left")), setup)

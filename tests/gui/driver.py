@@ -168,13 +168,16 @@ class Therapist:
             self.look("confirm")
             self.click("I saw the full movement")
 
-    def tour(self):
+    def tour(self, name="Simulated patient"):
         """Every screen once."""
         self.look("empty")
         self.click("Settings")
         self.look("settings")
         self.click("Done")
-        self.admit()
+        self.admit(name)
+        self.click("Edit")
+        self.look("edit")
+        self.click("Back")
         self.connect()
         self.calibrate()
         self.click("Continue")

@@ -34,11 +34,11 @@ class SessionPage(Page):
     def build(self) -> None:
         self._begin()
         signal, stimulation = self.session.profile.signal, self.session.profile.stimulation
-        self._raw = RawPlot(len(signal.channels), signal.rate_hz)
+        self.raw = RawPlot(len(signal.channels), signal.rate_hz)
         self._envelopes = EnvelopePlot(len(signal.channels), self.session.profile.start_controller().thresholds_uv)
         self._currents = CurrentPlot(max(stimulation.of(output).highest_ma for output in Output))
         self._tracking = TrackingPlot() if self.session.plan.exercise is Exercise.TRACKING else None
-        plots = card(self._raw, self._envelopes, self._currents, *[self._tracking] * (self._tracking is not None))
+        plots = card(self.raw, self._envelopes, self._currents, *[self._tracking] * (self._tracking is not None))
         self.state, self._quality = label("", "figure", wrap=False), label()
         self._repetitions, self._left = label("", "figure", wrap=False), label("", "figure", wrap=False)
         self._score = label("", "muted")
@@ -79,7 +79,7 @@ class SessionPage(Page):
             return
         self._needs_therapist |= status.alarm is not None
         decisions = [decision for report in reports for decision in report.decisions]
-        self._raw.take([report.block for report in reports if report.block])
+        self.raw.take([report.block for report in reports if report.block])
         self._envelopes.take(decisions)
         self._currents.take(decisions)
         if self._tracking is not None:

@@ -1,0 +1,60 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from emgfes.control.gate import Phase
+from emgfes.records.journal import Kind
+from emgfes.records.recorder import STALLED
+from emgfes.records.sessions import events_of, sessions_of
+
+
+@pytest.mark.parametrize(
+    ("key", "in_text", "stops"),
+    [(Qt.Key.Key_Space, False, True), (Qt.Key.Key_Space, True, False), (Qt.Key.Key_Escape, True, True)],
+)
+def test_esc_always_stops_and_space_does_outside_text(in_session, key, in_text, stops):
+    QTest.keyClick(in_session.page.note if in_text else in_session.find("Pause"), key)
+    in_session.wait(0.2)
+    assert (in_session.status.phase is Phase.DISARMED) == stops
+
+
+def test_trim_mark_and_closing_the_window(in_session):
+    trim = in_session.page.trims["open"]
+    for _ in range(5):
+        trim.more.click()
+    in_session.page.note.setText("dropped the cup")
+    in_session.click("Mark event")
+    in_session.wait(8)
+    assert 20 < max(pulse.current_ma for pulse in in_session.pulses[-30:]) <= trim.value == 24
+    device = in_session.clinic.connection.engine.rehearsal.bench.stimulator
+    in_session.window.close()
+    assert not device.mode
+    [session] = sessions_of(in_session.store, 1)
+    events = [event for _, event in events_of(in_session.store, session.id)]
+    assert [event.detail for event in events if event.kind is Kind.MARK] == [{"note": "dropped the cup"}]
+    assert (session.summary.finished, session.summary.repetitions) == (True, 2)
+
+
+def test_the_patient_can_pause_and_start_but_not_undo_a_stop_or_reach_settings(in_session):
+    in_session.click("Patient view")
+    view = in_session.page.patient_view
+    assert not in_session.page.trims["open"].isEnabled()
+    for step in ("Start", "Pause", "Start", "■ STOP"):
+        in_session.click(step, view)
+    in_session.wait(0.3)
+    assert (in_session.status.phase, in_session.find("Start", view)) == (Phase.DISARMED, None)
+    in_session.click("Therapist: hold to unlock", view)
+    assert in_session.page.locked
+
+
+def test_a_disk_that_fails_ends_the_session_with_no_current(in_session):
+    in_session.page.session._recorder.failure = STALLED
+    in_session.until(lambda: in_session.find("Save and finish"))
+    assert (in_session.status.phase, "disk" in in_session.page.lead.text()) == (Phase.DISARMED, True)
+
+
+def test_the_keyboard_moves_the_simulated_patient(in_session):
+    in_session.page.setFocus()
+    QTest.keyPress(in_session.page, Qt.Key.Key_O)
+    in_session.wait(10)
+    assert {pulse.channel for pulse in in_session.pulses[-200:]} == {2}

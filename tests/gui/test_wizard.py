@@ -1,0 +1,82 @@
+import pytest
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from emgfes.gui.forearm import ForearmView
+from emgfes.gui.pages.currents import TitrationPage
+from emgfes.simulation.rehamove2 import StimulatorFault
+
+
+def to_confirmation(therapist):
+    therapist.connect()
+    therapist.click("Continue")
+
+
+def test_an_unplugged_emergency_switch_is_found_before_anything_else(known_patient, therapist):
+    therapist.click("Start treatment")
+    therapist.clinic.connection.engine.rehearsal.bench.stimulator.faults.add(StimulatorFault.EMERGENCY_SWITCH)
+    therapist.until(lambda: any("unplugged" in line.text() for line in therapist.page._lines))
+    therapist.wait(1)
+    assert (therapist.find("Continue"), therapist.pulses) == (None, [])
+
+
+def test_the_drawing_is_mirrored_for_the_side_and_one_repetition_can_be_redone(therapist):
+    thumbs = []
+    therapist._look = lambda name, widget: thumbs.extend(v.thumb_on_right for v in widget.findChildren(ForearmView))
+    therapist.admit()
+    therapist.connect()
+    therapist.calibrate()
+    assert thumbs == [True, False, False, True]
+    before = therapist.clinic.visit.take.recording().block.uv
+    therapist.pick(therapist.page.repetition, 3)
+    therapist.click("Redo this one")
+    therapist.until(lambda: therapist.find("Redo all") and therapist.find("Continue"))
+    changed = (therapist.clinic.visit.take.recording().block.uv != before).any(axis=1).nonzero()[0]
+    assert (changed[0], changed[-1]) == (5 * 250, 10 * 250 - 1)
+    assert (len(therapist.store.calibrations(1)), therapist.pulses) == (2, [])
+
+
+def test_no_current_until_the_hardware_stop_is_confirmed(known_patient, therapist):
+    to_confirmation(therapist)
+    QTest.mousePress(therapist.page.hold, Qt.MouseButton.LeftButton)
+    therapist.wait(2)
+    assert not therapist.pulses
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        lambda hold: QTest.keyRelease(hold, Qt.Key.Key_Return),
+        lambda hold: QTest.keyClick(hold, Qt.Key.Key_Escape),
+        lambda hold: QApplication.sendEvent(hold, QEvent(QEvent.Type.WindowDeactivate)),
+        lambda hold: hold.clearFocus(),
+    ],
+)
+def test_current_flows_only_while_the_button_is_held(known_patient, therapist, end):
+    to_confirmation(therapist)
+    therapist.click("The hardware stop is within the patient's reach")
+    therapist.wait(0.1)
+    therapist.page.hold.setFocus()
+    QTest.keyPress(therapist.page.hold, Qt.Key.Key_Return)
+    therapist.wait(3)
+    assert list(dict.fromkeys(pulse.current_ma for pulse in therapist.pulses)) == [2, 4, 6]
+    end(therapist.page.hold)
+    count = len(therapist.pulses)
+    therapist.wait(1)
+    assert len(therapist.pulses) == count
+
+
+def test_a_movement_seen_sooner_lowers_the_currents_and_is_logged(known_patient, therapist):
+    therapist.confirm(10)
+    own = therapist.store.calibrations(1)[-1].profile.stimulation.open
+    assert (own.motor_threshold_ma, own.functional_threshold_ma, own.ceiling_ma) == (4, 10, 12)
+    assert ("open.functional_threshold_ma", 20, 10) in [change[1:] for change in therapist.store.changes(1)]
+
+
+def test_changing_the_pulses_asks_for_the_thresholds_again(known_patient, therapist):
+    therapist.confirm(20)
+    therapist.click("Find the currents again")
+    therapist.page.frequency.set(40)
+    therapist.click("Continue")
+    assert (type(therapist.page), therapist.page.marks_ma, therapist.find("Continue")) == (TitrationPage, [], None)
