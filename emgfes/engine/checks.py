@@ -43,7 +43,7 @@ def run_check(check: Check, amplifier: Amplifier, stimulator: Stimulator, clock:
 def link_findings(status: Status, wiring: Wiring) -> list[Finding]:
     """What the two links look like, once they have had `FIRST_SAMPLES_S` to settle."""
     found = []
-    if status.burst_s is None:
+    if status.burst_s is None or status.lost_device:
         found.append(Finding(False, NO_STREAM))
     elif status.burst_s > SLOWEST_BURST_S:
         found.append(Finding(False, slow_bursts(status.burst_s, wiring.amplifier.address)))

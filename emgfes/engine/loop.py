@@ -11,6 +11,7 @@ from emgfes.control.settings import Stimulation
 from emgfes.control.therapy import Decision, Therapy
 from emgfes.control.titration import Titration, Trial, trial_limits
 from emgfes.devices.amplifier import SLOWEST_BURST_S, BurstMeter, slow_bursts
+from emgfes.devices.stimulator import UNPLUGGED
 from emgfes.engine.checks import run_check
 from emgfes.engine.messages import (
     Arm,
@@ -30,6 +31,7 @@ from emgfes.engine.rig import open_amplifier, open_stimulator
 from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
 from emgfes.findings import Finding
+from emgfes.pipeline.quality import Defect, Trouble
 from emgfes.records.journal import Event, Kind
 from emgfes.samples import Block
 from emgfes.simulation.bench import Bench
@@ -39,6 +41,7 @@ from emgfes.text import Text
 STALL_S = 0.35
 STALLED = Text("The computer paused during stimulation; close other programs, keep it awake, and arm again.")
 _NOT_READY = Text("The devices are not ready; check that both are on, and reconnect.")
+_SILENT_S = 1.2
 _STOP_ACK_S = 0.5
 _RATE_SLACK = 1.6  # boards' rates differ by factors of two; a catch-up burst can add a fifth
 
@@ -63,7 +66,7 @@ class Engine:
         self._delivered = SILENT
         self._stop_asked_s = math.inf  # of a stop that has yet to be confirmed
         self._bursts = BurstMeter()
-        self._ticked_s = clock.now()
+        self._ticked_s = self._heard_s = clock.now()
         self._samples = self._lost_samples = self._obeyed = 0
         self._blocks: list[Block] = []
         self._journal: list[Decision | Event] = []
@@ -124,6 +127,7 @@ class Engine:
         stimulator.speak(now_s)
         if len(block):
             self._bursts.arrived(len(block), now_s)
+            self._heard_s = now_s
             self._blocks.append(block)
             self._samples += len(block)
             self._lost_samples += int(block.bridged.sum())
@@ -219,7 +223,7 @@ class Engine:
         except UserError as error:
             findings = [Finding(False, error.text)]
         self._checked.append((check, findings))
-        self._bursts = BurstMeter()
+        self._bursts, self._heard_s = BurstMeter(), self._clock.now()
 
     def _limits(self, stimulation: Stimulation) -> Limits:
         return limits_for(stimulation, self._stimulator.range, self._wiring.clinic_ceiling_ma)
@@ -239,6 +243,7 @@ class Engine:
         now_s, therapy, stimulator = self._clock.now(), self._therapy, self._stimulator
         gate = self._gate or (therapy.gate if therapy else None)
         overdue = now_s - self._stop_asked_s >= _STOP_ACK_S or not stimulator.ready
+        silent = now_s - self._heard_s > _SILENT_S and not self._amplifier.finished
         return Status(
             connected=True,
             now_s=now_s,
@@ -246,6 +251,7 @@ class Engine:
             phase=Phase.FAULT if self._fault else gate.phase if gate else Phase.DISARMED,
             fault=self._fault,
             stop_unconfirmed=overdue and stimulator.link.acknowledged != SILENT,
+            lost_device=UNPLUGGED if not stimulator.plugged_in else Trouble(Defect.STALE).text if silent else None,
             trouble=therapy.trouble if therapy else None,
             drive=gate.drive if gate else SILENT,
             resting=gate.resting if gate else False,

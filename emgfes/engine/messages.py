@@ -95,6 +95,7 @@ class Status:
     phase: Phase = Phase.DISARMED
     fault: Text | None = None
     stop_unconfirmed: bool = False  # pulses may be running on until the device's watchdog ends them
+    lost_device: Text | None = None  # told whether armed or not
     trouble: Trouble | None = None
     drive: Drive = SILENT
     resting: bool = False
@@ -117,7 +118,7 @@ class Status:
     @property
     def ready(self) -> bool:
         """Both devices are talking, and the way that samples arrive has been measured."""
-        return self.stimulator_ready and self.burst_s is not None
+        return self.stimulator_ready and self.burst_s is not None and self.lost_device is None
 
 
 @dataclass(frozen=True)

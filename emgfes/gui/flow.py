@@ -4,10 +4,11 @@ from emgfes.gui.page import Page
 from emgfes.gui.pages.checklist import ChecklistPage
 from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
 from emgfes.gui.pages.devices import DevicesPage
+from emgfes.gui.pages.history import HistoryPage
 from emgfes.gui.pages.method import MethodPage
 from emgfes.gui.pages.patient_form import EditPatientPage, NewPatientPage
 from emgfes.gui.pages.patients import PatientsPage
-from emgfes.gui.pages.placement import PlacementPage
+from emgfes.gui.pages.placement import PlacementPage, ReturningPlacementPage
 from emgfes.gui.pages.plan import PlanPage
 from emgfes.gui.pages.preferences import PreferencesPage
 from emgfes.gui.pages.pulses import PulsesPage
@@ -23,14 +24,17 @@ FLOW: dict[type[Page], dict[str, type[Page]]] = {
         "new": NewPatientPage,
         "edit": EditPatientPage,
         "checklist": ChecklistPage,
+        "history": HistoryPage,
         "preferences": PreferencesPage,
         "next": DevicesPage,
     },
     PreferencesPage: {"back": HOME, "changed": PreferencesPage},
+    HistoryPage: {"back": HOME},
     NewPatientPage: {"back": HOME, "next": ChecklistPage},
     EditPatientPage: {"back": HOME, "next": HOME},
     ChecklistPage: {"back": HOME, "next": HOME},
-    DevicesPage: {"back": HOME, "next": MethodPage, "returning": QuickCheckPage},
+    DevicesPage: {"back": HOME, "next": MethodPage, "returning": ReturningPlacementPage},
+    ReturningPlacementPage: {"back": DevicesPage, "next": QuickCheckPage},
     MethodPage: {"back": DevicesPage, "next": PlacementPage},
     PlacementPage: {"back": MethodPage, "next": SignalCheckPage},
     SignalCheckPage: {"back": PlacementPage, "next": RecordingPage},

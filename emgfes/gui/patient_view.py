@@ -86,8 +86,10 @@ class PatientView(QWidget):
         show_current_state(self._pill, status)
         self.prompt.setText(prompt)
         self._alarm.setText(str(status.alarm or ""))
-        self._start.setEnabled(may_start)
-        self._pause.setEnabled(status.phase.armed)
+        for control, enabled in ((self._start, may_start), (self._pause, status.phase.armed)):
+            if enabled != control.isEnabled():
+                control.setEnabled(enabled)
+                control.setFocus()
         self._figures.setText(
             tr("Repetitions: {n}     Time left: {time}", n=session.tally.repetitions, time=clock_text(session.left_s))
         )

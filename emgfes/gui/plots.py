@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QFont
 
 from emgfes.control.therapy import Decision
 from emgfes.engine.exercises import signed
@@ -35,9 +36,9 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(colours().line)
             self.getAxis(side).setTextPen(colours().muted)
-            self.getAxis(side).setStyle(maxTickLevel=0)
+            self.getAxis(side).setStyle(maxTickLevel=0, tickFont=QFont(self.font().family(), 10))
             self.getAxis(side).enableAutoSIPrefix(False)
-        self.getAxis("left").setWidth(52)
+        self.getAxis("left").setWidth(70)
 
     def curve(self, colour: str, width: int = 1) -> pg.PlotCurveItem:
         curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), skipFiniteCheck=True)
@@ -128,11 +129,11 @@ class TrackingPlot(Strip):
 
     def __init__(self) -> None:
         super().__init__(tr("Follow the line"), [colours().accent], 1 / HOP_S, width=3)
-        self._target = self.curve(colours().line, 12)
+        self._target = self.curve(colours().muted, 12)
+        self._target.setOpacity(0.45)
         self._target.setZValue(-1)
         self._target_s = np.arange(-SPAN_S, self._AHEAD_S, 0.1)
         self.setRange(xRange=(-SPAN_S, self._AHEAD_S), yRange=(-1.25, 1.25), padding=0)
-        self.getAxis("left").setWidth(84)
         self.getAxis("left").setTicks([[(1, tr("Open")), (0, tr("Relax")), (-1, tr("Close"))]])
 
     def take(self, decisions: Sequence[Decision], target_at: Callable[[float], float], now_s: float) -> None:
@@ -158,4 +159,3 @@ class SeparationPlot(Plot):
                 legend.addItem(item, str(title))
         self.setLabel("bottom", tr("Channel {n} (µV)", n=1), color=colours().muted)
         self.setLabel("left", tr("Channel {n} (µV)", n=2), color=colours().muted)
-        self.getAxis("left").setWidth(70)

@@ -8,12 +8,12 @@ from emgfes.control.profile import Profile
 from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named
 from emgfes.control.settings import Stimulation
 from emgfes.engine.cues import Take
-from emgfes.engine.exercises import Plan
+from emgfes.engine.exercises import Exercise, Plan
 from emgfes.engine.messages import CuePatient
 from emgfes.gui.connection import Connection
 from emgfes.records import protocols
 from emgfes.records.patients import Patient, check_may_stimulate
-from emgfes.records.sessions import Summary
+from emgfes.records.sessions import Summary, sessions_of
 from emgfes.records.store import Calibration, Store
 from emgfes.stimulation import Output, State
 from emgfes.text import Text
@@ -65,6 +65,9 @@ class Clinic:
         check_may_stimulate(self.store.checklist(patient_id))
         self.store.check_room()
         self._visit = Visit(patient_id, self.store.patient(patient_id), controller=self.controller)
+        for last in sessions_of(self.store, patient_id)[-1:]:
+            opening_only = not last.setup.profile.stimulation.close.enabled
+            self._visit.plan = Plan(Exercise(last.setup.exercise), opening_only=opening_only)
 
     def use_channels(self, names: tuple[str, ...]) -> None:
         """The montage is set on connecting, so other channels mean connecting again."""

@@ -122,6 +122,7 @@ class Window(QWidget):
         self._simulator = choice({"": tr("Simulated")} | {f.value: str(text) for f, text in _SIMULATED_FAULTS.items()})
         self._simulator.setAccessibleName(tr("Simulate a fault"))
         self._simulator.setToolTip(tr("Simulate a fault"))
+        self._simulator.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._simulator.activated.connect(self._simulate)
         bar = QFrame()
         bar.setProperty("role", "bar")
@@ -144,12 +145,12 @@ class Window(QWidget):
     def _show_status(self) -> None:
         status, wiring = self._connection.status, self._connection.wiring
         show_current_state(self.pill, status)
-        message = status.alarm or self.notice
+        message = status.alarm or self.notice or status.lost_device
         self._alert.setVisible(message is not None)
         self.message.setText(f"⚠  {message}" if message else "")
         self._clear.setVisible(status.fault is not None and self._connection.running)
-        self._reconnect.setVisible(status.alarm is not None)
-        self._dismiss.setVisible(status.alarm is None)
+        self._reconnect.setVisible(bool(status.alarm or status.lost_device))
+        self._dismiss.setVisible(status.alarm is None and self.notice is not None)
         simulated = wiring.amplifier.simulated or wiring.stimulator.simulated
         self._simulator.setVisible(self.clinic.demo or (simulated and self._connection.running))
 

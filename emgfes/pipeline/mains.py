@@ -3,7 +3,6 @@
 from typing import Literal
 
 import numpy as np
-from scipy import signal
 
 from emgfes.samples import Floats
 
@@ -15,7 +14,10 @@ _PEAK_OVER_NEIGHBOURS = 4.0
 
 def detect_mains_hz(uv: Floats, rate_hz: float) -> MainsHz:
     """The frequency whose line stands out of the spectrum, and 60 where neither does."""
-    hz, power = signal.welch(uv, rate_hz, nperseg=min(len(uv), round(rate_hz)), axis=0, average="median")
+    size = min(len(uv), round(rate_hz))
+    seconds = uv[: len(uv) - len(uv) % size].reshape(-1, size, uv.shape[1])
+    tapered = (seconds - seconds.mean(axis=1, keepdims=True)) * np.hanning(size)[:, None]
+    hz, power = np.fft.rfftfreq(size, 1 / rate_hz), np.median(np.abs(np.fft.rfft(tapered, axis=1)) ** 2, axis=0)
 
     def prominence(mains_hz: int) -> float:
         distance = np.abs(hz - mains_hz)

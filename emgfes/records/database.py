@@ -24,7 +24,8 @@ MIGRATIONS = [
         made TEXT NOT NULL, setting TEXT NOT NULL, old TEXT, new TEXT);
     CREATE TABLE calibrations (
         id INTEGER PRIMARY KEY, patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE,
-        made TEXT NOT NULL, profile TEXT NOT NULL, uv BLOB NOT NULL, bridged BLOB NOT NULL, spans TEXT NOT NULL);
+        made TEXT NOT NULL, affected_side TEXT NOT NULL, profile TEXT NOT NULL,
+        uv BLOB NOT NULL, bridged BLOB NOT NULL, spans TEXT NOT NULL);
     CREATE TABLE sessions (
         id INTEGER PRIMARY KEY AUTOINCREMENT, patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE,
         started TEXT NOT NULL, setup TEXT NOT NULL, summary TEXT);

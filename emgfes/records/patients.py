@@ -76,10 +76,10 @@ def check_may_stimulate(checklist: Checklist | None) -> None:
         raise UserError("Stimulation is contraindicated ({why}); do not treat this patient.", why=contraindication)
 
 
-def currents_still_apply(stimulation: Stimulation, patient: Patient) -> bool:
-    """Whether currents found earlier suit the pads and ceilings that the patient has now."""
+def currents_still_apply(stimulation: Stimulation, patient: Patient, clinic_ceiling_ma: float) -> bool:
+    """Whether currents found earlier suit the pads and ceilings of today."""
     return stimulation.pad_cm2 == patient.pad_cm2 and all(
-        stimulation.of(output).highest_ma <= patient.ceiling_ma(output)
+        stimulation.of(output).highest_ma <= min(patient.ceiling_ma(output), clinic_ceiling_ma)
         and stimulation.of(output).widest_us <= patient.ceiling_us
         for output in Output
         if stimulation.of(output).enabled

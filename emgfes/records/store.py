@@ -38,6 +38,7 @@ class Preferences(Schema):
 class Calibration(NamedTuple):
     id: int
     made: datetime
+    side: str
     profile: Profile
 
 
@@ -131,16 +132,22 @@ class Store:
 
     def calibrations(self, patient_id: int) -> list[Calibration]:
         """Oldest first."""
-        rows = self.rows("SELECT id, made, profile FROM calibrations WHERE patient = ? ORDER BY id", patient_id)
+        query = "SELECT id, made, affected_side, profile FROM calibrations WHERE patient = ? ORDER BY id"
         return [
-            Calibration(n, datetime.fromisoformat(made), parse_profile(text, str(self.folder)))
-            for n, made, text in rows
+            Calibration(number, datetime.fromisoformat(made), side, parse_profile(text, str(self.folder)))
+            for number, made, side, text in self.rows(query, patient_id)
         ]
+
+    def calibration_in_use(self, patient_id: int) -> Calibration | None:
+        """The latest that was carried through to its currents, for the side that is being treated now."""
+        side = self.patient(patient_id).affected_side
+        usable = [c for c in self.calibrations(patient_id) if c.profile.stimulation.set_by_person and c.side == side]
+        return usable[-1] if usable else None
 
     def add_calibration(self, patient_id: int, profile: Profile, recording: Recording) -> int:
         values = (profile.model_dump_json(), *pack_block(recording.block), json.dumps(spans(recording.labels)))
-        query = "INSERT INTO calibrations VALUES (NULL, ?, ?, ?, ?, ?, ?) RETURNING id"
-        return int(self.rows(query, patient_id, timestamp(), *values)[0][0])
+        query = "INSERT INTO calibrations VALUES (NULL, ?, ?, ?, ?, ?, ?, ?) RETURNING id"
+        return int(self.rows(query, patient_id, timestamp(), self.patient(patient_id).affected_side, *values)[0][0])
 
     def save_currents(self, calibration_id: int, profile: Profile) -> None:
         """Store a calibration's new stimulation settings, and log what changed."""
@@ -152,6 +159,11 @@ class Store:
             )
             before = old.model_dump() if old.set_by_person else {}
             log_changes(database, patient_id, before, profile.stimulation.model_dump())
+
+    def log_trial(self, patient_id: int, output: str, reached_ma: float) -> None:
+        """One press of the titration button, with the most that the stimulator acknowledged."""
+        with self.transaction() as database:
+            log_changes(database, patient_id, {}, {output: {"trial_ma": reached_ma}})
 
     def changes(self, patient_id: int) -> list[Change]:
         """The patient's and the clinic's, oldest first."""

@@ -3,14 +3,15 @@
 from collections import deque
 
 import numpy as np
-from scipy import signal
+from numpy.lib.stride_tricks import sliding_window_view
 
 from emgfes.samples import Floats
 from emgfes.simulation.hand import Hand, Muscle
 from emgfes.stimulation import State
 
 CHANNELS = 8
-_BAND_HZ = (20.0, 150.0)  # with first-order skirts: a broad peak near 55 Hz
+_BAND_HZ = (30.0, 170.0)  # a broad peak near 60 Hz
+_KERNEL_S = 0.1
 _ACTIVATION_S = 0.04
 # Round the forearm, in turns. Inputs 1 and 2 are on the flexors and the extensors, the rest in between.
 _ELECTRODE_TURNS = np.array([0.0, 0.5, 0.125, 0.25, 0.375, 0.625, 0.75, 0.875])
@@ -33,9 +34,12 @@ class VirtualPatient:
         self._offset_uv = traits.uniform(-20_000, 20_000, CHANNELS)
         self._hum_uv = traits.uniform(10, 40, CHANNELS)
         self._noise = np.random.default_rng([seed, 1])
-        self._shape = signal.butter(1, [_BAND_HZ[0], min(_BAND_HZ[1], 0.4 * rate_hz)], "bandpass", fs=rate_hz)
-        self._shape_gain = np.linalg.norm(signal.lfilter(*self._shape, signal.unit_impulse(round(rate_hz))))
-        self._shape_state = np.zeros((2, CHANNELS))
+        # White noise through a kernel with the wanted spectrum and unit power.
+        taps = round(_KERNEL_S * rate_hz)
+        hz = np.fft.rfftfreq(taps, 1 / rate_hz)
+        kernel = np.roll(np.fft.irfft(hz / np.hypot(hz, _BAND_HZ[0]) / (1 + (hz / _BAND_HZ[1]) ** 2), taps), taps // 2)
+        self._kernel = kernel / np.linalg.norm(kernel)
+        self._white = self._noise.standard_normal((taps, CHANNELS))
         self._activation = np.zeros(2)
         self._aim = np.zeros(2)
         self._cues: deque[tuple[int, Floats]] = deque()
@@ -56,9 +60,10 @@ class VirtualPatient:
             activation[row] = self._activation = self._activation + pull * (self._aim - self._activation)
         time_s = (self._taken + np.arange(count))[:, None] / self.rate_hz
         self._taken += count
-        white = self._noise.standard_normal((count, CHANNELS))
-        shaped, self._shape_state = signal.lfilter(*self._shape, white, axis=0, zi=self._shape_state)
+        white = np.concatenate([self._white, self._noise.standard_normal((count, CHANNELS))])
+        self._white = white[count:]
+        shaped = sliding_window_view(white, len(self._kernel), axis=0)[1:] @ self._kernel
         level_uv = np.sqrt(self._noise_uv**2 + ((activation[:, :, None] * self._full_uv) ** 2).sum(axis=1))
         hum_uv = self._hum_uv * np.sin(2 * np.pi * self.mains_hz * time_s)
-        uv: Floats = shaped / self._shape_gain * level_uv + hum_uv + self._offset_uv
+        uv: Floats = shaped * level_uv + hum_uv + self._offset_uv
         return uv

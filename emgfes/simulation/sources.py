@@ -3,7 +3,6 @@
 from fractions import Fraction
 
 import numpy as np
-from scipy import signal
 
 from emgfes.devices.ads1299 import INPUTS
 from emgfes.samples import Floats, Recording
@@ -37,8 +36,10 @@ def playing(recording: Recording) -> Source:
     """A recording on the first inputs, at the Cyton's rate, again and again."""
     uv = recording.block.uv[:, :INPUTS]
     if recording.rate_hz != RATE_HZ:
+        from scipy.signal import resample_poly  # too heavy to load in the app
+
         ratio = Fraction(RATE_HZ / recording.rate_hz).limit_denominator(1000)
-        uv = signal.resample_poly(uv, ratio.numerator, ratio.denominator, axis=0, padtype="mean")
+        uv = resample_poly(uv, ratio.numerator, ratio.denominator, axis=0, padtype="mean")
     uv = np.pad(uv, ((0, 0), (0, INPUTS - uv.shape[1])))
     taken = 0
 

@@ -158,6 +158,8 @@ class Therapist:
 
     def confirm(self, current_ma):
         self.connect()
+        self.look("placement-again")
+        self.click("Continue")
         self.until(lambda: self.find("Continue"))
         self.look("quick-check")
         self.click("Continue")
@@ -200,6 +202,9 @@ class Therapist:
         self.until(lambda: self.find("Save and finish"))
         self.look("summary")
         self.click("Save and finish")
+        self.click("Sessions")
+        self.look("history")
+        self.click("Back")
         self.confirm(20)
 
 

@@ -25,7 +25,7 @@ def test_trim_mark_and_closing_the_window(in_session):
     in_session.page.note.setText("dropped the cup")
     in_session.click("Mark event")
     in_session.wait(8)
-    assert 20 < max(pulse.current_ma for pulse in in_session.pulses[-30:]) <= trim.value == 24
+    assert 20 < max(pulse.current_ma for pulse in in_session.pulses if pulse.channel == 2) <= trim.value == 24
     device = in_session.clinic.connection.engine.rehearsal.bench.stimulator
     in_session.window.close()
     assert not device.mode
@@ -58,3 +58,30 @@ def test_the_keyboard_moves_the_simulated_patient(in_session):
     QTest.keyPress(in_session.page, Qt.Key.Key_O)
     in_session.wait(10)
     assert {pulse.channel for pulse in in_session.pulses[-200:]} == {2}
+
+
+def test_a_double_tap_on_pause_does_not_resume(in_session):
+    pause = in_session.find("Pause")
+    for _ in range(2):
+        pause.click()
+        in_session.wait(0.2)
+    assert in_session.status.phase is Phase.DISARMED
+
+
+def test_the_lock_outlasts_the_session(in_session):
+    in_session.click("Patient view")
+    in_session.page.session.end()
+    in_session.wait(2)
+    assert (in_session.page.locked, in_session.page.patient_view.prompt.text()) == (True, "Finished")
+
+
+def test_opening_only_is_kept_for_the_next_exercise_and_the_next_visit(known_patient, therapist):
+    therapist.confirm(20)
+    therapist.click("Opening only, for spastic flexors")
+    therapist.open_session()
+    for step in ("End session", "Another exercise"):
+        therapist.click(step)
+    assert therapist.find("Opening only, for spastic flexors").isChecked()
+    therapist.click("End visit")
+    therapist.click("Start treatment")
+    assert therapist.clinic.visit.plan.opening_only

@@ -3,13 +3,16 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from emgfes.control.settings import Stimulation
 from emgfes.gui.forearm import ForearmView
 from emgfes.gui.pages.currents import TitrationPage
 from emgfes.simulation.rehamove2 import StimulatorFault
+from tests.support import SESSION, perform
 
 
 def to_confirmation(therapist):
     therapist.connect()
+    therapist.click("Continue")
     therapist.click("Continue")
 
 
@@ -80,3 +83,40 @@ def test_changing_the_pulses_asks_for_the_thresholds_again(known_patient, therap
     therapist.page.frequency.set(40)
     therapist.click("Continue")
     assert (type(therapist.page), therapist.page.marks_ma, therapist.find("Continue")) == (TitrationPage, [], None)
+
+
+def test_titration_never_passes_a_marked_comfort_ceiling_and_every_press_is_logged(known_patient, therapist):
+    to_confirmation(therapist)
+    for step in ("Find the currents again", "Continue", "The hardware stop is within the patient's reach"):
+        therapist.click(step)
+    for level_ma in (4, 6, 8):
+        therapist.hold_until(level_ma)
+        therapist.click("Mark")
+    QTest.mousePress(therapist.page.hold, Qt.MouseButton.LeftButton)
+    therapist.wait(6)
+    assert max(pulse.current_ma for pulse in therapist.pulses) == 8
+    assert [change.new for change in therapist.store.changes(1) if change.setting == "open.trial_ma"] == [4, 6, 8]
+
+
+def test_a_slip_of_the_finger_cannot_confirm_a_current(known_patient, therapist):
+    to_confirmation(therapist)
+    therapist.click("The hardware stop is within the patient's reach")
+    therapist.hold_until(2)
+    therapist.wait(0.5)
+    assert not therapist.find("I saw the full movement")
+
+
+def test_a_calibration_is_reused_only_if_finished_and_for_the_same_arm(known_patient, therapist, profile):
+    store = therapist.store
+    store.add_calibration(1, profile.with_stimulation(Stimulation()), perform(SESSION))
+    assert store.calibration_in_use(1).id == 1
+    store.save_patient(store.patient(1).model_copy(update={"affected_side": "right"}), 1)
+    assert store.calibration_in_use(1) is None
+
+
+def test_an_amplifier_lost_while_unarmed_is_told_and_can_be_reconnected(known_patient, therapist):
+    therapist.connect()
+    therapist.pick(therapist.window._simulator, "silence")
+    therapist.click("Reconnect")
+    therapist.until(lambda: therapist.status.ready)
+    assert not therapist.window.message.text()

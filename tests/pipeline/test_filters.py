@@ -23,6 +23,13 @@ def test_low_pass_corner_is_100_hz():
     assert gain(emg_band(1000, 60), 100, 1000) == pytest.approx(2**-0.5, abs=0.01)
 
 
+def test_the_design_equals_scipys():
+    upper_hz = np.arctan(np.tan(np.pi * 60 / 250) ** 2 / np.tan(np.pi * 58 / 250)) * 250 / np.pi
+    parts = [(4, 15, "highpass"), (4, 100, "lowpass"), (2, [58, upper_hz], "bandstop")]
+    theirs = np.vstack([signal.butter(*part, fs=250, output="sos") for part in parts])
+    np.testing.assert_allclose(signal.sosfreqz(emg_band(250, 60))[1], signal.sosfreqz(theirs)[1], atol=1e-9)
+
+
 def test_hop_filter_equals_scipy():
     uv, sections = np.random.default_rng(0).normal(size=(500, 3)), emg_band(250, 60)
     own = HopFilter(sections, hop=5, channels=3)

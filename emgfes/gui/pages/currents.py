@@ -53,6 +53,8 @@ class _HeldPage(Page):
             self.level_ma = status.reached_ma if status.alarm is None else 0.0
             self.known_ma = max(self.known_ma, self.level_ma)
             self._pressing = self.hold.is_held
+            if not self._pressing and status.reached_ma:
+                self.clinic.store.log_trial(self.clinic.visit.patient_id, self.output, status.reached_ma)
         self._level.setText(f"{self.level_ma:g} mA")
         if status.resting and self.hold.is_held:
             self._hint.setText(tr("The muscle must rest for a moment."))
@@ -86,6 +88,7 @@ class TitrationPage(_HeldPage):
     def build(self) -> None:
         controls = self.controls()
         self.marks_ma: list[float] = []
+        self._allowed_ma = self.top_ma
         self.mark_buttons = [button("", lambda n=n: self._mark(n)) for n in range(len(_MARKS))]  # type: ignore[misc]
         for mark in self.mark_buttons:
             mark.setFixedWidth(170)
@@ -112,6 +115,8 @@ class TitrationPage(_HeldPage):
 
     def _mark(self, index: int) -> None:
         self.marks_ma[index:] = [self.level_ma]
+        self.known_ma = self.level_ma
+        self.top_ma = self.level_ma if len(self.marks_ma) == len(_MARKS) else self._allowed_ma
 
     def _go_on(self) -> None:
         motor_ma, functional_ma, ceiling_ma = self.marks_ma
@@ -141,7 +146,9 @@ class ConfirmPage(_HeldPage):
 
     def refresh(self, reports: Sequence[Report]) -> None:
         super().refresh(reports)
-        self._seen.setEnabled(self.can_mark)
+        # Much less than last time is a slip of the finger, or pads so different that titration is due.
+        least_ma = max(self._last.motor_threshold_ma, self._last.functional_threshold_ma / 2)
+        self._seen.setEnabled(self.can_mark and self.level_ma > min(least_ma, self.top_ma) - self._step_ma)
 
     def _go_on(self) -> None:
         self.finish_output(**confirmed(self._last, self.level_ma, self._step_ma))

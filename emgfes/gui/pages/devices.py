@@ -25,8 +25,7 @@ class DevicesPage(Page):
 
     def build(self) -> None:
         preferences = self.clinic.store.preferences()
-        calibrations = self.clinic.store.calibrations(self.clinic.visit.patient_id)
-        self._latest = calibrations[-1] if calibrations else None
+        self._latest = self.clinic.store.calibration_in_use(self.clinic.visit.patient_id)
         models = {name: model.range.title for name, model in STIMULATORS.items()}
         self.amplifier = self._picker(_BOARDS, preferences.amplifier)
         self.stimulator = self._picker(models, preferences.stimulator)
@@ -146,4 +145,5 @@ class DevicesPage(Page):
             and latest.profile.simulated == self.connection.wiring.amplifier.simulated
         )
         visit.previous = latest if reusable else None
+        visit.controller = visit.previous.profile.controller if visit.previous else visit.controller
         self.finished.emit("returning" if reusable else "next")

@@ -21,7 +21,12 @@ class PatientsPage(Page):
         self._name, self._facts, self._safety = label("", "title"), label(), label()
         self._cautions, self._notes = label(), label("", "muted")
         self._archive = button("", self._toggle_archived)
-        self._own = [self.exit(tr("Edit"), "edit"), self.exit(tr("Safety checklist"), "checklist"), self._archive]
+        self._own = [
+            self.exit(tr("Sessions"), "history"),
+            self.exit(tr("Edit"), "edit"),
+            self.exit(tr("Safety checklist"), "checklist"),
+            self._archive,
+        ]
         self._new = self.exit(tr("New patient"), "new")
         self._start = button(tr("Start treatment"), self._begin, "primary")
         finder = column(self.search, self.list, row(self._archived, None, self._new))

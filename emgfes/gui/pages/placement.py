@@ -55,3 +55,7 @@ class PlacementPage(Page):
         caption = f"{_VIEWS[side, site.face]}\n{tr('{cm:g} cm apart', cm=site.spacing_cm)}\n{lead}"
         view = ForearmView(site, side, patient.forearm_cm, colour, pads)
         return card(label(tr(site.title), "heading", centred=True), view, label(caption, centred=True), stretch=(0, 1))
+
+
+class ReturningPlacementPage(PlacementPage):
+    """The same drawing, at another place in the flow."""

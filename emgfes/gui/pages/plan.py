@@ -34,7 +34,9 @@ class PlanPage(Page):
             option.setChecked(exercise is plan.exercise)
             self._exercises.addButton(option, index)
             rows.append(row(option, label(str(_ABOUT[exercise]), "muted"), stretch=(1, 1)))
-        self._opening_only = tick_box(tr("Opening only, for spastic flexors"), not stimulation.close.enabled)
+        self._opening_only = tick_box(
+            tr("Opening only, for spastic flexors"), plan.opening_only or not stimulation.close.enabled
+        )
         self._opening_only.setEnabled(stimulation.close.enabled)
         self.minutes, self.blocks = Stepper(plan.minutes, 1, 60, 1, "min"), Stepper(plan.blocks, 1, 6, 1)
         self._break = Stepper(plan.break_min, 1, 15, 1, "min")

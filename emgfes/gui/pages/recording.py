@@ -31,6 +31,8 @@ class _CuedPage(Page):
 
     def gather(self, reports: Sequence[Report], idle_text: str) -> bool:
         """Returns True on the frame that completes the take."""
+        if self.connection.status.lost_device:
+            self.stopped()
         if not self.running:
             self.cue.idle(idle_text)
             return False
@@ -59,7 +61,7 @@ class RecordingPage(_CuedPage):
         self.lay_out(tr("Record the movements"), lead, card(self.cue), self.back(), None, self._start)
 
     def refresh(self, reports: Sequence[Report]) -> None:
-        self._start.setEnabled(not self.running)
+        self._start.setEnabled(not self.running and self.connection.status.ready)
         if self.gather(reports, tr("Ready?")):
             self.finished.emit("next")
 
@@ -69,7 +71,6 @@ class QuickCheckPage(_CuedPage):
         visit = self.clinic.visit
         assert visit.previous is not None
         self._previous = visit.previous
-        visit.controller = self._previous.profile.controller
         self.cue, self._verdict = CueView(self.clinic), label("", centred=True)
         self._again = button(tr("Check again"), self._start)
         self._recalibrate = self.exit(tr("Calibrate again"), "recalibrate")
@@ -97,8 +98,8 @@ class QuickCheckPage(_CuedPage):
         self._next.setEnabled(False)
 
     def _go_on(self) -> None:
-        visit, (number, _, profile) = self.clinic.visit, self._previous
+        visit, number, profile = self.clinic.visit, self._previous.id, self._previous.profile
         visit.profile, visit.calibration_id, visit.stimulation = profile, number, profile.stimulation
         visit.outputs_left = [output for output in reversed(Output) if profile.stimulation.of(output).enabled]
-        usable = profile.stimulation.set_by_person and currents_still_apply(profile.stimulation, visit.patient)
+        usable = currents_still_apply(profile.stimulation, visit.patient, self.connection.wiring.clinic_ceiling_ma)
         self.finished.emit("next" if usable else "titrate")

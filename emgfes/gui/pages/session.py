@@ -22,6 +22,8 @@ from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
 from emgfes.stimulation import Output
 from emgfes.text import Text, tr
 
+_DOUBLE_TAP_S = 0.8  # the second half of a double tap must not arm
+
 
 class SessionPage(Page):
     """While it is shown only the recorder's thread writes to the store, so the disk cannot freeze the window."""
@@ -30,6 +32,7 @@ class SessionPage(Page):
     locked = False
     _needs_therapist = False
     _engine_lost = False
+    _busy_s = math.inf  # when the screen opened, or the gate was last armed
 
     def build(self) -> None:
         self._begin()
@@ -74,7 +77,7 @@ class SessionPage(Page):
         if not self.connection.running and not self._engine_lost and status.fault is not None:
             self._engine_lost = True
             session.lose_engine(status.fault, status.now_s)
-        if session.over and self._has_stopped(status):
+        if session.over and self._has_stopped(status) and not self.locked:
             self.finished.emit("next")
             return
         self._needs_therapist |= status.alarm is not None
@@ -89,7 +92,13 @@ class SessionPage(Page):
         self._show_figures(status)
         self._cue(status)
         may_start = status.ready and status.alarm is None and not (status.phase.armed or session.cue.is_break)
-        may_start &= not (self.locked and self._needs_therapist)
+        may_start &= not (session.over or (self.locked and self._needs_therapist))
+        if status.phase.armed or not 0 <= status.now_s - self._busy_s < math.inf:
+            self._busy_s = status.now_s
+        may_start &= status.now_s - self._busy_s > _DOUBLE_TAP_S
+        if may_start and not (self._toggle.isEnabled() or self._needs_therapist or self.locked or self.note.hasFocus()):
+            self._toggle.setEnabled(True)
+            self._toggle.setFocus()
         self._toggle.setText(tr("Pause") if status.phase.armed else tr("Resume") if session.armed_s else tr("Start"))
         self._toggle.setEnabled(status.phase.armed or may_start)
         self.heading.setText(f"{TITLES[session.plan.exercise]}  ·  {self._prompt(status)}")
@@ -155,7 +164,10 @@ class SessionPage(Page):
         for output, widget in self._current_labels.items():
             widget.setText(f"{status.drive.of(output).current_ma:g} mA")
         good = Finding(True, Text("Good signal"))
-        show_finding(self._quality, Finding(False, status.trouble.text) if status.trouble else good)
+        quality = Finding(False, status.trouble.text) if status.trouble else good
+        show_finding(self._quality, quality if status.connected else None)
+        if not status.connected:
+            self.state.setText("")
         self._repetitions.setText(str(session.tally.repetitions))
         self._left.setText(clock_text(math.ceil(session.left_s)))
         lines = [] if session.tracking_score is None else [tr("Score: {score:.0f}", score=session.tracking_score)]
@@ -165,6 +177,8 @@ class SessionPage(Page):
 
     def _prompt(self, status: Status) -> str:
         cue = self.session.cue
+        if self.session.over:
+            return tr("Finished")
         if cue.is_break:
             return f"{cue.prompt}  {clock_text(self.session.cue_left_s)}"
         if not status.phase.armed:
@@ -194,7 +208,7 @@ class SessionPage(Page):
         self.note.clear()
         self._marks += 1
         self._mark_button.setText(f"{tr('Mark event')} ({self._marks})")
-        self._toggle.setFocus()  # out of the text field, so that Space means Stop again
+        self.setFocus()  # out of the text field, so that Space means Stop again
 
     def _show_patient_view(self) -> None:
         self.session.pause()  # making a window can take longer than the engine will wait

@@ -23,6 +23,7 @@ class SignalCheckPage(Page):
     def build(self) -> None:
         channels = len(self.connection.wiring.inputs)
         self._cue, self._leads = CueView(self.clinic, "figure"), label()
+        self._cue.prompt.setMinimumHeight(76)  # two lines, so that the hand stays put
         self._raw = RawPlot(channels, self.connection.status.rate_hz or 250)
         grid = QGridLayout()
         grid.setHorizontalSpacing(18)

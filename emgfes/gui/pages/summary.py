@@ -1,7 +1,9 @@
 """What was given, and how it was tolerated."""
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QPlainTextEdit
 
+from emgfes.errors import UserError
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import card, choice, column, form, label, row
 from emgfes.records.sessions import COMFORT, SKIN, describe, save_summary
@@ -10,6 +12,7 @@ from emgfes.text import tr
 
 class SummaryPage(Page):
     stage = Stage.SESSION
+    _warned = False
 
     def build(self) -> None:
         visit = self.clinic.visit
@@ -24,8 +27,22 @@ class SummaryPage(Page):
         footer = self.exit(tr("Another exercise"), "again"), None, self.exit(tr("Save and finish"), "next", "primary")
         lead = f"⚠  {visit.failure}" if visit.failure else tr("Take the pads off, and look at the skin.")
         self.lay_out(tr("Session summary"), lead, column(row(*figures), card(notes), stretch=(0, 1)), *footer)
+        self._timer = QTimer(self, singleShot=True, interval=500)
+        self._timer.timeout.connect(self._save)
+        for changed in (self.comfort.currentIndexChanged, self.skin.currentIndexChanged, self.notes.textChanged):
+            changed.connect(lambda: self._timer.start())
 
     def leave(self) -> None:
+        """A store that cannot be written holds the therapist here once, to be mended, and then lets them go."""
+        self._timer.stop()
+        try:
+            self._save()
+        except UserError:
+            if not self._warned:
+                self._warned = True
+                raise
+
+    def _save(self) -> None:
         notes = {
             "comfort": self.comfort.currentData(),
             "skin": self.skin.currentData(),
