@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from emgfes.control.calibration import advice
+from emgfes.control.calibration import advice, forgiveness
 from emgfes.control.profile import Separation
 from emgfes.control.scoring import Score
 from emgfes.errors import UserError
@@ -40,12 +40,14 @@ def print_separation(separation: Separation) -> None:
     shares = ", ".join(f"{movement} {100 * share:.0f} %" for movement, share in separation.recognised.items())
     print(f"Separation: {separation.verdict}. On repetitions left out of the fit: {shares} recognised;", end=" ")
     print(f"{100 * separation.wrong_way:.0f} % the wrong way.")
-    print(advice(separation))
+    print(advice(separation), forgiveness(separation) or "")
 
 
 def print_score(score: Score) -> None:
     print(f"Accuracy: {100 * score.accuracy:.1f} % ({100 * score.steady:.1f} % after each label's first second)")
     print(f"Holds without a flicker: {sum(score.clean_holds)} of {len(score.clean_holds)}")
+    print(f"Wrong way: {100 * score.wrong_way:.1f} % of contraction time")
+    print(f"False starts: {score.false_starts} in {score.settled_rest_s:.0f} s of settled rest")
     states = ("rest", "close", "open")
     print("\nConfusion (% of each label)\n" + f"{'label':<8}" + "".join(f"{'→ ' + state:>10}" for state in states))
     for label in states:

@@ -13,6 +13,7 @@ import typer
 from emgfes.cli.options import ClinicCeilingOption, ProfileOption, SeedOption, check_not_input, warn
 from emgfes.clock import SystemClock
 from emgfes.control.clearance import POOR_SEPARATION, check_currents_set
+from emgfes.control.controller import Intent
 from emgfes.control.gate import Phase
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.profile import Profile, Verdict
@@ -23,6 +24,7 @@ from emgfes.engine.process import DIED, EngineProcess
 from emgfes.engine.signals import on_stop_signal
 from emgfes.engine.wiring import SIMULATED, Device, Wiring
 from emgfes.errors import UserError
+from emgfes.pipeline.fatigue import TIRED
 from emgfes.pipeline.quality import Defect
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import writing_trace
@@ -95,7 +97,7 @@ class _Session:
         self._profile, self._write = profile, write
         self._clock = SystemClock()
         self._status = Status()
-        self._state = State.REST
+        self._intent = Intent()
         self._interrupted = self._prompting = self._line_open = False
 
     def interrupt(self) -> None:
@@ -140,7 +142,7 @@ class _Session:
             return False
         for report in engine.poll():
             for decision in report.decisions:
-                self._state = decision.intent.state
+                self._intent = decision.intent
                 if self._write is not None and not (decision.trouble and decision.trouble.defect is Defect.STALE):
                     self._write(decision.sample / report.status.rate_hz, decision)
             for refusal in report.refusals:
@@ -191,7 +193,8 @@ class _Session:
         label = "SIMULATED " if wiring.stimulator.simulated else "" if wiring.amplifier_is_live else "REAL CURRENT "
         gate = "resting" if status.resting else "relax" if status.phase is Phase.WAITING else "armed"
         return (
-            f"{label}{elapsed_s:5.1f} s {gate:<7} {self._state:<5} "
+            f"{label}{elapsed_s:5.1f} s {gate:<7} {self._intent.state:<5} "
             f"close {status.drive.close.current_ma:2g} mA  open {status.drive.open.current_ma:2g} mA  "
             f"EMG {status.trouble.defect if status.trouble else 'ok'}  lost {status.lost_samples}"
+            f"{'  tiring: take a break' if self._intent.fatigue > TIRED else ''}"
         )

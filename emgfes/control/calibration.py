@@ -44,16 +44,16 @@ def calibrate(
     """Fit a controller. A poor result is still a profile, with its verdict inside."""
     chosen = _checked_options(controller, options or {})
     _check_signal(recording, controller)
-    folds = _folds(recording)
+    _folds(recording)  # refuses too few repetitions before anything is measured
     signal = _describe(recording, mains_hz)
     limits_uv = np.array([channel.norms.jump_limit_uv for channel in signal.channels])
     cleaned = replace(recording, block=Block(JumpRemover(limits_uv).step(recording.block.uv), recording.block.bridged))
+    kind = controller_named(controller)
+    if bad := kind.bad_repetition(cleaned, signal):
+        cleaned = _without(cleaned, [bad])
 
     def fit(left_out: list[Span]) -> Profile:
-        labels = cleaned.labels.copy()
-        for span in left_out:
-            labels[span.start : span.stop] = ""
-        model = controller_named(controller).fit(replace(cleaned, labels=labels), signal, chosen)
+        model = kind.fit(_without(cleaned, left_out), signal, chosen)
         return Profile(
             controller=controller,
             separation=_UNCHECKED,
@@ -64,9 +64,10 @@ def calibrate(
         )
 
     seen: Counter[tuple[str, str]] = Counter()
-    for fold in folds:
+    for fold in _folds(cleaned):
         seen += _recognise(fit(fold), recording, fold)
-    return fit([]).model_copy(update={"separation": _judge(seen)})
+    separation = _judge(seen).model_copy(update={"forgiven_s": bad and bad.start / recording.rate_hz})
+    return fit([]).model_copy(update={"separation": separation})
 
 
 def recheck(profile: Profile, recording: Recording) -> Separation:
@@ -93,6 +94,19 @@ def advice(separation: Separation) -> Text:
         "A movement is often taken for rest; check the electrodes' contact, hold each movement firmly and evenly, "
         "and calibrate again."
     )
+
+
+def forgiveness(separation: Separation) -> Text | None:
+    if separation.forgiven_s is None:
+        return None
+    return Text("The repetition at {s:.0f} s was unlike the others, and was left out.", s=separation.forgiven_s)
+
+
+def _without(recording: Recording, left_out: list[Span]) -> Recording:
+    labels = recording.labels.copy()
+    for span in left_out:
+        labels[span.start : span.stop] = ""
+    return replace(recording, labels=labels)
 
 
 def _checked_options(controller: str, options: Mapping[str, object]) -> Schema:

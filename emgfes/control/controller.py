@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from emgfes.control.settings import Signal, Stimulation
-from emgfes.samples import Block, Recording
+from emgfes.samples import Block, Recording, Span
 from emgfes.schema import Schema
 from emgfes.stimulation import SILENT, Drive, State
 from emgfes.text import Text
@@ -20,6 +20,8 @@ class Intent(NamedTuple):
     drive: Drive = SILENT
     effort: float = 0.0  # 1 is the calibration's full effort
     envelope_uv: tuple[float, ...] = ()  # a value a channel
+    fatigue: float = 0.0  # the share by which the median frequency has fallen
+    unsure: bool = False  # the state is rest for want of a better one; the hand is not relaxed
 
 
 class Controller(ABC, Generic[OptionsT, ModelT]):
@@ -46,6 +48,11 @@ class Controller(ABC, Generic[OptionsT, ModelT]):
     @abstractmethod
     def fit(cls, recording: Recording, signal: Signal, options: OptionsT) -> ModelT:
         """Learn from labelled samples, cleaned as they will be for `step`."""
+
+    @classmethod
+    def bad_repetition(cls, recording: Recording, signal: Signal) -> Span | None:
+        """One repetition to forgive, and leave out of both the fit and the verdict."""
+        return None
 
     @property
     def thresholds_uv(self) -> tuple[float, ...]:

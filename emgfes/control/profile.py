@@ -27,6 +27,7 @@ class Separation(Schema):
     verdict: Verdict
     recognised: dict[str, float]
     wrong_way: float
+    forgiven_s: float | None = None  # the start of one bad repetition that was left out
 
 
 class Profile(Schema):

@@ -21,6 +21,9 @@ class Score:
     steady: float  # without the first second of each label
     confusion: Counter[tuple[str, str]]  # samples, by label and state
     clean_holds: list[bool]  # recognised within a second, then held without a flicker
+    wrong_way: float  # of contraction time
+    false_starts: int  # in settled rest
+    settled_rest_s: float
     onsets_s: list[float]
     first_currents_s: list[float]
     releases_s: list[float]
@@ -57,8 +60,19 @@ def score(recording: Recording, decisions: Sequence[Decision]) -> Score:
             releases.append(_wait_s(right, rate_hz))
     known, correct = movements != "", states == movements
     confusion = Counter(zip(movements[known].tolist(), states[known].tolist(), strict=True))
+    resting, contracting = steady & (movements == "rest"), known & (movements != "rest")
+    fired = resting & ~correct
     return Score(
-        float(correct[known].mean()), float(correct[steady].mean()), confusion, clean, onsets, currents, releases
+        accuracy=float(correct[known].mean()),
+        steady=float(correct[steady].mean()),
+        confusion=confusion,
+        clean_holds=clean,
+        wrong_way=float((contracting & ~correct & (states != "rest")).sum() / max(1, contracting.sum())),
+        false_starts=int((fired[1:] & ~fired[:-1]).sum()),
+        settled_rest_s=int(resting.sum()) / rate_hz,
+        onsets_s=onsets,
+        first_currents_s=currents,
+        releases_s=releases,
     )
 
 

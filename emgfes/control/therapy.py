@@ -83,7 +83,8 @@ class Therapy:
         return self._pass_gate(intent, now_s, confirmed)
 
     def _pass_gate(self, intent: Intent, now_s: float, confirmed: bool) -> Decision:
-        drive = self.gate.step(intent.drive, now_s, Conditions(intent.state is State.REST, self.trouble, confirmed))
+        at_rest = intent.state is State.REST and not intent.unsure
+        drive = self.gate.step(intent.drive, now_s, Conditions(at_rest, self.trouble, confirmed))
         return Decision(self._samples - 1, intent, drive, self.gate.phase, self.trouble, now_s, confirmed)
 
     def _read(self, hop: Block) -> Intent:

@@ -42,9 +42,9 @@ class Rehearsal:
         self.bench.on_pulse = self.pulses.append
         self.engine = Engine(wiring, self.clock, self.bench)
 
-    def wait(self, seconds: float) -> Report:
-        for _ in range(round(seconds / _TICK_S)):
-            self.clock.sleep(_TICK_S)
+    def wait(self, seconds: float, tick_s: float = _TICK_S) -> Report:
+        for _ in range(round(seconds / tick_s)):
+            self.clock.sleep(tick_s)
             self.engine.tick()
         report = self.engine.report()
         for refusal in report.refusals:

@@ -58,6 +58,8 @@ class Patient(Schema):
     close_ceiling_ma: float = Field(default=40, ge=2, le=130)
     open_ceiling_ma: float = Field(default=40, ge=2, le=130)
     ceiling_us: int = Field(default=400, ge=20, le=1000)
+    session_min: float = Field(default=44, ge=1, le=240)  # the prescribed dose: commonly two 22-minute blocks,
+    sessions_a_week: int = Field(default=10, ge=1, le=28)  # ten times a week
     notes: str = ""
     archived: bool = False
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from emgfes.control.profile import Profile
 from emgfes.control.tally import Tally
 from emgfes.errors import UserError
-from emgfes.records.journal import Decisions, Event, Kind, decision_layout
+from emgfes.records.journal import Decisions, Event, Kind, decision_layout, tabulate
 from emgfes.records.store import Store, timestamp, unpack_block
 from emgfes.samples import Block
 from emgfes.schema import Schema
@@ -47,6 +48,7 @@ class Summary(Schema):
     charge_mc: float
     tracking_score: float | None = None
     cue_to_current_s: float | None = None
+    recovery_index: float | None = None  # of controllers that compare the two arms
     comfort: str = ""
     skin: str = ""
     notes: str = ""
@@ -73,6 +75,33 @@ def describe(summary: Summary) -> list[tuple[Text, str]]:
     if summary.cue_to_current_s is not None:
         figures.append((Text("Cue to current"), f"{summary.cue_to_current_s:.2f} s"))
     return figures
+
+
+@dataclass(frozen=True)
+class SessionData:
+    """A whole session in memory. Its time axis is the samples': `sample / rate_hz`."""
+
+    session: StoredSession
+    block: Block
+    decisions: Decisions
+    events: list[tuple[int, Event]]
+
+    @property
+    def rate_hz(self) -> float:
+        return self.session.setup.profile.signal.rate_hz
+
+    def timed_events(self) -> list[tuple[float, Event]]:
+        """Each at the time of the last decision before it."""
+        samples = self.decisions["sample"]
+        return [(max(0, int(samples[n - 1])) / self.rate_hz if n else 0.0, event) for n, event in self.events]
+
+
+def load_data(store: Store, session_id: int) -> SessionData:
+    session = load_session(store, session_id)
+    channels = len(session.setup.profile.signal.channels)
+    chunks = [(Block.empty(channels), tabulate([], channels)), *chunks_of(store, session_id, session.setup)]
+    block, decisions = Block.join([block for block, _ in chunks]), np.concatenate([rows for _, rows in chunks])
+    return SessionData(session, block, decisions, events_of(store, session_id))
 
 
 def begin_session(store: Store, patient_id: int, setup: Setup) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from emgfes.control.calibration import advice, calibrate
+from emgfes.control.calibration import advice, calibrate, forgiveness
 from emgfes.control.profile import Profile, Verdict
 from emgfes.control.settings import Stimulation
 from emgfes.control.signal_check import span_levels_uv
@@ -82,6 +82,7 @@ class ResultPage(Page):
         separation = profile.separation
         self.verdict.setText(str(_VERDICTS[separation.verdict]))
         show_finding(self._advice, Finding(separation.verdict is Verdict.GOOD, advice(separation)))
+        self._advice.setText(f"{self._advice.text()} {forgiveness(separation) or ''}")
         shares = "   ".join(f"{MOVEMENTS[name]} {100 * share:.0f} %" for name, share in separation.recognised.items())
         self._figures.setText(f"{tr('Recognised in repetitions left out of the fit:')}\n{shares}")
         self._next.setText(tr("Continue anyway") if separation.verdict is Verdict.POOR else tr("Continue"))

@@ -16,6 +16,7 @@ from emgfes.gui.patient_view import PatientView, unlock_button
 from emgfes.gui.plots import MOVEMENTS, CurrentPlot, EnvelopePlot, RawPlot, TrackingPlot
 from emgfes.gui.theme import colours
 from emgfes.gui.widgets import Stepper, button, card, clock_text, column, label, row, show_finding
+from emgfes.pipeline.fatigue import TIRED
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Setup, begin_session, save_summary
 from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
@@ -44,7 +45,7 @@ class SessionPage(Page):
         plots = card(self.raw, self._envelopes, self._currents, *[self._tracking] * (self._tracking is not None))
         self.state, self._quality = label("", "figure", wrap=False), label()
         self._repetitions, self._left = label("", "figure", wrap=False), label("", "figure", wrap=False)
-        self._score = label("", "muted")
+        self._score, self.tiredness = label("", "muted"), label("", "bad")
         self._current_labels = {output: label("", "figure", wrap=False) for output in Output}
         self.trims: dict[Output, Stepper] = {}
         figures = row(
@@ -55,7 +56,9 @@ class SessionPage(Page):
         side = QWidget()
         side.setFixedWidth(420)
         side.setLayout(
-            panel := column(card(self.state, self._quality, None, figures, self._score), *outputs, stretch=(1,))
+            panel := column(
+                card(self.state, self._quality, self.tiredness, None, figures, self._score), *outputs, stretch=(1,)
+            )
         )
         panel.setContentsMargins(0, 0, 0, 0)
         self.note = QLineEdit(placeholderText=tr("Note for a mark"), maxLength=200)
@@ -88,7 +91,9 @@ class SessionPage(Page):
         if self._tracking is not None:
             self._tracking.take(decisions, session.timeline.target_at, session.elapsed_s)
         if decisions:
-            self.state.setText(str(MOVEMENTS[decisions[-1].intent.state]))
+            intent = decisions[-1].intent
+            self.state.setText(tr("Unclear") if intent.unsure else str(MOVEMENTS[intent.state]))
+            self.tiredness.setText(tr("The sound arm is tiring; take a break.") if intent.fatigue > TIRED else "")
         self._show_figures(status)
         self._cue(status)
         may_start = status.ready and status.alarm is None and not (status.phase.armed or session.cue.is_break)

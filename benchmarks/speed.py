@@ -1,0 +1,192 @@
+"""Every speed figure beside its baseline, on the simulator: `speed.py [step] [overhead] [cost] [replay] [memory]`.
+
+It needs Linux, a display (or `xvfb-run`), and `pip install ".[bench]"` in an environment of its own, because LibEMG
+needs NumPy 1.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import numpy as np
+import psutil
+from wire import devices, waits_ms
+
+from emgfes.control.calibration import calibrate
+from emgfes.devices.brainflow_board import BrainFlowBoard
+from emgfes.devices.ports import SerialPort
+from emgfes.devices.sciencemode import sm2
+from emgfes.devices.stimulator import STIMULATORS
+from emgfes.engine.messages import Arm, CuePatient, Load
+from emgfes.engine.process import EngineProcess
+from emgfes.engine.rehearsal import Rehearsal
+from emgfes.engine.wiring import Device, Wiring
+from emgfes.records.profiles import save_profile
+from emgfes.simulation.sources import exercise_at
+from tests.support import CALIBRATION, SESSION, SET, perform, therapy_for, write_csv
+
+START, STOP = sm2.Command.START_LIST, sm2.Command.STOP_LIST
+OVERHEAD_S = 90
+
+
+def profile_for(controller, channels=2):
+    return calibrate(perform(CALIBRATION, channels=channels), controller, SET)
+
+
+def wiring_for(amplifier, stimulator):
+    return Wiring(Device("cyton", amplifier), Device("rehamove2", stimulator))
+
+
+def step():
+    script = [("rest", 0, 3), *[part for n in range(15) for part in (("close", 0.8, 1), ("rest", 0, 1.5 + 0.012 * n))]]
+    recording = perform(script, channels=8)
+    steps = np.flatnonzero((recording.labels[1:] == "close") & (recording.labels[:-1] == "rest")) + 1
+    medians_ms = {}
+    for controller in ("fsm", "adaptive"):
+        with devices(recording.block.uv) as (*ports, log), closing(EngineProcess(wiring_for(*ports))) as engine:
+            engine.send(Load(profile_for(controller)))
+            while engine.status.samples < len(recording):
+                time.sleep(0.02)
+                engine.poll()
+                assert not engine.status.fault, engine.status.fault
+                if engine.status.ready and not engine.status.phase.armed:
+                    engine.send(Arm())
+        medians_ms[controller] = np.median(waits_ms(log, steps, [START]))
+    fsm, adaptive = medians_ms.values()
+    print(f"EMG step to the port: adaptive {adaptive:.0f} ms, fsm {fsm:.0f} ms; {fsm / adaptive:.1f} times sooner")
+
+
+def bare_loop(uv):
+    """Read as the engine does, and write one frame for every fifth sample."""
+    frame, samples = sm2.encode(1, START, bytes(8)), 0
+    with (
+        devices(uv) as (amplifier, stimulator, log),
+        closing(SerialPort(stimulator, STIMULATORS["rehamove2"].line)) as port,
+    ):
+        board = BrainFlowBoard("cyton", amplifier)
+        board.start()
+        while samples < 250 * OVERHEAD_S:
+            before, samples = samples, samples + len(board.packets().counters)
+            if samples // 5 > before // 5:
+                port.write(frame)
+            port.read()
+            time.sleep(0.001)
+        board.release()
+    return waits_ms(log, range(4, samples, 5), [START])
+
+
+def app_loop(uv):
+    """The session screen, drawing and recording. Every change of current counts."""
+    from PySide6.QtCore import QEventLoop, QTimer
+    from PySide6.QtWidgets import QApplication
+
+    from emgfes.gui.pages.session import SessionPage
+    from emgfes.records.sessions import chunks_of, load_session
+    from tests.gui.driver import Therapist
+
+    QApplication(["emgfes"]).setStyle("Fusion")
+    with tempfile.TemporaryDirectory() as folder, closing(Therapist(Path(folder), inline=False)) as therapist:
+        therapist.admit()
+        clinic, profile = therapist.clinic, profile_for("adaptive")
+        clinic.begin_visit(1)
+        clinic.visit.profile, clinic.visit.stimulation = profile, profile.stimulation
+        clinic.visit.calibration_id = clinic.store.add_calibration(1, profile, perform(CALIBRATION))
+        with devices(uv) as (*ports, log):
+            clinic.connection.open(wiring_for(*ports))
+            therapist.until(lambda: therapist.status.ready)
+            therapist.window.go(SessionPage)
+            therapist.click("Start")
+            loop = QEventLoop()
+            QTimer.singleShot(1000 * OVERHEAD_S, loop.quit)
+            loop.exec()
+            assert therapist.status.phase.armed, therapist.status.fault
+            therapist.window.page.leave()
+            unrecorded = therapist.status.samples
+        blocks, decisions = zip(*chunks_of(clinic.store, 1, load_session(clinic.store, 1).setup), strict=True)
+    decisions, unrecorded = np.concatenate(decisions), unrecorded - sum(map(len, blocks))
+    changed = (decisions["drive"][1:] != decisions["drive"][:-1]).any(axis=(1, 2))
+    return waits_ms(log, decisions["sample"][1:][changed] + unrecorded, [START, STOP])
+
+
+def overhead():
+    uv = perform([("rest", 0, 1), ("close", 1, 0.7), ("rest", 0, 0.5), ("open", 1, 0.7)] * 10, channels=8).block.uv
+    bare, app = bare_loop(uv), app_loop(uv)
+    for name, percent in (("median", 50), ("99th percentile", 99)):
+        theirs, ours = np.percentile(bare, percent), np.percentile(app, percent)
+        print(f"Sample to command, {name} of {len(app)}: app {ours:.2f} ms, bare loop {theirs:.2f} ms")
+
+
+def cost():
+    from libemg.emg_predictor import EMGClassifier
+    from libemg.feature_extractor import FeatureExtractor
+    from libemg.filtering import Filter
+    from libemg.utils import get_windows
+
+    for channels in (2, 8):
+        training, test = perform(CALIBRATION, channels=channels), perform(SESSION * 3, channels=channels)
+        band, extractor, classifier = Filter(250), FeatureExtractor(), EMGClassifier("LDA")
+        band.install_filters({"name": "bandpass", "cutoff": [15, 100], "order": 4})
+        band.install_filters({"name": "notch", "cutoff": 60, "bandwidth": 4})
+        hudgins = extractor.get_feature_groups()["HTD"]
+        windows = get_windows(band.filter(training.block.uv), 50, 10)
+        labels = np.unique(training.labels, return_inverse=True)[1][49::10][: len(windows)]
+        classifier.fit({"training_features": extractor.extract_features(hudgins, windows), "training_labels": labels})
+        therapy, times_s = therapy_for(profile_for("adaptive", channels)), []
+        therapy.gate.arm()
+        for end in range(5, len(test), 5):  # in turn, so that the machine's noise falls on both
+            start_s = time.perf_counter()
+            therapy.step(test.block[end - 5 : end], end / 250)
+            middle_s = time.perf_counter()
+            if end >= 50 and end % 500 >= 250:
+                window = band.filter(test.block.uv[end - 50 : end]).T[None]
+                classifier.run(extractor.extract_features(hudgins, window))
+                times_s.append((np.nan, time.perf_counter() - middle_s))
+            else:
+                times_s.append((middle_s - start_s, np.nan))
+        ours, theirs = 1e6 * np.nanmedian(times_s, axis=0)
+        print(f"A decision on {channels} channels: {ours:.0f} µs, LibEMG {theirs:.0f} µs; {ours / theirs:.2f}")
+
+
+def replay():
+    with tempfile.TemporaryDirectory() as name:
+        folder, took_s = Path(name), []
+        save_profile(profile_for("adaptive"), folder / "p.json")
+        for rounds in (40, 400):
+            recording = perform(SESSION * rounds)
+            write_csv(recording, folder / "r.csv")
+            start_s = time.perf_counter()
+            line = [sys.executable, "-m", "emgfes", "replay", "r.csv", "--profile", "p.json", "--out", "t.csv"]
+            subprocess.run(line, cwd=folder, check=True)
+            took_s.append(time.perf_counter() - start_s)
+            length_s = len(recording) / recording.rate_hz
+            print(f"replay of {length_s / 60:.0f} min, start-up included: {length_s / took_s[-1]:.0f} times real time")
+    print(f"Ten times the length took {took_s[1] / took_s[0]:.1f} times as long")
+
+
+def memory():
+    rehearsal, profile = Rehearsal(Wiring()), profile_for("adaptive")
+    rehearsal.bench.on_pulse = None
+    rehearsal.engine.obey(Load(profile.with_stimulation(SET.model_copy(update={"session_limit_min": 240}))))
+    rehearsal.wait(1)
+    rehearsal.engine.obey(Arm())
+    sizes_mb = []
+    for second in range(4 * 3600 - 1):
+        rehearsal.engine.obey(CuePatient(exercise_at(second), 0.8))
+        assert rehearsal.wait(1, tick_s=0.05).status.phase.armed
+        if second % 3590 == 30:
+            sizes_mb.append(psutil.Process().memory_info().rss / 1e6)
+    print("Engine's memory at 0, 1, 2, 3 and 4 simulated hours:", ", ".join(f"{mb:.1f}" for mb in sizes_mb), "MB")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (step, overhead, replay, memory, cost)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()
+        sys.stdout.flush()

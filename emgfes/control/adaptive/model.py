@@ -1,0 +1,147 @@
+"""What calibration measures: a Gaussian for each state, and a map from amplitude to effort for each movement."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from emgfes.control.settings import Signal
+from emgfes.errors import UserError
+from emgfes.pipeline.features import FeatureWindow
+from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
+from emgfes.samples import Floats, Recording, Span, spans
+from emgfes.schema import Schema
+
+Matrix = tuple[tuple[float, ...], ...]
+STATES = ("rest", "close", "open")
+
+_REACTION_HOPS = round(0.5 / HOP_S)
+_SLOW_HOPS = round(0.3 / HOP_S)
+# On the way from rest to a movement's strong level: below the first a movement has not begun, above the second a rest
+# is none. Labels are cues, and people are late.
+_BEGUN, _NO_LONGER_REST = 0.1, 0.7
+_LIGHT_EFFORT, _PLAIN_EFFORT = 0.3, 0.65
+_LEAST_ODD_DISTANCE = 1.2  # in log power, RMS over the channels
+
+
+class Pattern(Schema):
+    """The features of one state, averaged over 300 ms."""
+
+    mean: tuple[float, ...]
+    covariance: Matrix
+
+
+class EffortMap(Schema):
+    """`amplitude = √(weights · (power − resting power))` is 1 at full effort; the knots take it to an effort."""
+
+    weights: tuple[float, ...]
+    amplitudes: tuple[float, ...] = Field(min_length=2)
+    efforts: tuple[float, ...]
+
+    @model_validator(mode="after")
+    def _monotone(self) -> Self:
+        rising = np.all(np.diff(self.amplitudes) >= 0) and np.all(np.diff(self.efforts) >= 0)
+        if len(self.amplitudes) != len(self.efforts) or not rising:
+            raise ValueError("the map from amplitude to effort must rise")
+        return self
+
+
+class AdaptiveModel(Schema):
+    patterns: tuple[Pattern, Pattern, Pattern]  # in the order of STATES
+    noise: Matrix  # of one 60 ms window about the 300 ms mean
+    maps: tuple[EffortMap, EffortMap]
+
+
+def fit_model(recording: Recording, signal: Signal) -> AdaptiveModel:
+    channels = len(signal.channels)
+    repetitions, noise = _repetitions(recording, signal)
+    by_state = [[slow for span, slow in repetitions if span.movement == state] for state in STATES]
+    if not all(by_state):
+        raise UserError("The repetitions are too short to measure; hold each one for 3 s or more.")
+    points = _trim([np.concatenate(own) for own in by_state], channels)
+    rest_uv2 = np.exp(points[0].mean(axis=0)[:channels])
+    rest, close, open_ = (Pattern(mean=own.mean(axis=0).tolist(), covariance=_covariance(own)) for own in points)
+    close_map, open_map = (
+        _effort_map(
+            [(span.label, slow[:, :channels]) for span, slow in repetitions if span.movement == state], rest_uv2
+        )
+        for state in STATES[1:]
+    )
+    return AdaptiveModel(patterns=(rest, close, open_), noise=_covariance(noise), maps=(close_map, open_map))
+
+
+def odd_one_out(recording: Recording, signal: Signal) -> Span | None:
+    """The repetition, if any, that is plainly not what its label says, judged by two or more others of that label."""
+    repetitions = _repetitions(recording, signal)[0]
+    centres = np.array([np.median(slow[:, : len(signal.channels)], axis=0) for _, slow in repetitions])
+    labels = np.array([span.label for span, _ in repetitions])
+    movements = np.array([span.movement for span, _ in repetitions])
+    distances = np.sqrt(((centres[:, None] - centres) ** 2).mean(axis=2))
+    np.fill_diagonal(distances, np.inf)
+    odd = {}
+    for index, (span, _) in enumerate(repetitions):
+        peers = (labels == span.label) & (np.arange(len(labels)) != index)
+        if peers.sum() >= 2 and (movements != span.movement).any():
+            own = distances[index, movements == span.movement].min()
+            like_another = own > 2 * distances[index, movements != span.movement].min()
+            like_nothing = span.movement != "rest" and own > 5 * distances[np.ix_(peers, peers)].min(axis=1).max()
+            if own > _LEAST_ODD_DISTANCE and (like_another or like_nothing):
+                odd[span] = own
+    return max(odd, key=odd.__getitem__, default=None)
+
+
+def monotone_knots(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Isotonic regression: neighbours that do not rise are pooled, and each pool gives one knot at its centre."""
+    pools: list[list[tuple[float, float]]] = []
+    for point in sorted(points):
+        pools.append([point])
+        while len(pools) > 1 and np.mean(pools[-2], axis=0)[1] >= np.mean(pools[-1], axis=0)[1] - 1e-9:
+            pools[-2:] = [pools[-2] + pools[-1]]
+    return [(float(x), float(y)) for x, y in (np.mean(pool, axis=0) for pool in pools)]
+
+
+def _repetitions(recording: Recording, signal: Signal) -> tuple[list[tuple[Span, Floats]], Floats]:
+    """Each repetition's 300 ms means after the reaction time, and all the windows' deviations from them."""
+    hop, window = hop_samples(signal.rate_hz), FeatureWindow(signal.rate_hz, signal.mains_hz, len(signal.channels))
+    vectors = np.array([window.step(part.uv).vector for part in Hopper(hop).cut(recording.block)])
+    found, deviations = [], [np.zeros((0, vectors.shape[1]))]
+    for span in spans(recording.labels):
+        own = vectors[span.start // hop : span.stop // hop]
+        own = own[min(_REACTION_HOPS, len(own) // 3) :]
+        if len(own) > _SLOW_HOPS:
+            slow = np.lib.stride_tricks.sliding_window_view(own, _SLOW_HOPS, axis=0).mean(axis=2)
+            found.append((span, slow))
+            deviations.append(own[_SLOW_HOPS // 2 :][: len(slow)] - slow)
+    return found, np.concatenate(deviations)
+
+
+def _trim(points: list[Floats], channels: int) -> list[Floats]:
+    levels = [own[:, :channels].mean(axis=1) for own in points]
+    rest = np.median(levels[0])
+    rises = [max(0.1, float(np.percentile(level, 75) - rest)) for level in levels[1:]]
+    kept = [levels[0] < rest + _NO_LONGER_REST * min(rises)]
+    kept += [level > rest + _BEGUN * rise for level, rise in zip(levels[1:], rises, strict=True)]
+    return [own[keep] if keep.sum() > _SLOW_HOPS else own for own, keep in zip(points, kept, strict=True)]
+
+
+def _covariance(points: Floats) -> Matrix:
+    centred = points - points.mean(axis=0)
+    return tuple(tuple(row) for row in (centred.T @ centred / len(points)).tolist())
+
+
+def _effort_map(repetitions: list[tuple[str, Floats]], rest_uv2: Floats) -> EffortMap:
+    kinds = {label.partition("_")[2] for label, _ in repetitions}
+    nominal = {"light": _LIGHT_EFFORT, "": _PLAIN_EFFORT if "full" in kinds else 1.0, "full": 1.0}
+    efforts = np.array([nominal[label.partition("_")[2]] for label, _ in repetitions])
+    powers = np.exp([np.median(slow, axis=0) for _, slow in repetitions])
+    full = np.exp(np.log(powers[efforts == efforts.max()]).mean(axis=0))
+    excess = np.maximum(full - rest_uv2, 1e-3 * full)
+    weights = (excess / full) ** 2 / full  # each channel by its own full power, and by how much of that is signal
+    weights /= weights @ excess
+    amplitudes = np.sqrt(np.maximum(0, (powers - rest_uv2) @ weights))
+    knots = [(0.0, 0.0), *monotone_knots(list(zip(amplitudes.tolist(), efforts.tolist(), strict=True)))]
+    # Past the strongest repetition the effort goes on rising in proportion.
+    knots.append((4 * knots[-1][0], 4 * knots[-1][1]))
+    return EffortMap(
+        weights=weights.tolist(), amplitudes=tuple(x for x, _ in knots), efforts=tuple(y for _, y in knots)
+    )

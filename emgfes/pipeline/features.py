@@ -1,0 +1,60 @@
+"""What the last 60 ms of EMG look like, at every hop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emgfes.pipeline.filters import HopFilter, emg_band
+from emgfes.pipeline.hops import hop_samples
+from emgfes.samples import Floats
+
+WINDOW_HOPS = 3
+_LOW_PASS_HZ = 200.0
+_LAG_S = 0.004
+_MOST_CHANNELS_WITH_COLOUR = 4  # with more, the pattern of powers is enough, and colour adds only noise
+_FLOOR_UV2 = 1e-3
+_KNOCK_CORRELATION = 0.75  # at 4 ms, that of a wave slower than 30 Hz
+_LEAST_SPIKE_SHARE = 0.7
+_SPIKE_BY_CHANCE = 0.002
+
+
+class Features(NamedTuple):
+    vector: Floats  # each channel's log power, then, for few channels, each one's colour
+    power_uv2: Floats
+    filtered_uv: Floats  # the newest hop
+
+
+class FeatureWindow:
+    """A channel's colour is its correlation with itself 4 ms earlier: distant muscles sound duller than near ones."""
+
+    def __init__(self, rate_hz: float, mains_hz: int, channels: int) -> None:
+        hop = hop_samples(rate_hz)
+        self._filter = HopFilter(emg_band(rate_hz, mains_hz, low_hz=_LOW_PASS_HZ), hop, channels)
+        self._lag = max(1, round(_LAG_S * rate_hz))
+        self._uv = np.zeros((WINDOW_HOPS * hop + self._lag, channels))
+        self._mean = np.full(WINDOW_HOPS * hop, 1 / (WINDOW_HOPS * hop))
+        samples = len(self._mean)
+        self._spike_share = max(_LEAST_SPIKE_SHARE, 1 - (_SPIKE_BY_CHANCE / samples) ** (2 / (samples - 2)))
+        self._coloured = channels <= _MOST_CHANNELS_WITH_COLOUR
+
+    def step(self, uv: Floats) -> Features:
+        filtered = self._filter.step(uv)
+        self._uv = np.concatenate([self._uv[len(uv) :], filtered])
+        now, earlier = self._uv[self._lag :], self._uv[: -self._lag]
+        power = self._mean @ (now * now) + _FLOOR_UV2
+        if not self._coloured:
+            return Features(np.log(power), power, filtered)
+        colour = 2 * (self._mean @ (now * earlier)) / (power + self._mean @ (earlier * earlier))
+        return Features(np.concatenate([np.log(power), colour]), power, filtered)
+
+    def looks_like_a_knock(self) -> bool:
+        """A moved cable gives a slow wave or a single spike. Muscle gives neither."""
+        now, earlier = self._uv[self._lag :], self._uv[: -self._lag]
+        energy = (now * now).sum(axis=1)
+        slow = 2 * np.vdot(now, earlier) > _KNOCK_CORRELATION * (energy.sum() + np.vdot(earlier, earlier))
+        pairs = energy[1:] + energy[:-1]  # the high-pass spreads a spike over two samples
+        return bool(slow or pairs.max() > self._spike_share * energy.sum())
+
+
+def feature_count(channels: int) -> int:
+    return 2 * channels if channels <= _MOST_CHANNELS_WITH_COLOUR else channels
