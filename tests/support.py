@@ -12,12 +12,19 @@ from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
 from emgfes.control.therapy import Therapy
 from emgfes.devices.sciencemode import sm2
+from emgfes.engine.exercises import Plan
+from emgfes.engine.messages import CuePatient
+from emgfes.engine.rehearsal import Rehearsal
+from emgfes.engine.session import Session
+from emgfes.engine.wiring import Wiring
 from emgfes.records.patients import Patient
-from emgfes.records.sessions import Setup, begin_session
+from emgfes.records.recorder import Recorder
+from emgfes.records.sessions import Exercise, Setup, begin_session, save_summary
 from emgfes.samples import Block, Recording
+from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.emulator import Pty
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.stimulation import State
+from emgfes.stimulation import Output, State
 
 NAMES = ("flexor", "extensor", *(f"emg{n}" for n in range(3, 9)))
 SET = Stimulation(set_by_person=True)
@@ -87,9 +94,43 @@ def wait_for(condition, timeout_s=30):
     return result
 
 
-def stored_session(store, profile, name="Simulated patient"):
+def stored_session(store, profile, name="Simulated patient", exercise="free"):
     """The number of a new, empty session of a new patient."""
     setup = Setup(
-        exercise="free", profile=profile, amplifier="simulated", stimulator="simulated", simulated=True, start_s=0
+        exercise=exercise, profile=profile, amplifier="simulated", stimulator="simulated", simulated=True, start_s=0
     )
     return begin_session(store, store.save_patient(Patient(name=name, affected_side="left")), setup)
+
+
+class Room:
+    def __init__(self, store, profile, plan, name="Simulated patient"):
+        self.rehearsal, self.blocks = Rehearsal(Wiring()), []
+        self.rehearsal.wait(1)
+        self.number = stored_session(store, profile, name, plan.exercise)
+        self.session = Session(plan, profile, Recorder(store.folder, self.number, 2), self.rehearsal.engine.obey, False)
+        self.session.start()
+
+    def run(self, seconds, obey=True):
+        for _ in range(round(seconds * 10)):
+            cue = self.session.cue
+            if obey and cue.label:
+                self.rehearsal.engine.obey(
+                    CuePatient(cue.state, cue.effort_at(cue.duration_s - self.session.cue_left_s))
+                )
+            report = self.rehearsal.wait(0.1)
+            self.blocks.append(report.block.uv)
+            self.session.take(report)
+        return report.status
+
+
+def record_session(store, profile, name="Simulated patient", seconds=15, note="a mark"):
+    """A new patient's finished session of tracking, with a mark, a trim and a fault near its end. Returns its number."""
+    room = Room(store, profile, Plan(Exercise.TRACKING), name)
+    status = room.run(seconds - 4)
+    room.session.mark(note, status.now_s)
+    room.session.trim(Output.OPEN, 16)
+    room.run(2)
+    room.rehearsal.bench.amplifier.faults.add(AmplifierFault.RAILED)
+    room.run(2)
+    save_summary(store, room.number, room.session.close())
+    return room.number

@@ -2,27 +2,13 @@
 
 import itertools
 from bisect import bisect_right
-from enum import StrEnum
 from typing import NamedTuple
 
 from emgfes.engine.cues import Cue, rest
+from emgfes.records.sessions import Exercise
 from emgfes.stimulation import State
 from emgfes.text import Text
 
-
-class Exercise(StrEnum):
-    FREE = "free"
-    TRACKING = "tracking"
-    BLOCKS = "blocks"
-    GRASP = "grasp"
-
-
-TITLES = {
-    Exercise.FREE: Text("Free mirroring"),
-    Exercise.TRACKING: Text("Follow the line"),
-    Exercise.BLOCKS: Text("Cued repetitions"),
-    Exercise.GRASP: Text("Grasp and release"),
-}
 _ROUNDS = {
     Exercise.TRACKING: [
         rest(3),

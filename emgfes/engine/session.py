@@ -9,11 +9,11 @@ from emgfes.control.profile import Profile
 from emgfes.control.tally import Tally
 from emgfes.control.therapy import Decision
 from emgfes.engine.cues import Cue
-from emgfes.engine.exercises import Exercise, Plan, Timeline, signed
+from emgfes.engine.exercises import Plan, Timeline, signed
 from emgfes.engine.messages import Arm, Command, Load, Report, Stop, Trim
 from emgfes.records.journal import Event, Kind
 from emgfes.records.recorder import Recorder
-from emgfes.records.sessions import Summary
+from emgfes.records.sessions import Exercise, Summary
 from emgfes.stimulation import SILENT, Output
 from emgfes.text import Text
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from emgfes.control.therapy import Decision
-from emgfes.engine.exercises import Exercise, signed
+from emgfes.engine.exercises import signed
 from emgfes.engine.messages import Status
 from emgfes.engine.session import Session
 from emgfes.gui.hand import HandView
@@ -15,6 +15,7 @@ from emgfes.gui.plots import TrackingPlot
 from emgfes.gui.safety_bar import show_current_state, stop_button
 from emgfes.gui.widgets import HoldButton, button, card, clock_text, column, label, progress_bar, row
 from emgfes.records.patients import Patient
+from emgfes.records.sessions import Exercise
 from emgfes.stimulation import Output
 from emgfes.text import tr
 

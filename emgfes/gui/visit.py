@@ -8,7 +8,7 @@ from emgfes.control.profile import Profile
 from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named
 from emgfes.control.settings import Stimulation
 from emgfes.engine.cues import Take
-from emgfes.engine.exercises import Exercise, Plan
+from emgfes.engine.exercises import Plan
 from emgfes.engine.messages import CuePatient
 from emgfes.gui.connection import Connection
 from emgfes.records import protocols
@@ -67,7 +67,7 @@ class Clinic:
         self._visit = Visit(patient_id, self.store.patient(patient_id), controller=self.controller)
         for last in sessions_of(self.store, patient_id)[-1:]:
             opening_only = not last.setup.profile.stimulation.close.enabled
-            self._visit.plan = Plan(Exercise(last.setup.exercise), opening_only=opening_only)
+            self._visit.plan = Plan(last.setup.exercise, opening_only=opening_only)
 
     def use_channels(self, names: tuple[str, ...]) -> None:
         """The montage is set on connecting, so other channels mean connecting again."""

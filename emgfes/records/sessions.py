@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,20 @@ from emgfes.samples import Block
 from emgfes.schema import Schema
 from emgfes.text import Text
 
+
+class Exercise(StrEnum):
+    FREE = "free"
+    TRACKING = "tracking"
+    BLOCKS = "blocks"
+    GRASP = "grasp"
+
+
+TITLES = {
+    Exercise.FREE: Text("Free mirroring"),
+    Exercise.TRACKING: Text("Follow the line"),
+    Exercise.BLOCKS: Text("Cued repetitions"),
+    Exercise.GRASP: Text("Grasp and release"),
+}
 COMFORT = {
     "": Text("Not recorded"),
     "comfortable": Text("Comfortable"),
@@ -32,7 +47,7 @@ SKIN = {
 
 
 class Setup(Schema):
-    exercise: str
+    exercise: Exercise
     profile: Profile
     amplifier: str
     stimulator: str

@@ -4,37 +4,11 @@ import numpy as np
 import pytest
 
 from emgfes.control.gate import Phase
-from emgfes.engine.exercises import Exercise, Plan, Timeline
-from emgfes.engine.messages import CuePatient
-from emgfes.engine.rehearsal import Rehearsal
-from emgfes.engine.session import Session
-from emgfes.engine.wiring import Wiring
-from emgfes.records.recorder import Recorder
-from emgfes.records.sessions import chunks_of, load_session
+from emgfes.engine.exercises import Plan, Timeline
+from emgfes.records.sessions import Exercise, chunks_of, load_session
 from emgfes.records.store import Store
 from emgfes.stimulation import Output
-from tests.support import stored_session
-
-
-class Room:
-    def __init__(self, store, profile, plan):
-        self.rehearsal, self.blocks = Rehearsal(Wiring()), []
-        self.rehearsal.wait(1)
-        self.number = stored_session(store, profile)
-        self.session = Session(plan, profile, Recorder(store.folder, self.number, 2), self.rehearsal.engine.obey, False)
-        self.session.start()
-
-    def run(self, seconds, obey=True):
-        for _ in range(round(seconds * 10)):
-            cue = self.session.cue
-            if obey and cue.label:
-                self.rehearsal.engine.obey(
-                    CuePatient(cue.state, cue.effort_at(cue.duration_s - self.session.cue_left_s))
-                )
-            report = self.rehearsal.wait(0.1)
-            self.blocks.append(report.block.uv)
-            self.session.take(report)
-        return report.status
+from tests.support import Room
 
 
 @pytest.fixture

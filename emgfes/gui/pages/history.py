@@ -2,10 +2,9 @@
 
 from PySide6.QtWidgets import QListWidget
 
-from emgfes.engine.exercises import TITLES, Exercise
 from emgfes.gui.page import Page
 from emgfes.gui.widgets import card, label, row
-from emgfes.records.sessions import COMFORT, SKIN, describe, sessions_of
+from emgfes.records.sessions import COMFORT, SKIN, TITLES, Exercise, describe, sessions_of
 from emgfes.text import tr
 
 

@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QButtonGroup, QPushButton
 
 from emgfes.control.clearance import POOR_SEPARATION
 from emgfes.control.profile import Verdict
-from emgfes.engine.exercises import TITLES, Exercise, Plan
+from emgfes.engine.exercises import Plan
 from emgfes.engine.messages import Report
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import Stepper, button, card, column, form, label, row, tick_box
+from emgfes.records.sessions import TITLES, Exercise
 from emgfes.text import Text, tr
 
 _ABOUT = {

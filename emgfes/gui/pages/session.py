@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
 from emgfes.control.gate import Phase
-from emgfes.engine.exercises import TITLES, Exercise
 from emgfes.engine.messages import Report, Status
 from emgfes.engine.session import Session
 from emgfes.findings import Finding
@@ -18,7 +17,7 @@ from emgfes.gui.theme import colours
 from emgfes.gui.widgets import Stepper, button, card, clock_text, column, label, row, show_finding
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.records.recorder import Recorder
-from emgfes.records.sessions import Setup, begin_session, save_summary
+from emgfes.records.sessions import TITLES, Exercise, Setup, begin_session, save_summary
 from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
 from emgfes.stimulation import Output
 from emgfes.text import Text, tr
