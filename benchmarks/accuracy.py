@@ -16,7 +16,7 @@ from emgfes.control.scoring import score, settled
 from emgfes.control.settings import Stimulation
 from emgfes.control.therapy import Therapy
 from emgfes.devices.sciencemode.sm2 import RANGE
-from emgfes.records.tables import MIRROR_CHANNELS, read_recording
+from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
 from emgfes.samples import spans
 from emgfes.stimulation import Output
 

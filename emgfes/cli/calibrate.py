@@ -25,8 +25,8 @@ from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
 from emgfes.errors import UserError
 from emgfes.pipeline.mains import MAINS_HZ
+from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
 from emgfes.records.profiles import save_profile
-from emgfes.records.tables import MIRROR_CHANNELS, read_recording
 from emgfes.schema import first_problem
 from emgfes.stimulation import Output
 from emgfes.text import Text

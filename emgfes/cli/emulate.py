@@ -13,7 +13,7 @@ from emgfes.cli.options import SeedOption
 from emgfes.clock import SystemClock
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
-from emgfes.records.tables import MIRROR_CHANNELS, read_recording
+from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.emulator import Emulator, Pty
 from emgfes.simulation.patient import VirtualPatient

@@ -22,8 +22,8 @@ from emgfes.control.scoring import score
 from emgfes.control.therapy import Therapy
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
 from emgfes.errors import UserError
+from emgfes.records.importing.reader import read_parts, read_recording
 from emgfes.records.profiles import load_profile
-from emgfes.records.tables import read_parts, read_recording
 from emgfes.records.traces import writing_trace
 from emgfes.samples import Recording, spans
 from emgfes.text import Text

@@ -14,7 +14,7 @@ from emgfes.devices.stimulator import Stimulator
 from emgfes.engine.wiring import ADS1299, PLAYBACK, Wiring
 from emgfes.errors import UserError
 from emgfes.records.files import reading
-from emgfes.records.tables import read_recording
+from emgfes.records.importing.reader import read_recording
 from emgfes.samples import Block
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.board import InProcessBoard

@@ -9,7 +9,7 @@ from emgfes.devices.brainflow_board import board_ids, uses_serial_port
 from emgfes.devices.ports import identity
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, Model, stimulator_named
 from emgfes.errors import UserError
-from emgfes.records.tables import MIRROR_CHANNELS
+from emgfes.records.importing.reader import MIRROR_CHANNELS
 
 SIMULATED = "simulated"
 PLAYBACK = "playback"

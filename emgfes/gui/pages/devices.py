@@ -14,7 +14,7 @@ from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import button, card, choice, column, form, label, row, set_role, show_finding
-from emgfes.records.tables import MIRROR_CHANNELS
+from emgfes.records.importing.reader import MIRROR_CHANNELS
 from emgfes.text import tr
 
 _BOARDS = {"cyton": "Cyton", "cyton_daisy": "Cyton + Daisy", "ganglion": "Ganglion"}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emgfes.errors import UserError
-from emgfes.records.tables import read_recording
+from emgfes.records.importing.reader import read_recording
 from tests.support import perform, write_csv
 
 HEADER = "time_s,flexor,extensor,label\n"

@@ -1,0 +1,1 @@
+"""The one reader of recordings, which knows a file by its content."""
