@@ -1,0 +1,1 @@
+"""PDF reports for a patient's file. They need no display."""

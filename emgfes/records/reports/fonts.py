@@ -1,0 +1,87 @@
+"""Setting any text literally, in fonts that can show it."""
+
+import struct
+import unicodedata
+from functools import cache
+from html import escape
+from itertools import groupby
+from pathlib import Path
+
+from matplotlib import get_data_path
+from matplotlib.font_manager import findSystemFonts
+from matplotlib.ft2font import FT2Font
+from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
+from reportlab.pdfbase.ttfonts import TTFError, TTFont
+
+REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"  # matplotlib ships them, so every system has them
+_LAST_EXTRACTABLE = 0xFFFF  # ReportLab writes no surrogate pairs, so later characters would be copied out wrong
+
+
+def _register(name: str, path: str) -> TTFont:
+    font = TTFont(name, path)
+    registerFont(font)
+    return font
+
+
+_OWN = {name: _register(name, str(Path(get_data_path(), "fonts", "ttf", f"{name}.ttf"))) for name in (REGULAR, BOLD)}
+
+
+@cache
+def _installed() -> dict[str, frozenset[int]]:
+    """The characters of each TrueType file, plain sans-serif ones first."""
+    found = {}
+    for path in sorted(findSystemFonts(), key=lambda path: ("sans" not in path.lower(), "bold" in path.lower(), path)):
+        if path.lower().endswith((".ttf", ".ttc")):
+            try:
+                found[path] = frozenset(FT2Font(path).get_charmap())
+            except (OSError, RuntimeError):
+                continue
+    return found
+
+
+@cache
+def _embeddable(path: str) -> TTFont | None:
+    try:
+        return _register(f"fallback-{path.encode(errors='replace').hex()}", path)
+    except (TTFError, OSError, KeyError, ValueError, struct.error):  # PostScript outlines, a licence, or damage
+        return None
+
+
+def _font_for(character: str, wanted: str) -> str | None:
+    code = ord(character)
+    if code > _LAST_EXTRACTABLE or unicodedata.category(character).startswith("C"):
+        return None
+    if _OWN[wanted].face.charToGlyph.get(code):
+        return wanted
+    for path, codes in _installed().items():
+        if code in codes and (font := _embeddable(path)) and font.face.charToGlyph.get(code):
+            return font.fontName
+    return None
+
+
+def runs(text: str, font: str = REGULAR) -> list[tuple[str, str]]:
+    """One line as (font, text) pieces. A character that no font can show is given by its number: [U+674E]."""
+    pieces = []
+    for character in unicodedata.normalize("NFC", text):
+        shown = " " if character.isspace() else character
+        own = _font_for(shown, font)
+        pieces.append((own, shown) if own else (font, f"[U+{ord(shown):04X}]"))
+    return [(name, "".join(piece for _, piece in group)) for name, group in groupby(pieces, key=lambda pair: pair[0])]
+
+
+def markup(text: str, font: str = REGULAR) -> str:
+    """What a Paragraph needs to show `text` just as it is."""
+    return "".join(
+        escape(piece, False) if name == font else f'<font name="{name}">{escape(piece, False)}</font>'
+        for name, piece in runs(text, font)
+    )
+
+
+def shortened(text: str, size: float, width: float) -> list[tuple[str, str]]:
+    """The runs of as much of `text` as fits in `width`."""
+    kept = text[: int(width)]  # hardly a character is narrower than a point
+    while True:
+        pieces = runs(kept if kept == text else f"{kept}…")
+        if not kept or sum(stringWidth(piece, name, size) for name, piece in pieces) <= width:
+            return pieces
+        kept = kept[:-1]

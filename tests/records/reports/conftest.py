@@ -1,0 +1,25 @@
+from contextlib import closing
+
+import pytest
+from pypdf import PdfReader
+
+from emgfes.records.store import Store
+
+
+@pytest.fixture
+def store(tmp_path):
+    with closing(Store(tmp_path / "store")) as store:
+        yield store
+
+
+@pytest.fixture
+def pages(store, tmp_path):
+    """Write a report to report.pdf, and give each page's words on one line."""
+
+    def write(report, number):
+        report(store, number, tmp_path / "report.pdf")
+        found = PdfReader(tmp_path / "report.pdf").pages
+        assert {(round(page.mediabox.width), round(page.mediabox.height)) for page in found} == {(595, 842)}
+        return [" ".join(page.extract_text().split()) for page in found]
+
+    return write
