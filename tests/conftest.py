@@ -1,5 +1,6 @@
 import os
 import sys
+from contextlib import closing
 
 import pytest
 from hypothesis import settings
@@ -8,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.update(QT_QPA_PLATFORM="offscreen", PYTEST_QT_API="pyside6", LANGUAGE="en")
 
 from emgfes.control.calibration import calibrate
+from emgfes.records.store import Store
 from emgfes.text import set_language
 from tests.support import CALIBRATION, SET, perform
 
@@ -27,6 +29,12 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def profile():
     return calibrate(perform(CALIBRATION), "fsm", SET)
+
+
+@pytest.fixture
+def store(tmp_path):
+    with closing(Store(tmp_path / "records")) as store:
+        yield store
 
 
 @pytest.fixture(autouse=True)

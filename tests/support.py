@@ -96,10 +96,17 @@ def wait_for(condition, timeout_s=30):
 
 def stored_session(store, profile, name="Simulated patient", exercise="free"):
     """The number of a new, empty session of a new patient."""
+    patient_id = store.save_patient(Patient(name=name, affected_side="left"))
     setup = Setup(
-        exercise=exercise, profile=profile, amplifier="simulated", stimulator="simulated", simulated=True, start_s=0
+        exercise=exercise,
+        profile=profile,
+        amplifier="simulated",
+        stimulator="simulated",
+        simulated=True,
+        start_s=0,
+        calibration_id=store.add_calibration(patient_id, profile, perform(CALIBRATION)),
     )
-    return begin_session(store, store.save_patient(Patient(name=name, affected_side="left")), setup)
+    return begin_session(store, patient_id, setup)
 
 
 class Room:
@@ -118,13 +125,13 @@ class Room:
                     CuePatient(cue.state, cue.effort_at(cue.duration_s - self.session.cue_left_s))
                 )
             report = self.rehearsal.wait(0.1)
-            self.blocks.append(report.block.uv)
+            self.blocks += [report.block.uv] if report.block else []
             self.session.take(report)
         return report.status
 
 
 def record_session(store, profile, name="Simulated patient", seconds=15, note="a mark"):
-    """A new patient's finished session of tracking, with a mark, a trim and a fault near its end. Returns its number."""
+    """A new patient's finished session of tracking, with a mark, a trim and a fault near its end."""
     room = Room(store, profile, Plan(Exercise.TRACKING), name)
     status = room.run(seconds - 4)
     room.session.mark(note, status.now_s)

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from emgfes.cli import calibrate, demo, doctor, emulate, offline, ports, run
+from emgfes.cli import calibrate, demo, doctor, emulate, offline, ports, records, run
 from emgfes.cli.desktop import open_desktop
 from emgfes.cli.options import DataDirOption
 from emgfes.errors import UserError
@@ -24,6 +24,7 @@ for command in (
     doctor.doctor,
 ):
     app.command()(command)
+app.add_typer(records.app, name="records")
 app.add_typer(emulate.app, name="emulate")
 
 

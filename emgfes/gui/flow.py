@@ -17,6 +17,8 @@ from emgfes.gui.pages.result import ResultPage
 from emgfes.gui.pages.session import SessionPage
 from emgfes.gui.pages.signal_check import SignalCheckPage
 from emgfes.gui.pages.summary import SummaryPage
+from emgfes.gui.pages.upkeep import BackupPage, ErasePage
+from emgfes.gui.pages.viewer import ViewerPage
 
 HOME = PatientsPage
 FLOW: dict[type[Page], dict[str, type[Page]]] = {
@@ -28,10 +30,13 @@ FLOW: dict[type[Page], dict[str, type[Page]]] = {
         "preferences": PreferencesPage,
         "next": DevicesPage,
     },
-    PreferencesPage: {"back": HOME, "changed": PreferencesPage},
-    HistoryPage: {"back": HOME},
+    PreferencesPage: {"back": HOME, "backups": BackupPage, "changed": PreferencesPage},
+    HistoryPage: {"back": HOME, "view": ViewerPage},
+    ViewerPage: {"back": HistoryPage},
+    BackupPage: {"back": PreferencesPage},
+    ErasePage: {"back": HOME, "next": HOME},
     NewPatientPage: {"back": HOME, "next": ChecklistPage},
-    EditPatientPage: {"back": HOME, "next": HOME},
+    EditPatientPage: {"back": HOME, "erase": ErasePage, "next": HOME},
     ChecklistPage: {"back": HOME, "next": HOME},
     DevicesPage: {"back": HOME, "next": MethodPage, "returning": ReturningPlacementPage},
     ReturningPlacementPage: {"back": DevicesPage, "next": QuickCheckPage},

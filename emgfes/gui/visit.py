@@ -47,6 +47,7 @@ class Clinic:
     controller: str = DEFAULT_CONTROLLER  # what the wizard offers first
     protocol_folder: Path = protocols.FOLDER
     selected_id: int | None = None
+    session_id: int = 0  # chosen in the history
     keyboard_drives: bool = False  # the virtual patient follows the keys, not the cues
     _visit: Visit | None = None
     _cued: CuePatient | None = None

@@ -1,5 +1,6 @@
 """What the last 60 ms of EMG look like, at every hop."""
 
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -35,25 +36,27 @@ class FeatureWindow:
         self._mean = np.full(WINDOW_HOPS * hop, 1 / (WINDOW_HOPS * hop))
         samples = len(self._mean)
         self._spike_share = max(_LEAST_SPIKE_SHARE, 1 - (_SPIKE_BY_CHANCE / samples) ** (2 / (samples - 2)))
+        self._ones = np.ones(channels)
         self._coloured = channels <= _MOST_CHANNELS_WITH_COLOUR
 
     def step(self, uv: Floats) -> Features:
         filtered = self._filter.step(uv)
         self._uv = np.concatenate([self._uv[len(uv) :], filtered])
         now, earlier = self._uv[self._lag :], self._uv[: -self._lag]
-        power = self._mean @ (now * now) + _FLOOR_UV2
+        power = self._mean.dot(now * now) + _FLOOR_UV2
         if not self._coloured:
             return Features(np.log(power), power, filtered)
-        colour = 2 * (self._mean @ (now * earlier)) / (power + self._mean @ (earlier * earlier))
+        colour = 2 * self._mean.dot(now * earlier) / (power + self._mean.dot(earlier * earlier))
         return Features(np.concatenate([np.log(power), colour]), power, filtered)
 
     def looks_like_a_knock(self) -> bool:
         """A moved cable gives a slow wave or a single spike. Muscle gives neither."""
         now, earlier = self._uv[self._lag :], self._uv[: -self._lag]
-        energy = (now * now).sum(axis=1)
-        slow = 2 * np.vdot(now, earlier) > _KNOCK_CORRELATION * (energy.sum() + np.vdot(earlier, earlier))
-        pairs = energy[1:] + energy[:-1]  # the high-pass spreads a spike over two samples
-        return bool(slow or pairs.max() > self._spike_share * energy.sum())
+        energy = (now * now).dot(self._ones).tolist()
+        total = sum(energy)
+        slow = 2 * np.vdot(now, earlier) > _KNOCK_CORRELATION * (total + np.vdot(earlier, earlier))
+        spike = max(map(operator.add, energy, energy[1:]))  # the high-pass spreads one over two samples
+        return bool(slow or spike > self._spike_share * total)
 
 
 def feature_count(channels: int) -> int:

@@ -42,6 +42,6 @@ class HopFilter:
 
     def step(self, uv: Floats) -> Floats:
         self._input_and_state[: self._hop] = uv
-        result = self._matrix @ self._input_and_state
+        result: Floats = self._matrix.dot(self._input_and_state)
         self._input_and_state[self._hop :] = result[self._hop :]
         return result[: self._hop]

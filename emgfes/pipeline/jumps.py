@@ -34,7 +34,7 @@ class JumpRemover:
         change = uv - np.concatenate([self._last_uv, uv[:-1]])
         self._last_uv = uv[-1:]
         jumps = np.abs(change) > self._limits_uv
-        if not jumps.any():
+        if not np.count_nonzero(jumps):
             return uv - self._baseline_uv
         baseline: Floats = self._baseline_uv + np.cumsum(change * jumps, axis=0)
         self._baseline_uv = baseline[-1]

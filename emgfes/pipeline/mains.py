@@ -39,7 +39,7 @@ class HumMeter:
 
     def power_uv2(self, window_uv: Floats) -> Floats:
         """A row for 50 Hz and one for 60 Hz, with a column a channel."""
-        parts = self._basis @ window_uv
+        parts: Floats = self._basis.dot(window_uv)
         parts *= parts
         return parts[0::2] + parts[1::2]
 

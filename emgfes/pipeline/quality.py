@@ -1,5 +1,6 @@
 """Whether the raw signal can be trusted. Filtered, a railed channel would look like a relaxed muscle."""
 
+from collections import deque
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -88,34 +89,37 @@ class QualityMonitor:
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
         floors_uv = [[_LEAST_STOPPED_HUM_UV if hz == mains_hz else _LEAST_OTHER_HUM_UV] for hz in MAINS_HZ]
         self._hum_limits_uv2 = np.maximum(floors_uv, [max(4 * n.hum_uv, 1.5 * n.strongest_uv) for n in norms]) ** 2
-        self._window = Block.empty(len(norms))
+        self._uv = np.empty((0, len(norms)))
+        self._bridged: deque[bool] = deque(maxlen=self._size)
 
     def step(self, hop: Block) -> Trouble | None:
-        self._window = window = Block.join([self._window, hop])[-self._size :]
-        uv = window.uv
-        if 2 * np.count_nonzero(window.bridged) > self._size:
+        self._uv = uv = np.concatenate([self._uv, hop.uv])[-self._size :]
+        self._bridged.extend(hop.bridged.tolist())
+        if 2 * self._bridged.count(True) > self._size:
             return Trouble(Defect.LOST)
-        high, low = uv.max(axis=0), uv.min(axis=0)
-        if not max(high.max(), -low.min()) < self._rail_uv:  # written so that NaN comes here too
+        if np.count_nonzero(inside := np.abs(uv) < self._rail_uv) < uv.size:  # written so that NaN comes here too
             # A stimulus may rail a sample or two; a loose electrode rails most.
-            railed = _mostly(~(np.abs(uv) < self._rail_uv)) | ~np.isfinite(uv).all(axis=0)
+            railed = _mostly(~inside) | ~np.isfinite(uv).all(axis=0)
             if railed.any():
                 return Trouble(Defect.RAILED, int(railed.argmax()))
         if len(uv) < self._size:
             return None
-        swing = np.ptp(uv[-self._flat_size :], axis=0)
-        if swing.min() < FLAT_UV:
-            return Trouble(Defect.FLAT, int(swing.argmin()), FLAT_S)
-        return self._interference(uv, high - low)
+        # Only a channel whose last three samples are alike can be flat, which is quick to rule out.
+        changes = np.abs(uv[1:] - uv[:-1])
+        if np.count_nonzero(changes[-1] + changes[-2] < 2 * FLAT_UV):
+            swing = np.ptp(uv[-self._flat_size :], axis=0)
+            if swing.min() < FLAT_UV:
+                return Trouble(Defect.FLAT, int(swing.argmin()), FLAT_S)
+        return self._interference(uv, changes > self._jump_limits_uv)
 
-    def _interference(self, uv: Floats, swing_uv: Floats) -> Trouble | None:
+    def _interference(self, uv: Floats, jumps: Flags) -> Trouble | None:
         latest = uv[-self._meter.samples :]
         hum = self._meter.power_uv2(latest)
         loud = hum > self._hum_limits_uv2
-        if not (loud.any() or (swing_uv > self._jump_limits_uv).any()):
+        if not (np.count_nonzero(loud) or np.count_nonzero(jumps)):
             return None
         swamped = (loud & (hum > _HUM_SHARE_OF_POWER * latest.var(axis=0))).any(axis=0)
-        swamped |= _mostly(np.abs(np.diff(uv, axis=0)) > self._jump_limits_uv)
+        swamped |= _mostly(jumps)
         return Trouble(Defect.DETACHED, int(swamped.argmax())) if swamped.any() else None
 
 

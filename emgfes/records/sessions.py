@@ -52,6 +52,7 @@ class Setup(Schema):
     amplifier: str
     stimulator: str
     simulated: bool
+    calibration_id: int | None = None
     start_s: float  # the engine's clock when the session began
 
 

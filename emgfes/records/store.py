@@ -19,7 +19,7 @@ from emgfes.errors import UserError
 from emgfes.records.database import connect, explained
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.profiles import parse_profile
-from emgfes.samples import Block, Recording, spans
+from emgfes.samples import LABELS, Block, Recording, spans
 from emgfes.schema import Schema
 
 LEAST_FREE_MB = 500  # four hours of eight channels
@@ -32,6 +32,7 @@ class Preferences(Schema):
     sound: bool = False
     amplifier: str = ""
     stimulator: str = ""
+    backup_folder: str = ""
     clinic_ceiling_ma: float = Field(default=CLINIC_CEILING_MA, ge=2, le=130)
 
 
@@ -148,6 +149,17 @@ class Store:
         values = (profile.model_dump_json(), *pack_block(recording.block), json.dumps(spans(recording.labels)))
         query = "INSERT INTO calibrations VALUES (NULL, ?, ?, ?, ?, ?, ?, ?) RETURNING id"
         return int(self.rows(query, patient_id, timestamp(), self.patient(patient_id).affected_side, *values)[0][0])
+
+    def calibration_recording(self, calibration_id: int | None) -> Recording:
+        query = "SELECT profile, uv, bridged, spans FROM calibrations WHERE id = ?"
+        for text, uv, bridged, runs in self.rows(query, calibration_id):
+            signal = parse_profile(text, str(self.folder)).signal
+            block = unpack_block(uv, bridged, len(signal.channels))
+            labels = np.full(len(block), "", dtype=np.array(LABELS).dtype)
+            for label, start, stop in json.loads(runs):
+                labels[start:stop] = label
+            return Recording.of(signal.rate_hz, signal.names, block, labels)
+        raise UserError("The session's calibration is not in the records; compare with a profile instead.")
 
     def save_currents(self, calibration_id: int, profile: Profile) -> None:
         """Store a calibration's new stimulation settings, and log what changed."""

@@ -1,20 +1,11 @@
-from contextlib import closing
-
 import numpy as np
 import pytest
 
 from emgfes.control.gate import Phase
 from emgfes.engine.exercises import Plan, Timeline
 from emgfes.records.sessions import Exercise, chunks_of, load_session
-from emgfes.records.store import Store
 from emgfes.stimulation import Output
 from tests.support import Room
-
-
-@pytest.fixture
-def store(tmp_path):
-    with closing(Store(tmp_path)) as store:
-        yield store
 
 
 @pytest.mark.parametrize("obey", [True, False])

@@ -6,10 +6,11 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit
 
 from emgfes import text
 from emgfes.control.gate import Phase
+from emgfes.engine.rerun import rerun_table
 from emgfes.gui.flow import FLOW
 from emgfes.records.journal import Kind
 from emgfes.records.protocols import FOLDER
-from emgfes.records.sessions import events_of, sessions_of
+from emgfes.records.sessions import events_of, load_data, sessions_of
 from emgfes.records.store import Store
 from tests.gui.driver import Therapist
 from tests.test_text import SPANISH
@@ -52,6 +53,8 @@ def test_new_patient_to_summary_through_two_faults_on_the_real_engine(qtbot, tmp
         own = session.setup.profile.stimulation.open
         assert 4 <= own.motor_threshold_ma < own.functional_threshold_ma < own.ceiling_ma
         assert (session.summary.finished, session.summary.skin, session.setup.simulated) == (True, "red", True)
+        data = load_data(therapist.store, session.id)
+        assert rerun_table(data).tobytes() == data.decisions.tobytes()
         kinds = [event.kind for _, event in events_of(therapist.store, session.id)]
         assert [kinds.count(kind) for kind in (Kind.LOAD, Kind.ARM, Kind.FAULT)] == [2, 3, 2]
 
@@ -67,7 +70,10 @@ def test_every_screen_is_in_spanish_fits_1366_by_768_and_has_stop(qtbot, tmp_pat
         words = [w.text() for kind in (QLabel, QAbstractButton) for w in widget.findChildren(kind) if w.isVisible()]
         words += [box.itemText(n) for box in widget.findChildren(QComboBox) for n in range(box.count())]
         words += [field.placeholderText() for field in widget.findChildren(QLineEdit)]
-        bare = [re.sub("\u2060.*\u2061|English|Español|Ana|min", "", w, flags=re.DOTALL) for w in words]
+        bare = [
+            re.sub("\u2060.*\u2061|English|Español|Ana|min|CSV|BDF|EMG-BIDS|^/.*", "", w, flags=re.DOTALL)
+            for w in words
+        ]
         assert not [w for w in bare if re.search("[A-Za-z]{3}", w)], name
         assert therapist.find("■ STOP", widget), name
         assert widget.minimumSizeHint().height() <= 700, name  # leaves room for a title bar and a task bar

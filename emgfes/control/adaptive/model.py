@@ -136,7 +136,9 @@ def _effort_map(repetitions: list[tuple[str, Floats]], rest_uv2: Floats) -> Effo
     powers = np.exp([np.median(slow, axis=0) for _, slow in repetitions])
     full = np.exp(np.log(powers[efforts == efforts.max()]).mean(axis=0))
     excess = np.maximum(full - rest_uv2, 1e-3 * full)
-    weights = (excess / full) ** 2 / full  # each channel by its own full power, and by how much of that is signal
+    lighter = np.exp(np.log(powers[efforts == efforts.min()]).mean(axis=0)) if np.ptp(efforts) else rest_uv2
+    # Each channel by its own full power, and by how much of that tells full effort from less.
+    weights = np.maximum(1 - np.maximum(lighter, rest_uv2) / full, 0.01) ** 2 / full
     weights /= weights @ excess
     amplitudes = np.sqrt(np.maximum(0, (powers - rest_uv2) @ weights))
     knots = [(0.0, 0.0), *monotone_knots(list(zip(amplitudes.tolist(), efforts.tolist(), strict=True)))]

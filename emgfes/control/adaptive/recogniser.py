@@ -68,7 +68,10 @@ class Recogniser:
         self._evidence = tuning.evidence * (2 / channels) ** 0.2
         self._persistence = math.exp(-HOP_S / tuning.memory_s)
         self._fresh_gain = self._variances[:3] / (self._variances[:3] + 1)
-        self._fresh_log_spread = np.log1p(self._variances[:3]).sum(axis=1)
+        self._fresh_precision = 1 - self._fresh_gain
+        self._fresh_log_spread = np.log1p(self._variances[:3]).sum(axis=1).tolist()
+        self._renewal = (1 - self._persistence**2) * self._variances[:3] + 1
+        self._ones = np.ones(size)  # a product with it sums small rows three times quicker than `sum` does
         self.shift(np.zeros(channels), 0.0)
         # Where co-contraction would look like one of the movements, it cannot be told from it and is not looked for.
         both = (self._rotations @ means[-1] - self._centres)[3:]
@@ -85,13 +88,13 @@ class Recogniser:
     def restart(self) -> None:
         self.state = REST
         self.moving = False  # even if no movement can be named
-        self.chances = np.array([1.0, 0.0, 0.0])
+        self.chances = [1.0, 0.0, 0.0]
         self._departures = np.zeros((3, self._size))
         self._doubts = self._variances[:3].copy()
         self._begin_movement()
 
     def step(self, vector: Floats, may_start: bool = True) -> int:
-        points = self._rotations @ vector - self._centres
+        points = self._rotations.dot(vector) - self._centres
         distances = self._track(points[:3])
         rest_chance = self.chances[REST]
         self.moving = (
@@ -110,33 +113,36 @@ class Recogniser:
         self._hops = self._familiar = self._reversing = 0
         self._average: Floats | float = 0.0
 
-    def _track(self, points: Floats) -> Floats:
+    def _track(self, points: Floats) -> list[float]:
         """A switching Kalman filter. Each state either goes on, near where it just was, or is entered afresh.
 
         So a hold that is merely unlike the calibration is evidence once, not again at every hop. Returns each state's
         squared distance.
         """
-        tuning, keep, (rest, close, open_) = self._tuning, self._persistence, self.chances.tolist()
+        tuning, keep, (rest, close, open_) = self._tuning, self._persistence, self.chances
         expected = keep * self._departures
-        spread = keep * keep * self._doubts + (1 - keep * keep) * self._variances[:3] + 1
+        spread = keep * keep * self._doubts + self._renewal
         surprise = points - expected
-        distances: Floats = (points * points * (1 - self._fresh_gain)).sum(axis=1)
-        misfit = np.array([np.log(spread).sum(axis=1), self._fresh_log_spread])
-        misfit += (_TAILS + self._size) * np.log1p(
-            np.array([(surprise * surprise / spread).sum(axis=1), distances]) / _TAILS
-        )
-        start = tuning.start_chance * rest
-        entering = [
-            tuning.end_chance * (close + open_),
-            start + _REVERSAL_CHANCE * open_,
-            start + _REVERSAL_CHANCE * close,
+        precision, ones = 1 / spread, self._ones
+        distances: list[float] = (points * points * self._fresh_precision).dot(ones).tolist()
+        squares = (surprise * surprise * precision).dot(ones).tolist() + distances
+        misfits = [
+            log_spread + (_TAILS + self._size) * math.log1p(square / _TAILS)
+            for log_spread, square in zip(
+                np.log(spread).dot(ones).tolist() + self._fresh_log_spread, squares, strict=True
+            )
         ]
-        weights = np.array([self.chances, entering]) * np.exp(-self._evidence / 2 * (misfit - misfit.min())) + 1e-300
-        weights = weights / weights.sum() + 1e-30
-        self.chances = weights[0] + weights[1]
-        going_on, gain = (weights[0] / self.chances)[:, None], 1 - 1 / spread
-        self._departures = going_on * (expected + gain * surprise) + (1 - going_on) * self._fresh_gain * points
-        self._doubts = going_on * gain + (1 - going_on) * self._fresh_gain
+        start, end = tuning.start_chance * rest, tuning.end_chance * (close + open_)
+        priors = rest, close, open_, end, start + _REVERSAL_CHANCE * open_, start + _REVERSAL_CHANCE * close
+        least, scale = min(misfits), -self._evidence / 2
+        weights = [prior * math.exp(scale * (misfit - least)) for prior, misfit in zip(priors, misfits, strict=True)]
+        total = sum(weights)
+        weights = [weight / total + 1e-30 for weight in weights]
+        self.chances = [weights[n] + weights[n + 3] for n in range(3)]
+        going_on, gain = np.array([[weights[n] / self.chances[n]] for n in range(3)]), 1 - precision
+        fresh = self._fresh_gain * points
+        self._departures = fresh + going_on * (expected + gain * surprise - fresh)
+        self._doubts = self._fresh_gain + going_on * (gain - self._fresh_gain)
         return distances
 
     def _choose(self, points: Floats, may_start: bool) -> None:
@@ -160,11 +166,11 @@ class Recogniser:
 
     def _misfits(self, points: Floats, noise: float) -> tuple[list[float], list[float]]:
         """For each direction, twice the negative log likelihood, and the mean squared distance at any strength."""
-        precision = 1 / (self._variances[3:] + noise)
-        distances = (points * points * precision).sum(axis=1)
+        precision, ones = 1 / (self._variances[3:] + noise), self._ones
+        distances = (points * points * precision).dot(ones)
         along_gain = self._gain_axes * precision
-        explained = (points * along_gain).sum(axis=1) ** 2 / ((self._gain_axes * along_gain).sum(axis=1) + 1)
-        return (distances - np.log(precision).sum(axis=1)).tolist(), ((distances - explained) / self._size).tolist()
+        explained = (points * along_gain).dot(ones) ** 2 / ((self._gain_axes * along_gain).dot(ones) + 1)
+        return (distances - np.log(precision).dot(ones)).tolist(), ((distances - explained) / self._size).tolist()
 
 
 def _covariances(model: AdaptiveModel, power: Floats, tuning: Tuning) -> Floats:

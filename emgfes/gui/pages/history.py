@@ -1,32 +1,102 @@
-"""A patient's earlier sessions."""
+"""A patient's sessions, trends and dose, and getting them out."""
 
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QListWidget
 
+from emgfes.engine.messages import Report
+from emgfes.gui.jobs import JobLine
 from emgfes.gui.page import Page
-from emgfes.gui.widgets import card, label, row
-from emgfes.records.sessions import COMFORT, SKIN, TITLES, Exercise, describe, sessions_of
+from emgfes.gui.record_plots import DosePlot, TrendPlot
+from emgfes.gui.widgets import button, card, choice, column, label, row, tick_box
+from emgfes.records.progress import trends, weeks
+from emgfes.records.sessions import COMFORT, SKIN, TITLES, describe, sessions_of
+from emgfes.records.store import Store
+from emgfes.records.upkeep import files_folder
 from emgfes.text import tr
 
 
 class HistoryPage(Page):
     def build(self) -> None:
         assert self.clinic.selected_id is not None
-        self._sessions = sessions_of(self.clinic.store, self.clinic.selected_id)[::-1]
+        store, self._patient_id = self.clinic.store, self.clinic.selected_id
+        patient, self._sessions = store.patient(self._patient_id), sessions_of(store, self._patient_id)
         self.first_focus = self.list = QListWidget()
         self.list.addItems(
-            [f"{s.started:%Y-%m-%d %H:%M}  {TITLES[Exercise(s.setup.exercise)]}" for s in self._sessions]
+            [f"{s.started:%Y-%m-%d %H:%M}  {TITLES[s.setup.exercise]}" for s in reversed(self._sessions)]
         )
         self.details = label(tr("No sessions yet"))
         self.list.currentRowChanged.connect(self._show)
         self.list.setCurrentRow(0)
-        name = self.clinic.store.patient(self.clinic.selected_id).name[:80]
-        self.lay_out(tr("Sessions"), name, row(self.list, card(self.details, None), stretch=(1, 1)), self.back(), None)
+        known, trend_plot = trends(self._sessions), TrendPlot()
+        self.trend = choice({index: str(trend.title) for index, trend in enumerate(known)})
+        self.trend.currentIndexChanged.connect(lambda index: trend_plot.show_trend(known[index]))
+        for trend in known[:1]:
+            trend_plot.show_trend(trend)
+        self.job = JobLine(store.folder)
+        self.format = choice({"csv": "CSV", "bdf": "BDF+", "bids": "EMG-BIDS"})
+        self._identified = tick_box(tr("With name and notes"))
+        self._actions = [
+            button(tr("Session PDF"), lambda: self._report(self.clinic.session_id)),
+            button(tr("Progress PDF"), lambda: self._report(None)),
+            button(tr("Export"), self._export),
+            self.exit(tr("Open session"), "view", "primary"),
+        ]
+        plots = column(card(self.trend, trend_plot), card(DosePlot(weeks(self._sessions, patient))), stretch=(3, 2))
+        session_pdf, progress_pdf, export, view = self._actions
+        files = row(session_pdf, progress_pdf, None, self.format, self._identified, export)
+        body = column(row(column(self.list, card(self.details)), plots, stretch=(1, 1)), files, stretch=(1,))
+        self._back = self.back()
+        footer = self._back, button(tr("Open folder"), self._open_folder), self.job, view
+        self.lay_out(f"{tr('Sessions')}  ·  {patient.name[:50]}", "", body, *footer)
+
+    def refresh(self, reports: Sequence[Report]) -> None:
+        for action in self._actions:
+            action.setEnabled(bool(self._sessions) and not self.job.busy)
+        self._back.setEnabled(not self.job.busy)  # work left running could stall the window during stimulation
+        self.job.poll()
 
     def _show(self, index: int) -> None:
-        session = self._sessions[index]
-        summary = session.summary
+        session = self._sessions[-1 - index]
+        self.clinic.session_id, summary = session.id, session.summary
         lines = [tr("Simulated")] * session.setup.simulated
         lines += [tr("Interrupted: the program ended before the session did.")] * (not summary.finished)
-        lines += [f"{title}: {value}" for title, value in describe(summary)]
-        lines += [f"{tr('Comfort')}: {COMFORT[summary.comfort]}", f"{tr('Skin under the pads')}: {SKIN[summary.skin]}"]
-        self.details.setText("\n".join([*lines, " ".join(summary.notes.split())[:600]]))
+        lines += ["  ·  ".join(f"{title}: {value}".replace(" ", "\xa0") for title, value in describe(summary))]
+        lines += [f"{tr('Comfort')}: {COMFORT[summary.comfort]}  ·  {tr('Skin under the pads')}: {SKIN[summary.skin]}"]
+        self.details.setText("\n".join([*lines, " ".join(summary.notes.split())[:120]]).strip())
+
+    def _report(self, session_id: int | None) -> None:
+        def write(store: Store) -> Path:
+            from emgfes.records.reports.progress import write_progress_report  # heavy, and seldom needed
+            from emgfes.records.reports.session import write_session_report
+
+            folder = files_folder(store, self._patient_id)
+            if session_id is None:
+                write_progress_report(store, self._patient_id, path := folder / f"progress-{date.today()}.pdf")
+            else:
+                write_session_report(store, session_id, path := folder / f"session-{session_id}.pdf")
+            return path
+
+        self.job.start(write, lambda path: tr("Saved as {name}", name=path.name))
+
+    def _export(self) -> None:
+        kind, identified, job = self.format.currentData(), self._identified.isChecked(), self.job
+
+        def write(store: Store) -> Path:
+            from emgfes.records.exports.export import export_sessions
+
+            folder = files_folder(store, self._patient_id) / (kind + "-identified" * identified)
+            numbers = [session.id for session in self._sessions]
+            export_sessions(store, numbers, kind, folder, identified, lambda share: setattr(job, "share", share))
+            return folder
+
+        job.start(write, lambda path: tr("Saved as {name}", name=path.name))
+
+    def _open_folder(self) -> None:
+        folder = files_folder(self.clinic.store, self._patient_id)
+        self.job.message.setText(str(folder))
+        QDesktopServices.openUrl(QUrl.fromLocalFile(folder))

@@ -26,13 +26,21 @@ class EditPatientPage(Page):
             "open_ceiling_ma": (tr("Most current for opening"), Stepper(old.open_ceiling_ma, 2, 130, 2, "mA")),
             "ceiling_us": (tr("Widest pulse"), Stepper(old.ceiling_us, 100, 500, 50, "µs")),
         }
+        dose = {
+            "session_min": (tr("Minutes a session"), Stepper(old.session_min, 2, 240, 2, "min")),
+            "sessions_a_week": (tr("Sessions a week"), Stepper(old.sessions_a_week, 1, 28, 1)),
+        }
+        self._numbers |= dose
         self._problem = label("", "bad", wrap=False)
         rows = [(tr("Name"), self.name), (tr("Date of birth"), self.born), (tr("Affected side"), self.side)]
         who = card(form(*rows, (tr("Notes"), self.notes)))
-        limits = card(label(tr("Measures and personal ceilings"), "heading"), form(*self._numbers.values()), None)
+        limits = card(
+            label(tr("Measures, ceilings and prescribed dose"), "heading"), form(*self._numbers.values()), None
+        )
         self.first_focus = self.name
         title = tr("Edit patient") if number else tr("New patient")
-        footer = self.back(), None, self._problem, button(tr("Save"), self._save, "primary")
+        erase = [self.exit(tr("Erase a patient"), "erase")] if number else []
+        footer = self.back(), *erase, None, self._problem, button(tr("Save"), self._save, "primary")
         self.lay_out(title, "", row(who, limits, stretch=(1, 1)), *footer)
 
     def _save(self) -> None:

@@ -19,7 +19,11 @@ class PreferencesPage(Page):
         ceiling.changed.connect(lambda ma: store.save_preferences(clinic_ceiling_ma=ma))
         rows = (tr("Language"), self.language), (tr("Appearance"), self.theme), (tr("Sound"), sound)
         where = label(tr("Records are kept in {folder}", folder=str(store.folder)), "muted")
-        body = card(form(*rows, (tr("Most current for any patient"), ceiling)), None, where)
+        body = card(
+            form(*rows, (tr("Most current for any patient"), ceiling)),
+            None,
+            row(where, self.exit(tr("Backups"), "backups"), stretch=(1,)),
+        )
         self.lay_out(
             tr("Settings"), "", row(body, None, stretch=(2, 1)), None, self.exit(tr("Done"), "back", "primary")
         )

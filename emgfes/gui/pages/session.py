@@ -138,6 +138,7 @@ class SessionPage(Page):
             amplifier=wiring.amplifier.kind,
             stimulator=wiring.stimulator.kind,
             simulated=wiring.amplifier.simulated or wiring.stimulator.simulated,
+            calibration_id=visit.calibration_id,
             start_s=self.connection.status.now_s,
         )
         self._session_id = begin_session(store, visit.patient_id, setup)

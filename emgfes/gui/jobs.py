@@ -1,0 +1,54 @@
+"""Long work, off the window's thread."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from emgfes.gui.widgets import column, label, progress_bar
+from emgfes.records.store import Store
+from emgfes.text import tr
+
+
+class JobLine(QWidget):
+    """Runs one job at a time, on a store connection of its own, and shows how it is going."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__()
+        self._folder = folder
+        self._running: tuple[Future[Any], Callable[[Any], str]] | None = None
+        self.share = 0.0  # a job may report its progress here
+        self.message, self._bar = label("", "muted"), progress_bar()
+        self.setLayout(layout := column(self.message, self._bar))
+        layout.setContentsMargins(0, 0, 0, 0)
+        self._bar.hide()
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None
+
+    def start(self, work: Callable[[Store], Any], done: Callable[[Any], str]) -> None:
+        """`done` runs on the window's thread with the result, and returns what to say."""
+
+        def run() -> Any:
+            with closing(Store(self._folder)) as store:
+                return work(store)
+
+        if not self.busy:
+            worker, self.share = ThreadPoolExecutor(1), 0.0
+            self._running = worker.submit(run), done
+            worker.shutdown(wait=False)
+            self.message.setText(tr("Working…"))
+
+    def poll(self) -> None:
+        """Once a frame. A job's error is raised here."""
+        self._bar.setVisible(self.busy)
+        self._bar.setMaximum(1000 if self.share else 0)
+        self._bar.setValue(round(1000 * self.share))
+        if self._running is not None and self._running[0].done():
+            (future, done), self._running = self._running, None
+            self.message.setText("")
+            self.message.setText(done(future.result()))

@@ -1,0 +1,105 @@
+"""Plots of stored sessions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from emgfes.gui.plots import Plot, channel_colour
+from emgfes.gui.theme import colours
+from emgfes.records.progress import Trend, Week
+from emgfes.samples import Floats
+from emgfes.text import tr
+
+_BINS = 700
+_LEVEL_FACTOR = 4
+_MOST_DATES = 4
+
+
+class Pyramid:
+    """A signal's extremes at ever coarser steps, so that drawing any stretch of it costs the same."""
+
+    def __init__(self, time_s: Floats, values: Floats) -> None:
+        self._levels = [(time_s, values, values)]
+        while len(self._levels[-1][0]) > _BINS:
+            times, lows, highs = self._levels[-1]
+            starts = np.arange(0, len(times), _LEVEL_FACTOR)
+            self._levels.append((times[starts], np.minimum.reduceat(lows, starts), np.maximum.reduceat(highs, starts)))
+
+    def between(self, start_s: float, stop_s: float) -> tuple[Floats, Floats]:
+        for level in self._levels:
+            first, last = np.searchsorted(level[0], [start_s, stop_s])
+            if last - first <= 2 * _BINS:
+                break
+        times, lows, highs = level
+        part = slice(max(0, first - 1), last + 1)
+        return np.repeat(times[part], 2), np.column_stack([lows[part], highs[part]]).ravel()
+
+
+class LongPlot(Plot):
+    """Scrolls by dragging and zooms by the wheel, along time only."""
+
+    def __init__(self, title: str, duration_s: float) -> None:
+        super().__init__(title)
+        self._lines: dict[str, tuple[pg.PlotCurveItem, Pyramid]] = {}
+        self.setMouseEnabled(True, False)
+        self.setLimits(xMin=0, xMax=duration_s, minXRange=min(0.5, duration_s))
+        self.getViewBox().sigXRangeChanged.connect(self._redraw)
+
+    def show_line(self, name: str, colour: str, time_s: Floats, values: Floats) -> None:
+        curve = self._lines[name][0] if name in self._lines else self.curve(colour)
+        self._lines[name] = curve, Pyramid(time_s, np.nan_to_num(values))
+        self._redraw()
+
+    def _redraw(self) -> None:
+        for curve, pyramid in self._lines.values():
+            curve.setData(*pyramid.between(*self.getViewBox().viewRange()[0]))
+
+
+def show_raw(plot: LongPlot, uv: Floats, rate_hz: float) -> None:
+    """A lane a channel, each second less its own offset."""
+    starts = np.arange(0, len(uv), round(rate_hz))
+    counts, time_s = np.diff(starts, append=len(uv)), np.arange(len(uv)) / rate_hz
+    for index, channel in enumerate(uv.T if len(uv) else []):
+        centred = channel - np.repeat(np.add.reduceat(channel, starts) / counts, counts)
+        lane_uv = max(20.0, 3 * float(np.percentile(np.abs(centred[::7]), 99)))
+        plot.show_line(str(index), channel_colour(index), time_s, np.clip(centred / lane_uv, -0.5, 0.5) - index)
+    plot.setYRange(0.5 - uv.shape[1], 0.5, padding=0)
+    plot.getAxis("left").setTicks([[(-n, str(n + 1)) for n in range(uv.shape[1])]])
+
+
+class TrendPlot(Plot):
+    def __init__(self) -> None:
+        super().__init__(tr("Trend"))
+        self.setTitle(None)
+        self._legend = self.addLegend(offset=(-5, -5), labelTextColor=colours().text)
+
+    def show_trend(self, trend: Trend) -> None:
+        self.clear()
+        dates = sorted({when for series in trend.series for when, _ in series.points})
+        for series, symbol in zip(trend.series, "so", strict=False):
+            colour = colours().of(series.output) if series.output else colours().accent
+            x, y = [dates.index(when) for when, _ in series.points], [value for _, value in series.points]
+            name = str(series.title) if series.title else None
+            self.plot(x, y, pen=pg.mkPen(colour, width=2), symbol=symbol, symbolBrush=colour, symbolPen=None, name=name)
+        top = max(value for series in trend.series for _, value in series.points)
+        self.setRange(xRange=(-0.5, len(dates) - 0.5), yRange=(0, 1.1 * top or 1))
+        _date_ticks(self, [f"{when:%m-%d}" for when in dates])
+
+
+class DosePlot(Plot):
+    def __init__(self, weeks: Sequence[Week]) -> None:
+        super().__init__(tr("Minutes a week; the dashed line is the prescription"))
+        if weeks:
+            minutes, prescribed = [week.minutes for week in weeks], weeks[0].prescribed_minutes
+            self.addItem(
+                pg.BarGraphItem(x=range(len(weeks)), height=minutes, width=0.6, brush=colours().accent, pen=None)
+            )
+            self.addLine(y=prescribed, pen=pg.mkPen(colours().text, style=Qt.PenStyle.DashLine))
+            self.setRange(xRange=(-0.7, len(weeks) - 0.3), yRange=(0, 1.1 * max(prescribed, *minutes)))
+        _date_ticks(self, [f"{week.monday:%m-%d}" for week in weeks])
+
+
+def _date_ticks(plot: Plot, names: list[str]) -> None:
+    plot.getAxis("bottom").setTicks([list(enumerate(names))[:: 1 + len(names) // (_MOST_DATES + 1)]])

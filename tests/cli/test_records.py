@@ -1,0 +1,34 @@
+import pytest
+from pypdf import PdfReader
+
+from tests.support import record_session
+
+
+@pytest.fixture
+def records(store, profile, emgfes, tmp_path, monkeypatch):
+    record_session(store, profile, "Núñez <b>")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("EMGFES_DATA_DIR", str(store.folder))
+    return lambda line: emgfes(f"records {line}")
+
+
+def test_history_replay_report_and_export(records, tmp_path):
+    assert records("list")[1] == "   1  Núñez <b>\n"
+    assert "0 of 440 min" in records("history 1")[1]
+    assert "exactly the" in records("replay 1 --out trace.csv")[1]
+    assert "same state" in records("replay 1 --controller adaptive")[1]
+    assert "Núñez" not in "".join(map(str, (records("export 1 --out csv"), *(tmp_path / "csv").iterdir())))
+    records("report 1 --session 1 --out r.pdf --language es")
+    assert "Repeticiones" in PdfReader(tmp_path / "r.pdf").pages[0].extract_text()
+
+
+def test_backup_erase_and_restore(records):
+    assert [records(line)[0] for line in ("backup b", "backup b", "erase 1 --yes")] == [0, 1, 0]
+    assert records("list")[1] == ""
+    assert (records("restore b")[0], "exactly the" in records("replay 1")[1]) == (0, True)
+
+
+@pytest.mark.parametrize("line", ["history 9", "replay 9", "report 1 --session 9 --out r.pdf", "list --data-dir none"])
+def test_what_is_not_there_is_said(records, line):
+    code, _, err = records(line)
+    assert (code, err.startswith("There ")) == (1, True)

@@ -1,0 +1,44 @@
+import pytest
+
+from emgfes.control.calibration import calibrate
+from emgfes.engine.exercises import Plan
+from emgfes.engine.messages import Clear, Simulate
+from emgfes.engine.rerun import comparison, refitted, rerun_table
+from emgfes.records.sessions import Exercise, load_data
+from emgfes.simulation.cyton import AmplifierFault
+from emgfes.simulation.rehamove2 import StimulatorFault
+from emgfes.stimulation import Output
+from tests.support import CALIBRATION, SET, Room, perform, record_session
+
+
+@pytest.mark.parametrize("controller", ["fsm", "adaptive"])
+def test_a_replay_is_exact_through_losses_silence_faults_trims_and_pauses(store, controller):
+    room = Room(store, calibrate(perform(CALIBRATION), controller, SET), Plan(Exercise.GRASP))
+    for fault, seconds in [
+        (AmplifierFault.LOST_PACKETS, 5),
+        (StimulatorFault.LOST_REPLIES, 0.2),
+        (AmplifierFault.SILENCE, 0.5),
+        (StimulatorFault.EMERGENCY_SWITCH, 1),
+        (AmplifierFault.SILENCE, 2),
+    ]:
+        room.rehearsal.engine.obey(Simulate(frozenset([fault])))
+        room.run(seconds)
+        for command in (Simulate(), Clear()):
+            room.rehearsal.engine.obey(command)
+        room.run(0.8)
+        room.session.start()
+        room.session.trim(Output.OPEN, 10 + 2 * seconds)
+        room.run(2)
+    room.session.pause()
+    room.run(1)
+    room.session.close()
+    data = load_data(store, room.number)
+    assert (set(data.decisions["phase"]), data.decisions["drive"].max() > 0) == ({0, 1, 2, 3}, True)
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()
+
+
+def test_another_controller_is_fitted_to_the_same_calibration_and_compared(store, profile):
+    data = load_data(store, record_session(store, profile))
+    again = rerun_table(data, refitted(store, data, "adaptive"))
+    assert again["state"].nonzero()[0][0] < data.decisions["state"].nonzero()[0][0] - 15
+    assert "same state" in str(comparison(data.decisions, again))

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from emgfes.gui.record_plots import Pyramid
+from emgfes.records.upkeep import files_folder
+from tests.support import record_session
+
+
+@pytest.fixture
+def with_history(therapist, profile):
+    record_session(therapist.store, profile, note="{0} <b>")
+    therapist.window.go(type(therapist.page))
+    return therapist
+
+
+@pytest.mark.parametrize("span_s", [2, 60, 3600])
+def test_any_stretch_of_an_hour_is_few_points_and_keeps_its_peaks(span_s):
+    values = np.zeros(900_000)
+    values[250] = 7
+    time_s, shown = Pyramid(np.arange(len(values)) / 250, values).between(0, span_s)
+    assert (len(shown) < 3000, shown.max(), time_s[-1] > 0.99 * span_s) == (True, 7, True)
+
+
+def test_reports_and_exports_go_to_the_patients_folder_and_are_erased_with_them(with_history):
+    with_history.click("Sessions")
+    for action in ("Session PDF", "Progress PDF", "Export", "Back"):
+        with_history.click(action)
+    folder = files_folder(with_history.store, 1)
+    assert sorted(path.name[:7] for path in folder.iterdir()) == ["csv", "progres", "session"]
+    for step in ("Edit", "Erase a patient", "I understand that this cannot be undone", "Erase for good"):
+        with_history.click(step)
+    assert (folder.exists(), with_history.page.list.count()) == (False, 0)
+
+
+def test_the_viewer_zooms_and_replays(with_history):
+    for step in ("Sessions", "Open session", "Zoom in", "Later", "Replay"):
+        with_history.click(step)
+    assert with_history.page.plots[0].getViewBox().viewRange()[0] == pytest.approx([7.5, 13.5], abs=0.1)
+    with_history.until(lambda: "exactly the" in with_history.page.job.message.text())
+
+
+def test_backup_and_restore(with_history, tmp_path_factory):
+    for step in ("Settings", "Backups"):
+        with_history.click(step)
+    with_history.page.folder.setEditText(str(tmp_path_factory.mktemp("stick")))
+    with_history.click("Back up now")
+    with_history.until(with_history.page.list.count)
+    with_history.store.rows("DELETE FROM patients")
+    with_history.page.list.setCurrentRow(0)
+    for step in ("Replace the present records; they are backed up first", "Restore this backup", "Back", "Done"):
+        with_history.click(step)
+    assert with_history.page.list.count() == 1
