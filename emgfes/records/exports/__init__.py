@@ -1,0 +1,1 @@
+"""Sessions in open formats: CSV, BDF+ and EMG-BIDS."""

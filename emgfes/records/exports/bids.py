@@ -1,0 +1,110 @@
+"""An EMG-BIDS data set, which grows by a session at a time."""
+
+import json
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from emgfes.control.registry import CONTROLLERS
+from emgfes.records.exports import bdf
+from emgfes.records.exports.destination import Files
+from emgfes.records.exports.disclosure import Disclosure
+from emgfes.records.exports.glossary import explain
+from emgfes.records.exports.grid import MISSING, as_tsv, with_row
+from emgfes.records.exports.names import Row
+from emgfes.records.exports.spreadsheet import event_rows
+from emgfes.records.exports.timeline import DRIVE_COLUMNS, Timeline
+from emgfes.records.protocols import load_protocol
+from emgfes.records.sessions import TITLES
+from emgfes.text import DISCLAIMER
+
+_CHANNEL_COLUMNS = ("name", "type", "units", "description", "target_muscle", "placement_description")
+_README = f"""\
+Sessions of EMG-controlled electrical stimulation of the hand, exported by emgfes.
+{DISCLAIMER.template}
+
+Each BDF file holds the raw EMG, and the current and pulse width that the stimulator acknowledged for closing and for
+opening the hand. Lost samples are bridged by straight lines and listed as `gap` events. The last record of a file is
+padded; `samples` in a subject's sessions table is the true length.
+
+Files named `acq-simulated` involve a simulated patient or device, and are not clinical data.
+"""
+
+
+def files(disclosure: Disclosure, timeline: Timeline, folder: Path) -> Files:
+    subject, session = disclosure.participant_id, disclosure.session_id
+    stem = f"{subject}/{session}/emg/{subject}_{session}_task-{disclosure.session.setup.exercise}"
+    stem += "_acq-simulated" * disclosure.simulated
+    columns, events = event_rows(timeline, ("onset", "duration", "sample", "trial_type", "value"))
+    return {
+        f"{stem}_emg.bdf": partial(bdf.write, disclosure, timeline),
+        f"{stem}_emg.json": _json(_sidecar(disclosure, timeline)),
+        f"{stem}_channels.tsv": as_tsv(_CHANNEL_COLUMNS, _channels(disclosure, timeline)),
+        f"{stem}_events.tsv": as_tsv(columns, events),
+        f"{stem}_events.json": _json(explain(columns)),
+        **_index(folder, f"{subject}/{subject}_sessions", disclosure.session_row(len(timeline.block)), "ses-*"),
+        **_index(folder, "participants", disclosure.patient_row(), "sub-*"),
+        # These two are the researcher's to complete, with authors and a licence.
+        **{name: content for name, content in _front_matter().items() if not (folder / name).exists()},
+    }
+
+
+def _index(folder: Path, stem: str, row: Row, pattern: str) -> Files:
+    """A table of the folders beside it, which must list them all even if it was moved away."""
+    path = folder / f"{stem}.tsv"
+    known = [entry.name for entry in path.parent.glob(pattern) if any(entry.rglob("*_emg.bdf"))]
+    return {f"{stem}.tsv": with_row(path, row, next(iter(row)), known), f"{stem}.json": _json(explain(row))}
+
+
+def _front_matter() -> dict[str, bytes]:
+    description = {
+        "Name": "EMG-controlled stimulation of the hand",
+        "BIDSVersion": "1.11.1",
+        "DatasetType": "raw",
+        "GeneratedBy": [{"Name": "emgfes", "Version": version("emgfes")}],
+    }
+    return {"dataset_description.json": _json(description), "README": _README.encode()}
+
+
+def _sidecar(disclosure: Disclosure, timeline: Timeline) -> dict[str, object]:
+    setup, records = disclosure.session.setup, bdf.records_of(timeline)
+    restarted = any(moment.kind == "restart" for moment in timeline.moments)
+    return {
+        "TaskName": setup.exercise.value,
+        "TaskDescription": TITLES[setup.exercise].template + " (simulated)" * disclosure.simulated,
+        "ManufacturersModelName": disclosure.session_row(0)["amplifier"],
+        "SamplingFrequency": records.rate_hz,
+        "PowerLineFrequency": setup.profile.signal.mains_hz,
+        "RecordingType": "discontinuous" if restarted else "continuous",
+        "RecordingDuration": round(records.number * records.duration_s, 6),
+        "SoftwareFilters": MISSING,
+        "EMGChannelCount": len(timeline.channels),
+        "EMGReference": "Bipolar",
+        "EMGPlacementScheme": "Other",
+        "EMGPlacementSchemeDescription": "By the calibration protocol's instructions, which are in the channels table. "
+        "Positions were not measured.",
+    }
+
+
+def _channels(disclosure: Disclosure, timeline: Timeline) -> list[Row]:
+    profile = disclosure.session.setup.profile
+    sites = {site.name: site for site in load_protocol(CONTROLLERS[profile.controller].protocol).electrodes}
+    rows: list[Row] = []
+    for label, channel in zip(bdf.channel_labels(timeline), profile.signal.channels, strict=True):
+        description = f"Amplifier input {channel.amplifier_input}: {channel.name}"
+        rows.append({"name": label, "type": "EMG", "units": "uV", "description": description})
+        if site := sites.get(channel.name):
+            rows[-1] |= {
+                "target_muscle": site.title,
+                "placement_description": f"{site.face.capitalize()} of the {site.arm} forearm, "
+                f"{site.position:.0%} of the way from elbow to wrist, {site.spacing_cm:g} cm apart",
+            }
+    for label in DRIVE_COLUMNS:
+        output, _, unit = label.partition("_")
+        description = f"{'Current' if unit == 'mA' else 'Pulse width'} to {output} the hand, as acknowledged"
+        rows.append({"name": label, "type": "MISC", "units": unit, "description": description})
+    return rows
+
+
+def _json(fields: object) -> bytes:
+    return (json.dumps(fields, indent=2) + "\n").encode()

@@ -1,0 +1,62 @@
+"""What the columns of a BIDS data set mean. Data is in English whatever the app's language."""
+
+from collections.abc import Iterable
+
+_EVENTS = {
+    "cue": "The patient was asked for the movement in `value`.",
+    "arm": "Stimulation was allowed.",
+    "stop": "Stimulation was no longer allowed.",
+    "fault": "A fault, given in `value`, ended stimulation.",
+    "clear": "The operator cleared the fault.",
+    "trim": "The operator changed an output's functional threshold.",
+    "mark": "The operator marked this moment.",
+    "gap": "Samples were lost or did not come; `value` says which.",
+    "restart": "The devices were opened again, after a break in the signal of unknown length.",
+    "interrupted": "The program ended without closing the session.",
+}
+_MEANINGS = {
+    "affected_side": "The stimulated arm, as in the patient's record when exported.",
+    "name": "The patient's name.",
+    "born": "The date of birth.",
+    "patient_notes": "The therapist's notes on the patient.",
+    "day": "Calendar days since the patient's first session.",
+    "simulated": "Whether a device or the calibration was simulated. If so, this is not clinical data.",
+    "finished": "False if the program ended without closing the session.",
+    "exercise": "What the patient was asked to do.",
+    "controller": "The method that turned EMG into stimulation.",
+    "amplifier": "The kind of amplifier; `playback` is a recording played again.",
+    "stimulator": "The kind of stimulator.",
+    "rate_hz": "The amplifier's nominal sampling rate.",
+    "samples": "Samples recorded. Any more in the BDF file are padding.",
+    "frequency_hz": "Stimulation pulses a second.",
+    "pad_cm2": "The area of one pad.",
+    "close_motor_mA": "The least current that closes the hand at all.",
+    "close_functional_mA": "The current that closes the hand fully, at the start of the session.",
+    "open_motor_mA": "The least current that opens the hand at all.",
+    "open_functional_mA": "The current that opens the hand fully, at the start of the session.",
+    "duration_s": "Time armed.",
+    "active_s": "Time with current.",
+    "repetitions": "Stimulated movements.",
+    "charge_mC": "Charge delivered.",
+    "tracking_score": "100 less the RMS error as a percentage of the RMS target; doing nothing scores 0.",
+    "cue_to_current_s": "The median delay from a cue to its current.",
+    "recovery_index": "Given by controllers that compare the two arms.",
+    "comfort": "As the patient reported it.",
+    "skin": "The skin under the pads afterwards.",
+    "notes": "The therapist's notes on the session.",
+    "sample": "The onset as a sample's index, from 0.",
+    "trial_type": "The kind of event.",
+    "value": "The event's detail.",
+}
+_UNITS = {"s": "s", "hz": "Hz", "mA": "mA", "mC": "mC", "cm2": "cm^2"}
+
+
+def explain(columns: Iterable[str]) -> dict[str, object]:
+    """A sidecar. The columns that BIDS itself defines are left out."""
+    sidecar: dict[str, object] = {}
+    for name in columns:
+        if name in _MEANINGS:
+            unit = _UNITS.get(name.rpartition("_")[2])
+            entry = {"Description": _MEANINGS[name], "Units": unit, "Levels": name == "trial_type" and _EVENTS}
+            sidecar[name] = {key: value for key, value in entry.items() if value}
+    return sidecar
