@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from emgfes.cli import calibrate, demo, doctor, emulate, offline, ports, records, run
+from emgfes.cli import calibrate, demo, doctor, emulate, inspect, offline, ports, records, run
 from emgfes.cli.desktop import open_desktop
 from emgfes.cli.options import DataDirOption
 from emgfes.errors import UserError
@@ -19,6 +19,7 @@ for command in (
     calibrate.calibrate,
     offline.replay,
     offline.evaluate,
+    inspect.inspect,
     run.run,
     ports.ports,
     doctor.doctor,

@@ -14,8 +14,8 @@ from emgfes.cli.options import (
     check_not_input,
     print_separation,
     warn,
-    warn_of_gaps,
 )
+from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
 from emgfes.control import calibration
 from emgfes.control.clearance import POOR_SEPARATION
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
@@ -39,7 +39,9 @@ def calibrate(
     recording: RecordingArgument,
     out: Annotated[Path, typer.Option(help="The profile to write.")],
     controller: ControllerOption = DEFAULT_CONTROLLER,
-    channels: Annotated[str, typer.Option(metavar="A,B|all", help="Flexors first.")] = ",".join(MIRROR_CHANNELS),
+    channels: Annotated[str, typer.Option(metavar="A,B|all", help="By name or number, flexors first.")] = ",".join(
+        MIRROR_CHANNELS
+    ),
     mains: Annotated[int | None, typer.Option(metavar="50|60", help="Detected unless given.")] = None,
     close_ma: _Currents = None,
     open_ma: _Currents = None,
@@ -48,6 +50,9 @@ def calibrate(
     pad_cm2: Annotated[float, typer.Option(help="The area of the smallest pad.")] = _USUAL.pad_cm2,
     option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A controller's option.")] = None,
     clinic_ceiling_ma: ClinicCeilingOption = CLINIC_CEILING_MA,
+    rate: RateOption = None,
+    labels: LabelsOption = None,
+    label_column: LabelColumnOption = None,
 ) -> None:
     """Make a profile from a labelled recording, and say how well the movements separate."""
     check_not_input(out, recording)
@@ -56,16 +61,16 @@ def calibrate(
     currents = {Output.CLOSE: close_ma, Output.OPEN: open_ma}
     stimulation = _stimulation(currents, width_us, frequency_hz=frequency_hz, pad_cm2=pad_cm2)
     limits_for(stimulation, stimulator_named(DEFAULT_STIMULATOR).range, clinic_ceiling_ma)
-    samples = read_recording(recording, None if channels.lower() == "all" else channels.split(","), labelled=True)
     options = {name: value for name, _, value in (item.partition("=") for item in option or [])}
-    profile = calibration.calibrate(samples, controller, stimulation, mains, options)
-    save_profile(profile, out)
+    with reporting(rate, labels, label_column) as reading:
+        samples = read_recording(recording, channel_list(channels), True, reading)
+        profile = calibration.calibrate(samples, controller, stimulation, mains, options)
+        save_profile(profile, out)
     signal = profile.signal
     print(
         f"Wrote {out}: {controller} on {', '.join(signal.names)} at {signal.rate_hz:g} Hz, mains {signal.mains_hz} Hz."
     )
     print_separation(profile.separation)
-    warn_of_gaps(int(samples.block.bridged.sum()))
     if profile.separation.verdict is Verdict.POOR:
         warn(POOR_SEPARATION)
     if not stimulation.set_by_person:

@@ -10,6 +10,7 @@ from typing import Annotated, TypeVar
 import typer
 
 from emgfes.cli.options import SeedOption
+from emgfes.cli.reading import RateOption, channel_list, reporting
 from emgfes.clock import SystemClock
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
@@ -37,12 +38,14 @@ def cyton(
         list[str] | None, typer.Option(metavar="NAME[:FROM[:TO]]", help=_fault_help(AmplifierFault))
     ] = None,
     seed: SeedOption = 1,
+    rate: RateOption = None,
 ) -> None:
     """An OpenBCI Cyton, on a simulated patient who closes and opens in turn."""
     if play is None:
         source = exercising(VirtualPatient(seed, RATE_HZ))
     else:
-        source = playing(read_recording(play, None if channels == "all" else channels.split(",")))
+        with reporting(rate) as options:
+            source = playing(read_recording(play, channel_list(channels), options=options))
     emulator = CytonEmulator(source, burst, seed)
     _serve(emulator, _schedule(AmplifierFault, fault or [], emulator.faults), "Cyton")
 

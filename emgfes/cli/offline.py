@@ -1,6 +1,7 @@
 """`emgfes replay` and `emgfes evaluate`."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -13,8 +14,8 @@ from emgfes.cli.options import (
     check_not_input,
     print_score,
     warn,
-    warn_of_gaps,
 )
+from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, reporting
 from emgfes.control import replay as replaying
 from emgfes.control.gate import Phase
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
@@ -25,10 +26,13 @@ from emgfes.errors import UserError
 from emgfes.records.importing.reader import read_parts, read_recording
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import writing_trace
-from emgfes.samples import Recording, spans
+from emgfes.samples import spans
 from emgfes.text import Text
 
 _Stimulator = Annotated[str, typer.Option(help="The model whose range and step apply.")]
+_Channels = Annotated[
+    str | None, typer.Option(metavar="A,B", help="The file's channels, if not named as the profile's.")
+]
 
 
 def replay(
@@ -37,22 +41,16 @@ def replay(
     out: Annotated[Path, typer.Option(help="The trace to write.")],
     stimulator: _Stimulator = DEFAULT_STIMULATOR,
     clinic_ceiling_ma: ClinicCeilingOption = CLINIC_CEILING_MA,
+    channels: _Channels = None,
+    rate: RateOption = None,
 ) -> None:
     """Run a recording through the controller and the gate, and write a row for each decision."""
     check_not_input(out, recording, profile)
     therapy = _therapy(profile, stimulator, clinic_ceiling_ma)
-    bridged_samples = 0
-
-    def parts() -> Iterator[Recording]:
-        nonlocal bridged_samples
-        for part in read_parts(recording, therapy.profile.signal.names):
-            bridged_samples += int(part.block.bridged.sum())
-            yield part
-
-    with writing_trace(out) as write:
-        for time_s, decision in replaying.replay(therapy, parts()):
+    with reporting(rate) as options, writing_trace(out) as write:
+        parts = read_parts(recording, _channels(therapy, channels), options=options)
+        for time_s, decision in replaying.replay(therapy, parts):
             write(time_s, decision)
-    warn_of_gaps(bridged_samples)
     _warn_if_ended(therapy)
 
 
@@ -62,25 +60,48 @@ def evaluate(
     plot: Annotated[Path | None, typer.Option(help="Save envelopes, labels and currents as PNG, PDF or SVG.")] = None,
     stimulator: _Stimulator = DEFAULT_STIMULATOR,
     clinic_ceiling_ma: ClinicCeilingOption = CLINIC_CEILING_MA,
+    channels: _Channels = None,
+    rate: RateOption = None,
+    labels: LabelsOption = None,
+    label_column: LabelColumnOption = None,
 ) -> None:
     """Compare a profile's decisions with a recording's labels."""
     therapy = _therapy(profile, stimulator, clinic_ceiling_ma)
-    samples = read_recording(recording, therapy.profile.signal.names, labelled=True)
-    decisions = [decision for _, decision in replaying.replay(therapy, [samples])]
-    if not (decisions and spans(samples.labels)):
-        raise UserError("{path} has no labelled samples; fill in its label column, or use replay.", path=str(recording))
     if plot is not None:
-        from emgfes.records.plots import evaluation_figure, save_figure  # matplotlib is slow to import
+        from emgfes.records import plots  # matplotlib is slow to import
 
-        save_figure(evaluation_figure(samples, decisions), plot)
+        check_not_input(plot, recording, profile)
+        plots.check_plot_name(plot)
+    with reporting(rate, labels, label_column) as options:
+        # Reading is about a third of the work.
+        reading = replace(options, progress=lambda share: options.progress(share / 3))
+        samples = read_recording(recording, _channels(therapy, channels), True, reading)
+        decisions = []
+        for _, decision in replaying.replay(therapy, [samples]):
+            decisions.append(decision)
+            if len(decisions) % 1000 == 0:
+                options.progress((1 + 2 * decision.sample / len(samples)) / 3)
+        if not (decisions and spans(samples.labels)):
+            raise UserError(
+                "{path} has no labelled samples; fill in its label column, or use replay.", path=str(recording)
+            )
+        if plot is not None:
+            plots.save_figure(plots.evaluation_figure(samples, decisions), plot)
     print_score(score(samples, decisions))
-    warn_of_gaps(int(samples.block.bridged.sum()))
     _warn_if_ended(therapy)
 
 
 def _therapy(path: Path, stimulator: str, clinic_ceiling_ma: float) -> Therapy:
     profile = load_profile(path)
     return Therapy(profile, limits_for(profile.stimulation, stimulator_named(stimulator).range, clinic_ceiling_ma))
+
+
+def _channels(therapy: Therapy, text: str | None) -> Sequence[str]:
+    own = therapy.profile.signal.names
+    names = own if text is None else text.split(",")
+    if len(names) != len(own):
+        raise UserError("The profile uses {count} channels; give as many to --channels.", count=len(own))
+    return names
 
 
 def _warn_if_ended(therapy: Therapy) -> None:

@@ -1,5 +1,6 @@
 """Plots saved to files. They need no display."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,18 +11,26 @@ from matplotlib.patches import Patch
 from emgfes.control.therapy import Decision
 from emgfes.errors import UserError
 from emgfes.records.files import replacing
+from emgfes.records.importing.inspection import Inspection
 from emgfes.samples import Recording, spans
 from emgfes.stimulation import Output
+from emgfes.text import tr
 
 # Okabe and Ito's palette, which colour-blind people can tell apart.
 COLOURS = {"close": "#0072B2", "open": "#E69F00", "rest": "#999999"}
 _FORMATS = (".png", ".pdf", ".svg")
+_MOST_PLOTTED = 32
+
+
+def check_plot_name(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise UserError("A plot cannot be saved as {path}; end its name in .png, .pdf or .svg.", path=str(path))
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    if path.suffix.lower() not in _FORMATS:
-        raise UserError("A plot cannot be saved as {path}; end its name in .png, .pdf or .svg.", path=str(path))
-    with replacing(path) as scratch:
+    check_plot_name(path)
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a channel's name may be in any script
         figure.savefig(scratch, dpi=120)
 
 
@@ -54,4 +63,26 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision]) -> Fi
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     patches = [Patch(color=colour, alpha=0.3, label=f"labelled {name}") for name, colour in COLOURS.items()]
     states.legend(handles=patches, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
+
+
+def inspection_figure(found: Inspection) -> Figure:
+    """A row a channel: the raw signal, and its spectrum."""
+    channels, outline = found.channels[:_MOST_PLOTTED], found.outline
+    figure = Figure(figsize=(12, 1 + 1.2 * len(channels)), layout="constrained")
+    rows = figure.subplots(len(channels), 2, sharex="col", squeeze=False, width_ratios=(4, 1))
+    time_s = np.repeat(np.arange(len(outline.low)) * outline.span / found.rate_hz, 2)
+    for index, (channel, (signal, spectrum)) in enumerate(zip(channels, rows, strict=True)):
+        colour = COLOURS["close"] if channel.status == "ok" else "#D55E00"
+        extremes = np.column_stack([outline.low[:, index], outline.high[:, index]]).ravel()
+        signal.plot(time_s, extremes, color=colour, linewidth=0.5)
+        signal.set_title(f"{channel.name[:40]}: {channel.status}", loc="left", fontsize=10, parse_math=False)
+        signal.set_ylabel("µV")
+        signal.ticklabel_format(axis="y", useOffset=False)
+        signal.margins(x=0)
+        spectrum.semilogy(found.spectrum_hz[1:], found.spectrum_uv[1:, index], color=colour, linewidth=0.8)
+        spectrum.minorticks_off()
+        spectrum.margins(x=0)
+    rows[-1, 0].set_xlabel(tr("Time (s)"))
+    rows[-1, 1].set_xlabel(tr("Frequency (Hz)"))
     return figure

@@ -1,0 +1,60 @@
+"""The options of every command that reads a recording, and the reader's warnings and progress."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from emgfes.cli.options import warn
+from emgfes.records.importing.labels import parse_meanings
+from emgfes.records.importing.reader import Options
+from emgfes.text import Text, tr
+
+RateOption = Annotated[float | None, typer.Option(metavar="HZ", help="Samples a second, if the file does not say.")]
+LabelsOption = Annotated[
+    str | None, typer.Option(metavar="1=close,2=open,3=rest", help="What the file's markers or words mean.")
+]
+LabelColumnOption = Annotated[str | None, typer.Option(metavar="NAME", help="The column of labels or markers.")]
+_QUIET_S = 1.0  # shorter work needs no progress
+
+
+def channel_list(text: str) -> list[str] | None:
+    return None if text.strip().lower() == "all" else text.split(",")
+
+
+class Progress:
+    """One line on a terminal, rewritten as the work goes on."""
+
+    def __init__(self) -> None:
+        self._from_s = time.monotonic() + _QUIET_S
+        self._line = ""
+
+    def show(self, share: float) -> None:
+        line = tr("Working: {percent:.0f} %", percent=100 * share)
+        if line != self._line and time.monotonic() >= self._from_s and sys.stderr.isatty():
+            self._line = line
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._line:
+            print(f"\r{' ' * len(self._line)}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def reporting(
+    rate_hz: float | None,
+    labels: str | None = None,
+    label_column: str | None = None,
+    notices: list[Text] | None = None,
+) -> Iterator[Options]:
+    """Options for the reader. Its notices are printed once the work has succeeded, so that an error stands alone."""
+    progress, notices = Progress(), [] if notices is None else notices
+    try:
+        yield Options(rate_hz, parse_meanings(labels) if labels else {}, label_column, notices.append, progress.show)
+    finally:
+        progress.clear()
+    for notice in notices:
+        warn(notice)

@@ -1,0 +1,42 @@
+"""Summaries of a signal that stay the same size however long it is."""
+
+import numpy as np
+
+from emgfes.samples import Floats
+
+_MOST_BUCKETS = 4096
+_LEVELS_UV = np.concatenate([[0], np.geomspace(0.01, 1e7, 4000)])  # half a per cent apart
+
+
+class Outline:
+    """Each channel's lowest and highest value in buckets of `span` samples, which widen as the signal grows."""
+
+    def __init__(self, channels: int) -> None:
+        self.span = 1
+        self.low: Floats = np.empty((0, channels))
+        self.high: Floats = np.empty((0, channels))
+        self._samples = 0
+
+    def add(self, uv: Floats) -> None:
+        firsts = np.concatenate([np.arange(len(self.low)) * self.span, self._samples + np.arange(len(uv))])
+        self._samples += len(uv)
+        while self._samples > _MOST_BUCKETS * self.span:
+            self.span *= 2
+        starts = np.flatnonzero(np.diff(firsts // self.span, prepend=-1))
+        self.low = np.minimum.reduceat(np.concatenate([self.low, uv]), starts)
+        self.high = np.maximum.reduceat(np.concatenate([self.high, uv]), starts)
+
+
+class Levels:
+    """A histogram of amplitudes for each channel."""
+
+    def __init__(self, channels: int) -> None:
+        self._counts = np.zeros((len(_LEVELS_UV), channels), dtype=np.int64)
+
+    def add(self, levels_uv: Floats) -> None:
+        bins = np.searchsorted(_LEVELS_UV, levels_uv, side="right") - 1
+        np.add.at(self._counts, (bins, np.arange(levels_uv.shape[1])), 1)
+
+    def quantile_uv(self, share: float) -> Floats:
+        below = self._counts.cumsum(axis=0)
+        return np.asarray(_LEVELS_UV[(below >= share * below[-1]).argmax(axis=0)])
