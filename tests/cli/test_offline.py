@@ -20,6 +20,21 @@ def test_calibrate_replay_and_evaluate(folder, emgfes):
     assert (folder / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_file_with_no_times_or_names_of_ours_is_read_with_options(folder, emgfes):
+    rows = [line.split(",", 1)[1] for line in (folder / "calibrate.csv").read_text().splitlines()[1:]]
+    text = "\n".join(rows).replace("close", "fist")
+    (folder / "bare.csv").write_text(f"left,right,task\n{text}\n12.")
+    options = "--rate 250 --channels 1,right --label-column task --labels fist=close,fist_light=close_light"
+    options += ",fist_full=close_full"
+    for line in ("calibrate bare.csv --out p.json", "evaluate bare.csv --profile profile.json"):
+        code, _, err = emgfes(f"{line} {options}")
+        assert (code, "cut short" in err) == (0, True), err
+    assert "--rate" in emgfes("replay bare.csv --profile p.json --out a.csv")[2]
+    assert "cut short" in emgfes("replay bare.csv --profile p.json --out a.csv --rate 250")[2]
+    emgfes("replay calibrate.csv --profile p.json --out b.csv --channels 1,2")
+    assert (folder / "a.csv").read_bytes() == (folder / "b.csv").read_bytes()
+
+
 @pytest.mark.parametrize("currents", ["", "--close-ma 8:20"])
 def test_currents_count_as_set_only_when_both_are_given(folder, emgfes, currents):
     emgfes(f"calibrate calibrate.csv --out p.json {currents}")

@@ -65,7 +65,7 @@ def not_text(path: Path) -> UserError:
 
 def read_table(path: Path, lines: Iterator[tuple[int, str]]) -> Table:
     head = list(itertools.islice(lines, _HEAD_LINES))
-    if any("\0" in line for _, line in head[:-1]):
+    if sum("\0" in line for _, line in head) > 2:  # a power cut leaves zeros at the end only
         raise not_text(path)
     sample = [line for _, line in head if not line.startswith(_COMMENTS)][-_SAMPLED_LINES:]
     separator = _separator(sample)
@@ -87,9 +87,16 @@ def read_table(path: Path, lines: Iterator[tuple[int, str]]) -> Table:
             start += 1
     elif usual > 3 and split[start] == [str(n) for n in range(usual)]:  # as pandas heads a bare array
         start += 1
-    rest = itertools.chain(head[start:], lines)
-    rows = ((n, _split(line, separator)) for n, line in rest if not line.startswith(_COMMENTS))
+    rows = _rows(itertools.chain(head[start:], lines), separator, usual)
     return Table(titles, header, decimal_mark(cell for cells in split[start:][-50:] for cell in cells), rows)
+
+
+def _rows(lines: Iterator[tuple[int, str]], separator: str | None, values: int) -> Iterator[Row]:
+    for number, line in lines:
+        cells = _split(line, separator)
+        # A row that begins with a spreadsheet's #N/A is no comment.
+        if not line.startswith(_COMMENTS) or _values(cells) >= max(1, values - 1):
+            yield number, cells
 
 
 def _split(line: str, separator: str | None) -> list[str]:

@@ -21,6 +21,7 @@ from emgfes.text import Text
 
 _PART_BYTES = 2**17
 _ANNOTATION = re.compile(rb"(?:^|(?<=\0))([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
+_GAP, _PADDING = "BAD_gap", "BAD_ACQ_SKIP"  # samples that were made up, and the filling of the last record
 _Records = NDArray[np.uint8]  # a row of bytes each
 
 
@@ -40,6 +41,12 @@ def _scale_uv(signal: Signal) -> float | None:
         return None
     unit = names.unit_named(signal.unit) if signal.unit else names.split_unit(signal.label)[1] or "uv"
     return names.MICROVOLTS.get(unit or "")
+
+
+def _held(events: list[_Event]) -> list[_Event]:
+    """One without a length lasts until the next."""
+    pairs = zip(events, [*(event.start_s for event in events[1:]), math.inf], strict=False)
+    return [event._replace(stop_s=next_s) if event.stop_s == math.inf else event for event, next_s in pairs]
 
 
 class _Reader:
@@ -71,10 +78,15 @@ class _Reader:
 
     def _parts(self, chosen: Sequence[int], labelled: bool) -> Iterator[Recording]:
         markers = Markers(self._path, self._options)
-        events = self._events(markers) if labelled else []
+        notes = sorted(self._annotations(markers if labelled else None))
+        events = _held([note for note in notes if note.label not in (_GAP, _PADDING)])
+        gaps = [note for note in notes if note.label == _GAP]
+        end_s = self._count * self._header.record_s
+        padding = [n for n in notes if n.label == _PADDING and n.start_s > 0 and abs(n.stop_s - end_s) < 1e-3]
         triggers = [signal for signal in self._header.signals if names.role_of(signal.label) is names.Role.MARKER]
         timeline = Timeline(self._path, Timing(self._own_hz, 1.0, even=True), None, self._options.notify)
         channels, rate_hz = [self._channels[n] for n in chosen], self.source.rate_hz
+        titles = tuple(self.source.channels[n] for n in chosen)
         done, first_s = 0, self._onset_s(next(self._records())[0]) if self._notes else 0.0
         for records in self._records():
             uv = np.column_stack([(self._counts(records, s) * s.gain + s.offset) * scale for s, scale in channels])
@@ -91,15 +103,13 @@ class _Reader:
                 labels = np.repeat(held[np.arange(len(uv)) * len(held) // len(uv)], steps)
             else:
                 labels = self._labels(events, time_s + first_s)
+            if gaps:
+                block = Block(block.uv, block.bridged | (self._labels(gaps, time_s + first_s) != ""))
+            real = int(np.count_nonzero(self._labels(padding, time_s + first_s) == ""))
             done += len(records)
             self._options.progress(done / self._count)
-            yield Recording(
-                rate_hz,
-                tuple(self.source.channels[n] for n in chosen),
-                block,
-                time_s * (self._own_hz / rate_hz),
-                labels,
-            )
+            if real:
+                yield Recording(rate_hz, titles, block, time_s * (self._own_hz / rate_hz), labels)[:real]
         if labelled:
             markers.finish()
 
@@ -125,20 +135,17 @@ class _Reader:
             raise damaged(self._path)
         return float(match[1]) if match else 0.0
 
-    def _events(self, markers: Markers) -> list[_Event]:
-        """A pass of its own, since any record may hold any annotation. One without a length lasts until the next."""
-        events = []
+    def _annotations(self, markers: Markers | None) -> Iterator[_Event]:
+        """A pass of its own, since any record may hold any annotation."""
         for records in self._records() if self._notes else ():
             data = b"\0".join(record[signal.place].tobytes() for record in records for signal in self._notes)
-            for onset, length, texts in _ANNOTATION.findall(data):
+            for onset, length, texts in _ANNOTATION.findall(data) if markers or b"BAD_" in data else ():
+                start_s, length_s = float(onset), float(length or 0)
                 for text in texts.decode("utf-8", "replace").split("\x14"):
-                    if (label := markers.meaning(text)) is not None:
-                        events.append(_Event(float(onset), float(onset) + (float(length or 0) or math.inf), label))
-        events.sort()
-        ends_s = [*(event.start_s for event in events[1:]), math.inf]
-        return [
-            e._replace(stop_s=end_s) if e.stop_s == math.inf else e for e, end_s in zip(events, ends_s, strict=False)
-        ]
+                    if text in (_GAP, _PADDING):
+                        yield _Event(start_s, start_s + length_s, text)
+                    elif markers and (label := markers.meaning(text.removeprefix("cue/"))) is not None:
+                        yield _Event(start_s, start_s + (length_s or math.inf), label)
 
     def _labels(self, events: list[_Event], time_s: Floats) -> Labels:
         labels = np.full(len(time_s), "", dtype="U11" if events else "U1")

@@ -109,7 +109,11 @@ def _named(table: Table, rows: list[list[str]]) -> Layout:
         and (units[column][0] in names.MIRROR_CHANNELS or any(map(is_number, cells(column))))
     ]
     times = having(Role.TIME) or [n for n in having(Role.CHANNEL) if units[n][1] in names.PER_SECOND]
-    times = [n for n in times if any(map(is_number, cells(n)))] or [n for n in times if any(map(is_clock, cells(n)))]
+    times = (
+        [n for n in times if any(map(is_number, cells(n)))]
+        or [n for n in times if any(map(is_clock, cells(n)))]
+        or [n for n in times if cells(n) and units[n][1]]  # so that the error names the value
+    )
     time = times[0] if times else None
     # A column of movements under another name; but `state` is what a controller made of the signal.
     worded = [n for n in having(Role.CHANNEL) if cells(n) and all(label_of(cell, {}) for cell in cells(n))]
@@ -139,7 +143,9 @@ def _bare(rows: list[list[str]], decimal: str) -> Layout:
         steps = np.diff(values, append=values[-1] + 1)
         if column == 0 and np.mean(steps == 1) > 0.9:
             counter = column
-        elif values[-1] > values[0] and (values[0] > _UNIX_TIME or (not columns and np.mean(steps > 0) > 0.99)):
+        elif values[-1] > values[0] and (
+            values[0] > _UNIX_TIME or (time is None and not columns and np.mean(steps > 0) > 0.99)
+        ):
             time = column
         else:
             columns.append(column)

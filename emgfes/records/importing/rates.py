@@ -66,9 +66,7 @@ def even_rate_hz(time_s: Floats) -> float:
 def _measure(layout: Layout, times: Floats, steps: Floats, options: Options) -> Timing | None:
     moves = np.diff(times)
     usual = float(np.median(moves))
-    hurried = np.count_nonzero(moves <= 0.45 * usual) if usual > 0 else len(moves)
-    # A stray step in times of sampling is damage, to be reported; in a computer's clock it is a burst.
-    even = not layout.board and usual > 0 and hurried <= (0 if times[0] > 1e9 else max(2, len(moves) // 200))
+    even = not layout.board and _are_even(moves, unix=times[0] > 1e9)
     step = usual if even else float(np.clip(moves, 0, 200 * np.percentile(np.abs(moves), 99.9)).sum() / steps.sum())
     per_second = next((unit for unit in PER_SECOND.values() if 1e-12 < step / unit <= _LONGEST_STEP_S), None)
     named = PER_SECOND.get(layout.time_unit or "")
@@ -87,6 +85,15 @@ def _measure(layout: Layout, times: Floats, steps: Floats, options: Options) -> 
                 Text("The unit of the times was guessed, which gives {rate:g} Hz; --rate sets another.", rate=rate_hz)
             )
     return Timing(rate_hz, per_second, even)
+
+
+def _are_even(moves: Floats, unix: bool) -> bool:
+    usual = np.median(moves)
+    waits = moves[moves > 1.75 * usual]
+    in_bursts = len(waits) > max(2, len(moves) // 300) and waits.sum() > 0.7 * moves.sum()
+    # A stray step in times of sampling is damage, to be reported; in a computer's clock it is a burst.
+    strays = np.count_nonzero(moves <= 0.45 * usual)
+    return bool(usual > 0 and not in_bursts and strays <= (0 if unix else max(2, len(moves) // 200)))
 
 
 def _arrival_rate_hz(layout: Layout, moves_s: Floats, steps: Floats) -> float:

@@ -17,7 +17,7 @@ from emgfes.records.importing.labels import WORDS, Markers, column_labels, no_la
 from emgfes.records.importing.layouts import GANGLION_RANGE_UV, find_layout
 from emgfes.records.importing.names import plain
 from emgfes.records.importing.rates import find_timing
-from emgfes.records.importing.source import Options, Source, no_samples
+from emgfes.records.importing.source import Options, Source, no_samples, shown
 from emgfes.records.importing.timeline import Timeline
 from emgfes.samples import Block, Floats, Recording
 from emgfes.text import Text
@@ -205,7 +205,7 @@ class _Reader:
                 line=line,
                 path=str(self._path),
                 value=cells[column].strip()[:20],
-                name=plain(header[column])[:24] if header else f"#{column + 1}",
+                name=shown([header[column].strip()]) if header else f"#{column + 1}",
             )
 
 
