@@ -24,7 +24,11 @@ def parse_profile(text: str, source: str) -> Profile:
     try:
         fields = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise UserError("{path} is not a whole JSON profile; make it again by calibrating.", path=source) from error
+        raise UserError(
+            "{path} is not a whole JSON profile (see line {line}); correct it, or make it again by calibrating.",
+            path=source,
+            line=getattr(error, "lineno", 1),
+        ) from error
     if not isinstance(fields, dict) or fields.get("format") != "emgfes-profile":
         raise UserError("{path} is not a profile; make one by calibrating.", path=source)
     if isinstance(fields.get("version"), int) and fields["version"] > VERSION:

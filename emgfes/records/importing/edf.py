@@ -21,7 +21,8 @@ from emgfes.text import Text
 
 _PART_BYTES = 2**17
 _ANNOTATION = re.compile(rb"(?:^|(?<=\0))([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
-_GAP, _PADDING = "BAD_gap", "BAD_ACQ_SKIP"  # samples that were made up, and the filling of the last record
+# In our own exports: samples that were made up, and the filling of the last record.
+_GAP, _PADDING = "BAD_gap/bridged", "BAD_ACQ_SKIP"
 _Records = NDArray[np.uint8]  # a row of bytes each
 
 
@@ -148,7 +149,7 @@ class _Reader:
                         yield _Event(start_s, start_s + (length_s or math.inf), label)
 
     def _labels(self, events: list[_Event], time_s: Floats) -> Labels:
-        labels = np.full(len(time_s), "", dtype="U11" if events else "U1")
+        labels = np.full(len(time_s), "", dtype="U15" if events else "U1")
         middle_s = time_s + 0.5 / self._own_hz  # so that an onset goes to the nearest sample
         from_s, to_s = float(middle_s[0]), float(middle_s[-1])
         for event in events:

@@ -59,13 +59,20 @@ def find_layout(table: Table, head: Sequence[Row]) -> Layout:
         layout = _gui(table, row, stamps[-1] if stamps else None)
     elif table.header:
         layout = _named(table, rows)
-    elif stamps and stamps[-1] in _BRAINFLOW:
-        board, count, rates_hz = _BRAINFLOW[stamps[-1]]
-        layout = replace(_board(f"BrainFlow, {board}", count, row, stamps[-1]), board_rates_hz=rates_hz)
+    elif (stamp := stamps[-1] if stamps else _unstamped(rows, table.decimal)) in _BRAINFLOW:
+        board, count, rates_hz = _BRAINFLOW[stamp]
+        layout = replace(_board(f"BrainFlow, {board}", count, row, stamp), board_rates_hz=rates_hz)
     else:
         layout = _bare(rows, table.decimal)
     stated = _STATED_RATE.search(titles)
     return replace(layout, stated_hz=float(stated[1]) * (1000 if stated[2] else 1)) if stated else layout
+
+
+def _unstamped(rows: list[list[str]], decimal: str) -> int:
+    """Where BrainFlow's timestamp would be, in rows that count and end in a marker but have no Unix time; else -1."""
+    counts, markers = (numbers([row[column] for row in rows], decimal) for column in (0, -1))
+    counting = np.isin(counts, range(256)).all() and np.mean(np.isin(np.diff(counts), (1, 2))) > 0.4
+    return len(rows[0]) - 2 if counting and np.mean(markers == 0) > 0.9 else -1
 
 
 def _board(title: str, count: int, row: list[str], time: int | None) -> Layout:

@@ -99,6 +99,8 @@ def _are_even(moves: Floats, unix: bool) -> bool:
 def _arrival_rate_hz(layout: Layout, moves_s: Floats, steps: Floats) -> float:
     """The slope of a line through the bursts, with the pauses taken out."""
     pause_s = max(0.05, min(_LONGEST_BURST_S, 3 * float(np.sort(moves_s)[-min(len(moves_s), 6)])))
+    if np.median(moves_s) * len(moves_s) < 0.3 * moves_s.sum():  # bursts, however few
+        pause_s = _LONGEST_BURST_S
     if np.mean(moves_s == 0) > 0.9 and np.median(moves_s[moves_s != 0]) == 1:  # whole seconds
         pause_s = 1.5
     steady = np.abs(moves_s) <= pause_s

@@ -89,12 +89,13 @@ class Timeline:
             lag = time_s[near] * rate_hz - np.cumsum(steps[near])
             before, after = np.split(lag, [row - near.start])
             unseen = round(float(np.clip(after.min() - before.min(), -1e12, 1e12)))
+            unfinished = np.ptp(before) if len(after) < _KEPT_ROWS else 0  # the part may end inside a burst
             if restarts[row] and abs(unseen - lap * max(0, round(unseen / lap))) > 0.05 * rate_hz:
                 self._tell(Text("The board's counter starts again at line {line}.", line=lines[row - old]))
                 steps[row] += unseen if steps[row] + unseen > _LEAST_SILENCE_S * rate_hz else 1 - steps[row]
             elif lap:
                 steps[row] += lap * max(0, round(unseen / lap))
-            elif unseen > _LEAST_SILENCE_S * rate_hz / 2 and len(after) > 1:
+            elif unseen > _LEAST_SILENCE_S * rate_hz / 2 + unfinished:
                 steps[row] += unseen
 
     def _tell(self, notice: Text) -> None:

@@ -95,6 +95,20 @@ def test_bursts_without_a_counter_give_the_rate_and_long_gaps(tmp_path):
     assert (recording.rate_hz, len(recording), "no counter" in notices) == (250, pytest.approx(3000, abs=1), True)
 
 
+def test_a_burst_cut_by_the_end_of_a_part_is_no_gap(tmp_path):
+    recording, _ = read(tmp_path, ([arrival_s(n, burst=120), n, 0] for n in range(5200)), "timestamp,a,b\n", ",")
+    assert (recording.rate_hz, len(recording)) == (250, 5200)
+
+
+def test_a_few_long_bursts_are_enough_for_the_rate(tmp_path):
+    rows = [[*brainflow(n, n % 256)[:-2], arrival_s(n, burst=120), 0] for n in range(500)]
+    assert read(tmp_path, rows)[0].rate_hz == 250
+
+
+def test_brainflow_is_known_without_unix_times(tmp_path):
+    assert_whole(read(tmp_path, ([*brainflow(n, n % 256)[:-2], n / 250, 0] for n in KEPT))[0], 250, 8)
+
+
 def test_an_sd_card_needs_its_rate(tmp_path):
     rows = [[n % 256, *uv(n, 8)] for n in KEPT]
     with pytest.raises(UserError, match="--rate"):

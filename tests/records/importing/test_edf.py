@@ -29,7 +29,7 @@ def test_emg_comes_in_microvolts_and_annotations_as_labels(tmp_path, types):
 
 
 def test_made_up_samples_stay_marked_and_padding_is_no_signal(tmp_path):
-    read = read_recording(write(tmp_path / "r", more=[(1, 0.008, "BAD_gap"), (3.6, 0.4, "BAD_ACQ_SKIP")]))
+    read = read_recording(write(tmp_path / "r", more=[(1, 0.008, "BAD_gap/bridged"), (3.6, 0.4, "BAD_ACQ_SKIP")]))
     assert (len(read), np.flatnonzero(read.block.bridged).tolist()) == (900, [250, 251])
 
 
