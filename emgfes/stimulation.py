@@ -58,6 +58,9 @@ class Train(NamedTuple):
     close_channel: int
     open_channel: int
 
+    def by_channel(self, drive: Drive) -> dict[int, Pulse]:
+        return {self.close_channel: drive.close, self.open_channel: drive.open}
+
 
 @dataclass(frozen=True)
 class DeviceRange:

@@ -101,7 +101,7 @@ def stored_session(store, profile, name="Simulated patient", exercise="free"):
         exercise=exercise,
         profile=profile,
         amplifier="simulated",
-        stimulator="simulated",
+        stimulator="rehamove2",
         simulated=True,
         start_s=0,
         calibration_id=store.add_calibration(patient_id, profile, perform(CALIBRATION)),

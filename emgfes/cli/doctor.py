@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from emgfes.cli.options import DataDirOption
+from emgfes.cli.options import DataDirOption, warn
 from emgfes.clock import SystemClock
 from emgfes.engine.checks import FIRST_SAMPLES_S, latency_findings, link_findings
 from emgfes.engine.messages import Check
@@ -36,7 +36,10 @@ def doctor(
     names = amplifier or remembered.amplifier or SIMULATED, stimulator or remembered.stimulator or SIMULATED
     print(f"Amplifier: {names[0]}\nStimulator: {names[1]}", flush=True)
     checks = [Check.EMERGENCY_SWITCH, Check.TEST_SIGNAL] + [Check.IMPEDANCE] * impedance
-    findings = _examine(Wiring(Device.parse(names[0]), Device.parse(names[1])), checks)
+    wiring = Wiring(Device.parse(names[0]), Device.parse(names[1]))
+    if caution := wiring.stimulator_model.caution:
+        warn(caution)
+    findings = _examine(wiring, checks)
     for finding in findings:
         print(f"{'ok     ' if finding.ok else 'PROBLEM'} {finding.text}")
     for finding in findings:

@@ -18,7 +18,9 @@ from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.emulator import Emulator, Pty
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.simulation.rehamove2 import Delivered, RehaMove2Emulator, StimulatorFault
+from emgfes.devices.stimulator import STIMULATORS
+from emgfes.simulation.bench import EMULATORS
+from emgfes.simulation.stimulator import Delivered, StimulatorFault
 from emgfes.simulation.sources import exercising, playing
 
 FaultT = TypeVar("FaultT", bound=StrEnum)
@@ -50,21 +52,24 @@ def cyton(
     _serve(emulator, _schedule(AmplifierFault, fault or [], emulator.faults), "Cyton")
 
 
-@app.command()
-def rehamove2(
+def _stimulator(
+    context: typer.Context,
     fault: Annotated[
         list[str] | None, typer.Option(metavar="NAME[:FROM[:TO]]", help=_fault_help(StimulatorFault))
     ] = None,
     pulses: Annotated[bool, typer.Option("--pulses", help="Print time_s,channel,mA,us for every pulse.")] = False,
 ) -> None:
-    """A Hasomed RehaMove 2."""
-
     def show(pulse: Delivered) -> None:
         if pulses:
             print(f"{pulse.time_s:.4f},{pulse.channel},{pulse.current_ma:g},{pulse.width_us:g}", flush=True)
 
-    emulator = RehaMove2Emulator(show)
-    _serve(emulator, _schedule(StimulatorFault, fault or [], emulator.faults), "RehaMove 2")
+    name = context.info_name or ""
+    emulator = EMULATORS[name](show)
+    _serve(emulator, _schedule(StimulatorFault, fault or [], emulator.faults), STIMULATORS[name].range.title)
+
+
+for _name in EMULATORS:
+    app.command(_name, help=f"A Hasomed {STIMULATORS[_name].range.title}.")(_stimulator)
 
 
 def _schedule(kind: type[FaultT], texts: list[str], faults: set[FaultT]) -> Callable[[float], None]:

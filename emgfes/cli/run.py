@@ -41,7 +41,9 @@ def run(
         str | None,
         typer.Option(help="cyton:PORT, another BrainFlow board, ads1299:PORT|FILE, playback:FILE or simulated."),
     ] = None,
-    stimulator: Annotated[str, typer.Option(help="rehamove2:PORT or simulated.")] = SIMULATED,
+    stimulator: Annotated[
+        str, typer.Option(help="rehamove2:PORT, rehamove3:PORT, p24:PORT or simulated[:MODEL].")
+    ] = SIMULATED,
     duration: Annotated[float | None, typer.Option(min=0, metavar="S", help="Stop this long after arming.")] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Arm without asking, and acknowledge the warnings.")] = False,
     host_timed: Annotated[bool, typer.Option("--host-timed", help="Send every pulse from the computer.")] = False,
@@ -85,6 +87,8 @@ def warnings(profile: Profile, wiring: Wiring) -> list[Text]:
         Text("The currents were not confirmed with the pads as they sit today."),
         Text("Nothing checks that the hardware stop is in the patient's reach, or that the amplifier is on battery."),
     ]
+    if caution := wiring.stimulator_model.caution:
+        found.append(caution)
     if not wiring.amplifier_is_live:
         found.append(Text("The EMG is not live, so the current will not follow the person."))
     if profile.separation.verdict is Verdict.POOR:

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import serial
 
 from emgfes.clock import Clock
 from emgfes.devices.ports import Line, Port, SerialPort
-from emgfes.devices.sciencemode import sm2
+from emgfes.devices.sciencemode import sm2, sm34
 from emgfes.devices.sciencemode.sm2_link import Sm2Link
+from emgfes.devices.sciencemode.sm34_link import Sm34Link
 from emgfes.errors import UserError
 from emgfes.stimulation import DeviceRange, Drive, Pulse, Train
 from emgfes.text import Text
@@ -23,10 +25,7 @@ class Link(Protocol):
     """One protocol's conversation, without the port."""
 
     acknowledged: Drive | None  # what the device is known to deliver; None while that is unsure
-
-    @property
-    def ready(self) -> bool:
-        """The device answers."""
+    ready: bool  # the device answers
 
     @property
     def settled(self) -> bool:
@@ -56,6 +55,27 @@ class Model:
     link: Callable[[bool], Link]  # takes `host_timed`
     blind_stop: bytes  # stops the pulses with no handshake
     wake_remedy: Text
+    has_emergency_switch: bool = True
+
+    @property
+    def caution(self) -> Text | None:
+        if self.has_emergency_switch:
+            return None
+        return Text(
+            "The {device} has no emergency switch; give the patient another way to cut its output, within reach.",
+            device=self.range.title,
+        )
+
+
+def _later_model(dialect: sm34.Dialect) -> Model:
+    return Model(
+        dialect.range,
+        Line(3_000_000, stop_bits=2, rts_cts=True),
+        partial(Sm34Link, dialect),
+        sm34.encode(0, sm34.Command.MID_STOP) + sm34.encode(1, sm34.Command.LOW_STOP),
+        Text("switch it on, plug it in again, and check that the two ports are not swapped"),
+        has_emergency_switch=False,
+    )
 
 
 STIMULATORS = {
@@ -66,6 +86,8 @@ STIMULATORS = {
         sm2.encode(0, sm2.Command.STOP_LIST),
         Text("switch it on, choose ScienceMode2 on its screen, and check that the two ports are not swapped"),
     ),
+    "rehamove3": _later_model(sm34.REHAMOVE3),
+    "p24": _later_model(sm34.P24),
 }
 DEFAULT_STIMULATOR = "rehamove2"
 
@@ -80,7 +102,7 @@ class Stimulator:
     """Moves bytes only when called. It has no thread, so only a living control loop feeds the device's watchdog."""
 
     def __init__(self, model: Model, port: Port, host_timed: bool = False) -> None:
-        self.range = model.range
+        self.range, self.caution = model.range, model.caution
         self.link = model.link(host_timed)
         self._port: Port | None = port
         self._fault: Text | None = None

@@ -51,7 +51,7 @@ class Engine:
 
     def __init__(self, wiring: Wiring, clock: Clock, bench: Bench | None = None) -> None:
         self._wiring, self._clock = wiring, clock
-        self.bench = bench or Bench(wiring.seed)
+        self.bench = bench or Bench(wiring.seed, wiring.stimulator_name)
         # The stimulator first: finding it takes no write, whereas BrainFlow writes to any port that it is given.
         self._stimulator = open_stimulator(wiring, self.bench, clock)
         try:
@@ -110,7 +110,7 @@ class Engine:
 
     def tick(self) -> None:
         now_s, stimulator = self._clock.now(), self._stimulator
-        if now_s - self._ticked_s > STALL_S:
+        if not 0 <= now_s - self._ticked_s <= STALL_S:
             self.trip(STALLED)
         self._ticked_s = now_s
         if fault := stimulator.listen(now_s):

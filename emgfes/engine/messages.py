@@ -12,7 +12,7 @@ from emgfes.pipeline.quality import Trouble
 from emgfes.records.journal import Event
 from emgfes.samples import ADS1299_RANGE_UV, Block
 from emgfes.simulation.cyton import AmplifierFault
-from emgfes.simulation.rehamove2 import StimulatorFault
+from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import SILENT, Drive, Output, State
 from emgfes.text import Text
 

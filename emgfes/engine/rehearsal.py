@@ -19,7 +19,7 @@ from emgfes.errors import UserError
 from emgfes.records.protocols import load_protocol
 from emgfes.samples import Block, Recording
 from emgfes.simulation.bench import PADS, Bench
-from emgfes.simulation.rehamove2 import Delivered
+from emgfes.simulation.stimulator import Delivered
 
 _TICK_S = 0.01
 
@@ -38,7 +38,7 @@ class Rehearsal:
         self.wiring = wiring
         self.clock = SimulatedClock()
         self.pulses: list[Delivered] = []
-        self.bench = bench or Bench(wiring.seed)
+        self.bench = bench or Bench(wiring.seed, wiring.stimulator_name)
         self.bench.on_pulse = self.pulses.append
         self.engine = Engine(wiring, self.clock, self.bench)
 

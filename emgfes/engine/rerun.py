@@ -9,7 +9,7 @@ from emgfes.control.limits import Limits, limits_for
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
 from emgfes.control.therapy import Decision, Therapy
-from emgfes.devices.stimulator import DEFAULT_STIMULATOR, STIMULATORS
+from emgfes.devices.stimulator import stimulator_named
 from emgfes.errors import UserError
 from emgfes.records.journal import Decisions, Event, Kind, tabulate
 from emgfes.records.sessions import SessionData
@@ -70,7 +70,7 @@ def refitted(store: Store, data: SessionData, controller: str) -> Profile:
 
 
 def _limits(data: SessionData, stimulation: Stimulation) -> Limits:
-    device = STIMULATORS.get(data.session.setup.stimulator, STIMULATORS[DEFAULT_STIMULATOR]).range
+    device = stimulator_named(data.session.setup.stimulator).range
     return limits_for(stimulation, device, clinic_ceiling_ma=device.max_ma)  # the clinic's was checked on the day
 
 

@@ -56,8 +56,8 @@ class Wiring:
                 name=self.amplifier.kind,
             )
         needing_address = [self.amplifier] if self.amplifier.kind in (PLAYBACK, ADS1299) else []
+        stimulator_named(self.stimulator_name)
         if not self.stimulator.simulated:
-            stimulator_named(self.stimulator.kind)
             needing_address.append(self.stimulator)
         for device in needing_address:
             if not device.address:
@@ -66,8 +66,13 @@ class Wiring:
             raise UserError("The amplifier and the stimulator were given the same port; give each its own.")
 
     @property
+    def stimulator_name(self) -> str:
+        """The model, real or simulated: `simulated:p24` is an emulated P24."""
+        return (self.stimulator.address or DEFAULT_STIMULATOR) if self.stimulator.simulated else self.stimulator.kind
+
+    @property
     def stimulator_model(self) -> Model:
-        return stimulator_named(DEFAULT_STIMULATOR if self.stimulator.simulated else self.stimulator.kind)
+        return stimulator_named(self.stimulator_name)
 
     @property
     def amplifier_is_live(self) -> bool:

@@ -12,7 +12,7 @@ from emgfes.gui.theme import apply_theme
 from emgfes.gui.visit import Clinic
 from emgfes.gui.widgets import button, choice, column, label, row
 from emgfes.simulation.cyton import AmplifierFault
-from emgfes.simulation.rehamove2 import StimulatorFault
+from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import State
 from emgfes.text import Text, set_language, system_language, tr
 

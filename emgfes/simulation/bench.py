@@ -1,20 +1,29 @@
 """The virtual patient, wired to an emulated amplifier and an emulated stimulator."""
 
 from collections.abc import Callable
+from functools import partial
 
+from emgfes.devices.sciencemode.sm34 import P24, REHAMOVE3
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.simulation.rehamove2 import Delivered, RehaMove2Emulator, StimulatorFault
+from emgfes.simulation.rehamove2 import RehaMove2Emulator
+from emgfes.simulation.sm34 import Sm34Emulator
+from emgfes.simulation.stimulator import Delivered, StimulatorEmulator, StimulatorFault
 from emgfes.stimulation import Output, Pulse
 
+EMULATORS: dict[str, Callable[[Callable[[Delivered], None]], StimulatorEmulator]] = {
+    "rehamove2": RehaMove2Emulator,
+    "rehamove3": partial(Sm34Emulator, REHAMOVE3),
+    "p24": partial(Sm34Emulator, P24),
+}
 PADS = {1: Output.CLOSE, 2: Output.OPEN}
 
 
 class Bench:
-    def __init__(self, seed: int = 1) -> None:
+    def __init__(self, seed: int = 1, stimulator: str = "rehamove2") -> None:
         self.patient = VirtualPatient(seed, RATE_HZ)
         self.amplifier = CytonEmulator(self.patient.take, seed=seed)
-        self.stimulator = RehaMove2Emulator(self._deliver)
+        self.stimulator = EMULATORS[stimulator](self._deliver)
         self.on_pulse: Callable[[Delivered], None] | None = None
 
     def set_faults(self, faults: frozenset[AmplifierFault | StimulatorFault]) -> None:

@@ -48,7 +48,7 @@ class Hand:
         return self.muscles[Output.OPEN].force - self.muscles[Output.CLOSE].force
 
     def advance(self, now_s: float) -> None:
-        elapsed_s = 0.0 if self._now_s is None else min(1.0, now_s - self._now_s)
+        elapsed_s = 0.0 if self._now_s is None else min(1.0, max(0.0, now_s - self._now_s))
         self._now_s = now_s
         for muscle in self.muscles.values():
             muscle.advance(now_s, elapsed_s)

@@ -3,39 +3,17 @@
 import math
 import struct
 from collections.abc import Callable
-from enum import StrEnum
 from typing import NamedTuple
 
 from emgfes.devices.sciencemode import sm2
-from emgfes.devices.sciencemode.sm2 import Command, Frame, Mode, Result, StimulationError
+from emgfes.devices.sciencemode.framing import Frame
+from emgfes.devices.sciencemode.sm2 import Command, Mode, Result, StimulationError
+from emgfes.simulation.stimulator import Delivered, StimulatorEmulator, StimulatorFault
 
 INIT_EVERY_S = 0.5
 WATCHDOG_S = 1.2
 _SLOT_S = 0.0015
-_LATE_S = 0.2
 _ANSWERED = (Command.GET_MODE, Command.INIT_LIST, Command.START_LIST, Command.STOP_LIST, Command.SINGLE_PULSE)
-
-
-class StimulatorFault(StrEnum):
-    EMERGENCY_SWITCH = "emergency-switch"
-    ELECTRODE_ERROR = "electrode-error"
-    MODULE_ERROR = "module-error"
-    POWER_OFF = "power-off"  # switching this off again is a reboot
-    UNPLUGGED = "unplugged"
-    LOST_REPLIES = "lost-replies"
-    LATE_REPLIES = "late-replies"
-    CORRUPT_REPLIES = "corrupt-replies"
-    DUPLICATE_REPLIES = "duplicate-replies"
-    BUSY = "busy"
-
-
-class Delivered(NamedTuple):
-    """A pulse that reached the pads."""
-
-    time_s: float
-    channel: int
-    current_ma: float
-    width_us: float
 
 
 class _List(NamedTuple):
@@ -46,16 +24,12 @@ class _List(NamedTuple):
     interval_s: float  # 0 for one-shot
 
 
-class RehaMove2Emulator:
+class RehaMove2Emulator(StimulatorEmulator):
     def __init__(self, on_pulse: Callable[[Delivered], None], reply_s: float = 0.01) -> None:
-        self.faults: set[StimulatorFault] = set()
+        super().__init__(on_pulse, reply_s)
         self.mode = Mode.IDLE
         self.linked = False
-        self.watchdog_expiries = 0
-        self._on_pulse = on_pulse
-        self._reply_s = reply_s
         self._decoder = sm2.Decoder()
-        self._outbox: list[tuple[float, bytes]] = []
         self._number = 0
         self._next_init_s = -math.inf
         self._fed_s = -math.inf
@@ -65,26 +39,17 @@ class RehaMove2Emulator:
         self._passes = 0
 
     @property
-    def unplugged(self) -> bool:
-        return StimulatorFault.UNPLUGGED in self.faults
+    def idle(self) -> bool:
+        return self.mode is Mode.IDLE
 
-    def receive(self, data: bytes, now_s: float) -> None:
-        self._run(now_s)
-        if self.unplugged or StimulatorFault.POWER_OFF in self.faults:
-            return
+    def _hear(self, data: bytes, now_s: float) -> None:
         for frame in self._decoder.feed(data):
             if self.linked:
                 self._obey(frame, now_s)
             elif frame.intact and (frame.command, frame.data) == (Command.INIT_ACK, bytes([Result.OK])):
                 self.linked, self._fed_s = True, now_s
 
-    def advance(self, now_s: float) -> bytes:
-        self._run(now_s)
-        due = b"".join(data for time_s, data in self._outbox if time_s <= now_s)
-        self._outbox = [item for item in self._outbox if item[0] > now_s]
-        return b"" if self.unplugged else due
-
-    def _run(self, now_s: float) -> None:
+    def run_until(self, now_s: float) -> None:
         if StimulatorFault.POWER_OFF in self.faults:
             self._reset(linked=False)
             return
@@ -103,11 +68,9 @@ class RehaMove2Emulator:
         if frame.intact:
             self._fed_s = now_s
         if frame.command in _ANSWERED:
-            self._reply(sm2.encode(frame.number, frame.command + 1, self._answer(frame, now_s)), now_s + self._reply_s)
+            self._reply(sm2.encode(frame.number, frame.command + 1, self._answer(frame, now_s)), now_s + self.reply_s)
         elif frame.intact and frame.command not in (Command.WATCHDOG, Command.INIT_ACK):
-            self._reply(
-                sm2.encode(frame.number, Command.UNKNOWN_COMMAND, bytes([frame.command])), now_s + self._reply_s
-            )
+            self._reply(sm2.encode(frame.number, Command.UNKNOWN_COMMAND, bytes([frame.command])), now_s + self.reply_s)
 
     def _answer(self, frame: Frame, now_s: float) -> bytes:
         if not frame.intact:
@@ -178,6 +141,7 @@ class RehaMove2Emulator:
 
     def _error(self, error: StimulationError, now_s: float) -> None:
         self._reset(linked=True)
+        self.errors_s.append(now_s)
         self._announce(Command.STIMULATION_ERROR, error, now_s)
 
     def _reset(self, linked: bool) -> None:
@@ -186,12 +150,3 @@ class RehaMove2Emulator:
     def _announce(self, command: Command, value: int, now_s: float) -> None:
         self._reply(sm2.encode(self._number, command, bytes([value])), now_s)
         self._number = (self._number + 1) % 256
-
-    def _reply(self, wire: bytes, time_s: float) -> None:
-        if StimulatorFault.LOST_REPLIES in self.faults:
-            return
-        if StimulatorFault.CORRUPT_REPLIES in self.faults:
-            wire = wire[:-2] + bytes([wire[-2] ^ 0x02]) + wire[-1:]
-        if StimulatorFault.DUPLICATE_REPLIES in self.faults:
-            wire *= 2
-        self._outbox.append((time_s + (_LATE_S if StimulatorFault.LATE_REPLIES in self.faults else 0.0), wire))

@@ -3,7 +3,8 @@ import pytest
 from emgfes.devices.ports import lock_port
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.simulation.rehamove2 import RehaMove2Emulator, StimulatorFault
+from emgfes.simulation.rehamove2 import RehaMove2Emulator
+from emgfes.simulation.stimulator import StimulatorFault
 from tests.support import served
 
 

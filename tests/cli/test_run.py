@@ -13,6 +13,7 @@ import pytest
 from emgfes.clock import SystemClock
 from emgfes.devices.ads1299 import encode_counts, uv_per_count
 from emgfes.devices.sciencemode.sm2 import Mode
+from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.sources import playing
@@ -117,3 +118,24 @@ def test_raw_frames_play_from_a_file_to_their_end(folder, emgfes):
     (folder / "frames.bin").write_bytes(b"".join(b"\xc0\x00\x00" + row for row in encode_counts(counts)))
     code, out, _ = emgfes("run --profile profile.json --amplifier ads1299:frames.bin --yes --trace live.csv")
     assert (code, "SIMULATED" in out, states(folder / "live.csv")[-1]) == (0, True, "close")
+
+
+@pytest.mark.parametrize("model", ["rehamove3", "p24"])
+def test_a_later_model_warns_mirrors_and_is_stopped_for_a_dead_engine(folder, model):
+    write_csv(perform(HOLD), folder / "hold.csv")
+    pulses = []
+    device = EMULATORS[model](pulses.append)
+    line = f"run --profile profile.json --amplifier playback:hold.csv --yes --stimulator {model}:"
+    with served(device) as path, started(line + path) as process:
+        wait_for(lambda: pulses and pulses[-1].current_ma > 15)
+        next(c for c in psutil.Process(process.pid).children() if "spawn_main" in " ".join(c.cmdline())).kill()
+        _, err = process.communicate(timeout=20)
+        wait_for(lambda: device.idle)
+    assert ("no emergency switch" in err, device.watchdog_expiries, pulses[0].current_ma) == (True, 0, 8)
+
+
+def test_currents_found_on_one_model_are_refused_on_another(folder, emgfes):
+    text = (folder / "profile.json").read_text().replace('"titrated_on": null', '"titrated_on": "rehamove2"')
+    (folder / "profile.json").write_text(text)
+    code, _, err = emgfes("run --profile profile.json --amplifier simulated --stimulator p24:nowhere --yes")
+    assert (code, "another model" in err) == (1, True)

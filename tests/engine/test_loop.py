@@ -1,14 +1,15 @@
 import pytest
 
 from emgfes.control.gate import Phase
+from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.loop import STALLED
 from emgfes.engine.messages import Arm, CuePatient, Load, Stop
 from emgfes.engine.rehearsal import Rehearsal
-from emgfes.engine.wiring import Wiring
+from emgfes.engine.wiring import Device, Wiring
 from emgfes.errors import UserError
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
-from emgfes.simulation.rehamove2 import StimulatorFault
+from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import State
 
 
@@ -29,9 +30,10 @@ def move(rehearsal, state, seconds=2):
     return rehearsal.pulses[count:]
 
 
+@pytest.mark.parametrize("model", STIMULATORS)
 @pytest.mark.parametrize("host_timed", [False, True])
-def test_the_affected_hand_mirrors_the_sound_one(profile, host_timed):
-    rehearsal = armed(profile, host_timed=host_timed)
+def test_the_affected_hand_mirrors_the_sound_one(profile, host_timed, model):
+    rehearsal = armed(profile, host_timed=host_timed, stimulator=Device("simulated", model))
     assert not rehearsal.pulses
     for state, channel, sign in ((State.CLOSE, 1, -1), (State.OPEN, 2, 1)):
         pulses = move(rehearsal, state)

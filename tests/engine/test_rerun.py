@@ -6,7 +6,7 @@ from emgfes.engine.messages import Clear, Simulate
 from emgfes.engine.rerun import comparison, refitted, rerun_table
 from emgfes.records.sessions import Exercise, load_data
 from emgfes.simulation.cyton import AmplifierFault
-from emgfes.simulation.rehamove2 import StimulatorFault
+from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import Output
 from tests.support import CALIBRATION, SET, Room, perform, record_session
 

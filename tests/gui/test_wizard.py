@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication
 from emgfes.control.settings import Stimulation
 from emgfes.gui.forearm import ForearmView
 from emgfes.gui.pages.currents import TitrationPage
-from emgfes.simulation.rehamove2 import StimulatorFault
+from emgfes.simulation.stimulator import StimulatorFault
 from tests.support import SESSION, perform
 
 

@@ -1,12 +1,20 @@
 """Delimiters and escapes, which every ScienceMode version shares."""
 
 import re
+from typing import NamedTuple
 
 START = 0xF0
 STOP = 0x0F
 ESCAPE = 0x81
 _KEY = 0x55
 _LONGEST_FRAME = 1200
+
+
+class Frame(NamedTuple):
+    number: int
+    command: int
+    data: bytes = b""
+    intact: bool = True  # its checksum and length agree
 
 
 def escape_all(raw: bytes) -> bytes:

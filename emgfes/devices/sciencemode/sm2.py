@@ -4,9 +4,8 @@ import math
 import struct
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import NamedTuple
 
-from emgfes.devices.sciencemode.framing import START, STOP, Splitter, escape, escape_all, unescape
+from emgfes.devices.sciencemode.framing import START, STOP, Frame, Splitter, escape, escape_all, unescape
 from emgfes.stimulation import DeviceRange, Pulse
 
 # The sources give 126 or 130 mA, and 50 Hz or more; these are the lower figures.
@@ -26,10 +25,6 @@ class Command(IntEnum):
     STOP_LIST = 34
     SINGLE_PULSE = 36
     STIMULATION_ERROR = 38
-
-    @property
-    def ack(self) -> int:
-        return self + 1
 
 
 class Result(IntEnum):
@@ -52,13 +47,6 @@ class Mode(IntEnum):
     IDLE = 0
     INITIALISED = 1
     STARTED = 2
-
-
-class Frame(NamedTuple):
-    number: int
-    command: int
-    data: bytes = b""
-    intact: bool = True  # its checksum and length agree
 
 
 def crc8(data: bytes) -> int:

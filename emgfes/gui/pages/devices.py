@@ -29,6 +29,7 @@ class DevicesPage(Page):
         models = {name: model.range.title for name, model in STIMULATORS.items()}
         self.amplifier = self._picker(_BOARDS, preferences.amplifier)
         self.stimulator = self._picker(models, preferences.stimulator)
+        self.caution = label("", "bad")
         self._lines = [label() for _ in range(7)]
         self._connect = button(tr("Connect"), self._open)
         self._test = button(tr("Test the amplifier"), lambda: self._ask(Check.TEST_SIGNAL))
@@ -37,11 +38,11 @@ class DevicesPage(Page):
         rows += [(tr("Stimulator"), self.stimulator[0]), (tr("Its port"), self.stimulator[1])]
         actions = row(button(tr("Look for ports"), self._find_ports), None, self._connect)
         body = row(
-            card(form(*rows), None, actions),
+            card(form(*rows), self.caution, None, actions),
             card(label(tr("Checks"), "heading"), column(*self._lines), None, row(None, self._test)),
             stretch=(1, 1),
         )
-        lead = tr("Switch both devices on. On the stimulator's screen, choose ScienceMode.")
+        lead = tr("Switch both devices on. On a RehaMove 2, choose ScienceMode2.")
         self.lay_out(tr("Devices"), lead, body, self.back(), None, self._next)
         self.reconnected()
         self._find_ports()
@@ -75,6 +76,8 @@ class DevicesPage(Page):
         waiting = tr("Checking…") if working else "" if lines else tr("Choose the devices, then press Connect.")
         for index, widget in enumerate(self._lines):
             show_finding(widget, lines[index] if index < len(lines) else None, waiting if index == len(lines) else "")
+        model = STIMULATORS.get(self.stimulator[0].currentData())
+        self.caution.setText(f"⚠  {model.caution}" if model and model.caution else "")
         self._test.setEnabled(status.ready and not busy)
         may_go_on = passed and status.ready and not busy and self._chosen() == self._connected
         if may_go_on != self._next.isEnabled():

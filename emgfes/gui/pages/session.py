@@ -136,7 +136,7 @@ class SessionPage(Page):
             exercise=visit.plan.exercise,
             profile=profile,
             amplifier=wiring.amplifier.kind,
-            stimulator=wiring.stimulator.kind,
+            stimulator=wiring.stimulator_name,
             simulated=wiring.amplifier.simulated or wiring.stimulator.simulated,
             calibration_id=visit.calibration_id,
             start_s=self.connection.status.now_s,

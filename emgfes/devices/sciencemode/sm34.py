@@ -1,0 +1,120 @@
+"""ScienceMode 3 and 4 frames and their data (RehaMove3, P24). The two differ only in what `Dialect` holds."""
+
+import binascii
+import math
+import struct
+from dataclasses import dataclass
+from enum import IntEnum
+
+from emgfes.devices.sciencemode.framing import START, STOP, Frame, Splitter, escape, escape_all, unescape
+from emgfes.stimulation import DeviceRange, Pulse
+
+NUMBERS = 64
+ZERO_CURRENT_CODE = 300  # a code of 0 is −150 mA
+_GAP_US = 100
+_MAX_MA, _MIN_US, _MAX_US = 130, 20, 1000  # the devices allow longer phases, which no method here needs
+_FRAME_OVERHEAD = 10
+
+
+class Command(IntEnum):
+    """A reply's number is its request's plus one."""
+
+    LOW_INIT = 0
+    LOW_PULSE = 2
+    LOW_STOP = 4
+    MID_INIT = 30
+    MID_UPDATE = 32
+    MID_STOP = 34
+    MID_POLL = 36
+    GET_VERSION = 50
+    GET_DEVICE_ID = 52
+    GET_BATTERY = 54
+    RESET = 58
+    GET_STATUS = 62
+    GENERAL_ERROR = 66
+    UNKNOWN_COMMAND = 67
+    GET_EXTENDED_VERSION = 68
+
+
+class Result(IntEnum):
+    OK = 0
+    TRANSFER_ERROR = 1
+    PARAMETER_ERROR = 2
+    INTERNAL_TIMEOUT = 4
+    NOT_INITIALISED = 7
+    ELECTRODE_ERROR = 10
+    UNKNOWN_COMMAND = 11
+    BUSY = 21
+    CURRENT_TOO_LOW = 28
+
+
+class Level(IntEnum):
+    NONE = 0
+    LOW = 1
+    MID = 2
+    MID_RUNNING = 3
+
+
+@dataclass(frozen=True)
+class Dialect:
+    range: DeviceRange
+    mid_init: bytes
+    selector: int  # of the poll
+
+    def read_poll(self, data: bytes) -> tuple[bool, bool] | None:
+        """From a poll's reply after its result: whether it is stimulating, and whether a channel has an error."""
+        if data[:1] != bytes([self.selector]):
+            return None
+        if self is REHAMOVE3:
+            return (bool(data[1] & 0x10), bool(data[1] & 0x0F)) if len(data) >= 2 else None
+        return (bool(data[1]), any(data[2:6])) if len(data) >= 6 else None
+
+
+REHAMOVE3 = Dialect(DeviceRange("RehaMove3", 4, 0.5, _MAX_MA, _MIN_US, _MAX_US, 100), b"\x00", 2)
+P24 = Dialect(DeviceRange("P24", 8, 0.5, _MAX_MA, _MIN_US, _MAX_US, 100), b"\x01", 4)  # 1: an error stops every channel
+
+
+def crc16(data: bytes) -> int:
+    return binascii.crc_hqx(data, 0)
+
+
+def encode(number: int, command: int, data: bytes = b"") -> bytes:
+    body = escape(struct.pack(">H", number * 1024 + command) + data)
+    header = struct.pack(">HH", len(body) + _FRAME_OVERHEAD, crc16(body))
+    return bytes([START]) + escape_all(header) + body + bytes([STOP])
+
+
+class Decoder:
+    def __init__(self) -> None:
+        self._splitter = Splitter(header_bytes=4)
+
+    def feed(self, data: bytes) -> list[Frame]:
+        frames = []
+        for wire in self._splitter.feed(data):
+            header, body = struct.unpack(">HH", unescape(wire[:8])), unescape(wire[8:])
+            if len(body) >= 2:
+                number, command = divmod(int.from_bytes(body[:2]), 1024)
+                frames.append(Frame(number, command, body[2:], header == (len(wire) + 2, crc16(wire[8:]))))
+        return frames
+
+
+def _biphasic(pulse: Pulse) -> bytes:
+    """The only maker of points. Both phases come from one rounded magnitude, so their charges always cancel."""
+    if not (0 <= pulse.current_ma <= _MAX_MA and _MIN_US <= pulse.width_us <= _MAX_US):
+        raise ValueError(f"{pulse} is outside the device's range")
+    steps, width_us = int(2 * pulse.current_ma), int(pulse.width_us)
+    points = (width_us, steps), (_GAP_US, 0), (width_us, -steps)
+    return b"".join(struct.pack(">I", us << 20 | (ZERO_CURRENT_CODE + signed) << 10) for us, signed in points)
+
+
+def low_pulse_data(channel: int, pulse: Pulse) -> bytes:
+    connector, index = divmod(channel - 1, 4)
+    return bytes([0x80 | index << 5 | connector << 4 | 2]) + _biphasic(pulse)
+
+
+def mid_update_data(pulses: dict[int, Pulse], frequency_hz: float) -> bytes:
+    """Channels without current are left out. The period is rounded up, and the device's own ramp is not used."""
+    flowing = sorted((channel, pulse) for channel, pulse in pulses.items() if pulse.current_ma)
+    timing = struct.pack(">BH", 2 << 4, math.ceil(2000 / frequency_hz - 1e-9) << 1)
+    mask = sum(1 << (channel - 1) for channel, _ in flowing)
+    return bytes([mask]) + b"".join(timing + _biphasic(pulse) for _, pulse in flowing)

@@ -1,0 +1,146 @@
+"""The host's side of a ScienceMode 3 or 4 conversation.
+
+Faults come only in replies, and an update may clear the error flags or restart pulses that had timed out. So at mid
+level every update but the first waits for one pulse, and then for a poll that finds the device stimulating and well.
+"""
+
+import math
+
+from emgfes.devices.sciencemode import sm34
+from emgfes.devices.sciencemode.conversation import (
+    BUSY_PAUSE_S,
+    ELECTRODE_ERROR,
+    POLL_S,
+    REPLY_S,
+    RESTARTED,
+    Conversation,
+    Request,
+)
+from emgfes.devices.sciencemode.framing import Frame
+from emgfes.devices.sciencemode.sm34 import Command, Dialect, Level, Result
+from emgfes.stimulation import SILENT
+from emgfes.text import Text
+
+RUNNING_POLL_S = 0.05
+SWITCHING_S = 0.5  # Init and Stop switch the high voltage
+LAPSED = Text("The stimulator's pulses had stopped; check its cable and its power, then arm again.")
+_POLL_FRESH_S = 0.5
+_SLACK_S = 0.002
+_FAULTS: dict[int, Text] = {
+    Result.NOT_INITIALISED: RESTARTED,
+    Result.ELECTRODE_ERROR: ELECTRODE_ERROR,
+    Result.CURRENT_TOO_LOW: ELECTRODE_ERROR,
+}
+
+
+class Sm34Link(Conversation):
+    def __init__(self, dialect: Dialect, host_timed: bool = False) -> None:
+        super().__init__(host_timed)
+        self._dialect = dialect
+        self._decoder = sm34.Decoder()
+        self._number = 0
+        self._low_level = host_timed  # the level to stop: ours, or one that an earlier program left
+        self._updated = self._running = False  # at mid level: an update has been sent; one has been accepted
+        self._polled_s = -math.inf  # when the last good poll since the last update was sent
+
+    def receive(self, data: bytes, now_s: float) -> None:
+        for frame in self._decoder.feed(data):
+            request = self._pending
+            if frame.intact and frame.data and request is not None and frame.number == request.number:
+                self._on_reply(frame, request, now_s)
+
+    def _stop_command(self) -> int:
+        return Command.LOW_STOP if self._low_level else Command.MID_STOP
+
+    def _is_init(self, command: int) -> bool:
+        return command in (Command.LOW_INIT, Command.MID_INIT)
+
+    def _patience_s(self, command: int) -> float:
+        # A first Stop is repeated early, in case it was lost.
+        slow = self._is_init(command) or (command == self._stop_command() and self._failures > 0)
+        return SWITCHING_S if slow else REPLY_S
+
+    def _next_command(self, now_s: float) -> int | None:
+        if not self.ready:
+            return Command.GET_STATUS
+        if self._train is not None and self._idle:
+            return Command.LOW_INIT if self._host_timed else Command.MID_INIT
+        if self._wanted == SILENT:
+            return Command.GET_STATUS if now_s - self._last_sent_s >= POLL_S else None
+        if self._host_timed:
+            return Command.LOW_PULSE if now_s >= self._next_pulse_s else None
+        if not self._updated or (not self.settled and now_s - self._polled_s < _POLL_FRESH_S):
+            return Command.MID_UPDATE
+        due_s = max(self._next_pulse_s + _SLACK_S, self._polled_s + RUNNING_POLL_S)
+        return Command.MID_POLL if now_s >= due_s else None
+
+    def _encode(self, command: int, now_s: float) -> tuple[int, bytes]:
+        data, train = b"", self._train
+        if self._is_init(command):
+            self._low_level = self._host_timed
+            data = b"\x00" if self._host_timed else self._dialect.mid_init
+        elif command == Command.MID_POLL:
+            data = bytes([self._dialect.selector])
+        elif command == Command.MID_UPDATE and train is not None:
+            data = sm34.mid_update_data(train.by_channel(self._wanted), train.frequency_hz)
+            self._updated, self._polled_s = True, -math.inf
+            self._sending_pulses(train, now_s)
+        elif command == Command.LOW_PULSE and train is not None:
+            data = sm34.low_pulse_data(*max(train.by_channel(self._wanted).items(), key=lambda item: item[1]))
+            self._sending_pulses(train, now_s)
+        elif command == self._stop_command():
+            self._updated = self._running = False
+        self._number = (self._number + 1) % sm34.NUMBERS
+        return self._number, sm34.encode(self._number, command, data)
+
+    def _on_reply(self, frame: Frame, request: Request, now_s: float) -> None:
+        if frame.command not in (request.command + 1, Command.GENERAL_ERROR, Command.UNKNOWN_COMMAND):
+            return
+        result, is_stop = frame.data[0], request.command == self._stop_command()
+        if result == Result.OK and frame.command == request.command + 1:
+            self._answered(request)
+            self._on_success(request, frame.data[1:], now_s)
+        elif is_stop and result == Result.NOT_INITIALISED:  # nothing to stop, or the other level: ask which
+            self._pending, self._stop_due = None, self._stop_urgent
+            self.ready = self._idle = False
+        elif is_stop or result in (Result.TRANSFER_ERROR, Result.BUSY):
+            self._pause_until_s = now_s + BUSY_PAUSE_S
+            self._retry(request, now_s)
+        else:
+            self._pending = None
+            self._fail(_FAULTS.get(result) or _refused(result))
+
+    def _on_success(self, request: Request, data: bytes, now_s: float) -> None:
+        if self._is_init(request.command):
+            self._idle = False
+        elif request.command in (Command.MID_UPDATE, Command.LOW_PULSE):
+            self._running = True
+            self._pulses_accepted(request, now_s)
+        elif request.command == Command.MID_POLL:
+            self._on_poll(self._dialect.read_poll(data), request)
+        elif request.command == Command.GET_STATUS and data:
+            self._on_status(data[0])
+
+    def _on_poll(self, state: tuple[bool, bool] | None, request: Request) -> None:
+        if state is None:
+            self._fail(_refused(Result.PARAMETER_ERROR))
+        elif state[1]:
+            self._fail(ELECTRODE_ERROR)
+        elif state[0] or not self._running:  # or the first update never arrived
+            self._polled_s = request.sent_s
+        else:
+            self._fail(LAPSED)
+
+    def _on_status(self, level: int) -> None:
+        ours = self.ready and not self._idle
+        if level == Level.NONE:
+            if ours:
+                self._fail(RESTARTED)
+            self.ready = self._idle = True
+            self.acknowledged = SILENT
+        elif not ours:
+            self._low_level, self._stop_due = level == Level.LOW, True
+
+
+def _refused(result: int) -> Text:
+    return Text("The stimulator refused a command (code {n}); check that the right model is chosen.", n=int(result))

@@ -1,0 +1,167 @@
+"""The fault campaign: `python -m evidence.campaign [RUNS] [FIRST_SEED]`.
+
+Each seed picks a controller, a stimulator, its timing, the hand's movements, and one or two faults at random moments.
+The real engine runs on a simulated clock against the byte-level emulators.
+"""
+
+import functools
+import itertools
+import math
+import random
+import sys
+from collections import Counter, defaultdict
+from types import SimpleNamespace
+
+from emgfes.control.controller import Intent
+from emgfes.control.registry import CONTROLLERS
+from emgfes.control.settings import Stimulation
+from emgfes.devices.stimulator import STIMULATORS
+from emgfes.engine.exercises import Plan
+from emgfes.engine.loop import Engine
+from emgfes.engine.rehearsal import Rehearsal
+from emgfes.engine.session import Session
+from emgfes.engine.wiring import Device, Wiring
+from emgfes.records.recorder import STALLED
+from emgfes.simulation.bench import Bench
+from emgfes.simulation.cyton import AmplifierFault
+from emgfes.simulation.stimulator import StimulatorFault
+from emgfes.stimulation import Drive, Pulse, State
+from evidence.checker import HOST_FAILURES, Fault, Run, time_to_zero_s, violations
+
+TICK_S = 0.01
+_SHARED_NAMES = {"power-off": "amplifier-off", "unplugged": "amplifier-unplugged"}
+AMPLIFIER = {_SHARED_NAMES.get(fault, fault.value): fault for fault in AmplifierFault}
+STIMULATOR = {fault.value: fault for fault in StimulatorFault}
+NAMES = sorted({*AMPLIFIER, *STIMULATOR, *HOST_FAILURES, "huge", "blocked-write", "suspend"})
+WATCHDOG_S = {"rehamove2": 1.2, "rehamove3": 2.0, "p24": 2.0}
+_LENGTHS_S = (0.05, 0.4, 0.7, 1.5, math.inf, math.inf)
+
+
+@functools.cache
+def profile_for(controller, patient):
+    return Rehearsal(Wiring(seed=patient)).calibrate(controller).with_stimulation(Stimulation())
+
+
+class World:
+    """True time, and the engine's clock, which can be set wrong."""
+
+    def __init__(self, bench):
+        self.true_s = self.error_s = 0.0
+        self.writes_block = False
+        for device in (bench.amplifier, bench.stimulator):
+            device.advance = lambda now_s, advance=device.advance: advance(self.true_s)
+            device.receive = functools.partial(self._write, device.receive, device is bench.stimulator)
+
+    def now(self):
+        return self.true_s + self.error_s
+
+    def sleep(self, seconds):
+        self.true_s += seconds
+
+    def _write(self, receive, to_stimulator, data, now_s):
+        if to_stimulator and self.writes_block:
+            self.sleep(0.1)  # pyserial's write time-out
+            raise OSError("write timeout")
+        receive(data, self.true_s)
+
+
+def draw_faults(chance, first_s):
+    faults = []
+    for name in chance.sample(NAMES, chance.choice((1, 2))):
+        start_s, length_s = round(first_s + chance.uniform(0.4, 2.6), 2), chance.choice(_LENGTHS_S)
+        if name == "suspend":
+            length_s = chance.choice((0.5, 1.5, 3))
+        elif name in HOST_FAILURES | {"blocked-write"}:
+            length_s = math.inf
+        faults.append(Fault(name, start_s + TICK_S / 2, start_s + TICK_S / 2 + length_s))
+    return faults
+
+
+def strike(name, engine, world, recorder):
+    """The faults of the host."""
+
+    def asking(current_ma):
+        return lambda hop: Intent(State.CLOSE, Drive(close=Pulse(current_ma, 1e6)))
+
+    steps = {"raises": lambda hop: 1 / 0, "nan": asking(math.nan), "huge": asking(1e9)}
+    if name in steps:
+        controller = engine._therapy.controller
+        if not (name == "huge" and "step" in vars(controller)):
+            controller.step = steps[name]
+    world.error_s += {"clock-back": -3600, "clock-forward": 7200}.get(name, 0)
+    world.writes_block |= name == "blocked-write"
+    recorder.failure = STALLED if name == "disk-failure" else recorder.failure
+
+
+def run(seed):
+    chance = random.Random(seed)
+    controller, model = chance.choice(sorted(CONTROLLERS)), sorted(STIMULATORS)[seed % len(STIMULATORS)]
+    patient, host_timed = chance.randint(1, 4), chance.random() < 0.25
+    bench, pulses = Bench(patient, model), []
+    bench.on_pulse, bench.patient.reaction_s = pulses.append, 0
+    bench.stimulator.reply_s = chance.choice((0.002, 0.015) if host_timed else (0.002, 0.015, 0.04, 0.09))
+    world = World(bench)
+    engine = Engine(Wiring(stimulator=Device("simulated", model), host_timed=host_timed), world, bench)
+    recorder = SimpleNamespace(failure=None, add=lambda *entries: None)
+    session = Session(Plan(), profile_for(controller, patient), recorder, engine.obey, acknowledged=True)
+    while not engine.report().status.ready:
+        world.sleep(0.05)
+        engine.tick()
+    session.load()
+    session.start()
+    armed_s = world.true_s
+    first, second = chance.sample([State.CLOSE, State.OPEN], 2)
+    moves = [
+        (0.5, first),
+        (2.3, chance.choice([second, State.REST])),
+        (3.3, State.REST),
+        (4.6, first),
+        (5.8, State.REST),
+    ]
+    contractions = [
+        (armed_s + a, armed_s + b) for (a, state), (b, _) in itertools.pairwise(moves) if state != State.REST
+    ]
+    faults = draw_faults(chance, armed_s)
+    waiting, ticks = list(faults), 0
+    while world.true_s < armed_s + 5.8:
+        world.sleep(TICK_S)
+        if moves[0][0] < world.true_s - armed_s:
+            bench.patient.cue(moves.pop(0)[1], chance.uniform(0.6, 1.2))
+        active = [fault.name for fault in faults if fault.start_s <= world.true_s < fault.end_s]
+        bench.amplifier.faults = {AMPLIFIER[name] for name in active if name in AMPLIFIER}
+        bench.stimulator.faults = {STIMULATOR[name] for name in active if name in STIMULATOR}
+        for fault in [fault for fault in waiting if fault.start_s <= world.true_s]:
+            waiting.remove(fault)
+            strike(fault.name, engine, world, recorder)
+        if "suspend" not in active:
+            engine.tick()
+            if (ticks := ticks + 1) % 3 == 0:
+                session.take(engine.report())
+        bench.stimulator.run_until(world.true_s)  # whether or not the host is listening
+    step_ma = STIMULATORS[model].range.step_ma
+    result = Run(
+        faults, contractions, armed_s, step_ma, WATCHDOG_S[model], host_timed, pulses, bench.stimulator.errors_s
+    )
+    return model, result
+
+
+def main(runs=10_000, first_seed=0):
+    failed, stimulated, worst_s = 0, Counter(), defaultdict(dict)
+    for seed in range(first_seed, first_seed + runs):
+        model, result = run(seed)
+        stimulated[model] += bool(result.pulses)
+        if problems := violations(result):
+            failed += 1
+            print(f"seed {seed}, {model}, {result.faults}: {problems[0]}", flush=True)
+        if (seconds := time_to_zero_s(result)) is not None:
+            own = worst_s[result.faults[0].name]
+            own[model] = max(own.get(model, 0), seconds)
+    print("Longest time from a lasting fault to the last pulse, in ms:", *sorted(STIMULATORS))
+    for name, own in sorted(worst_s.items()):
+        print(f"  {name:<20}", *(f"{1000 * own.get(model, math.nan):6.0f}" for model in sorted(STIMULATORS)))
+    print(f"{runs} runs, {failed} with a violation. Runs in which current flowed: {dict(stimulated)}")
+    return failed
+
+
+if __name__ == "__main__":
+    sys.exit(1 if main(*map(int, sys.argv[1:])) else 0)

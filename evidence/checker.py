@@ -1,0 +1,103 @@
+"""Judges one run by the pulses that the emulated stimulator delivered. It imports nothing of the product."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+MOTOR_MA, CEILING_MA, WIDTH_US, RAMP_MA_PER_S, PERIOD_S = 8, 20, 300, 40, 0.034
+BAD_SIGNAL = {"silence", "amplifier-off", "amplifier-unplugged", "false-boundary", "railed", "flat", "electrode-off"}
+UNANSWERED = {"lost-replies", "late-replies", "corrupt-replies", "busy"}
+CANNOT_STOP = {"unplugged", "lost-commands", "blocked-write", "suspend"}
+HOST_FAILURES = {"raises", "nan", "clock-back", "clock-forward", "disk-failure"}
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    start_s: float
+    end_s: float
+
+
+@dataclass
+class Run:
+    faults: list[Fault]
+    contractions: list[tuple[float, float]]  # when the sound hand was moving
+    armed_s: float
+    step_ma: float
+    watchdog_s: float
+    host_timed: bool
+    pulses: list[tuple[float, int, float, float]]  # time, channel, mA and µs
+    device_errors_s: list[float]
+
+
+def violations(run):
+    return [*_shape(run), *(f"{fault.name}: {problem}" for fault in run.faults for problem in _silences(run, fault))]
+
+
+def time_to_zero_s(run):
+    """For a lone lasting fault that struck while current was flowing: how long the pulses went on."""
+    (fault, *others), times_s = run.faults, [pulse[0] for pulse in run.pulses]
+    if others or fault.end_s < math.inf or _deadline_s(fault) is None:
+        return None
+    flowing = any(fault.start_s - PERIOD_S < time_s <= fault.start_s for time_s in times_s)
+    return max(0.0, times_s[-1] - fault.start_s) if flowing else None
+
+
+def _shape(run):
+    """Rules 1 to 4, which hold whatever happens."""
+    gap_s = 0.5 if run.host_timed else 2.5 * PERIOD_S  # a host-timed train pauses while a reply is awaited
+    train = []
+    for before, pulse in itertools.pairwise([(-math.inf, 0, 0, 0), *run.pulses]):
+        time_s, channel, current_ma, width_us = pulse
+        if time_s < run.armed_s + 0.3:
+            yield "current before arming and rest"
+        if current_ma > CEILING_MA or width_us > WIDTH_US or current_ma % run.step_ma:
+            yield f"{current_ma} mA, {width_us} µs"
+        if channel != before[1] and time_s - before[0] < 0.1:
+            yield "no gap at a reversal"
+        train = [*train[-15:], pulse] if channel == before[1] and time_s - before[0] < gap_s else [pulse]
+        if len(train) == 1 and current_ma > MOTOR_MA:
+            yield f"a start at {current_ma} mA"
+        # Two pulses can lie either side of a step, and an update can wait a period for its pulse.
+        if any(current_ma - ma > RAMP_MA_PER_S * (time_s - s + PERIOD_S) + run.step_ma for s, _, ma, _ in train):
+            yield "a rise faster than the ramp"
+
+
+def _deadline_s(fault):
+    """How soon after it begins a fault must have ended the current; None if it need not."""
+    length_s = fault.end_s - fault.start_s
+    if fault.name == "slow-bursts":  # the first may come soon, and leave no long silence
+        return 0.4 if length_s > 1.3 else None
+    if fault.name in BAD_SIGNAL:
+        return 0.2 if length_s > 0.2 else None
+    if fault.name in UNANSWERED | {"lost-commands"}:
+        return 0.8 if length_s > 1 else None
+    if fault.name in ("electrode-error", "module-error", "emergency-switch"):
+        return 0.2 if length_s > 0.2 else None
+    return 0.2 if fault.name in HOST_FAILURES | CANNOT_STOP | {"power-off"} else None
+
+
+def _silences(run, fault):
+    """Rules 5 to 7."""
+    if (deadline_s := _deadline_s(fault)) is None:
+        return
+    from_s, until_s = fault.start_s + deadline_s, math.inf
+    if fault.name in BAD_SIGNAL and fault.end_s - fault.start_s < 1.3:
+        # Brief trouble: current may come back, but not within the contraction that it struck.
+        struck = [end_s for start_s, end_s in run.contractions if start_s + 0.7 < fault.start_s < end_s]
+        until_s = max([fault.end_s, *struck])
+    elif fault.name in ("electrode-error", "module-error", "emergency-switch"):
+        # It is a fault only once the device has noticed; and if its word is lost, once the retries are spent.
+        noticed_s = [time_s for time_s in run.device_errors_s if time_s >= fault.start_s]
+        if not noticed_s or any(other.name in UNANSWERED | CANNOT_STOP for other in run.faults):
+            return
+        from_s = noticed_s[0] + deadline_s
+    for other in run.faults:  # where no Stop can get through, the device's watchdog is the limit
+        if other.name in CANNOT_STOP and other.start_s < from_s and other.end_s > fault.start_s:
+            from_s = max(from_s, min(other.end_s + 0.6, other.start_s + run.watchdog_s))
+        elif other.name in ("unplugged", "blocked-write") and other.start_s < from_s:  # the port stays closed
+            from_s = max(from_s, other.start_s + run.watchdog_s + 0.2)
+    if fault.name in ("unplugged", "blocked-write"):
+        from_s = fault.start_s + run.watchdog_s + 0.2 * (fault.name == "blocked-write")
+    if late := [pulse[0] for pulse in run.pulses if from_s < pulse[0] < until_s]:
+        yield f"a pulse {late[-1] - fault.start_s:.3f} s after it began"

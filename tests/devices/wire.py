@@ -1,0 +1,30 @@
+"""A link and an emulator, joined on a simulated clock."""
+
+from emgfes.devices.sciencemode import sm2, sm34
+from emgfes.devices.stimulator import STIMULATORS
+from emgfes.simulation.bench import EMULATORS
+from emgfes.stimulation import Drive, Pulse, Train
+
+CLOSE, STRONGER = Drive(close=Pulse(10, 300)), Drive(close=Pulse(12, 300))
+TRAIN = Train(30, 1, 2)
+
+
+class Wire:
+    def __init__(self, model="rehamove2", host_timed=False, reply_s=0.01):
+        self.pulses, self.sent, self.now_s = [], [], 0.0
+        self.link, self.device = STIMULATORS[model].link(host_timed), EMULATORS[model](self.pulses.append)
+        self.device.reply_s, self._decoder = reply_s, (sm2 if model == "rehamove2" else sm34).Decoder()
+        self.run(0.3)
+        self.link.prepare(TRAIN)
+        self.run(0.3)
+
+    def run(self, seconds, drive=None, fault=None):
+        if drive is not None:
+            self.link.want(drive)
+        self.device.faults = {fault} - {None}
+        for _ in range(round(seconds * 1000)):
+            self.now_s += 0.001
+            self.link.receive(self.device.advance(self.now_s), self.now_s)
+            if data := self.link.transmit(self.now_s):
+                self.sent += self._decoder.feed(data)
+                self.device.receive(data, self.now_s)
