@@ -1,4 +1,4 @@
-"""Every speed figure beside its baseline, on the simulator: `speed.py [step] [overhead] [cost] [replay] [memory]`.
+"""Every speed figure beside its baseline, on the simulator: `speed.py [PART…]`.
 
 It needs Linux, a display (or `xvfb-run`), and `pip install ".[bench]"` in an environment of its own, because LibEMG
 needs NumPy 1.
@@ -30,7 +30,7 @@ from emgfes.engine.rehearsal import Rehearsal
 from emgfes.engine.wiring import Device, Wiring
 from emgfes.records.profiles import save_profile
 from emgfes.simulation.sources import exercise_at
-from tests.support import CALIBRATION, SESSION, SET, perform, therapy_for, write_csv
+from tests.support import CALIBRATION, SESSION, SET, perform, stored_session, therapy_for, write_csv
 
 START, STOP = sm2.Command.START_LIST, sm2.Command.STOP_LIST
 OVERHEAD_S = 90
@@ -185,8 +185,40 @@ def memory():
     print("Engine's memory at 0, 1, 2, 3 and 4 simulated hours:", ", ".join(f"{mb:.1f}" for mb in sizes_mb), "MB")
 
 
+def viewer():
+    from PySide6.QtWidgets import QApplication
+
+    from emgfes.control.replay import replay as decide
+    from emgfes.gui.pages.viewer import ViewerPage
+    from emgfes.records.journal import Event, Kind
+    from emgfes.records.recorder import Recorder
+    from tests.gui.driver import Therapist
+
+    app = QApplication.instance() or QApplication(["emgfes"])
+    with tempfile.TemporaryDirectory() as folder, closing(Therapist(Path(folder))) as therapist:
+        profile = profile_for("fsm")
+        for rounds in (7, 400):
+            recording = perform(SESSION * rounds)
+            therapist.clinic.session_id = number = stored_session(therapist.store, profile)
+            with closing(Recorder(Path(folder), number, 2)) as recorder:
+                journal = [
+                    Event(0, Kind.LOAD, {"first_sample": 0}),
+                    *(d for _, d in decide(therapy_for(profile), [recording])),
+                ]
+                recorder.add(journal, recording.block, len(recording))
+            times_s = [time.perf_counter()]
+            therapist.window.go(ViewerPage)
+            for move in [{}] + [{"scale": 0.9}] * 60 + [{"shift": 0.1}] * 60:
+                therapist.page.move_view(**move)
+                app.processEvents()
+                times_s.append(time.perf_counter())
+            opening_s, *frames_s = np.diff(times_s)
+            print(f"Viewer, {len(recording) / 15_000:.0f} min: opens in {opening_s:.1f} s,", end=" ")
+            print(f"{1000 * np.median(frames_s):.0f} ms a frame, {1000 * max(frames_s):.0f} at worst")
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (step, overhead, replay, memory, cost)}
+    parts = {part.__name__: part for part in (step, overhead, replay, memory, cost, viewer)}
     for name in sys.argv[1:] or parts:
         parts[name]()
         sys.stdout.flush()

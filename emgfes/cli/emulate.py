@@ -12,16 +12,16 @@ import typer
 from emgfes.cli.options import SeedOption
 from emgfes.cli.reading import RateOption, channel_list, reporting
 from emgfes.clock import SystemClock
+from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
 from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
+from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.emulator import Emulator, Pty
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.devices.stimulator import STIMULATORS
-from emgfes.simulation.bench import EMULATORS
-from emgfes.simulation.stimulator import Delivered, StimulatorFault
 from emgfes.simulation.sources import exercising, playing
+from emgfes.simulation.stimulator import Delivered, StimulatorFault
 
 FaultT = TypeVar("FaultT", bound=StrEnum)
 app = typer.Typer(help="Serve an emulated device on a pty, whose path is the first line printed.", no_args_is_help=True)

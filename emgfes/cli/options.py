@@ -14,7 +14,9 @@ from emgfes.control.scoring import Score
 from emgfes.errors import UserError
 from emgfes.text import Text
 
-RecordingArgument = Annotated[Path, typer.Argument(metavar="RECORDING", help="A CSV file; see docs/formats.md.")]
+RecordingArgument = Annotated[
+    Path, typer.Argument(metavar="RECORDING", help="A table, an OpenBCI or BrainFlow file, EDF or BDF.")
+]
 ProfileOption = Annotated[Path, typer.Option("--profile", help="A profile made by `calibrate`.")]
 ControllerOption = Annotated[str, typer.Option(help="The control method.")]
 ClinicCeilingOption = Annotated[float, typer.Option(min=1, max=130, help="The most current that the clinic allows.")]
@@ -24,11 +26,6 @@ SeedOption = Annotated[int, typer.Option(min=0, help="Which simulated patient.")
 
 def warn(text: Text) -> None:
     print(f"Warning: {text}", file=sys.stderr)
-
-
-def warn_of_gaps(bridged_samples: int) -> None:
-    if bridged_samples:
-        warn(Text("{count} samples are missing from the recording, and were bridged.", count=bridged_samples))
 
 
 def check_not_input(out: Path, *inputs: Path) -> None:

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from emgfes.cli.options import ClinicCeilingOption, ProfileOption, SeedOption, check_not_input, warn
+from emgfes.cli.reading import RateOption
 from emgfes.clock import SystemClock
 from emgfes.control.clearance import POOR_SEPARATION, check_currents_set
 from emgfes.control.controller import Intent
@@ -49,13 +50,14 @@ def run(
     host_timed: Annotated[bool, typer.Option("--host-timed", help="Send every pulse from the computer.")] = False,
     trace: Annotated[Path | None, typer.Option(help="Write the decisions, as `replay` does.")] = None,
     clinic_ceiling_ma: ClinicCeilingOption = CLINIC_CEILING_MA,
+    rate: RateOption = None,
     seed: SeedOption = 1,
 ) -> None:
     """Stimulate live. Ctrl-C stops at once."""
     loaded = load_profile(profile)
     signal = loaded.signal
     devices = Device.parse(amplifier or SIMULATED), Device.parse(stimulator)
-    wiring = Wiring(*devices, signal.inputs, signal.names, signal.rate_hz, host_timed, clinic_ceiling_ma, seed)
+    wiring = Wiring(*devices, signal.inputs, signal.names, signal.rate_hz, host_timed, clinic_ceiling_ma, rate, seed)
     limits_for(loaded.stimulation, wiring.stimulator_model.range, clinic_ceiling_ma)
     if not wiring.stimulator.simulated:
         check_currents_set(loaded, wiring.stimulator.kind)

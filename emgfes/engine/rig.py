@@ -14,7 +14,7 @@ from emgfes.devices.stimulator import Stimulator
 from emgfes.engine.wiring import ADS1299, PLAYBACK, Wiring
 from emgfes.errors import UserError
 from emgfes.records.files import reading
-from emgfes.records.importing.reader import read_recording
+from emgfes.records.importing.reader import Options, read_recording
 from emgfes.samples import Block
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.board import InProcessBoard
@@ -46,7 +46,7 @@ def open_amplifier(wiring: Wiring, bench: Bench, clock: Clock) -> Amplifier:
     if wiring.amplifier.simulated:
         return Cyton(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)), wiring.inputs)
     if kind == PLAYBACK:
-        recording = read_recording(Path(address), wiring.channel_names)
+        recording = read_recording(Path(address), wiring.channel_names, options=Options(wiring.file_rate_hz))
         return Playback(recording.block, recording.rate_hz)
     if kind == ADS1299 and not wiring.amplifier_is_live:
         return Playback(_read_frames(Path(address), wiring.inputs), wiring.rate_hz)

@@ -45,6 +45,7 @@ class Wiring:
     rate_hz: float = 250.0  # of raw frames, which do not state it
     host_timed: bool = False
     clinic_ceiling_ma: float = CLINIC_CEILING_MA
+    file_rate_hz: float | None = None  # of a recording that does not state it
     seed: int = 1  # of the virtual patient
 
     def __post_init__(self) -> None:

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from emgfes.gui.widgets import column, label, progress_bar
 from emgfes.records.store import Store
@@ -25,6 +25,7 @@ class JobLine(QWidget):
         self.setLayout(layout := column(self.message, self._bar))
         layout.setContentsMargins(0, 0, 0, 0)
         self._bar.hide()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
 
     @property
     def busy(self) -> bool:

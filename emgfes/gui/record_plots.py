@@ -63,7 +63,7 @@ def show_raw(plot: LongPlot, uv: Floats, rate_hz: float) -> None:
     counts, time_s = np.diff(starts, append=len(uv)), np.arange(len(uv)) / rate_hz
     for index, channel in enumerate(uv.T if len(uv) else []):
         centred = channel - np.repeat(np.add.reduceat(channel, starts) / counts, counts)
-        lane_uv = max(20.0, 3 * float(np.percentile(np.abs(centred[::7]), 99)))
+        lane_uv = max(20.0, 5 * float(np.percentile(np.abs(centred[::7]), 90)))
         plot.show_line(str(index), channel_colour(index), time_s, np.clip(centred / lane_uv, -0.5, 0.5) - index)
     plot.setYRange(0.5 - uv.shape[1], 0.5, padding=0)
     plot.getAxis("left").setTicks([[(-n, str(n + 1)) for n in range(uv.shape[1])]])

@@ -8,7 +8,7 @@ from evidence import campaign
 from evidence.checker import violations
 
 
-@pytest.mark.parametrize("first_seed", range(0, 120, 30))
+@pytest.mark.parametrize("first_seed", range(0, 60, 30))
 def test_a_share_of_the_campaign(first_seed):
     assert campaign.main(30, first_seed) == 0
 

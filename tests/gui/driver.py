@@ -211,7 +211,7 @@ class Therapist:
         self.look("history")
         self.click("Open session")
         self.click("Replay")
-        self.until(lambda: self.find("Back"))
+        self.until(lambda: not self.page.job.busy)
         self.look("viewer")
         self.click("Back")
         self.click("Back")

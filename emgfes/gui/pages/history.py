@@ -75,10 +75,11 @@ class HistoryPage(Page):
             from emgfes.records.reports.session import write_session_report
 
             folder = files_folder(store, self._patient_id)
+            path = folder / (f"progress-{date.today()}.pdf" if session_id is None else f"session-{session_id}.pdf")
             if session_id is None:
-                write_progress_report(store, self._patient_id, path := folder / f"progress-{date.today()}.pdf")
+                write_progress_report(store, self._patient_id, path)
             else:
-                write_session_report(store, session_id, path := folder / f"session-{session_id}.pdf")
+                write_session_report(store, session_id, path)
             return path
 
         self.job.start(write, lambda path: tr("Saved as {name}", name=path.name))
