@@ -85,7 +85,7 @@ class HistoryPage(Page):
         self.job.start(write, lambda path: tr("Saved as {name}", name=path.name))
 
     def _export(self) -> None:
-        kind, identified, job = self.format.currentData(), self._identified.isChecked(), self.job
+        kind, identified, job = str(self.format.currentData()), self._identified.isChecked(), self.job
 
         def write(store: Store) -> Path:
             from emgfes.records.exports.export import export_sessions

@@ -128,7 +128,8 @@ class _Reader:
         width = self._header.sample_bytes
         words = np.zeros((len(records) * signal.samples, 4), np.uint8)
         words[:, 4 - width :] = records[:, signal.place].reshape(-1, width)
-        return words.view("<i4")[:, 0] >> 8 * (4 - width)  # the shift carries the sign down
+        counts: NDArray[np.int32] = words.view("<i4")[:, 0] >> 8 * (4 - width)  # the shift carries the sign down
+        return counts
 
     def _onset_s(self, record: _Records) -> float:
         match = _ANNOTATION.match(record[self._notes[0].place].tobytes())

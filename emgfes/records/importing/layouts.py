@@ -143,7 +143,8 @@ def _bare(rows: list[list[str]], decimal: str) -> Layout:
     row = rows[len(rows) // 2]
     time = next((n for n, cell in enumerate(row) if is_clock(cell)), None)
     label = next((n for n, cell in enumerate(row) if label_of(cell, {})), None)
-    counter, columns = None, []
+    counter = None
+    columns: list[int] = []
     for column in (n for n, cell in enumerate(row) if is_number(cell)):
         values = numbers([cells[column] for cells in rows if len(cells) > column], decimal)
         values = np.where(np.abs(values) < 1e20, values, np.nan)

@@ -53,7 +53,7 @@ class Timeline:
             self._follow_times(lines, time_s, counts, steps, old)
         elif self._timing.per_second:
             self._follow_arrivals(lines, time_s, counts, steps, old)
-        for row in np.flatnonzero(steps[old:] > LONGEST_GAP_S * self._timing.rate_hz + 1):
+        for row in np.flatnonzero(steps[old:] > LONGEST_GAP_S * self._timing.rate_hz + 1).tolist():
             pause_s = steps[old + row] / self._timing.rate_hz
             self._tell(Text("A pause of {s:.0f} s before line {line} was cut to 1 s.", s=pause_s, line=lines[row]))
             steps[old + row] = round(self._timing.rate_hz)
@@ -84,7 +84,7 @@ class Timeline:
         silence_s = lap / rate_hz / 2 if lap else _LEAST_SILENCE_S
         restarts = (counts == 0) & (steps > 1) & bool(lap)
         doubtful = restarts | (np.diff(time_s, prepend=time_s[0]) > silence_s)
-        for row in old + np.flatnonzero(doubtful[old:]):
+        for row in (old + np.flatnonzero(doubtful[old:])).tolist():
             near = slice(max(0, row - _KEPT_ROWS), row + _KEPT_ROWS)
             lag = time_s[near] * rate_hz - np.cumsum(steps[near])
             before, after = np.split(lag, [row - near.start])
