@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from emgfes.devices.brainflow_board import BrainFlowBoard
 from emgfes.devices.ports import SerialPort
 from emgfes.devices.sciencemode import sm2
 from emgfes.devices.stimulator import STIMULATORS
+from emgfes.engine.child import raise_priority
 from emgfes.engine.messages import Arm, CuePatient, Load
 from emgfes.engine.process import EngineProcess
 from emgfes.engine.rehearsal import Rehearsal
@@ -33,7 +35,7 @@ from emgfes.simulation.sources import exercise_at
 from tests.support import CALIBRATION, SESSION, SET, perform, stored_session, therapy_for, write_csv
 
 START, STOP = sm2.Command.START_LIST, sm2.Command.STOP_LIST
-OVERHEAD_S = 90
+OVERHEAD_S = 60
 
 
 def profile_for(controller, channels=2):
@@ -71,6 +73,7 @@ def bare_loop(uv):
         closing(SerialPort(stimulator, STIMULATORS["rehamove2"].line)) as port,
     ):
         board = BrainFlowBoard("cyton", amplifier)
+        raise_priority()  # of this thread and BrainFlow's, as the engine does
         board.start()
         while samples < 250 * OVERHEAD_S:
             before, samples = samples, samples + len(board.packets().counters)
@@ -117,7 +120,7 @@ def app_loop(uv):
 
 def overhead():
     uv = perform([("rest", 0, 1), ("close", 1, 0.7), ("rest", 0, 0.5), ("open", 1, 0.7)] * 10, channels=8).block.uv
-    bare, app = bare_loop(uv), app_loop(uv)
+    app, bare = app_loop(uv), ThreadPoolExecutor(1).submit(bare_loop, uv).result()
     for name, percent in (("median", 50), ("99th percentile", 99)):
         theirs, ours = np.percentile(bare, percent), np.percentile(app, percent)
         print(f"Sample to command, {name} of {len(app)}: app {ours:.2f} ms, bare loop {theirs:.2f} ms")

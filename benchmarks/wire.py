@@ -8,12 +8,14 @@ import numpy as np
 
 from emgfes.clock import SystemClock
 from emgfes.devices.sciencemode import sm2
+from emgfes.engine.child import raise_priority
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.simulation.emulator import Pty
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 
 
 def _serve(uv, pipe):
+    raise_priority()  # it stands for hardware, which never waits for a core
     clock, written_s, frames, decoder = SystemClock(), [], [], sm2.Decoder()
 
     def source(count):

@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from emgfes.cli import calibrate, demo, doctor, emulate, inspect, offline, ports, records, run
+from emgfes.cli import bench_check, calibrate, demo, doctor, emulate, inspect, offline, ports, records, run
 from emgfes.cli.desktop import open_desktop
 from emgfes.cli.options import DataDirOption
 from emgfes.errors import UserError
-from emgfes.text import DISCLAIMER, set_language, system_language
+from emgfes.text import DISCLAIMER, Text, set_language, system_language
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, epilog=str(DISCLAIMER))
 for command in (
@@ -23,6 +23,7 @@ for command in (
     run.run,
     ports.ports,
     doctor.doctor,
+    bench_check.bench_check,
 ):
     app.command()(command)
 app.add_typer(records.app, name="records")
@@ -57,6 +58,10 @@ def run_app(arguments: list[str]) -> int:
     except UserError as error:
         set_language(system_language())
         print(error, file=sys.stderr)
+        return 1
+    except OSError as error:
+        set_language(system_language())
+        print(Text("The system refused ({reason}); check the names given.", reason=error.strerror), file=sys.stderr)
         return 1
     except SystemExit as leaving:
         return int(leaving.code or 0)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from emgfes.cli.options import DataDirOption
+from emgfes.cli.options import DataDirOption, check_not_input
 from emgfes.engine.rerun import comparison, refitted, rerun, rerun_table
 from emgfes.errors import UserError
 from emgfes.pipeline.quality import Defect
@@ -28,9 +28,9 @@ _OneSession = Annotated[int | None, typer.Option(metavar="N", help="Only this se
 
 
 @contextmanager
-def _opened(context: typer.Context, data_dir: Path | None, create: bool = False) -> Iterator[Store]:
+def _opened(context: typer.Context, data_dir: Path | None) -> Iterator[Store]:
     folder = data_dir or context.obj or default_folder()
-    if not (create or (folder / FILE_NAME).exists()):
+    if not (folder / FILE_NAME).exists():
         raise UserError("There are no records in {folder}; give the app's folder with --data-dir.", folder=str(folder))
     with closing(Store(folder)) as store:
         yield store
@@ -96,6 +96,7 @@ def replay(
         data = load_data(store, session)
         other = load_profile(profile) if profile else refitted(store, data, controller) if controller else None
     if out is not None:
+        check_not_input(out, store.folder / FILE_NAME)
         with writing_trace(out) as write:
             for decision in rerun(data, other):
                 if not (decision.trouble and decision.trouble.defect is Defect.STALE):
@@ -120,6 +121,7 @@ def report(
         raise UserError("There is no language {name}; use en or es.", name=language)
     with _opened(context, data_dir) as store:
         _sessions(store, patient, session)
+        check_not_input(out, store.folder / FILE_NAME)
         chosen = language or store.preferences().language
         set_language(system_language() if chosen == "system" else chosen)
         if session is None:
@@ -162,9 +164,10 @@ def backup(context: typer.Context, file: Path, data_dir: DataDirOption = None) -
 @app.command()
 def restore(context: typer.Context, file: Path, data_dir: DataDirOption = None) -> None:
     """Replace the store with a backup. What it held is first backed up beside that file."""
-    with _opened(context, data_dir, create=True) as store:
-        kept = upkeep.restore(store, file)
-    print("Restored." + (f" The records that were replaced are in {kept}" if kept else ""))
+    kept = upkeep.restore(data_dir or context.obj or default_folder(), file)
+    print(
+        "Restored." + (f" The records that were replaced are in {kept}, and their reports beside it." if kept else "")
+    )
 
 
 @app.command()

@@ -9,6 +9,7 @@ from emgfes.control.gate import Conditions, Gate, Phase
 from emgfes.control.limits import Limits
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
+from emgfes.pipeline.gaps import GapFiller
 from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
 from emgfes.pipeline.jumps import JumpRemover
 from emgfes.pipeline.quality import Defect, QualityMonitor, Trouble
@@ -46,6 +47,7 @@ class Therapy:
         self._monitor = QualityMonitor(signal.rate_hz, signal.mains_hz, range_uv, norms)
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
         self._jumps: JumpRemover | None = JumpRemover(self._jump_limits_uv)
+        self._gaps = GapFiller(signal.rate_hz)
         self._samples = first_sample
         self._heard_s: float | None = None
         self._decided_s = 0.0
@@ -94,5 +96,5 @@ class Therapy:
             return Intent()
         if self._jumps is None:  # what was learnt from a bad signal could pass for rest
             self.controller.restart()
-            self._jumps = JumpRemover(self._jump_limits_uv)
-        return self.controller.step(Block(self._jumps.step(hop.uv), hop.bridged))
+            self._jumps, self._gaps = JumpRemover(self._jump_limits_uv), GapFiller(self.profile.signal.rate_hz)
+        return self.controller.step(self._gaps.step(Block(self._jumps.step(hop.uv), hop.bridged)))

@@ -1,5 +1,6 @@
 """What every amplifier is, and what is worked out from the way that its samples arrive."""
 
+import math
 import sys
 from abc import ABC, abstractmethod
 from collections import deque
@@ -44,6 +45,7 @@ class Sequencer:
     """
 
     _SLACK_S = 0.15
+    _OWED_MEMORY_S = 1.0
     _LONGEST_BRIDGE_S = 10.0
 
     def __init__(self, rate_hz: float, counter_step: int = 1) -> None:
@@ -51,6 +53,7 @@ class Sequencer:
         self._step = counter_step
         self._wrap = 256 // counter_step
         self._last: tuple[int, Floats, float] | None = None  # counter, values and arrival of the last good packet
+        self._owed = 0.0  # samples that recent time allows for, and that have not come
         self._doubted: tuple[int, Floats] | None = None  # a packet after a gap, waiting for the next one
 
     def push(self, counters: list[int], uv: Floats, now_s: float) -> Block:
@@ -66,7 +69,7 @@ class Sequencer:
         rows, positions = [], [0]
         for row, counter in enumerate(counters):
             advance = (counter - last_counter) % 256 // self._step
-            if not 0 < advance <= due + self._SLACK_S * self._rate_hz:
+            if not 0 < advance <= due + self._owed + self._SLACK_S * self._rate_hz:
                 continue
             if advance > 1 and row + 1 == len(counters):
                 self._doubted = (counter, uv[row:])
@@ -77,6 +80,8 @@ class Sequencer:
         if not rows:
             return Block.of(uv[:0])
         self._last = (last_counter, uv[rows[-1:]], now_s)
+        # After an outage the radio first sends what it had buffered, and the gap shows only in a later read.
+        self._owed = max(0.0, self._owed * math.exp(-(now_s - heard_s) / self._OWED_MEMORY_S) + due - positions[-1])
         if len(rows) == positions[-1] and due < self._wrap:
             return Block.of(uv[rows])
         places = np.array(positions)

@@ -2,6 +2,8 @@
 
 import ctypes
 import gc
+import os
+import sys
 import threading
 from collections import deque
 from contextlib import closing, suppress
@@ -58,6 +60,7 @@ class _Outbox:
 
 
 def serve(wiring: Wiring, commands: Connection, reports: Connection, vitals: Vitals) -> None:
+    raise_priority()  # first, so that every thread inherits it
     asked_to_end: list[bool] = []
     with on_stop_signal(lambda: asked_to_end.append(True)), closing(_Outbox(reports)) as outbox:
         try:
@@ -71,6 +74,13 @@ def serve(wiring: Wiring, commands: Connection, reports: Connection, vitals: Vit
         except Exception as error:
             fault = Text("The engine failed ({error}); start again, and report this.", error=repr(error))
             outbox.put(Report(Status(fault=fault)))
+
+
+def raise_priority() -> None:
+    """Go ahead of the window's drawing, where the system allows it."""
+    if sys.platform != "win32":
+        with suppress(PermissionError):
+            os.setpriority(os.PRIO_PROCESS, 0, -15)
 
 
 def _run(engine: Engine, commands: Connection, outbox: _Outbox, vitals: Vitals, asked_to_end: list[bool]) -> None:

@@ -18,13 +18,14 @@ from emgfes.gui.visit import Clinic
 from emgfes.gui.window import Window
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.store import Store
+from emgfes.records.upkeep import in_use
 from emgfes.text import Text, tr
 
 
 def open_app(folder: Path, demo: bool, controller: str, seed: int) -> None:
     app = QApplication(["emgfes"])
     app.setStyle("Fusion")
-    with closing(Store(folder)) as store:
+    with closing(Store(folder)) as store, in_use(folder):
         clinic = Clinic(store, Connection(), demo, seed, controller)
         window = Window(clinic)
         if demo and not store.patients():

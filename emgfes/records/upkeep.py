@@ -1,14 +1,18 @@
 """Backing up and restoring the store, and erasing a patient from it."""
 
+import os
 import shutil
 import sqlite3
 import tempfile
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from emgfes.errors import UserError
-from emgfes.records.database import FILE_NAME, connect, explained
+from emgfes.records.database import FILE_NAME, MIGRATIONS, connect, explained
 from emgfes.records.files import reading, replacing
 from emgfes.records.store import Store
 
@@ -40,23 +44,43 @@ def back_up(store: Store, path: Path) -> None:
             copy.execute("PRAGMA journal_mode = DELETE")
 
 
-def restore(store: Store, path: Path) -> Path | None:
-    """Replace the store. What it held is first backed up beside `path`; returns where, if it held anything."""
-    with tempfile.TemporaryDirectory(dir=store.folder) as name:
+@contextmanager
+def in_use(folder: Path) -> Iterator[None]:
+    """Held by the app: a restore from elsewhere would give its patient's and session's numbers to other people."""
+    path = folder / f"open-{os.getpid()}.lock"
+    try:
+        with FileLock(path, mode=0o600):
+            yield
+    finally:
+        path.unlink(missing_ok=True)
+
+
+def restore(folder: Path, path: Path) -> Path | None:
+    """Replace the store. What it held is first put beside `path`; returns where, if it held anything."""
+    with explained(folder):
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        _check_alone(folder)
+    with explained(folder), tempfile.TemporaryDirectory(dir=folder) as name:
         with reading(path):  # a copy, so that migrating it leaves the backup as it was
             shutil.copyfile(path, Path(name, FILE_NAME))
-        _check_backup(Path(name, FILE_NAME), path)
+            if (journal := Path(f"{path}-wal")).exists():  # of a data folder that was copied while open
+                shutil.copyfile(journal, Path(name, f"{FILE_NAME}-wal"))
+        if not _is_whole(Path(name, FILE_NAME)):
+            raise UserError("{path} is not a whole backup; choose another file.", path=str(path))
+        kept = path.with_name(backup_name("before-restore"))
         with closing(connect(Path(name))) as source:
-            kept = path.with_name(backup_name("before-restore")) if store.rows("SELECT 1 FROM patients") else None
-            if kept is not None:
-                back_up(store, kept)
-                if (store.folder / _FILES).exists():  # they are filed by numbers that may now be other patients'
-                    with explained(path.parent):
-                        shutil.move(store.folder / _FILES, kept.with_suffix(".files"))
-            with store.transaction() as database:
-                source.backup(database)
-    _scrub(store)
-    return kept
+            if (folder / FILE_NAME).exists() and not _is_whole(folder / FILE_NAME):
+                for suffix in (suffix for suffix in ("", "-wal", "-shm") if (folder / f"{FILE_NAME}{suffix}").exists()):
+                    shutil.move(folder / f"{FILE_NAME}{suffix}", f"{kept}{suffix}")
+            with closing(Store(folder)) as store:
+                if store.rows("SELECT 1 FROM patients"):
+                    back_up(store, kept)
+                with store.transaction() as database:
+                    source.backup(database)
+                if (folder / _FILES).exists():  # they are filed by numbers that may now be other patients'
+                    shutil.move(folder / _FILES, kept.with_suffix(".files"))
+                _scrub(store)
+    return kept if kept.exists() else None
 
 
 def erase_patient(store: Store, patient_id: int) -> None:
@@ -74,13 +98,22 @@ def _scrub(store: Store) -> None:
         raise UserError("Traces remain until every other emgfes is closed; close them, and then this one.")
 
 
-def _check_backup(copy: Path, path: Path) -> None:
+def _check_alone(folder: Path) -> None:
+    for path in (path for path in folder.glob("open-*.lock") if path.name != f"open-{os.getpid()}.lock"):
+        try:
+            with FileLock(path, timeout=0):
+                pass
+        except Timeout as error:
+            raise UserError("Another emgfes is using these records; close it first.") from error
+
+
+def _is_whole(path: Path) -> bool:
     try:
-        with closing(sqlite3.connect(copy)) as database:
-            whole = database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        with closing(sqlite3.connect(path)) as database:
             (version,) = database.execute("PRAGMA user_version").fetchone()
+            if version > len(MIGRATIONS):  # not ours to judge; opening it says that it is newer
+                return True
             database.execute("SELECT count(*) FROM patients, calibrations").fetchall()
-    except sqlite3.Error:
-        whole, version = False, 0
-    if not (whole and version):
-        raise UserError("{path} is not a whole backup; choose another file.", path=str(path))
+            return bool(database.execute("PRAGMA integrity_check").fetchall() == [("ok",)])
+    except sqlite3.DatabaseError:
+        return False

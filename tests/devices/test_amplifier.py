@@ -32,6 +32,13 @@ def test_a_late_burst_is_not_a_loss():
     assert not push(sequencer, [n % 256 for n in range(1, 301)], 1.2).bridged.any()
 
 
+def test_a_gap_behind_the_radios_buffered_packets_is_believed():
+    sequencer = Sequencer(250)
+    push(sequencer, [0], 0)
+    push(sequencer, list(range(1, 26)), 0.4)
+    assert push(sequencer, [101, 102], 0.408).bridged.sum() == 75
+
+
 def test_a_daisy_counts_in_twos():
     assert push(Sequencer(125, 2), [0, 4, 6], 0).bridged.tolist() == [False, True, False, False]
 

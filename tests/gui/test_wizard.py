@@ -120,3 +120,21 @@ def test_an_amplifier_lost_while_unarmed_is_told_and_can_be_reconnected(known_pa
     therapist.click("Reconnect")
     therapist.until(lambda: therapist.status.ready)
     assert not therapist.window.message.text()
+
+
+def test_a_ring_of_eight_is_offered_and_used(therapist):
+    therapist.admit()
+    therapist.connect()
+    therapist.page.ring.setChecked(True)
+    therapist.calibrate()
+    profile = therapist.store.calibrations(1)[-1].profile
+    assert (profile.controller, profile.signal.inputs) == ("adaptive", tuple(range(1, 9)))
+
+
+def test_choosing_a_stimulator_without_an_emergency_switch_says_so(known_patient, therapist):
+    therapist.clinic.demo = False
+    therapist.click("Start treatment")
+    for model, warned in (("p24", True), ("rehamove2", False)):
+        therapist.pick(therapist.page.stimulator[0], model)
+        therapist.frame()
+        assert ("no emergency switch" in therapist.page.caution.text()) == warned

@@ -2,6 +2,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from filelock import FileLock
 
 from emgfes.errors import UserError
 from emgfes.records.patients import Patient
@@ -17,12 +18,12 @@ def test_a_backup_restores_whole_and_what_it_replaces_is_kept(store, profile, tm
     with closing(Store(tmp_path / "other")) as other:
         other.save_patient(Patient(name="Replaced", affected_side="left"))
         (files_folder(other, 1) / "report.pdf").touch()
-        kept = restore(other, tmp_path / "b")
+        kept = restore(other.folder, tmp_path / "b")
         assert other.patients() == store.patients()
         assert load_data(other, number).decisions.tobytes() == load_data(store, number).decisions.tobytes()
         assert not list(files_folder(other, 1).iterdir())
     with closing(Store(tmp_path / "third")) as third:
-        restore(third, kept)
+        restore(third.folder, kept)
         assert third.patient(1).name == "Replaced"
 
 
@@ -36,7 +37,7 @@ def test_a_bad_backup_changes_nothing(store, tmp_path, damage, words):
     else:
         path.write_bytes(path.read_bytes()[: 9000 * (damage == "cut")])
     with pytest.raises(UserError, match=words):
-        restore(store, path)
+        restore(store.folder, path)
     assert store.patient(1).name == "A"
 
 
@@ -48,3 +49,19 @@ def test_erasing_leaves_no_byte_of_the_patient_and_spares_the_others(store, prof
     left = b"".join(path.read_bytes() for path in store.folder.rglob("*") if path.is_file())
     assert [trace for trace in (b"Zebediah", b"secret remark", erased.block.uv[900].tobytes()) if trace in left] == []
     assert [patient.name for patient in store.patients().values()] == ["Other"]
+
+
+def test_a_damaged_store_can_be_restored_and_is_kept(store, tmp_path):
+    store.save_patient(Patient(name="A", affected_side="left"))
+    back_up(store, tmp_path / "b")
+    (folder := tmp_path / "damaged").mkdir()
+    (folder / "emgfes.sqlite3").write_bytes(b"rubbish" * 1000)
+    assert restore(folder, tmp_path / "b").read_bytes() == b"rubbish" * 1000
+    with closing(Store(folder)) as restored:
+        assert restored.patient(1).name == "A"
+
+
+def test_no_restore_under_another_running_app(store, tmp_path):
+    back_up(store, tmp_path / "b")
+    with FileLock(store.folder / "open-0.lock"), pytest.raises(UserError, match="Another emgfes"):
+        restore(store.folder, tmp_path / "b")

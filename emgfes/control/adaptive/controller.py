@@ -32,6 +32,7 @@ _LEAST_EFFORT, _FULL_EFFORT = 0.2, 0.9  # for the motor and the functional thres
 _DEAD_BAND = 0.08  # of that range, so that the current does not hunt between two steps
 _FULL_RISE_S = 600.0  # of movement
 _RINGING_HOPS = 20  # of the mains stop, after a knock
+_LEAST_RISE = 0.4  # in log power
 _SURELY = 0.99
 _SHIFT_EVERY_HOPS = 25
 
@@ -61,6 +62,8 @@ class Adaptive(Controller[AdaptiveOptions, AdaptiveModel]):
         _check_shapes(model, channels)
         self._log_uv2 = np.array([pattern.mean[:channels] for pattern in model.patterns])
         self._rest_uv2 = np.exp(self._log_uv2[REST])
+        # A movement that calibrated like rest would turn resting noise into full effort.
+        self._above_rest = ((self._log_uv2 - self._log_uv2[REST]).max(axis=1) > _LEAST_RISE).tolist()
         self._maps = [tuple(map(np.array, (own.weights, own.amplitudes, own.efforts))) for own in model.maps]
         self._recogniser = Recogniser(model, channels, TUNINGS[options.quickness])
         # What changes over minutes outlives a restart.
@@ -85,7 +88,7 @@ class Adaptive(Controller[AdaptiveOptions, AdaptiveModel]):
         self._window = FeatureWindow(self.signal.rate_hz, self.signal.mains_hz, self._channels)
         self._recogniser.restart()
         self._hops = self._held_hops = self._ringing_until = 0
-        self._knocked = False
+        self._knocked, self._state = False, REST
         self._power_uv2 = self._rest_uv2
         self._share = 0.0
 
@@ -94,14 +97,16 @@ class Adaptive(Controller[AdaptiveOptions, AdaptiveModel]):
         self._hops += 1
         if self._hops < WINDOW_HOPS:
             return Intent()
-        before = recogniser.state
+        before = self._state
         knocked = before == REST and self._window.looks_like_a_knock()
         if knocked and self._knocked and recogniser.moving:  # a true onset can look like one for a hop, but not for two
             self._ringing_until = self._hops + _RINGING_HOPS
         self._knocked = knocked
         state = recogniser.step(features.vector, may_start=not knocked and self._hops > self._ringing_until)
+        state = state if self._above_rest[state] else REST
         self._held_hops = self._held_hops + 1 if state == before else 1
         self._power_uv2 = self._power_uv2 + (features.power_uv2 - self._power_uv2) / min(self._held_hops, _EFFORT_HOPS)
+        self._state = state
         if self._hops % _SHIFT_EVERY_HOPS == 0:
             recogniser.shift(self.drift.rest_shift, self.drift.gain_shift)
             self._rest_uv2 = np.exp(self._log_uv2[REST] + self.drift.rest_shift)

@@ -32,6 +32,8 @@ class Request(NamedTuple):
 class Conversation(ABC):
     """A `Link`. It holds what is wanted and what the device has acknowledged, and sends whatever closes the gap."""
 
+    _STOP_GIVE_UP_S = GIVE_UP_S
+
     def __init__(self, host_timed: bool) -> None:
         self.acknowledged: Drive | None = None
         self.ready = False
@@ -134,7 +136,8 @@ class Conversation(ABC):
         self._failures += 1
         self._failing_since_s = min(self._failing_since_s, request.sent_s)
         self._stop_due |= self._is_init(request.command)  # it may have worked, and a second one would be refused
-        if self._failures > 1 and now_s - self._failing_since_s > GIVE_UP_S:
+        give_up_s = self._STOP_GIVE_UP_S if request.command == self._stop_command() else GIVE_UP_S
+        if self._failures > 1 and now_s - self._failing_since_s > give_up_s:
             self._fail(NO_REPLY)
             self.ready = self._idle = False
             self._failing_since_s = math.inf

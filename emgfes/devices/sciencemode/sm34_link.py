@@ -24,7 +24,7 @@ from emgfes.text import Text
 RUNNING_POLL_S = 0.05
 SWITCHING_S = 0.5  # Init and Stop switch the high voltage
 LAPSED = Text("The stimulator's pulses had stopped; check its cable and its power, then arm again.")
-_POLL_FRESH_S = 0.5
+_POLL_FRESH_S = 0.005
 _SLACK_S = 0.002
 _FAULTS: dict[int, Text] = {
     Result.NOT_INITIALISED: RESTARTED,
@@ -34,6 +34,8 @@ _FAULTS: dict[int, Text] = {
 
 
 class Sm34Link(Conversation):
+    _STOP_GIVE_UP_S = SWITCHING_S
+
     def __init__(self, dialect: Dialect, host_timed: bool = False) -> None:
         super().__init__(host_timed)
         self._dialect = dialect
@@ -41,7 +43,8 @@ class Sm34Link(Conversation):
         self._number = 0
         self._low_level = host_timed  # the level to stop: ours, or one that an earlier program left
         self._updated = self._running = False  # at mid level: an update has been sent; one has been accepted
-        self._polled_s = -math.inf  # when the last good poll since the last update was sent
+        self._polled_s = self._poll_answered_s = -math.inf  # of the last good poll
+        self._stopping = False  # the last request was a Stop, and it is unanswered
 
     def receive(self, data: bytes, now_s: float) -> None:
         for frame in self._decoder.feed(data):
@@ -56,9 +59,7 @@ class Sm34Link(Conversation):
         return command in (Command.LOW_INIT, Command.MID_INIT)
 
     def _patience_s(self, command: int) -> float:
-        # A first Stop is repeated early, in case it was lost.
-        slow = self._is_init(command) or (command == self._stop_command() and self._failures > 0)
-        return SWITCHING_S if slow else REPLY_S
+        return SWITCHING_S if self._is_init(command) else REPLY_S
 
     def _next_command(self, now_s: float) -> int | None:
         if not self.ready:
@@ -69,10 +70,11 @@ class Sm34Link(Conversation):
             return Command.GET_STATUS if now_s - self._last_sent_s >= POLL_S else None
         if self._host_timed:
             return Command.LOW_PULSE if now_s >= self._next_pulse_s else None
-        if not self._updated or (not self.settled and now_s - self._polled_s < _POLL_FRESH_S):
+        may_update = not self.settled and now_s >= self._next_pulse_s + _SLACK_S
+        just_polled = self._polled_s >= self._next_pulse_s and now_s - self._poll_answered_s <= _POLL_FRESH_S
+        if not self._updated or (may_update and just_polled):
             return Command.MID_UPDATE
-        due_s = max(self._next_pulse_s + _SLACK_S, self._polled_s + RUNNING_POLL_S)
-        return Command.MID_POLL if now_s >= due_s else None
+        return Command.MID_POLL if may_update or now_s - self._last_sent_s >= RUNNING_POLL_S else None
 
     def _encode(self, command: int, now_s: float) -> tuple[int, bytes]:
         data, train = b"", self._train
@@ -83,19 +85,22 @@ class Sm34Link(Conversation):
             data = bytes([self._dialect.selector])
         elif command == Command.MID_UPDATE and train is not None:
             data = sm34.mid_update_data(train.by_channel(self._wanted), train.frequency_hz)
-            self._updated, self._polled_s = True, -math.inf
+            self._updated = True
             self._sending_pulses(train, now_s)
         elif command == Command.LOW_PULSE and train is not None:
             data = sm34.low_pulse_data(*max(train.by_channel(self._wanted).items(), key=lambda item: item[1]))
             self._sending_pulses(train, now_s)
         elif command == self._stop_command():
             self._updated = self._running = False
-        self._number = (self._number + 1) % sm34.NUMBERS
+        # A Stop is repeated early, in case it was lost; under the same number, in case it is only slow.
+        repeated, self._stopping = self._stopping and command == self._stop_command(), command == self._stop_command()
+        self._number = (self._number + (not repeated)) % sm34.NUMBERS
         return self._number, sm34.encode(self._number, command, data)
 
     def _on_reply(self, frame: Frame, request: Request, now_s: float) -> None:
         if frame.command not in (request.command + 1, Command.GENERAL_ERROR, Command.UNKNOWN_COMMAND):
             return
+        self._stopping = False
         result, is_stop = frame.data[0], request.command == self._stop_command()
         if result == Result.OK and frame.command == request.command + 1:
             self._answered(request)
@@ -117,6 +122,7 @@ class Sm34Link(Conversation):
             self._running = True
             self._pulses_accepted(request, now_s)
         elif request.command == Command.MID_POLL:
+            self._poll_answered_s = now_s
             self._on_poll(self._dialect.read_poll(data), request)
         elif request.command == Command.GET_STATUS and data:
             self._on_status(data[0])

@@ -54,7 +54,7 @@ class BackupPage(Page):
     def _start_restore(self) -> None:
         path = Path(self.folder.currentText(), self.list.currentItem().text())
         self.clinic.selected_id = None
-        self.job.start(lambda store: restore(store, path), lambda _: self._done(tr("Restored.")))
+        self.job.start(lambda store: restore(store.folder, path), lambda _: self._done(tr("Restored.")))
 
     def _done(self, message: str) -> str:
         self._replace.setChecked(False)

@@ -9,7 +9,7 @@ from emgfes.control.calibration import calibrate
 from emgfes.control.profile import Verdict
 from emgfes.control.replay import replay
 from emgfes.pipeline.fatigue import TIRED
-from emgfes.samples import Block, Recording
+from emgfes.samples import Block, Recording, bridge
 from emgfes.stimulation import SILENT, Output
 from tests.support import CALIBRATION, SESSION, SET, between, decide, perform, therapy_for
 
@@ -161,3 +161,16 @@ def test_the_verdict_comes_from_repetitions_left_out():
     gains = np.repeat(np.exp(np.random.default_rng(0).normal(0, 0.8, (4, 8))), 1500, axis=0)
     odd = replace(scaled(recording, gains), labels=perform(CALIBRATION).labels)
     assert calibrate(odd, "adaptive", SET).separation.verdict is Verdict.POOR
+
+
+@pytest.mark.parametrize("gap", [2, 12])
+def test_lost_packets_under_strong_hum_give_no_current(adaptive, gap):
+    recording = perform([("rest", 0, 10)])
+    uv = recording.block.uv + 500 * np.sin(2 * np.pi * 60 * recording.time_s / 1.0013)[:, None]
+    kept = np.flatnonzero((np.arange(2500) + 100) % 347 >= gap)
+    assert {d.drive for d in decide(adaptive, replace(recording, block=bridge(kept, uv[kept])))} == {SILENT}
+
+
+def test_a_movement_that_calibrated_like_rest_is_never_driven():
+    profile = fitted([(label, effort * (label != "open"), seconds) for label, effort, seconds in CALIBRATION])
+    assert {d.drive for d in decide(profile, perform([("rest", 0, 10)]))} == {SILENT}
