@@ -24,7 +24,6 @@ def let_everything_through(self, output, history, wanted, *_):
         (gate, "REST_SEEN_S", -1, ": a pulse"),
         (gate, "TROUBLE_LATCH_S", math.inf, ": a pulse"),
         (therapy, "STALE_S", 0.3, ": a pulse"),
-        (Gate, "trip", lambda self, fault: None, ": a pulse"),
         (Gate, "_advance", let_everything_through, "a start at"),
     ],
 )

@@ -1,5 +1,6 @@
 """Using the window as a therapist does: by the words on its buttons."""
 
+import threading
 import time
 
 from PySide6.QtCore import QEvent, Qt
@@ -68,6 +69,8 @@ class Therapist:
 
     def frame(self):
         if self.inline:
+            for worker in (thread for thread in threading.enumerate() if thread.name.startswith("ThreadPool")):
+                worker.join()  # frames with no pause between them would starve it
             self.window.tick()
         else:
             QTest.qWait(15)

@@ -6,6 +6,7 @@ from emgfes.control.gate import Phase
 from emgfes.records.journal import Kind
 from emgfes.records.recorder import STALLED
 from emgfes.records.sessions import events_of, sessions_of
+from emgfes.stimulation import State
 
 
 @pytest.mark.parametrize(
@@ -24,8 +25,11 @@ def test_trim_mark_and_closing_the_window(in_session):
         trim.more.click()
     in_session.page.note.setText("dropped the cup")
     in_session.click("Mark event")
-    in_session.wait(8)
-    assert 20 < max(pulse.current_ma for pulse in in_session.pulses if pulse.channel == 2) <= trim.value == 24
+    in_session.wait(1)
+    in_session.clinic.keyboard_drives = True
+    in_session.clinic.cue_patient(State.OPEN, 1.5, by_key=True)
+    in_session.wait(4)
+    assert max(pulse.current_ma for pulse in in_session.pulses) == trim.value == 24
     device = in_session.clinic.connection.engine.rehearsal.bench.stimulator
     in_session.window.close()
     assert not device.mode

@@ -44,7 +44,7 @@ class SessionPage(Page):
         plots = card(self.raw, self._envelopes, self._currents, *[self._tracking] * (self._tracking is not None))
         self.state, self._quality = label("", "figure", wrap=False), label()
         self._repetitions, self._left = label("", "figure", wrap=False), label("", "figure", wrap=False)
-        self._score, self.tiredness = label("", "muted"), label("", "bad")
+        self._score, self.tiredness = label("", "muted"), label(tr("The sound arm is tiring; take a break."), "bad")
         self._current_labels = {output: label("", "figure", wrap=False) for output in Output}
         self.trims: dict[Output, Stepper] = {}
         figures = row(
@@ -71,6 +71,7 @@ class SessionPage(Page):
         footer = end, self.note, self._mark_button, to_patient, self._unlock, self._toggle
         self.lay_out("", "", row(plots, side, stretch=(1,)), *footer)
         self._unlock.hide()
+        self.tiredness.hide()
 
     def refresh(self, reports: Sequence[Report]) -> None:
         session, status = self.session, self.connection.status
@@ -92,7 +93,7 @@ class SessionPage(Page):
         if decisions:
             intent = decisions[-1].intent
             self.state.setText(tr("Unclear") if intent.unsure else str(MOVEMENTS[intent.state]))
-            self.tiredness.setText(tr("The sound arm is tiring; take a break.") if intent.fatigue > TIRED else "")
+            self.tiredness.setVisible(intent.fatigue > TIRED and status.trouble is None)
         self._show_figures(status)
         self._cue(status)
         may_start = status.ready and status.alarm is None and not (status.phase.armed or session.cue.is_break)
