@@ -129,8 +129,7 @@ class TrackingPlot(Strip):
 
     def __init__(self) -> None:
         super().__init__(tr("Follow the line"), [colours().accent], 1 / HOP_S, width=3)
-        self._target = self.curve(colours().muted, 12)
-        self._target.setOpacity(0.45)
+        self._target = self.curve(colours().band, 12)
         self._target.setZValue(-1)
         self._target_s = np.arange(-SPAN_S, self._AHEAD_S, 0.1)
         self.setRange(xRange=(-SPAN_S, self._AHEAD_S), yRange=(-1.25, 1.25), padding=0)

@@ -22,6 +22,7 @@ class Colours:
     good: str
     bad: str
     bad_wash: str
+    band: str  # the line to follow
     live: str = "#F5C542"
     stop: str = "#C62828"
     skin: str = "#E9CDB4"
@@ -44,6 +45,7 @@ LIGHT = Colours(
     good="#0B6470",
     bad="#B3261E",
     bad_wash="#FCE9E7",
+    band="#BAC5CD",
 )
 DARK = Colours(
     window="#12191F",
@@ -58,6 +60,7 @@ DARK = Colours(
     good="#5CC8D3",
     bad="#FF9C92",
     bad_wash="#47201D",
+    band="#64747F",
 )
 _current = LIGHT
 
