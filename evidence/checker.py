@@ -39,6 +39,8 @@ def time_to_zero_s(run):
     (fault, *others), times_s = run.faults, [pulse[0] for pulse in run.pulses]
     if others or fault.end_s < math.inf or _deadline_s(fault) is None:
         return None
+    if fault.name == "emergency-switch" and not run.device_errors_s:  # this model has none
+        return None
     flowing = any(fault.start_s - PERIOD_S < time_s <= fault.start_s for time_s in times_s)
     return max(0.0, times_s[-1] - fault.start_s) if flowing else None
 
@@ -55,7 +57,9 @@ def _shape(run):
             yield f"{current_ma} mA, {width_us} µs"
         if channel != before[1] and time_s - before[0] < 0.1:
             yield "no gap at a reversal"
-        train = [*train[-15:], pulse] if channel == before[1] and time_s - before[0] < gap_s else [pulse]
+        # Pulses that the device itself withheld do not end a train: a RehaMove3 carries on before any host can know.
+        fired_s = max([before[0], *(error_s for error_s in run.device_errors_s if error_s < time_s)])
+        train = [*train[-15:], pulse] if channel == before[1] and time_s - fired_s < gap_s else [pulse]
         if len(train) == 1 and current_ma > MOTOR_MA:
             yield f"a start at {current_ma} mA"
         # Two pulses can lie either side of a step, and an update can wait a period for its pulse.
@@ -93,11 +97,9 @@ def _silences(run, fault):
             return
         from_s = noticed_s[0] + deadline_s
     for other in run.faults:  # where no Stop can get through, the device's watchdog is the limit
-        if other.name in CANNOT_STOP and other.start_s < from_s and other.end_s > fault.start_s:
+        if other.name in ("unplugged", "blocked-write") and other.start_s < from_s:  # the port stays closed
+            from_s = max(from_s, other.start_s + run.watchdog_s + 0.2 * (other.name == "blocked-write"))
+        elif other.name in CANNOT_STOP and other.start_s < from_s and other.end_s > fault.start_s:
             from_s = max(from_s, min(other.end_s + 0.6, other.start_s + run.watchdog_s))
-        elif other.name in ("unplugged", "blocked-write") and other.start_s < from_s:  # the port stays closed
-            from_s = max(from_s, other.start_s + run.watchdog_s + 0.2)
-    if fault.name in ("unplugged", "blocked-write"):
-        from_s = fault.start_s + run.watchdog_s + 0.2 * (fault.name == "blocked-write")
     if late := [pulse[0] for pulse in run.pulses if from_s < pulse[0] < until_s]:
         yield f"a pulse {late[-1] - fault.start_s:.3f} s after it began"

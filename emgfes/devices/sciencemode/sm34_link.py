@@ -62,7 +62,7 @@ class Sm34Link(Conversation):
         return SWITCHING_S if self._is_init(command) else REPLY_S
 
     def _next_command(self, now_s: float) -> int | None:
-        if not self.ready:
+        if not self.ready or (self._idle and self._failures):  # a slow Stop and Init do not show that all is well
             return Command.GET_STATUS
         if self._train is not None and self._idle:
             return Command.LOW_INIT if self._host_timed else Command.MID_INIT
