@@ -11,6 +11,7 @@ from tests.devices.wire import CLOSE, STRONGER, TRAIN, Wire
 
 pytestmark = pytest.mark.parametrize("model", STIMULATORS)
 timings = pytest.mark.parametrize("host_timed", [False, True])
+INITS, PULSES = (0, 30), (2, 32)  # the commands' numbers, in every version
 
 
 @pytest.mark.parametrize("reply_s", [0.001, 0.02, 0.1])
@@ -51,10 +52,7 @@ def test_host_timed_pulses_that_cannot_keep_their_rate_are_a_fault(model):
 def test_stop_does_not_queue_behind_a_reply(model, end):
     wire = Wire(model, reply_s=0.1)
     wire.run(0.4, CLOSE)
-    wire.link.want(STRONGER)
-    count = len(wire.sent)
-    while len(wire.sent) == count:
-        wire.run(0.001)
+    wire.run_to_request(STRONGER)
     end(wire.link)
     wire.run(0.001)
     assert (wire.device.idle, wire.link.settled) == (True, False)
@@ -120,3 +118,71 @@ def test_the_blind_stop_needs_no_handshake(model, host_timed):
     wire.run(0.5, CLOSE)
     wire.device.receive(b"\xf0\x81" + 2 * STIMULATORS[model].blind_stop, wire.now_s)
     assert wire.device.idle
+
+
+@pytest.mark.parametrize(("host_timed", "reply_s"), [(False, 0.01), (False, 0.09), (True, 0.01)])
+@pytest.mark.parametrize("pause_s", [0.1, 0.4])
+def test_replies_that_turn_late_at_any_phase_of_a_release_and_restart(model, host_timed, reply_s, pause_s):
+    for late_from in range(0, 60, 2):
+        wire = Wire(model, host_timed, reply_s, step_s=0.01)
+        wire.run(0.3, CLOSE)
+        began_s = wire.now_s + late_from * 0.01
+        for tick in range(late_from + 110):
+            drive = SILENT if 5 <= tick < 5 + 100 * pause_s else CLOSE
+            wire.run(0.01, drive, Fault.LATE_REPLIES if tick >= late_from else None)
+        assert wire.pulses[-1].time_s - began_s < 0.66, late_from
+        assert wire.link.take_fault() == conversation.NO_REPLY, late_from
+
+
+@timings
+def test_a_healthy_device_starts_at_once(model, host_timed):
+    wire = Wire(model, host_timed)
+    wire.run(0.5, CLOSE)
+    wire.link.want(SILENT)
+    assert wire.run_to_request().command not in INITS
+    assert wire.run_to_request(CLOSE).command in INITS
+    assert wire.run_to_request().command in PULSES
+
+
+@timings
+def test_no_train_starts_while_a_request_has_gone_unanswered(model, host_timed):
+    wire = Wire(model, host_timed)
+    wire.run_to_request(fault=Fault.LOST_REPLIES)
+    wire.run(0.25, CLOSE, Fault.LOST_REPLIES)
+    assert not wire.pulses
+    wire.run(0.1)
+    assert (wire.link.acknowledged, wire.link.take_fault()) == (CLOSE, None)
+
+
+@pytest.mark.parametrize("lost", [INITS, PULSES])
+def test_answered_polls_do_not_excuse_a_command_that_never_gets_through(model, lost):
+    wire = Wire(model)
+    wire.run(0.5, CLOSE)
+    wire.lose = lambda frame: frame.command in lost
+    wire.link.want(SILENT if lost == INITS else STRONGER)
+    wire.run(1.2 if lost == INITS else 0.6)
+    assert (wire.link.take_fault(), wire.device.idle) == (conversation.NO_REPLY, True)
+
+
+@timings
+@pytest.mark.parametrize("end", [SILENT, CLOSE])
+def test_an_electrode_error_counts_though_its_reply_is_late_or_overtaken_by_a_stop(model, host_timed, end):
+    wire = Wire(model, host_timed)
+    wire.run(0.5, CLOSE)
+    wire.device.reply_s = 0.2
+    while not wire.device.errors_s:
+        wire.run_to_request(fault=Fault.ELECTRODE_ERROR)
+    wire.device.reply_s, wire.lose = 0.01, lambda frame: True
+    wire.run(0.25, end)
+    assert wire.link.take_fault() == conversation.ELECTRODE_ERROR
+
+
+@pytest.mark.parametrize("reply_s", [0.002, 0.016, 0.04, 0.09])
+def test_no_update_of_a_ramp_wipes_an_electrode_error_that_outlasts_a_reply_and_two_pulses(model, reply_s):
+    for start in range(0, 100, 7):
+        wire = Wire(model, reply_s=reply_s, step_s=0.002)
+        wire.run(0.2, CLOSE)
+        for tick in range(start + 250):
+            fault = Fault.ELECTRODE_ERROR if 0 <= (tick - start) * 0.002 < reply_s + 2 / 30 else None
+            wire.run(0.002, Drive(close=Pulse(10, 300 - tick / 2)), fault)
+        assert wire.link.take_fault() == conversation.ELECTRODE_ERROR, start

@@ -30,9 +30,3 @@ def let_everything_through(self, output, history, wanted, *_):
 def test_the_checker_catches_a_gate_broken_on_purpose(monkeypatch, owner, name, broken, words):
     monkeypatch.setattr(owner, name, broken)
     assert any(words in problem for seed in range(400) for problem in violations(campaign.run(seed)[1]))
-
-
-@pytest.mark.parametrize("seed", [533, 6396])
-def test_runs_that_once_failed(seed):
-    """An update that wiped an electrode error, and late replies that a slow Stop and Init seemed to mend."""
-    assert violations(campaign.run(seed)[1]) == []

@@ -43,6 +43,7 @@ class Conversation(ABC):
         self._wanted = SILENT
         self._stop_due = self._stop_urgent = False
         self._pending: Request | None = None
+        self._prompt = False  # the last request, Stop aside, was answered in ordinary time
         self._failures = self._late_pulses = 0
         self._failing_since_s = math.inf
         self._pause_until_s = self._last_sent_s = self._next_pulse_s = -math.inf
@@ -110,19 +111,28 @@ class Conversation(ABC):
     def _patience_s(self, command: int) -> float:
         return REPLY_S
 
+    @property
+    def _in_doubt(self) -> bool:
+        """There is something to set up or to start, but the device has yet to show that it answers in ordinary time."""
+        starting = self._idle or self._wanted != SILENT
+        return not self._prompt and self._train is not None and starting and self.acknowledged == SILENT
+
     def _sending_pulses(self, train: Train, now_s: float) -> None:
         self._next_pulse_s = now_s + 1 / train.frequency_hz  # a late or lost pulse is never made up for
         if self.acknowledged != self._wanted:
             self.acknowledged = None
 
-    def _answered(self, request: Request) -> None:
+    def _answered(self, request: Request, now_s: float) -> None:
+        """Call once the reply has been acted on."""
         self._pending = None
-        is_stop = request.command == self._stop_command()
-        if not is_stop or self._train is None:  # a stop alone is no progress towards stimulating
-            self._failures, self._failing_since_s = 0, math.inf
-        if is_stop:
+        if request.command == self._stop_command():
             self.acknowledged, self._stop_due = SILENT, self._stop_urgent
             self.ready = self._idle = True
+        else:
+            self._prompt = now_s - request.sent_s <= REPLY_S
+        # While an Init or an update is still owed, an answer to something else is no progress.
+        if self._train is None or not (self._idle or self.acknowledged is None):
+            self._failures, self._failing_since_s = 0, math.inf
 
     def _pulses_accepted(self, request: Request, now_s: float) -> None:
         self.acknowledged = request.drive
@@ -132,7 +142,7 @@ class Conversation(ABC):
 
     def _retry(self, request: Request, now_s: float) -> None:
         """Forget the request; `_next_command` then asks for whatever is wanted by now."""
-        self._pending, self._last_sent_s = None, -math.inf
+        self._pending, self._last_sent_s, self._prompt = None, -math.inf, False
         self._failures += 1
         self._failing_since_s = min(self._failing_since_s, request.sent_s)
         self._stop_due |= self._is_init(request.command)  # it may have worked, and a second one would be refused

@@ -72,6 +72,8 @@ class Sm2Link(Conversation):
         return command == Command.INIT_LIST
 
     def _next_command(self, now_s: float) -> int | None:
+        if self._in_doubt:
+            return Command.GET_MODE
         if self._train is not None and self._idle:
             return Command.INIT_LIST
         due = now_s >= self._next_pulse_s if self._host_timed else not self.settled
@@ -109,8 +111,8 @@ class Sm2Link(Conversation):
         else:
             return  # the ergometer's frames have numbers of their own
         if result == Result.OK:
-            self._answered(request)
             self._on_success(request, frame.data[1:], now_s)
+            self._answered(request, now_s)
         elif result in (Result.BUSY, Result.TRANSFER_ERROR) or request.command == Command.STOP_LIST:
             self._pause_until_s = now_s + BUSY_PAUSE_S
             self._retry(request, now_s)

@@ -42,15 +42,23 @@ class Sm34Link(Conversation):
         self._decoder = sm34.Decoder()
         self._number = 0
         self._low_level = host_timed  # the level to stop: ours, or one that an earlier program left
-        self._updated = self._running = False  # at mid level: an update has been sent; one has been accepted
+        self._running = False  # at mid level: an update has been accepted
         self._polled_s = self._poll_answered_s = -math.inf  # of the last good poll
         self._stopping = False  # the last request was a Stop, and it is unanswered
 
     def receive(self, data: bytes, now_s: float) -> None:
         for frame in self._decoder.feed(data):
-            request = self._pending
-            if frame.intact and frame.data and request is not None and frame.number == request.number:
-                self._on_reply(frame, request, now_s)
+            if not (frame.intact and frame.data):
+                continue
+            if self._pending is not None and frame.number == self._pending.number:
+                self._on_reply(frame, self._pending, now_s)
+            # Even from a reply that came too late or was overtaken by a Stop: the device may not say it again.
+            if self._train is not None and self._reports_electrode_error(frame):
+                self._fail(ELECTRODE_ERROR)
+
+    def _reports_electrode_error(self, frame: Frame) -> bool:
+        state = self._dialect.read_poll(frame.data[1:]) if frame.command == Command.MID_POLL + 1 else None
+        return _FAULTS.get(frame.data[0]) == ELECTRODE_ERROR or (state is not None and state[1])
 
     def _stop_command(self) -> int:
         return Command.LOW_STOP if self._low_level else Command.MID_STOP
@@ -62,7 +70,7 @@ class Sm34Link(Conversation):
         return SWITCHING_S if self._is_init(command) else REPLY_S
 
     def _next_command(self, now_s: float) -> int | None:
-        if not self.ready or (self._idle and self._failures):  # a slow Stop and Init do not show that all is well
+        if not self.ready or self._in_doubt:
             return Command.GET_STATUS
         if self._train is not None and self._idle:
             return Command.LOW_INIT if self._host_timed else Command.MID_INIT
@@ -72,7 +80,7 @@ class Sm34Link(Conversation):
             return Command.LOW_PULSE if now_s >= self._next_pulse_s else None
         may_update = not self.settled and now_s >= self._next_pulse_s + _SLACK_S
         just_polled = self._polled_s >= self._next_pulse_s and now_s - self._poll_answered_s <= _POLL_FRESH_S
-        if not self._updated or (may_update and just_polled):
+        if self.acknowledged == SILENT or (may_update and just_polled):
             return Command.MID_UPDATE
         return Command.MID_POLL if may_update or now_s - self._last_sent_s >= RUNNING_POLL_S else None
 
@@ -85,13 +93,12 @@ class Sm34Link(Conversation):
             data = bytes([self._dialect.selector])
         elif command == Command.MID_UPDATE and train is not None:
             data = sm34.mid_update_data(train.by_channel(self._wanted), train.frequency_hz)
-            self._updated = True
             self._sending_pulses(train, now_s)
         elif command == Command.LOW_PULSE and train is not None:
             data = sm34.low_pulse_data(*max(train.by_channel(self._wanted).items(), key=lambda item: item[1]))
             self._sending_pulses(train, now_s)
         elif command == self._stop_command():
-            self._updated = self._running = False
+            self._running = False
         # A Stop is repeated early, in case it was lost; under the same number, in case it is only slow.
         repeated, self._stopping = self._stopping and command == self._stop_command(), command == self._stop_command()
         self._number = (self._number + (not repeated)) % sm34.NUMBERS
@@ -103,8 +110,8 @@ class Sm34Link(Conversation):
         self._stopping = False
         result, is_stop = frame.data[0], request.command == self._stop_command()
         if result == Result.OK and frame.command == request.command + 1:
-            self._answered(request)
             self._on_success(request, frame.data[1:], now_s)
+            self._answered(request, now_s)
         elif is_stop and result == Result.NOT_INITIALISED:  # nothing to stop, or the other level: ask which
             self._pending, self._stop_due = None, self._stop_urgent
             self.ready = self._idle = False
