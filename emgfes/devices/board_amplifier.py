@@ -25,7 +25,7 @@ class BoardAmplifier(Amplifier):
             raise
 
     def read(self, now_s: float) -> Block:
-        counters, uv = self._board.packets()
+        counters, uv, _ = self._board.packets()
         uv = uv[:, self._columns]
         return Block.of(uv) if self._sequencer is None else self._sequencer.push(counters, uv, now_s)
 

@@ -25,6 +25,7 @@ _SERIAL = ("cyton", "cyton_daisy", "ganglion", "freeeeg32", "freeeeg128")
 class Packets(NamedTuple):
     counters: list[int]
     uv: Floats  # a column for every input of the board
+    aux: Floats  # on a Cyton, the footer and the six aux bytes
 
 
 class Board(Protocol):
@@ -71,6 +72,7 @@ class BrainFlowBoard:
         self._rows = description.get("emg_channels") or description.get("eeg_channels")
         if not self._rows:
             raise UserError("The {name} board has no EMG inputs; choose another amplifier.", name=name)
+        self._aux_rows = description.get("other_channels", [])
         self._counter_row = description["package_num_channel"]
         self.rate_hz, self.inputs = float(description["sampling_rate"]), len(self._rows)
         self._shim = _Shim(number, _parameters(name, address))
@@ -99,7 +101,7 @@ class BrainFlowBoard:
 
     def packets(self) -> Packets:
         data = self._shim.get_board_data()
-        return Packets(data[self._counter_row].astype(int).tolist(), data[self._rows].T)
+        return Packets(data[self._counter_row].astype(int).tolist(), data[self._rows].T, data[self._aux_rows].T)
 
     def release(self) -> None:
         with suppress(BrainFlowError):

@@ -7,6 +7,7 @@ import numpy as np
 
 from emgfes.clock import Clock
 from emgfes.devices.board_amplifier import BoardAmplifier
+from emgfes.devices.brainflow_board import Board
 from emgfes.errors import UserError
 from emgfes.samples import Floats
 
@@ -38,6 +39,18 @@ def impedance_ohm(uv: Floats, rate_hz: float) -> Floats:
     return ohm
 
 
+def send(board: Board, commands: str) -> None:
+    """Refusals come back as ordinary text, so count the confirmations. Over WiFi there are none to count."""
+    expected = len(re.findall("[xz]|/0", commands))
+    for _ in range(2):
+        reply = board.configure(commands)
+        if "wifi" in board.name or len(re.findall("Success: (?:Channel set|Lead off set|default)", reply)) == expected:
+            return
+    if "Communications timeout" in reply:
+        raise UserError("The dongle cannot reach the Cyton; switch the board on, and bring it closer.")
+    raise UserError("The Cyton did not confirm its settings; switch it off and on, and check for firmware 3.")
+
+
 class Cyton(BoardAmplifier):
     """The checks interrupt the stream for seconds, so they must never run while current can flow."""
 
@@ -49,7 +62,7 @@ class Cyton(BoardAmplifier):
             railed = np.abs(uv).max(axis=0) > 0.9 * self.range_uv
             ohms.append(np.where(railed, math.inf, impedance_ohm(uv, self.rate_hz)))
         self._board.stop()
-        self._send(self._lead_off("00"))
+        send(self._board, self._lead_off("00"))
         super()._start()
         return [float(ohm) for ohm in np.max(ohms, axis=0)]
 
@@ -63,7 +76,7 @@ class Cyton(BoardAmplifier):
 
     def _start(self) -> None:
         # Every new session resets the board to EEG. `c` drops a Daisy, whose packets would be interleaved.
-        self._send(("c" if self._board.name == "cyton" else "") + montage(self._inputs, self._board.inputs))
+        send(self._board, ("c" if self._board.name == "cyton" else "") + montage(self._inputs, self._board.inputs))
         super()._start()
 
     def _lead_off(self, pins: str) -> str:
@@ -71,21 +84,10 @@ class Cyton(BoardAmplifier):
 
     def _sample(self, commands: str, clock: Clock) -> Floats:
         self._board.stop()
-        self._send(commands)
+        send(self._board, commands)
         super()._start()
         clock.sleep(_CHECK_S)
         block = self.read(clock.now())[round(_SETTLE_S * self.rate_hz) :]
         if len(block) < self.rate_hz * _CHECK_S / 2:
             raise UserError("The amplifier sent too few samples for the check; check its battery and try again.")
         return block.uv
-
-    def _send(self, commands: str) -> None:
-        """Refusals come back as ordinary text, so count the confirmations. Over WiFi there are none to count."""
-        expected = len(re.findall("[xz]", commands))
-        for _ in range(2):
-            reply = self._board.configure(commands)
-            if "wifi" in self._board.name or len(re.findall("Success: (?:Channel|Lead off) set", reply)) == expected:
-                return
-        if "Communications timeout" in reply:
-            raise UserError("The dongle cannot reach the Cyton; switch the board on, and bring it closer.")
-        raise UserError("The Cyton did not confirm its settings; switch it off and on, and check for firmware 3.")

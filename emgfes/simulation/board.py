@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from emgfes.devices.ads1299 import INPUTS, decode_counts, uv_per_count
 from emgfes.devices.brainflow_board import Packets
 from emgfes.devices.ports import Port
@@ -46,7 +48,8 @@ class InProcessBoard:
             if 0xC0 <= packet[-1] <= 0xC6:
                 found.append(packet)
         uv = decode_counts(b"".join(packet[2:26] for packet in found)) * uv_per_count()
-        return Packets([packet[1] for packet in found], uv)
+        aux = np.array([[packet[-1], *packet[26:-1]] for packet in found], dtype=np.float64).reshape(-1, 7)
+        return Packets([packet[1] for packet in found], uv, aux)
 
     def release(self) -> None:
         with suppress(OSError):

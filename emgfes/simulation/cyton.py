@@ -6,6 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
+from emgfes.devices.accelerometer import FOOTER, G_PER_COUNT, RANGE_G
 from emgfes.devices.ads1299 import INPUTS, encode_counts, uv_per_count
 from emgfes.devices.cyton import LEAD_OFF_A, LEAD_OFF_HZ, SERIES_OHM, TEST_SIGNAL_UV
 from emgfes.samples import Floats
@@ -18,17 +19,17 @@ _NO_RADIO = b"Failure: Communications timeout - Device failed to poll Host$$$"
 _PLAIN_REPLIES = {
     "D": _DEFAULT,
     "V": "v3.1.2",
-    "<": "Time stamp ON",
-    ">": "Time stamp OFF",
     "C": "no daisy to attach!8",
-    "/0": "Success: default",
     "~~": "Success: Sample rate is 250Hz",
 }
+_AUX_MODES = {"/0": "default", "/2": "analog", "/3": "digital"}
+_PACKETS_A_READING = 10.04  # the accelerometer has a clock of its own
 _COMMAND = re.compile(r"x.{0,8}|z.{0,4}|[/~].?|.", re.DOTALL)
 _LENGTHS = {"x": 9, "z": 5, "/": 2, "~": 2}
 _SLOW_BURST = 120  # a default FTDI latency timer
 
 Source = Callable[[int], Floats]  # the next samples at the eight inputs, in µV
+Motion = Callable[[Floats], Floats]  # the acceleration at these times, in g
 
 
 class AmplifierFault(StrEnum):
@@ -50,7 +51,14 @@ class AmplifierFault(StrEnum):
 
 
 class CytonEmulator:
-    def __init__(self, source: Source, burst: int = 1, seed: int = 0, speed: float = 1.0013) -> None:
+    """Without `motion` its accelerometer is dead, and the aux bytes stay at zero."""
+
+    def __init__(
+        self, source: Source, burst: int = 1, seed: int = 0, speed: float = 1.0013, motion: Motion | None = None
+    ) -> None:
+        self.motion = motion
+        self.aux_mode = "default"  # this and the time stamps outlast a reset
+        self.time_stamps = False
         self.faults: set[AmplifierFault] = set()
         self.packet_fault_share = 0.01
         self.electrode_ohm = np.full(INPUTS, 8000.0)
@@ -86,12 +94,14 @@ class CytonEmulator:
     def advance(self, now_s: float) -> bytes:
         if AmplifierFault.POWER_OFF in self.faults:
             self._reset()
+            self.aux_mode, self.time_stamps = "default", False
         data, self._replies = self._replies, b""
         if self.streaming:
             burst = _SLOW_BURST if AmplifierFault.SLOW_BURSTS in self.faults else self._burst
             count = (int((now_s - self._start_s) * self._rate_hz) - self._sampled) // burst * burst
             if count > 0:
-                data += b"".join(self._packet(row) for row in encode_counts(self._convert(self._source(count))))
+                tails = [self._tail(self._sampled + row) for row in range(count)]
+                data += b"".join(map(self._packet, encode_counts(self._convert(self._source(count))), tails))
         return data
 
     def _obey(self, command: str, now_s: float) -> str | None:
@@ -106,6 +116,12 @@ class CytonEmulator:
         if command in "0-=p[]":
             self.settings = [f"{s[:2]}{1 if command == '0' else 5}{s[3:]}" for s in self.settings]
             return "Success: Configured internal test signal."
+        if command in _AUX_MODES:
+            self.aux_mode = _AUX_MODES[command]
+            return f"Success: {self.aux_mode}"
+        if command in "<>":
+            self.time_stamps = command == "<"
+            return f"Time stamp {'ON' if self.time_stamps else 'OFF'}"
         if command == "b":
             self.streaming, self._start_s, self._sampled, self._counter = True, now_s, 0, 0
         elif command == "s":
@@ -154,8 +170,21 @@ class CytonEmulator:
         counts: Floats = uv / np.array([uv_per_count(GAINS[int(setting[1])]) for setting in self.settings])
         return counts
 
-    def _packet(self, values: bytes) -> bytes:
-        packet = bytearray([0xA0, self._counter, *values, *bytes(6), 0xC0])
+    def _tail(self, sample: int) -> bytes:
+        """The aux bytes and the footer. Of the other modes, only the footer and the clock are imitated."""
+        time_s = self._start_s + sample / self._rate_hz
+        if self.time_stamps:
+            clock = (round(1000 * time_s) % 2**32).to_bytes(4)
+            return bytes(2) + clock + (b"\xc4" if self.aux_mode == "default" else b"\xc6")
+        if self.aux_mode != "default":
+            return bytes(6) + b"\xc1"
+        if self.motion is None or sample % _PACKETS_A_READING >= 1:
+            return bytes([*bytes(6), FOOTER])
+        g = np.clip(self.motion(np.array([time_s]))[0], -RANGE_G, RANGE_G)
+        return bytes([*np.round(g / G_PER_COUNT).astype(">i2").tobytes(), FOOTER])
+
+    def _packet(self, values: bytes, tail: bytes) -> bytes:
+        packet = bytearray([0xA0, self._counter, *values, *tail])
         self._counter = (self._counter + 1) % 256
         if not self.faults:
             self._slipped = False
