@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection
 from emgfes.clock import SystemClock
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import Check, Quit, Report, Status
+from emgfes.engine.orphan import end_with_parent
 from emgfes.engine.signals import on_stop_signal
 from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
@@ -61,6 +62,7 @@ class _Outbox:
 
 def serve(wiring: Wiring, commands: Connection, reports: Connection, vitals: Vitals) -> None:
     raise_priority()  # first, so that every thread inherits it
+    end_with_parent()
     asked_to_end: list[bool] = []
     with on_stop_signal(lambda: asked_to_end.append(True)), closing(_Outbox(reports)) as outbox:
         try:
