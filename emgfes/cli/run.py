@@ -27,6 +27,7 @@ from emgfes.engine.wiring import SIMULATED, Device, Wiring
 from emgfes.errors import UserError
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.pipeline.quality import Defect
+from emgfes.records.background import in_background
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import writing_trace
 from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
@@ -66,7 +67,7 @@ def run(
     with ExitStack() as stack:
         if trace is not None:
             check_not_input(trace, profile, Path(wiring.amplifier.address))
-        write = stack.enter_context(writing_trace(trace)) if trace is not None else None
+        write = stack.enter_context(in_background(stack.enter_context(writing_trace(trace)))) if trace else None
         session = _Session(loaded, write)
         stack.enter_context(on_stop_signal(session.interrupt))
         with closing(EngineProcess(wiring)) as engine, suppress(KeyboardInterrupt):
