@@ -1,12 +1,16 @@
 """Writing a session as it happens, from a thread of its own."""
 
 import json
+import math
 import queue
 import sqlite3
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
+
+import numpy as np
 
 from emgfes.control.therapy import Decision
 from emgfes.errors import UserError
@@ -18,6 +22,7 @@ from emgfes.text import Text
 
 COMMIT_S = 0.25
 STALLED = Text("The disk is not keeping up, so the session cannot be recorded; check the disk, and start again.")
+_STALL_S = 5.0
 _MOST_WAITING = 250  # five seconds of reports
 _CLOSE_S = 10.0
 
@@ -34,27 +39,34 @@ class Recorder:
         self._closing = threading.Event()
         self._samples = self._decisions = 0
         self._shift: int | None = None  # from the engine's sample numbers to the session's
+        self._writing_since_s = time.monotonic()  # infinite between writes
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     def add(self, journal: Sequence[Entry], block: Block | None = None, end_sample: int = 0) -> None:
         """`end_sample` is the engine's count of samples after this block."""
-        if self._waiting.qsize() > _MOST_WAITING:
+        # Both, because a window that was frozen hands over a backlog at once, with nothing wrong with the disk.
+        if self._waiting.qsize() > _MOST_WAITING and time.monotonic() - self._writing_since_s > _STALL_S:
             self.failure = self.failure or STALLED
         self._waiting.put((block, end_sample, journal))
 
     def close(self) -> None:
         self._closing.set()
         self._thread.join(_CLOSE_S)
+        if self._writing_since_s < math.inf or self._thread.is_alive():  # the end of the session is not on disk
+            self.failure = self.failure or STALLED
 
     def _run(self) -> None:
         try:
             with closing(connect(self._folder)) as database, explained(self._folder):
                 last = False
                 while not last:
+                    self._writing_since_s = math.inf
                     last = self._closing.wait(COMMIT_S)
+                    self._writing_since_s = time.monotonic()
                     with database:
                         self._write(database)
+                self._writing_since_s = math.inf
         except UserError as error:
             self.failure = error.text
 
@@ -69,8 +81,7 @@ class Recorder:
                     decisions.append(entry._replace(sample=entry.sample + self._shift))
                     self._decisions += 1
             if block is not None and self._shift is not None:
-                # What came before the first LOAD is no part of the session.
-                blocks.append(block[max(0, len(block) - (end_sample + self._shift - self._samples)) :])
+                blocks.append(_fitted(block, end_sample + self._shift - self._samples))
                 self._samples += len(blocks[-1])
         if len(blocks) > 1 or decisions:
             row = [self._session_id, *pack_block(Block.join(blocks)), tabulate(decisions, self._channels).tobytes()]
@@ -83,3 +94,14 @@ class Recorder:
             detail = detail | {"first_sample": self._samples}
         row = [self._session_id, event.now_s, self._decisions, event.kind.value, json.dumps(detail)]
         database.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?)", row)
+
+
+def _fitted(block: Block, count: int) -> Block:
+    """Its last `count` samples, so that every sample keeps the number that decisions know it by.
+
+    What came before the first LOAD is no part of the session. What the engine had to drop, while the window was frozen
+    for over a minute, is marked as bridged.
+    """
+    if (missing := count - len(block)) <= 0 or not len(block):
+        return block[max(0, -missing) :]
+    return Block.join([Block(np.repeat(block.uv[:1], missing, axis=0), np.ones(missing, dtype=bool)), block])
