@@ -1,70 +1,210 @@
-"""Signals to real processes while current flows, on a pty: `python -m evidence.processes`."""
+"""Harm to real processes while current flows, judged by the pulses delivered: `python -m evidence.processes [WORD…]`.
 
+Each hazard strikes `emgfes run` and the window, on each stimulator, with a Cyton through BrainFlow. Words such as
+`window`, `p24` or `SIGSTOP` choose the trials that have them all. It needs Linux.
+"""
+
+import fcntl
 import itertools
+import os
+import random
 import signal
-import subprocess
 import sys
 import tempfile
+import termios
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
-from emgfes.clock import SystemClock
-from emgfes.control.calibration import calibrate
-from emgfes.records.profiles import save_profile
-from emgfes.simulation.rehamove2 import WATCHDOG_S, RehaMove2Emulator
-from tests.support import CALIBRATION, SET, perform, served, wait_for, write_csv
+from emgfes.simulation.bench import EMULATORS
+from emgfes.simulation.cyton import CytonEmulator
+from emgfes.simulation.patient import VirtualPatient
+from emgfes.stimulation import State
+from evidence import live
+from evidence.desktop import FREEZE_S
 
-ASKING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-FORCING = (signal.SIGKILL, signal.SIGSTOP)
-
-
-def is_gone(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() == psutil.STATUS_ZOMBIE
-    return True
-
-
-def trial(folder, number, target):
-    """Returns the time to the last pulse, with any stopped process woken again afterwards."""
-    pulses = []
-    device = RehaMove2Emulator(pulses.append)
-    with served(device) as path:
-        line = f"run --profile {folder}/p.json --amplifier playback:{folder}/r.csv --yes --stimulator rehamove2:{path}"
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        with subprocess.Popen([sys.executable, "-m", "emgfes", *line.split()], start_new_session=True, **quiet) as run:
-            wait_for(lambda: len(pulses) > 10)
-            command = psutil.Process(run.pid)
-            family = [command, *command.children()]
-            engine = next(child for child in family if "spawn_main" in " ".join(child.cmdline()))
-            struck_s = SystemClock().now()
-            for victim in {"command": [command], "engine": [engine], "both": [command, engine]}[target]:
-                victim.send_signal(number)
-            wait_for(lambda: device.idle)
-            for process in family:
-                with suppress(psutil.NoSuchProcess):
-                    process.resume()
-            wait_for(lambda: all(map(is_gone, family)))
-            time.sleep(0.2)
-    return max(0.0, pulses[-1].time_s - struck_s)
+ASKED_S, ONE_ALIVE_S = 0.1, 0.5
+WATCHDOGS_S = {"rehamove2": 1.2, "rehamove3": 2.0, "p24": 2.0}
+FRONTS = ("run", "window")
+_SENDING_S = 0.01  # the engine can feed the watchdog while the signals are on their way
+_QUIET_S = 0.3  # nine pulses missed
+_GRIP_S = 1.0
+_POLL_S = 0.2  # strikes are spread over the longest cycle of the link
 
 
-def main():
-    failed = 0
-    with tempfile.TemporaryDirectory() as folder:
-        save_profile(calibrate(perform(CALIBRATION), "adaptive", SET), Path(folder, "p.json"))
-        write_csv(perform([("rest", 0, 2), ("close", 1, 30)]), Path(folder, "r.csv"))
-        for number, target in itertools.product(ASKING + FORCING, ("command", "engine", "both")):
-            limit_s = 0.1 if number in ASKING else WATCHDOG_S if target == "both" else 0.5
-            took_s = trial(folder, number, target)
-            failed += took_s > limit_s
-            print(
-                f"{number.name:<8} to {target:<8} {1000 * took_s:5.0f} ms of {1000 * limit_s:.0f} allowed", flush=True
+class Terminal:
+    """A controlling terminal, with somebody reading it."""
+
+    def __init__(self):
+        self._master, self.slave = os.openpty()
+        os.set_blocking(self._master, False)
+        self.text, self._closed = b"", threading.Event()
+        self._reader = threading.Thread(target=self._read)
+        self._reader.start()
+
+    def type(self, keys):
+        os.write(self._master, keys)
+
+    def close(self):
+        if not self._closed.is_set():
+            self._closed.set()
+            self._reader.join()
+            os.close(self._master)
+            os.close(self.slave)
+
+    def _read(self):
+        while not self._closed.wait(0.01):
+            with suppress(BlockingIOError):
+                self.text += os.read(self._master, 65536)
+
+
+class Scene(NamedTuple):
+    parent: psutil.Process
+    engine: psutil.Process
+    terminal: Terminal
+
+
+class Hazard(NamedTuple):
+    strike: Callable[[Scene], object]
+    limit_s: float | None  # None where only the device's watchdog is left
+    fronts: tuple[str, ...] = FRONTS
+    has_terminal: bool = True  # a controlling one, which sends signals
+    ends: bool = True  # the parent ends by itself; otherwise a window stays open, to show the fault
+
+
+def signal_to(name, targets, scene):
+    for target in targets:
+        getattr(scene, target).send_signal(getattr(signal, name))
+
+
+def stop_engine_and_kill_parent(scene):
+    scene.engine.suspend()
+    live.within(1, lambda: scene.engine.status() == psutil.STATUS_STOPPED)
+    scene.parent.kill()
+
+
+def _signal_hazards():
+    targets = {"parent": ["parent"], "engine": ["engine"], "both": ["engine", "parent"]}
+    for name, target in itertools.product(("SIGINT", "SIGTERM", "SIGHUP", "SIGKILL", "SIGSTOP"), targets):
+        forced = name in ("SIGKILL", "SIGSTOP")
+        limit_s = ASKED_S if not forced else None if target == "both" else ONE_ALIVE_S
+        ends = target != "engine" and name != "SIGSTOP"
+        # Without a terminal, whose hang-up at the parent's death would do the engine's noticing for it.
+        yield f"{name} to {target}", Hazard(partial(signal_to, name, targets[target]), limit_s, FRONTS, False, ends)
+
+
+HAZARDS = dict(_signal_hazards()) | {
+    "stopped engine orphaned": Hazard(stop_engine_and_kill_parent, ONE_ALIVE_S, has_terminal=False),
+    "Ctrl-C": Hazard(lambda scene: scene.terminal.type(b"\x03"), ASKED_S),
+    "Ctrl-Z": Hazard(lambda scene: scene.terminal.type(b"\x1a"), ASKED_S),
+    "terminal closed": Hazard(lambda scene: scene.terminal.close(), ONE_ALIVE_S),
+    "output lost": Hazard(lambda scene: scene.terminal.close(), ONE_ALIVE_S, ("run",), has_terminal=False),
+    "closed": Hazard(partial(signal_to, "SIGUSR2", ["parent"]), ASKED_S, ("window",)),
+    "frozen": Hazard(partial(signal_to, "SIGUSR1", ["parent"]), ONE_ALIVE_S, ("window",), ends=False),
+}
+
+
+class Grip:
+    """A patient who rests and closes in turn, as any armed gate would answer, or who keeps the hand closed."""
+
+    def __init__(self):
+        self.holding = False
+        self._patient, self._taken = VirtualPatient(), 0
+        self._patient.reaction_s = 0
+
+    def take(self, count):
+        self._taken += count
+        closing = self.holding or self._taken / self._patient.rate_hz // _GRIP_S % 2
+        self._patient.cue(State.CLOSE if closing else State.REST)
+        return self._patient.take(count)
+
+
+class Outcome(NamedTuple):
+    last_pulse_s: float  # after the strike
+    problems: list[str]  # apart from lateness
+
+
+def trial(profile, front, model, hazard, delay_s=0.0):
+    pulses, grip = [], Grip()
+    device = EMULATORS[model](pulses.append)
+    with ExitStack() as stack:
+        amplifier = "cyton:" + stack.enter_context(live.plugged_in(CytonEmulator(grip.take, burst=2)))
+        devices = profile, amplifier, f"{model}:{stack.enter_context(live.plugged_in(device))}"
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        stack.callback((terminal := Terminal()).close)
+        parent = stack.enter_context(
+            live.launched(
+                live.run_line(*devices) if front == "run" else live.window_line(*devices, folder),
+                **dict.fromkeys(("stdin", "stdout", "stderr"), terminal.slave),
+                preexec_fn=partial(fcntl.ioctl, 0, termios.TIOCSCTTY, 0) if hazard.has_terminal else None,
             )
-    return failed
+        )
+
+        def flowing():
+            grip.holding = bool(pulses) and live.now() - pulses[-1].time_s < 0.1
+            return len(pulses) > 20 and live.now() - pulses[-20].time_s < 0.75
+
+        live.within(60, lambda: flowing() or live.is_gone(parent))
+        time.sleep(delay_s)
+        if not flowing():
+            return Outcome(0.0, [f"no current to begin with: {terminal.text[-300:]}"])
+        family = [parent, *parent.children()]
+        stack.callback(live.send, family, "kill")
+        scene, expiries, struck_s = (
+            Scene(parent, live.engine_of(parent), terminal),
+            device.watchdog_expiries,
+            live.now(),
+        )
+        hazard.strike(scene)
+        live.within(5, lambda: live.now() - pulses[-1].time_s > _QUIET_S)
+        last_s, count = max(0.0, pulses[-1].time_s - struck_s), len(pulses)
+        by_watchdog = device.watchdog_expiries > expiries and last_s > WATCHDOGS_S[model] / 2
+        if not (hazard.ends or live.is_gone(parent)):
+            _wake(family, grip, FREEZE_S if hazard is HAZARDS["frozen"] else 0)
+        live.within(15, lambda: all(map(live.is_gone, family)))
+        time.sleep(_QUIET_S)
+        problems = {
+            "it took the watchdog": by_watchdog and hazard.limit_s is not None,
+            "pulses came again": len(pulses) > count,
+            "a process was left behind": not all(map(live.is_gone, family)),
+            "a traceback was printed": b"Traceback" in terminal.text,
+        }
+    return Outcome(last_s, [words for words, found in problems.items() if found])
+
+
+def _wake(family, grip, frozen_s):
+    """Let all go on, the engine first, and offer a rest and a grip. Then close what is still open."""
+    grip.holding = False
+    live.send(reversed(family), "resume")
+    if not live.within(frozen_s + 3 * _GRIP_S, lambda: live.is_gone(family[0])):
+        live.send(family[:1], "terminate")
+
+
+def main(words):
+    trials = [
+        (front, model, name)
+        for model, front, name in itertools.product(EMULATORS, FRONTS, HAZARDS)
+        if front in HAZARDS[name].fronts and set(words) <= {front, model, *name.split()}
+    ]
+    failed, moments = 0, random.Random(0)
+    with tempfile.TemporaryDirectory() as folder:
+        profile = live.write_profile(Path(folder))
+        for front, model, name in trials:
+            limit_s = HAZARDS[name].limit_s or WATCHDOGS_S[model] + _SENDING_S
+            last_s, problems = trial(profile, front, model, HAZARDS[name], moments.uniform(0, _POLL_S))
+            problems += ["too late"] * (last_s > limit_s)
+            failed += bool(problems)
+            figures = f"{1000 * last_s:5.0f} ms of {1000 * limit_s:4.0f}"
+            print(f"{front:<6} {model:<9} {name:<23} {figures}  {'; '.join(problems) or 'ok'}", flush=True)
+    print(f"{len(trials) - failed} passed, {failed} failed")
+    return failed or not trials
 
 
 if __name__ == "__main__":
-    sys.exit(1 if main() else 0)
+    sys.exit(1 if main(sys.argv[1:]) else 0)

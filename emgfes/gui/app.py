@@ -32,19 +32,22 @@ def open_app(folder: Path, demo: bool, controller: str, seed: int) -> None:
             clinic.selected_id = store.save_patient(Patient(name=tr("Simulated patient"), affected_side="left"))
             store.add_checklist(clinic.selected_id, Checklist(checked_on=date.today()))
             window.go(type(window.page))
-
-        def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-            """Qt hands over whatever a screen raises. The current ends first."""
-            unexpected = Text(
-                "Something went wrong ({error}); try again, and report it if it recurs.", error=repr(error)
-            )
-            window.report_error(error.text if isinstance(error, UserError) else unexpected)
-            if not isinstance(error, UserError):
-                traceback.print_exception(error)
-
-        sys.excepthook = report
         window.resize(window.screen().availableSize().boundedTo(QSize(1366, 768)))
-        window.show()
-        gc.freeze()  # or a full collection would freeze the window for a noticeable time
-        with on_stop_signal(lambda: QTimer.singleShot(0, window.close)):
-            app.exec()
+        attend(window)
+
+
+def attend(window: Window) -> None:
+    """Show the window until it is closed, or the process is asked to end."""
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        """Qt hands over whatever a screen raises. The current ends first."""
+        unexpected = Text("Something went wrong ({error}); try again, and report it if it recurs.", error=repr(error))
+        window.report_error(error.text if isinstance(error, UserError) else unexpected)
+        if not isinstance(error, UserError):
+            traceback.print_exception(error)
+
+    sys.excepthook = report
+    window.show()
+    gc.freeze()  # or a full collection would freeze the window for a noticeable time
+    with on_stop_signal(lambda: QTimer.singleShot(0, window.close)):
+        QApplication.exec()

@@ -1,0 +1,69 @@
+"""The desktop app, taken straight to a recorded session and started, for other evidence to run as a process.
+
+`python -m evidence.desktop PROFILE AMPLIFIER STIMULATOR FOLDER MINUTES` prints each alarm that the window shows.
+SIGUSR1 blocks its event loop for a while, and SIGUSR2 closes it as its title bar would.
+"""
+
+import signal
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+FREEZE_S = 2.5
+
+
+def main(profile_path, amplifier, stimulator, folder, minutes):
+    # The engine's process imports this module too, and must stay as light as it is in the product.
+    from datetime import date
+
+    from PySide6.QtCore import QTimer
+    from PySide6.QtWidgets import QApplication
+
+    from emgfes.engine.exercises import Plan
+    from emgfes.engine.wiring import Device, Wiring
+    from emgfes.gui.app import attend
+    from emgfes.gui.pages.session import SessionPage
+    from emgfes.records.patients import Checklist, Patient
+    from emgfes.records.profiles import load_profile
+    from tests.gui.driver import Therapist
+    from tests.support import CALIBRATION, perform
+
+    app = QApplication(["emgfes"])
+    app.setStyle("Fusion")
+    profile = load_profile(Path(profile_path))
+    profile = profile.with_stimulation(profile.stimulation.model_copy(update={"session_limit_min": float(minutes)}))
+    therapist = Therapist(Path(folder), inline=False, demo=False)
+    clinic, window = therapist.clinic, therapist.window
+    with closing(therapist.store) as store:
+        clinic.connection.open(Wiring(Device.parse(amplifier), Device.parse(stimulator)))
+        patient_id = store.save_patient(Patient(name="Simulated patient", affected_side="left"))
+        store.add_checklist(patient_id, Checklist(checked_on=date.today()))
+        clinic.begin_visit(patient_id)
+        visit = clinic.visit
+        visit.profile, visit.stimulation, visit.plan = profile, profile.stimulation, Plan(minutes=float(minutes))
+        visit.calibration_id = store.add_calibration(patient_id, profile, perform(CALIBRATION))
+        therapist.until(lambda: therapist.status.ready)
+        window.go(SessionPage)
+        told = {None}
+
+        def start():
+            if not (button := therapist.find("Start")):
+                return QTimer.singleShot(50, start)
+            return button.click()
+
+        def tell():
+            if (alarm := therapist.status.alarm or window.notice) and str(alarm) not in told:
+                told.add(str(alarm))
+                print(alarm, flush=True)
+
+        QTimer.singleShot(0, start)
+        timer = QTimer(interval=250, timeout=tell)
+        timer.start()
+        signal.signal(signal.SIGUSR1, lambda *_: time.sleep(FREEZE_S))
+        signal.signal(signal.SIGUSR2, lambda *_: QTimer.singleShot(0, window.close))
+        attend(window)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

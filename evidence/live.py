@@ -1,0 +1,125 @@
+"""What the evidence in real time shares: emulators on ptys, and the product's processes started on them."""
+
+import os
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from emgfes.clock import SystemClock
+from emgfes.control.calibration import calibrate
+from emgfes.control.registry import DEFAULT_CONTROLLER
+from emgfes.engine.child import raise_priority
+from emgfes.records.profiles import save_profile
+from emgfes.simulation.emulator import Pty
+from tests.support import CALIBRATION, SET, perform
+
+ROOT = Path(__file__).resolve().parents[1]
+_PUMP_S = 0.004
+now = SystemClock().now
+
+
+class Tap:
+    """An emulator, and the longest silences on its line."""
+
+    def __init__(self, emulator):
+        self.emulator = emulator
+        self.restart()
+
+    def restart(self):
+        self.longest_unheard_s = self.longest_unspoken_s = 0.0
+        self._heard_s = self._spoken_s = None
+
+    @property
+    def unplugged(self):
+        return self.emulator.unplugged
+
+    def receive(self, data, now_s):
+        self.longest_unheard_s, self._heard_s = max(self.longest_unheard_s, now_s - (self._heard_s or now_s)), now_s
+        self.emulator.receive(data, now_s)
+
+    def advance(self, now_s):
+        if data := self.emulator.advance(now_s):
+            self.longest_unspoken_s = max(self.longest_unspoken_s, now_s - (self._spoken_s or now_s))
+            self._spoken_s = now_s
+        return data
+
+
+@contextmanager
+def plugged_in(emulator):
+    """Serve it on a pty, whose path is yielded."""
+    pty, done = Pty(emulator, now), threading.Event()
+
+    def pump():
+        raise_priority()  # a real device does not wait its turn for our processor; on Linux this is per thread
+        while not done.is_set():
+            pty.pump(_PUMP_S)
+
+    thread = threading.Thread(target=pump)
+    thread.start()
+    try:
+        yield pty.path
+    finally:
+        done.set()
+        thread.join()
+        pty.close()
+
+
+def write_profile(folder):
+    """The default controller, calibrated on the virtual patient."""
+    path = Path(folder, "profile.json")
+    save_profile(calibrate(perform(CALIBRATION), DEFAULT_CONTROLLER, SET), path)
+    return path
+
+
+def run_line(profile, amplifier, stimulator):
+    return ["emgfes", "run", "--profile", profile, "--amplifier", amplifier, "--stimulator", stimulator, "--yes"]
+
+
+def window_line(profile, amplifier, stimulator, folder, minutes=5):
+    return ["evidence.desktop", profile, amplifier, stimulator, folder, minutes]
+
+
+@contextmanager
+def launched(line, **streams):
+    """`python -m` in a session of its own. Whatever is left of it at the end is killed."""
+    screen = {} if os.environ.get("DISPLAY") else {"QT_QPA_PLATFORM": "offscreen"}
+    environment = screen | os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-m", *map(str, line)]
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL} | streams
+    with psutil.Popen(command, cwd=ROOT, env=environment, text=True, start_new_session=True, **streams) as process:
+        try:
+            yield process
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                send([*process.children(), process], "kill")
+
+
+def engine_of(process):
+    return next(child for child in process.children() if "spawn_main" in " ".join(child.cmdline()))
+
+
+def send(processes, action):
+    """Call `kill`, `resume` or the like on those that still exist."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            getattr(process, action)()
+
+
+def is_gone(process):
+    with suppress(psutil.NoSuchProcess):
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def within(seconds, condition):
+    """Whether it comes true in that time."""
+    deadline_s = now() + seconds
+    while not condition():
+        if now() > deadline_s:
+            return False
+        SystemClock().sleep(0.01)
+    return True
