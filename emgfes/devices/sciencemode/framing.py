@@ -1,6 +1,7 @@
 """Delimiters and escapes, which every ScienceMode version shares."""
 
 import re
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 START = 0xF0
@@ -31,11 +32,11 @@ def unescape(wire: bytes) -> bytes:
     return re.sub(rb"\x81(.)", lambda match: bytes([match[1][0] ^ _KEY]), wire, flags=re.DOTALL)
 
 
-class Splitter:
-    """Finds the bytes between a start and a stop, however the stream is chunked.
+class Splitter(ABC):
+    """Finds the frames between a start and a stop, however the stream is chunked.
 
-    In a header, the byte after a marker can equal a delimiter. Reading ahead from each start byte, and going back to
-    the next one on failure, means that garbage can never swallow the good frame behind it.
+    In a header, the byte after a marker can equal a delimiter, so a frame that was cut there takes in the start of the
+    next. Whatever is not intact is therefore searched again from its second byte.
     """
 
     def __init__(self, header_bytes: int) -> None:
@@ -44,9 +45,16 @@ class Splitter:
         )
         self._buffer = b""
 
-    def feed(self, data: bytes) -> list[bytes]:
-        buffer = self._buffer + data
-        matches = list(self._frame.finditer(buffer))
-        rest = buffer[matches[-1].end() if matches else 0 :][-2 * _LONGEST_FRAME :]
+    def feed(self, data: bytes) -> list[Frame]:
+        buffer, frames, at = self._buffer + data, [], 0
+        while match := self._frame.search(buffer, at):
+            frame = self._parse(match[1])
+            frames += [frame] if frame else []
+            at = match.end() if frame and frame.intact else match.start() + 1
+        rest = buffer[at:][-2 * _LONGEST_FRAME :]
         self._buffer = rest[rest.index(START) :] if START in rest else b""
-        return [match[1] for match in matches]
+        return frames
+
+    @abstractmethod
+    def _parse(self, wire: bytes) -> Frame | None:
+        """From the bytes between the delimiters; None if they are too few."""

@@ -63,17 +63,15 @@ def encode(number: int, command: int, data: bytes = b"") -> bytes:
     return bytes([START]) + escape_all(bytes([crc8(body), len(body)])) + body + bytes([STOP])
 
 
-class Decoder:
+class Decoder(Splitter):
     def __init__(self) -> None:
-        self._splitter = Splitter(header_bytes=2)
+        super().__init__(header_bytes=2)
 
-    def feed(self, data: bytes) -> list[Frame]:
-        frames = []
-        for wire in self._splitter.feed(data):
-            header, body = unescape(wire[:4]), unescape(wire[4:])
-            if len(body) >= 2:
-                frames.append(Frame(body[0], body[1], body[2:], tuple(header) == (crc8(wire[4:]), len(wire) - 4)))
-        return frames
+    def _parse(self, wire: bytes) -> Frame | None:
+        header, body = unescape(wire[:4]), unescape(wire[4:])
+        if len(body) < 2:
+            return None
+        return Frame(body[0], body[1], body[2:], tuple(header) == (crc8(wire[4:]), len(wire) - 4))
 
 
 def interval_code(frequency_hz: float) -> int:

@@ -84,18 +84,16 @@ def encode(number: int, command: int, data: bytes = b"") -> bytes:
     return bytes([START]) + escape_all(header) + body + bytes([STOP])
 
 
-class Decoder:
+class Decoder(Splitter):
     def __init__(self) -> None:
-        self._splitter = Splitter(header_bytes=4)
+        super().__init__(header_bytes=4)
 
-    def feed(self, data: bytes) -> list[Frame]:
-        frames = []
-        for wire in self._splitter.feed(data):
-            header, body = struct.unpack(">HH", unescape(wire[:8])), unescape(wire[8:])
-            if len(body) >= 2:
-                number, command = divmod(int.from_bytes(body[:2]), 1024)
-                frames.append(Frame(number, command, body[2:], header == (len(wire) + 2, crc16(wire[8:]))))
-        return frames
+    def _parse(self, wire: bytes) -> Frame | None:
+        header, body = struct.unpack(">HH", unescape(wire[:8])), unescape(wire[8:])
+        if len(body) < 2:
+            return None
+        number, command = divmod(int.from_bytes(body[:2]), 1024)
+        return Frame(number, command, body[2:], header == (len(wire) + 2, crc16(wire[8:])))
 
 
 def _biphasic(pulse: Pulse) -> bytes:
