@@ -1,5 +1,6 @@
 """`emgfes bench-check`."""
 
+from collections.abc import Callable
 from contextlib import closing
 from typing import Annotated, NamedTuple
 
@@ -8,77 +9,113 @@ import typer
 from emgfes.clock import SystemClock
 from emgfes.control.settings import Stimulation
 from emgfes.control.titration import Trial
-from emgfes.engine.messages import Press, Stop
+from emgfes.devices.sciencemode.conversation import ELECTRODE_ERROR, NO_REPLY
+from emgfes.devices.sciencemode.sm2 import StimulationError
+from emgfes.devices.sciencemode.sm2_link import ERRORS
+from emgfes.devices.stimulator import UNPLUGGED
+from emgfes.engine.messages import UNSTOPPED, Press, Status
 from emgfes.engine.process import EngineProcess
 from emgfes.engine.wiring import Device, Wiring
 from emgfes.errors import UserError
 from emgfes.stimulation import Output
+from emgfes.text import Text
 
 _TOP_MA = 10.0
-_RAMP_S = 2.0
+_CONNECT_S = 30.0
+_CLIMB_S = 8.0
+_POLL_S = 0.02
 
 
 class _Step(NamedTuple):
     output: Output
     before: str
     question: str
-    must_fault: bool = False
+    action: str = ""  # asked for once the pulses are steady
+    faults: tuple[Text, ...] = ()  # of which the action must cause one
     needs_switch: bool = False
 
 
-_SHAPE = "steps up from zero to ±10 V, two equal phases of 300 µs, 33.5 ms apart, and then nothing"
+_SHAPE = (
+    "Did the pulses climb in steps to ±10 V, one every 33.5 ms, each of two equal phases of 300 µs with a pause of "
+    "100 µs, and then end?"
+)
 _STEPS = (
-    _Step(Output.CLOSE, "Put the probe across the load on channel 1.", f"Did you see {_SHAPE}?"),
-    _Step(Output.OPEN, "Put the probe across the load on channel 2.", f"Did you see {_SHAPE}?"),
+    _Step(Output.CLOSE, "Put the probe across the load on channel 1; 5 V a division suits.", _SHAPE),
+    _Step(Output.OPEN, "Put the probe across the load on channel 2.", _SHAPE),
     _Step(Output.CLOSE, "Leave the probe on channel 2; channel 1 will be driven.", "Did channel 2 stay flat?"),
-    _Step(Output.OPEN, "When the pulses are steady, take the load off channel 2.", "Did the pulses end at once?", True),
     _Step(
         Output.OPEN,
-        "Put the load back. When the pulses are steady, press the emergency switch.",
-        "Did they end at once?",
-        True,
-        True,
+        "When told, unplug the lead of channel 2, touching no bare metal.",
+        "Did the pulses end at once?",
+        "Unplug the lead now.",
+        (ELECTRODE_ERROR,),
     ),
     _Step(
         Output.OPEN,
-        "Restore everything. When the pulses are steady, pull the USB cable.",
-        "Did they end within 2 s?",
-        True,
+        "Plug the lead in again. When told, press the emergency switch.",
+        "Did the pulses end at once?",
+        "Press the switch now.",
+        (ERRORS[StimulationError.EMERGENCY_SWITCH],),
+        needs_switch=True,
+    ),
+    _Step(
+        Output.OPEN,
+        "Undo the last step. When told, pull the USB cable; then press nothing, so that the device must stop itself.",
+        "Did the pulses end by themselves, within about 2 s?",
+        "Pull the cable now.",
+        (UNPLUGGED, NO_REPLY),
     ),
 )
 
 
 def bench_check(
-    stimulator: Annotated[str, typer.Option(help="As for `run`.")],
+    stimulator: Annotated[str, typer.Option(help="rehamove2:PORT, rehamove3:PORT or p24:PORT.")],
     seconds: Annotated[float, typer.Option(min=0, max=15, help="How long each step holds its current.")] = 8,
 ) -> None:
     """A guided check into 1 kΩ loads and an oscilloscope, before any person is connected."""
     wiring = Wiring(stimulator=Device.parse(stimulator))
+    if wiring.stimulator.simulated:
+        raise UserError("A simulated stimulator has no output to check; give a real one, as MODEL:PORT.")
     typer.confirm("Are channels 1 and 2 each on a 1 kΩ load, with NO PERSON connected?", abort=True)
     steps = [step for step in _STEPS if wiring.stimulator_model.has_emergency_switch or not step.needs_switch]
     for number, step in enumerate(steps, 1):
         typer.confirm(f"\n{number} of {len(steps)}. {step.before} Start?", default=True, abort=True)
-        noticed = _drive(wiring, step.output, seconds)
-        print(f"The program reports: {noticed or 'no fault'}")
-        if bool(noticed) != step.must_fault or not typer.confirm(step.question):
+        if problem := _carry_out(wiring, step, seconds):
+            print(problem)
+        if problem or not typer.confirm(step.question):
             raise UserError("Step {n} of the bench check failed; connect nobody until it passes.", n=number)
     print("\nEvery step passed.")
 
 
-def _drive(wiring: Wiring, output: Output, seconds: float) -> str:
-    """One press, through the gate like any other, on a fresh connection. Returns the fault, if any."""
-    clock = SystemClock()
+def _carry_out(wiring: Wiring, step: _Step, seconds: float) -> str | None:
+    """One press, through the gate like any other, on a fresh connection. Returns what went wrong, if anything."""
     with closing(EngineProcess(wiring)) as engine:
-        while not engine.status.stimulator_ready:
-            clock.sleep(0.02)
-            engine.poll()
-            if engine.status.fault is not None:
-                raise UserError(engine.status.fault)
-        engine.send(Press(Trial(output, Stimulation(), _TOP_MA, known_ma=_TOP_MA)))
-        end_s = clock.now() + _RAMP_S + seconds
-        while clock.now() < end_s and engine.status.alarm is None:
-            clock.sleep(0.02)
-            for refusal in (refusal for report in engine.poll() for refusal in report.refusals):
-                raise UserError(refusal)
-        engine.send(Stop())
-    return str(engine.status.alarm or "")
+        if not _wait(engine, _CONNECT_S, lambda status: status.stimulator_ready):
+            raise UserError(engine.status.fault or NO_REPLY)
+        engine.send(Press(Trial(step.output, Stimulation(), _TOP_MA, known_ma=_TOP_MA)))
+        if not _wait(engine, _CLIMB_S, lambda status: status.reached_ma >= _TOP_MA):
+            return f"The current never reached {_TOP_MA:g} mA. {engine.status.alarm or ''}"
+        print(f"Steady at {_TOP_MA:g} mA for {seconds:g} s. {step.action}", flush=True)
+        _wait(engine, seconds, lambda status: False)
+    fault = engine.status.fault
+    if engine.status.stop_unconfirmed and UNPLUGGED not in step.faults:
+        return str(UNSTOPPED)
+    if fault is None and step.faults:
+        return f"The program noticed nothing in {seconds:g} s; if you need longer, give --seconds."
+    if fault is not None and fault not in step.faults:
+        return f"The program reports a fault that this step should not cause: {fault}"
+    print("The program noticed, and named the right cause." if fault else "The stimulator confirmed the stop.")
+    return None
+
+
+def _wait(engine: EngineProcess, seconds: float, until: Callable[[Status], bool]) -> bool:
+    """Whether it came true in time, and before any fault."""
+    clock = SystemClock()
+    deadline_s = clock.now() + seconds
+    while clock.now() < deadline_s:
+        clock.sleep(_POLL_S)
+        for refusal in (refusal for report in engine.poll() for refusal in report.refusals):
+            raise UserError(refusal)
+        if engine.status.fault is not None or until(engine.status):
+            return engine.status.fault is None
+    return False
