@@ -1,0 +1,1 @@
+"""Assistance while the muscle shakes, after Marzetti et al."""
