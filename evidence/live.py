@@ -12,7 +12,7 @@ import psutil
 from emgfes.clock import SystemClock
 from emgfes.control.calibration import calibrate
 from emgfes.control.registry import DEFAULT_CONTROLLER
-from emgfes.engine.child import raise_priority
+from emgfes.engine.priority import raise_priority
 from emgfes.records.profiles import save_profile
 from emgfes.simulation.emulator import Pty
 from tests.support import CALIBRATION, SET, perform

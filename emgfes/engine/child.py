@@ -2,8 +2,6 @@
 
 import ctypes
 import gc
-import os
-import sys
 import threading
 from collections import deque
 from contextlib import closing, suppress
@@ -13,6 +11,7 @@ from emgfes.clock import SystemClock
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import Check, Quit, Report, Status
 from emgfes.engine.orphan import end_with_parent
+from emgfes.engine.priority import raise_priority
 from emgfes.engine.signals import on_stop_signal
 from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
@@ -76,13 +75,6 @@ def serve(wiring: Wiring, commands: Connection, reports: Connection, vitals: Vit
         except Exception as error:
             fault = Text("The engine failed ({error}); start again, and report this.", error=repr(error))
             outbox.put(Report(Status(fault=fault)))
-
-
-def raise_priority() -> None:
-    """Go ahead of the window's drawing, where the system allows it."""
-    if sys.platform != "win32":
-        with suppress(PermissionError):
-            os.setpriority(os.PRIO_PROCESS, 0, -15)
 
 
 def _run(engine: Engine, commands: Connection, outbox: _Outbox, vitals: Vitals, asked_to_end: list[bool]) -> None:

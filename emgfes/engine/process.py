@@ -13,6 +13,7 @@ from emgfes.devices.ports import check_port, lock_port
 from emgfes.devices.stimulator import stop_blindly
 from emgfes.engine.child import Vitals, serve
 from emgfes.engine.messages import Command, Quit, Report, Status
+from emgfes.engine.priority import keeping_up_with_engine
 from emgfes.engine.wiring import Wiring
 from emgfes.stimulation import SILENT
 from emgfes.text import Text
@@ -48,6 +49,7 @@ class EngineProcess:
             )
             with their_commands, their_reports, _child_ignores_ctrl_c():
                 self._process.start()
+            stack.enter_context(keeping_up_with_engine())
             self._held = stack.pop_all()
         # In a thread, because an engine frozen in mid-message would block the reader.
         self._inbox: list[Report] = []

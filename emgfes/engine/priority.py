@@ -1,0 +1,29 @@
+"""Going ahead of other programs, where the system allows it. On Linux it is the calling thread that goes ahead."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+ENGINE_NICENESS = -15
+# Behind the engine, but not far: on a busy computer the engine would starve the very thread whose signs of life it
+# demands, and then stop because the program froze.
+PARENT_NICENESS = -10
+
+
+def raise_priority(niceness: int = ENGINE_NICENESS) -> None:
+    if sys.platform != "win32":
+        with suppress(PermissionError):
+            os.setpriority(os.PRIO_PROCESS, 0, niceness)
+
+
+@contextmanager
+def keeping_up_with_engine() -> Iterator[None]:
+    usual = 0
+    if sys.platform != "win32":
+        usual = os.getpriority(os.PRIO_PROCESS, 0)
+    raise_priority(min(usual, PARENT_NICENESS))
+    try:
+        yield
+    finally:
+        raise_priority(usual)
