@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,16 @@ Flags = NDArray[np.bool_]
 Labels = NDArray[np.str_]
 
 ADS1299_RANGE_UV = 187_500.0  # at gain 24; also assumed for files, which never state their range
-LABELS = ("rest", "close", "open", "close_light", "close_full", "open_light", "open_full")
+LABELS = ("rest", "close", "open", "close_light", "close_full", "open_light", "open_full", "vibration", "other")
+TICK_HZ = 50.0  # of the empty samples that mark time where there is no sensor
+
+
+class Sensor(StrEnum):
+    """What a controller reads. An accelerometer's samples are in g, wherever a name says µV."""
+
+    EMG = "emg"
+    ACCELEROMETER = "accelerometer"
+    NONE = "none"
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +105,10 @@ class Recording:
             np.concatenate([part.time_s for part in parts]),
             np.concatenate([part.labels for part in parts]),
         )
+
+    def first_channels(self, count: int) -> "Recording":
+        block = Block(self.block.uv[:, :count], self.block.bridged)
+        return Recording(self.rate_hz, self.channels[:count], block, self.time_s, self.labels)
 
     def __len__(self) -> int:
         return len(self.block)

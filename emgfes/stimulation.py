@@ -11,6 +11,7 @@ class State(StrEnum):
     REST = "rest"
     CLOSE = "close"
     OPEN = "open"
+    ASSIST = "assist"  # in the modes that help one muscle
 
 
 class Output(StrEnum):

@@ -13,7 +13,6 @@ from collections import Counter, defaultdict
 from types import SimpleNamespace
 
 from emgfes.control.controller import Intent
-from emgfes.control.registry import CONTROLLERS
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.exercises import Plan
@@ -95,7 +94,7 @@ def strike(name, engine, world, recorder):
 
 def run(seed):
     chance = random.Random(seed)
-    controller, model = chance.choice(sorted(CONTROLLERS)), sorted(STIMULATORS)[seed % len(STIMULATORS)]
+    controller, model = chance.choice(["adaptive", "fsm"]), sorted(STIMULATORS)[seed % len(STIMULATORS)]
     patient, host_timed = chance.randint(1, 4), chance.random() < 0.25
     bench, pulses = Bench(patient, model), []
     bench.on_pulse, bench.patient.reaction_s = pulses.append, 0

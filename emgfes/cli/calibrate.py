@@ -10,7 +10,6 @@ from pydantic import ValidationError
 from emgfes.cli.options import (
     ClinicCeilingOption,
     ControllerOption,
-    RecordingArgument,
     check_not_input,
     print_separation,
     warn,
@@ -18,34 +17,37 @@ from emgfes.cli.options import (
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
 from emgfes.control import calibration
 from emgfes.control.clearance import POOR_SEPARATION
+from emgfes.control.controller import Layout
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.profile import Verdict
-from emgfes.control.registry import DEFAULT_CONTROLLER
+from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named, layout_of
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
 from emgfes.errors import UserError
 from emgfes.pipeline.mains import MAINS_HZ
-from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
+from emgfes.records.importing.reader import read_recording
 from emgfes.records.profiles import save_profile
+from emgfes.samples import Sensor
 from emgfes.schema import first_problem
 from emgfes.stimulation import Output
-from emgfes.text import Text
 
 _Currents = Annotated[str | None, typer.Option(metavar="MOTOR:FUNCTIONAL", help="Thresholds found on the patient.")]
 _USUAL = Stimulation()
 
 
 def calibrate(
-    recording: RecordingArgument,
     out: Annotated[Path, typer.Option(help="The profile to write.")],
+    recording: Annotated[
+        Path | None, typer.Argument(metavar="RECORDING", help="A labelled recording; cyclic needs none.")
+    ] = None,
     controller: ControllerOption = DEFAULT_CONTROLLER,
-    channels: Annotated[str, typer.Option(metavar="A,B|all", help="By name or number, flexors first.")] = ",".join(
-        MIRROR_CHANNELS
-    ),
+    channels: Annotated[
+        str | None, typer.Option(metavar="A,B|all", help="By name or number; flexor,extensor unless given.")
+    ] = None,
     mains: Annotated[int | None, typer.Option(metavar="50|60", help="Detected unless given.")] = None,
     close_ma: _Currents = None,
     open_ma: _Currents = None,
-    frequency_hz: Annotated[float, typer.Option(help="Pulses a second.")] = _USUAL.frequency_hz,
+    frequency_hz: Annotated[float | None, typer.Option(help="Pulses a second; the method's own unless given.")] = None,
     width_us: Annotated[int, typer.Option(help="The width of one phase.")] = _USUAL.close.width_us,
     pad_cm2: Annotated[float, typer.Option(help="The area of the smallest pad.")] = _USUAL.pad_cm2,
     option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A controller's option.")] = None,
@@ -55,34 +57,40 @@ def calibrate(
     label_column: LabelColumnOption = None,
 ) -> None:
     """Make a profile from a labelled recording, and say how well the movements separate."""
-    check_not_input(out, recording)
+    check_not_input(out, *[recording] if recording else [])
     if mains is not None and mains not in MAINS_HZ:
         raise UserError("Mains cannot be {hz} Hz; give 50 or 60.", hz=mains)
-    currents = {Output.CLOSE: close_ma, Output.OPEN: open_ma}
-    stimulation = _stimulation(currents, width_us, frequency_hz=frequency_hz, pad_cm2=pad_cm2)
-    limits_for(stimulation, stimulator_named(DEFAULT_STIMULATOR).range, clinic_ceiling_ma)
     options = {name: value for name, _, value in (item.partition("=") for item in option or [])}
+    kind, layout = controller_named(controller), layout_of(controller, options)
+    currents = {Output.CLOSE: close_ma, Output.OPEN: open_ma}
+    frequency_hz = kind.frequency_hz if frequency_hz is None else frequency_hz
+    stimulation = _stimulation(currents, layout, width_us, frequency_hz=frequency_hz, pad_cm2=pad_cm2)
+    limits_for(stimulation, stimulator_named(DEFAULT_STIMULATOR).range, clinic_ceiling_ma)
     with reporting(rate, labels, label_column) as reading:
-        samples = read_recording(recording, channel_list(channels), True, reading)
+        wanted = layout.columns if channels is None else channel_list(channels)
+        samples = read_recording(recording, wanted, True, reading) if recording and layout.columns else None
         profile = calibration.calibrate(samples, controller, stimulation, mains, options)
         save_profile(profile, out)
     signal = profile.signal
-    print(
-        f"Wrote {out}: {controller} on {', '.join(signal.names)} at {signal.rate_hz:g} Hz, mains {signal.mains_hz} Hz."
-    )
+    source = f" on {', '.join(signal.names)} at {signal.rate_hz:g} Hz" if signal.channels else ""
+    mains_note = f", mains {signal.mains_hz} Hz" if signal.sensor is Sensor.EMG else ""
+    print(f"Wrote {out}: {controller}{source}{mains_note}.")
     print_separation(profile.separation)
+    for concern in profile.start_controller().concerns:
+        warn(concern)
     if profile.separation.verdict is Verdict.POOR:
         warn(POOR_SEPARATION)
     if not stimulation.set_by_person:
-        print(Text("The currents are not set: a real stimulator needs both --close-ma and --open-ma."))
+        flags = " and ".join(f"--{output}-ma" for output in layout.outputs)
+        print(f"The currents are not set: a real stimulator needs {flags}.")
 
 
-def _stimulation(currents: dict[Output, str | None], width_us: int, **shared: float) -> Stimulation:
-    fields: dict[str, Any] = {**shared, "set_by_person": None not in currents.values()}
+def _stimulation(currents: dict[Output, str | None], layout: Layout, width_us: int, **shared: float) -> Stimulation:
+    fields: dict[str, Any] = {**shared, "set_by_person": all(currents[output] for output in layout.outputs)}
     for output, text in currents.items():
         fields[output] = {"channel": _USUAL.of(output).channel, "width_us": width_us, **_thresholds(output, text)}
     try:
-        return Stimulation.model_validate(fields)
+        return layout.arranged(Stimulation.model_validate(fields))
     except ValidationError as error:
         raise UserError("A setting is wrong ({problem}); correct it.", problem=first_problem(error)) from error
 

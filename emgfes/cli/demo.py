@@ -48,7 +48,7 @@ def demo(
         f"\nMirror session of {session.recording.time_s[-1]:.0f} s. Delays count from the cue, and so include", end=" "
     )
     print(f"{1000 * rehearsal.bench.patient.reaction_s:.0f} ms of reaction time.")
-    print_score(score(session.recording, session.decisions))
+    print_score(score(session.recording, session.decisions), profile.layout.states)
     print("\nDelivered by the emulated stimulator")
     for channel, output in PADS.items():
         currents_ma = [pulse.current_ma for pulse in rehearsal.pulses if pulse.channel == channel]

@@ -76,6 +76,7 @@ def evaluate(
         # Reading is about a third of the work.
         reading = replace(options, progress=lambda share: options.progress(share / 3))
         samples = read_recording(recording, _channels(therapy, channels), True, reading)
+        samples = therapy.profile.layout.relabelled(samples)
         decisions = []
         for _, decision in replaying.replay(therapy, [samples]):
             decisions.append(decision)
@@ -86,8 +87,8 @@ def evaluate(
                 "{path} has no labelled samples; fill in its label column, or use replay.", path=str(recording)
             )
         if plot is not None:
-            plots.save_figure(plots.evaluation_figure(samples, decisions), plot)
-    print_score(score(samples, decisions))
+            plots.save_figure(plots.evaluation_figure(samples, decisions, therapy.profile), plot)
+    print_score(score(samples, decisions), therapy.profile.layout.states)
     _warn_if_ended(therapy)
 
 
@@ -96,8 +97,10 @@ def _therapy(path: Path, stimulator: str, clinic_ceiling_ma: float) -> Therapy:
     return Therapy(profile, limits_for(profile.stimulation, stimulator_named(stimulator).range, clinic_ceiling_ma))
 
 
-def _channels(therapy: Therapy, text: str | None) -> Sequence[str]:
+def _channels(therapy: Therapy, text: str | None) -> Sequence[str] | None:
     own = therapy.profile.signal.names
+    if not own:  # only the recording's times are used
+        return None
     names = own if text is None else text.split(",")
     if len(names) != len(own):
         raise UserError("The profile uses {count} channels; give as many to --channels.", count=len(own))

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -34,18 +35,20 @@ def check_not_input(out: Path, *inputs: Path) -> None:
 
 
 def print_separation(separation: Separation) -> None:
+    if not separation.recognised:
+        return
     shares = ", ".join(f"{movement} {100 * share:.0f} %" for movement, share in separation.recognised.items())
-    print(f"Separation: {separation.verdict}. On repetitions left out of the fit: {shares} recognised;", end=" ")
-    print(f"{100 * separation.wrong_way:.0f} % the wrong way.")
+    wrong_way = f"; {100 * separation.wrong_way:.0f} % the wrong way" if "open" in separation.recognised else ""
+    print(f"Separation: {separation.verdict}. On repetitions left out of the fit: {shares} recognised{wrong_way}.")
     print(advice(separation), forgiveness(separation) or "")
 
 
-def print_score(score: Score) -> None:
+def print_score(score: Score, states: Sequence[str]) -> None:
     print(f"Accuracy: {100 * score.accuracy:.1f} % ({100 * score.steady:.1f} % after each label's first second)")
     print(f"Holds without a flicker: {sum(score.clean_holds)} of {len(score.clean_holds)}")
-    print(f"Wrong way: {100 * score.wrong_way:.1f} % of contraction time")
+    if "open" in states:
+        print(f"Wrong way: {100 * score.wrong_way:.1f} % of contraction time")
     print(f"False starts: {score.false_starts} in {score.settled_rest_s:.0f} s of settled rest")
-    states = ("rest", "close", "open")
     print("\nConfusion (% of each label)\n" + f"{'label':<8}" + "".join(f"{'→ ' + state:>10}" for state in states))
     for label in states:
         if total := sum(score.confusion[label, state] for state in states):

@@ -30,6 +30,7 @@ from emgfes.pipeline.quality import Defect
 from emgfes.records.background import in_background
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import writing_trace
+from emgfes.samples import Sensor
 from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
 from emgfes.stimulation import State
 from emgfes.text import DISCLAIMER, Text
@@ -56,13 +57,13 @@ def run(
 ) -> None:
     """Stimulate live. Ctrl-C stops at once."""
     loaded = load_profile(profile)
-    signal = loaded.signal
     devices = Device.parse(amplifier or SIMULATED), Device.parse(stimulator)
-    wiring = Wiring(*devices, signal.inputs, signal.names, signal.rate_hz, host_timed, clinic_ceiling_ma, rate, seed)
+    wiring = Wiring(*devices, host_timed=host_timed, clinic_ceiling_ma=clinic_ceiling_ma, file_rate_hz=rate, seed=seed)
+    wiring = wiring.for_profile(loaded)
     limits_for(loaded.stimulation, wiring.stimulator_model.range, clinic_ceiling_ma)
     if not wiring.stimulator.simulated:
         check_currents_set(loaded, wiring.stimulator.kind)
-        if amplifier is None:
+        if amplifier is None and wiring.sensor is not Sensor.NONE:
             raise UserError("A real stimulator was given no amplifier; add --amplifier cyton:PORT.")
     with ExitStack() as stack:
         if trace is not None:

@@ -4,26 +4,23 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-from pydantic import ValidationError
-
+from emgfes.control.conditioning import conditioner_for
+from emgfes.control.controller import Layout
 from emgfes.control.limits import Limits, limits_for
 from emgfes.control.profile import Profile, Separation, Verdict
-from emgfes.control.registry import controller_named
+from emgfes.control.registry import checked_options, controller_named
 from emgfes.control.replay import replay
 from emgfes.control.scoring import settled, states_by_sample
-from emgfes.control.settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, Channel, Signal, Stimulation
+from emgfes.control.settings import HIGHEST_RATE_HZ, LOWEST_RATES_HZ, Channel, Signal, Stimulation
 from emgfes.control.therapy import Therapy
 from emgfes.errors import UserError
-from emgfes.pipeline.jumps import JumpRemover
+from emgfes.pipeline.hops import Hopper, hop_samples
 from emgfes.pipeline.mains import MainsHz, detect_mains_hz
-from emgfes.pipeline.quality import measure_norms
-from emgfes.samples import Block, Recording, Span, spans
-from emgfes.schema import Schema, first_problem
-from emgfes.stimulation import DeviceRange
+from emgfes.pipeline.quality import UNCALIBRATED, measure_norms
+from emgfes.samples import ADS1299_RANGE_UV, TICK_HZ, Block, Recording, Sensor, Span, spans
+from emgfes.stimulation import DeviceRange, State
 from emgfes.text import Text
 
-MOVEMENTS = ("rest", "close", "open")
 SHORTEST_REPETITION_S = 0.5
 _MOST_FOLDS = 3
 # The least share of every movement recognised, and the most spent on the opposite one.
@@ -35,20 +32,36 @@ _ANY_LIMITS: Limits = limits_for(Stimulation(), DeviceRange("", 2, 1, 100, 1, 10
 
 
 def calibrate(
-    recording: Recording,
+    recording: Recording | None,
     controller: str,
     stimulation: Stimulation,
     mains_hz: MainsHz | None = None,
     options: Mapping[str, object] | None = None,
 ) -> Profile:
-    """Fit a controller. A poor result is still a profile, with its verdict inside."""
-    chosen = _checked_options(controller, options or {})
+    """Fit a controller. A poor result is still a profile, with its verdict inside.
+
+    A controller that reads no signal needs no recording.
+    """
+    kind, chosen = controller_named(controller), checked_options(controller, options or {})
+    layout = kind.layout(chosen)
+    stimulation = layout.arranged(stimulation)
+    if kind.sensor is Sensor.NONE:
+        return Profile(
+            controller=controller,
+            separation=Separation(verdict=Verdict.GOOD, recognised={}, wrong_way=0),
+            stimulation=stimulation,
+            signal=Signal(sensor=Sensor.NONE, rate_hz=TICK_HZ, mains_hz=mains_hz or 60, channels=()),
+            options=chosen.model_dump(mode="json"),
+            model={},
+        )
+    if recording is None:
+        raise UserError("The {controller} controller learns from a recording; give one.", controller=controller)
+    recording = layout.relabelled(recording.first_channels(len(layout.sites)) if layout.same_arm else recording)
     _check_signal(recording, controller)
-    _folds(recording)  # refuses too few repetitions before anything is measured
-    signal = _describe(recording, mains_hz)
-    limits_uv = np.array([channel.norms.jump_limit_uv for channel in signal.channels])
-    cleaned = replace(recording, block=Block(JumpRemover(limits_uv).step(recording.block.uv), recording.block.bridged))
-    kind = controller_named(controller)
+    _folds(recording, layout)  # refuses too few repetitions before anything is measured
+    signal = _describe(recording, kind.sensor, mains_hz)
+    kind.check(chosen, signal, stimulation)
+    cleaned = _cleaned(recording, signal, stimulation, layout)
     if bad := kind.bad_repetition(cleaned, signal):
         cleaned = _without(cleaned, [bad])
 
@@ -64,23 +77,29 @@ def calibrate(
         )
 
     seen: Counter[tuple[str, str]] = Counter()
-    for fold in _folds(cleaned):
+    for fold in _folds(cleaned, layout):
         seen += _recognise(fit(fold), recording, fold)
-    separation = _judge(seen).model_copy(update={"forgiven_s": bad and bad.start / recording.rate_hz})
-    return fit([]).model_copy(update={"separation": separation})
+    separation = _judge(seen, layout.states).model_copy(update={"forgiven_s": bad and bad.start / recording.rate_hz})
+    profile = fit([])
+    if profile.start_controller().concerns:
+        separation = separation.model_copy(update={"verdict": Verdict.POOR})
+    return profile.model_copy(update={"separation": separation})
 
 
 def recheck(profile: Profile, recording: Recording) -> Separation:
     """The verdict on an earlier calibration, from a new recording of each movement."""
+    states, recording = profile.layout.states, profile.layout.relabelled(recording)
     try:
-        return _judge(_recognise(profile, recording, spans(recording.labels)))
+        return _judge(_recognise(profile, recording, spans(recording.labels)), states)
     except UserError:  # the signal is bad throughout
-        return Separation(verdict=Verdict.POOR, recognised={"rest": 1, "close": 0, "open": 0}, wrong_way=0)
+        return Separation(verdict=Verdict.POOR, recognised={s.value: s is State.REST for s in states}, wrong_way=0)
 
 
 def advice(separation: Separation) -> Text:
     """What to do about a verdict."""
     recognised = separation.recognised
+    if not recognised:
+        return Text("This method reads no signal, so there is nothing to check.")
     if separation.verdict is Verdict.GOOD:
         return Text("The movements separate well.")
     if separation.wrong_way > _GOOD[1]:
@@ -102,6 +121,12 @@ def forgiveness(separation: Separation) -> Text | None:
     return Text("The repetition at {s:.0f} s was unlike the others, and was left out.", s=separation.forgiven_s)
 
 
+def _cleaned(recording: Recording, signal: Signal, stimulation: Stimulation, layout: Layout) -> Recording:
+    conditioner = conditioner_for(signal, stimulation.frequency_hz, layout.same_arm, ADS1299_RANGE_UV)
+    block = Block.join([conditioner.clean(hop) for hop in Hopper(hop_samples(signal.rate_hz)).cut(recording.block)])
+    return replace(recording[: len(block)], block=block)
+
+
 def _without(recording: Recording, left_out: list[Span]) -> Recording:
     labels = recording.labels.copy()
     for span in left_out:
@@ -109,21 +134,9 @@ def _without(recording: Recording, left_out: list[Span]) -> Recording:
     return replace(recording, labels=labels)
 
 
-def _checked_options(controller: str, options: Mapping[str, object]) -> Schema:
-    kind: type[Schema] = controller_named(controller).options_type
-    try:
-        return kind.model_validate(options)
-    except ValidationError as error:
-        raise UserError(
-            "An option is wrong ({problem}); the options of {controller} are {known}.",
-            problem=first_problem(error),
-            controller=controller,
-            known=", ".join(kind.model_fields),
-        ) from error
-
-
 def _check_signal(recording: Recording, controller: str) -> None:
-    counts = controller_named(controller).channel_counts
+    kind = controller_named(controller)
+    counts, lowest_hz = kind.channel_counts, LOWEST_RATES_HZ[kind.sensor]
     if len(recording.channels) not in counts:
         raise UserError(
             "The {controller} controller cannot use {count} channels; choose {allowed}.",
@@ -131,16 +144,16 @@ def _check_signal(recording: Recording, controller: str) -> None:
             count=len(recording.channels),
             allowed=counts[0] if len(counts) == 1 else f"{counts[0]}–{counts[-1]}",
         )
-    if not LOWEST_RATE_HZ <= recording.rate_hz <= HIGHEST_RATE_HZ:
+    if not lowest_hz <= recording.rate_hz <= HIGHEST_RATE_HZ:
         raise UserError(
-            "EMG cannot be used at {rate:g} samples a second; record at {least:g} to {most:g}.",
+            "The signal cannot be used at {rate:g} samples a second; record at {least:g} to {most:g}.",
             rate=recording.rate_hz,
-            least=LOWEST_RATE_HZ,
+            least=lowest_hz,
             most=HIGHEST_RATE_HZ,
         )
 
 
-def _folds(recording: Recording) -> list[list[Span]]:
+def _folds(recording: Recording, layout: Layout) -> list[list[Span]]:
     """Groups of repetitions to leave out in turn, such that the rest still hold every movement."""
     shortest = SHORTEST_REPETITION_S * recording.rate_hz
     repetitions: dict[str, list[Span]] = defaultdict(list)
@@ -150,24 +163,26 @@ def _folds(recording: Recording) -> list[list[Span]]:
     if len(repetitions["rest"]) == 1:  # one long rest serves as two
         label, start, stop = repetitions["rest"][0]
         repetitions["rest"] = [Span(label, start, (start + stop) // 2), Span(label, (start + stop) // 2, stop)]
-    for movement in MOVEMENTS:
+    for movement in layout.states:
         if len(repetitions[movement]) < 2:
             raise UserError(
                 "The recording has {count} repetitions labelled {label}; record and label at least two.",
                 count=len(repetitions[movement]),
-                label=movement,
+                label=next(label for label, state in layout.targets.items() if state is movement),
             )
-    count = min(_MOST_FOLDS, *(len(repetitions[movement]) for movement in MOVEMENTS))
-    by_effort = [sorted(repetitions[movement]) for movement in MOVEMENTS]  # so that folds share each effort out
+    count = min(_MOST_FOLDS, *(len(repetitions[movement]) for movement in layout.states))
+    by_effort = [sorted(repetitions[movement]) for movement in layout.states]  # so that folds share each effort out
     return [[span for own in by_effort for span in own[fold::count]] for fold in range(count)]
 
 
-def _describe(recording: Recording, mains_hz: MainsHz | None) -> Signal:
+def _describe(recording: Recording, sensor: Sensor, mains_hz: MainsHz | None) -> Signal:
     uv, rate_hz = recording.block.uv, recording.rate_hz
-    norms = measure_norms(uv, rate_hz)
+    is_emg = sensor is Sensor.EMG
+    norms = measure_norms(uv, rate_hz) if is_emg else (UNCALIBRATED,) * len(recording.channels)
     return Signal(
+        sensor=sensor,
         rate_hz=rate_hz,
-        mains_hz=mains_hz or detect_mains_hz(uv, rate_hz),
+        mains_hz=mains_hz or (detect_mains_hz(uv, rate_hz) if is_emg else 60),
         channels=tuple(
             Channel(name=name, amplifier_input=index + 1, norms=norms[index])
             for index, name in enumerate(recording.channels)
@@ -187,16 +202,16 @@ def _recognise(profile: Profile, recording: Recording, left_out: list[Span]) -> 
     )
 
 
-def _judge(seen: Counter[tuple[str, str]]) -> Separation:
+def _judge(seen: Counter[tuple[str, str]], states: tuple[State, ...]) -> Separation:
     def share(labels: set[str], state: str) -> float:
         return sum(seen[label, state] for label in labels) / sum(n for key, n in seen.items() if key[0] in labels)
 
-    labels = {movement: {label for label, _ in seen if label.startswith(movement)} for movement in MOVEMENTS}
+    labels = {state.value: {label for label, _ in seen if label.startswith(state)} for state in states}
     # A light effort marks where current begins, so missing one is no failure; driving the wrong muscle is.
     recognised = {
         movement: round(share(own - {f"{movement}_light"} or own, movement), 3) for movement, own in labels.items()
     }
-    wrong_way = round(max(share(labels["close"], "open"), share(labels["open"], "close")), 3)
+    wrong_way = round(max(share(labels["close"], "open"), share(labels["open"], "close")), 3) if "open" in labels else 0
     verdict = Verdict.POOR
     for better, (least, most) in ((Verdict.FAIR, _FAIR), (Verdict.GOOD, _GOOD)):
         if min(recognised.values()) >= least and wrong_way <= most:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from emgfes.control.limits import Limits, pad_limit_ma, round_down
+from emgfes.control.limits import Limits, OutputLimits, equivalent_ma, pad_limit_ma, round_down
 from emgfes.pipeline.hops import HOP_S
 from emgfes.pipeline.quality import Trouble
 from emgfes.stimulation import OFF, SILENT, Drive, Output, Pulse
@@ -46,6 +46,7 @@ class _History:
     pulse: Pulse = OFF
     level_ma: float = 0.0  # the place on the ramp, before rounding
     started_s: float = math.inf  # when the stimulator confirmed that it was on
+    changed_s: float = math.inf  # when its width last changed
     quiet_since_s: float = -math.inf  # when it confirmed that it was off; infinite until it has
     load_s: float = 0.0  # on-time not yet made up for by rest
     resting: bool = False
@@ -98,12 +99,12 @@ class Gate:
             self.trip(BAD_CLOCK)
             return self.drive
         for output, history in self._history.items():
-            self._account(output, history, now_s, elapsed_s, conditions.confirmed)
+            self._account(output, history, now_s, elapsed_s, conditions)
         if self.phase.armed:
             self._supervise(request, now_s, elapsed_s, conditions)
         if self.phase is Phase.ACTIVE:
             for output, history in self._history.items():
-                self._advance(output, history, request.of(output), now_s, elapsed_s, conditions.confirmed)
+                self._advance(output, history, request.of(output), now_s, elapsed_s, conditions)
             self.drive = Drive(*(history.pulse for history in self._history.values()))
         return self.drive
 
@@ -115,7 +116,7 @@ class Gate:
     def _supervise(self, request: Drive, now_s: float, elapsed_s: float, conditions: Conditions) -> None:
         """Rules 1, 2, 4 and 5: whether any current is allowed."""
         self.armed_s += elapsed_s
-        if not _is_possible(request):
+        if not _is_possible(request, self.limits.synergists):
             self.trip(BAD_REQUEST)
         elif self.armed_s >= self.limits.session_s:
             self._silence(Phase.FINISHED)
@@ -133,36 +134,40 @@ class Gate:
             if now_s - self._rest_since_s >= REST_SEEN_S:
                 self.phase = Phase.ACTIVE
 
-    def _account(self, output: Output, history: _History, now_s: float, elapsed_s: float, confirmed: bool) -> None:
+    def _account(
+        self, output: Output, history: _History, now_s: float, elapsed_s: float, conditions: Conditions
+    ) -> None:
         """Book the time since the last step. A short break repays on-time only in proportion."""
         limits, current_ma = self.limits, history.pulse.current_ma
-        if confirmed and current_ma:
+        if conditions.confirmed and current_ma:
             history.started_s = min(history.started_s, now_s)
-        elif confirmed:
+        elif conditions.confirmed:
             history.quiet_since_s = min(history.quiet_since_s, now_s)
-        if current_ma >= limits.outputs[output].start_ma:
+        if _loads(history.pulse, limits.outputs[output], conditions.at_rest):
             history.load_s += elapsed_s
             history.resting = history.load_s >= limits.on_time_s
         else:
             history.load_s = max(0.0, history.load_s - elapsed_s * limits.on_time_s / limits.rest_time_s)
 
     def _advance(
-        self, output: Output, history: _History, wanted: Pulse, now_s: float, elapsed_s: float, confirmed: bool
+        self, output: Output, history: _History, wanted: Pulse, now_s: float, elapsed_s: float, conditions: Conditions
     ) -> None:
         """Rules 2, 3 and 4: how much current is allowed."""
-        limits, own, last = self.limits, self.limits.outputs[output], history.pulse
+        limits, own, last, confirmed = self.limits, self.limits.outputs[output], history.pulse, conditions.confirmed
         if history.resting:
             # The request must have let go too, or a stuck signal would go on stimulating in bouts.
-            history.resting = now_s - history.quiet_since_s < limits.rest_time_s or wanted.current_ma >= own.start_ma
+            held = _loads(wanted, own, conditions.at_rest)
+            history.resting = now_s - history.quiet_since_s < limits.rest_time_s or held
             history.pulse = OFF
             return
         if not wanted.current_ma or wanted.width_us < limits.min_us:
             wanted = Pulse(0.0, last.width_us)
         if not (wanted.current_ma or last.current_ma):
             return
-        width_us = math.floor(min(wanted.width_us, own.ceiling_us))
+        width_us = math.floor(min(wanted.width_us, own.ceiling_us, self._widest_us(own, history, now_s, confirmed)))
         if not last.current_ma:
-            if not confirmed or now_s - self._history[output.antagonist].quiet_since_s < REVERSAL_S:
+            reversing = now_s - self._history[output.antagonist].quiet_since_s < REVERSAL_S
+            if not confirmed or (reversing and not limits.synergists):
                 return
             level_ma, history.started_s = min(wanted.current_ma, own.start_ma), math.inf
         elif wanted.current_ma < history.level_ma:
@@ -179,8 +184,24 @@ class Gate:
         history.pulse = Pulse(current_ma, width_us) if current_ma else OFF
         if current_ma:
             history.quiet_since_s = math.inf
+        if history.pulse.width_us != last.width_us:
+            history.changed_s = now_s
+
+    def _widest_us(self, own: OutputLimits, history: _History, now_s: float, confirmed: bool) -> float:
+        """Rule 3 for width: it may add charge as fast as the ramp of current does, saved up for two pulses at most."""
+        current_ma, width_us = history.pulse
+        if not current_ma:
+            return own.width_us
+        waited_s = min(now_s - history.changed_s, 2 / self.limits.frequency_hz) if confirmed else 0.0
+        return width_us + own.rise_ma_per_s * waited_s * own.width_us / own.ceiling_ma
 
 
-def _is_possible(request: Drive) -> bool:
+def _loads(pulse: Pulse, own: OutputLimits, at_rest: bool) -> bool:
+    """Whether a pulse is at or above the motor threshold. A wide one can be; a narrow one is excused only at rest."""
+    strength_ma = equivalent_ma(pulse, own.width_us)
+    return (strength_ma if at_rest else max(strength_ma, pulse.current_ma)) >= own.start_ma
+
+
+def _is_possible(request: Drive, synergists: bool) -> bool:
     finite = all(0 <= value < math.inf for pulse in request for value in pulse)
-    return finite and not (request.close.current_ma and request.open.current_ma)
+    return finite and (synergists or not (request.close.current_ma and request.open.current_ma))

@@ -5,19 +5,21 @@ from dataclasses import dataclass
 
 from emgfes.control.settings import OutputSettings, Stimulation
 from emgfes.errors import UserError
-from emgfes.stimulation import DeviceRange, Output
+from emgfes.stimulation import DeviceRange, Output, Pulse
 
 CLINIC_CEILING_MA = 60.0
 # The RehaStim2 manual's limits for a pad, taken as RMS values into its rated load.
 MAX_MA_PER_CM2 = 2.0
 MAX_W_PER_CM2 = 0.1
 LOAD_OHM = 1000.0
+CHRONAXIE_US = 200.0  # usual for motor nerves stimulated through the skin
 
 
 @dataclass(frozen=True)
 class OutputLimits:
     start_ma: float  # the motor threshold, on the device's step
     ceiling_ma: float
+    width_us: float  # at which the thresholds were found
     ceiling_us: float
     rise_ma_per_s: float
     fall_ma_per_s: float  # infinite without a ramp down
@@ -33,10 +35,18 @@ class Limits:
     on_time_s: float
     rest_time_s: float
     session_s: float
+    synergists: bool
 
 
 def round_down(current_ma: float, step_ma: float) -> float:
     return math.floor(current_ma / step_ma + 1e-9) * step_ma
+
+
+def equivalent_ma(pulse: Pulse, width_us: float) -> float:
+    """The current that excites a nerve as much at another width, by the strength-duration curve."""
+    return pulse.current_ma * (
+        pulse.width_us * (width_us + CHRONAXIE_US) / (width_us * (pulse.width_us + CHRONAXIE_US))
+    )
 
 
 def pad_limit_ma(pad_cm2: float, width_us: float, frequency_hz: float) -> float:
@@ -64,6 +74,7 @@ def limits_for(settings: Stimulation, device: DeviceRange, clinic_ceiling_ma: fl
         outputs[output] = OutputLimits(
             start_ma=round_down(own.motor_threshold_ma, device.step_ma),
             ceiling_ma=own.highest_ma if own.enabled else 0.0,
+            width_us=own.width_us,
             ceiling_us=own.widest_us,
             rise_ma_per_s=span_ma / settings.ramp_up_s,
             fall_ma_per_s=own.highest_ma / settings.ramp_down_s if settings.ramp_down_s else math.inf,
@@ -77,6 +88,7 @@ def limits_for(settings: Stimulation, device: DeviceRange, clinic_ceiling_ma: fl
         on_time_s=settings.on_time_s,
         rest_time_s=settings.rest_time_s,
         session_s=60 * settings.session_limit_min,
+        synergists=settings.synergists,
     )
 
 

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import ValidationError, model_validator
 
-from emgfes.control.controller import Controller
-from emgfes.control.registry import CONTROLLERS
+from emgfes.control.controller import Controller, Layout
+from emgfes.control.registry import CONTROLLERS, layout_of
 from emgfes.control.settings import Signal, Stimulation
 from emgfes.errors import UserError
 from emgfes.schema import Schema, first_problem
@@ -46,8 +46,12 @@ class Profile(Schema):
         options, model = kind.options_type.model_validate(self.options), kind.model_type.model_validate(self.model)
         return kind(options, model, self.signal, self.stimulation)
 
+    @property
+    def layout(self) -> Layout:
+        return layout_of(self.controller, self.options)
+
     def with_stimulation(self, stimulation: Stimulation) -> "Profile":
-        return self.model_copy(update={"stimulation": stimulation})
+        return self.model_copy(update={"stimulation": self.layout.arranged(stimulation)})
 
     def check_rate(self, rate_hz: float) -> None:
         if abs(rate_hz / self.signal.rate_hz - 1) > _RATE_TOLERANCE:
@@ -64,8 +68,12 @@ class Profile(Schema):
             raise ValueError(f"there is no controller called {self.controller}")
         if len(self.signal.channels) not in CONTROLLERS[self.controller].channel_counts:
             raise ValueError(f"{self.controller} cannot use {len(self.signal.channels)} channels")
+        if self.signal.sensor is not CONTROLLERS[self.controller].sensor:
+            raise ValueError(f"{self.controller} cannot use the sensor {self.signal.sensor}")
         try:
             self.start_controller()
         except ValidationError as error:
             raise ValueError(first_problem(error)) from error
+        if self.stimulation != self.layout.arranged(self.stimulation):
+            raise ValueError("the outputs that are enabled, or run together, are not those of the options")
         return self

@@ -1,15 +1,21 @@
 """The table of controllers."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from pydantic import ValidationError
+
 from emgfes.control.adaptive.controller import Adaptive
-from emgfes.control.controller import Controller
+from emgfes.control.controller import Controller, Layout
+from emgfes.control.cyclic import Cyclic
 from emgfes.control.fsm import Fsm
 from emgfes.errors import UserError
+from emgfes.schema import Schema, first_problem
 
 CONTROLLERS: dict[str, type[Controller[Any, Any]]] = {
     "adaptive": Adaptive,
     "fsm": Fsm,
+    "cyclic": Cyclic,
 }
 DEFAULT_CONTROLLER = "adaptive"
 
@@ -18,3 +24,28 @@ def controller_named(name: str) -> type[Controller[Any, Any]]:
     if name not in CONTROLLERS:
         raise UserError("There is no controller called {name}; use {known}.", name=name, known=", ".join(CONTROLLERS))
     return CONTROLLERS[name]
+
+
+def checked_options(controller: str, options: Mapping[str, object]) -> Schema:
+    kind: type[Schema] = controller_named(controller).options_type
+    try:
+        return kind.model_validate(options)
+    except ValidationError as error:
+        raise UserError(
+            "An option is wrong ({problem}); the options of {controller} are {known}.",
+            problem=first_problem(error),
+            controller=controller,
+            known=", ".join(kind.model_fields),
+        ) from error
+
+
+def layout_of(controller: str, options: Mapping[str, object]) -> Layout:
+    return controller_named(controller).layout(checked_options(controller, options))
+
+
+def wizard_options(controller: str) -> dict[str, Any]:
+    """Where the wizard's first choices differ from the defaults for a file."""
+    hints = {
+        name: field.json_schema_extra for name, field in controller_named(controller).options_type.model_fields.items()
+    }
+    return {name: own["wizard"] for name, own in hints.items() if isinstance(own, dict) and "wizard" in own}

@@ -30,8 +30,9 @@ class Score:
 
 
 def states_by_sample(decisions: Sequence[Decision], samples: int) -> Labels:
-    """The state in force at each sample."""
-    return np.array(["rest", *(d.intent.state.value for d in decisions)])[_in_force(decisions, samples)]
+    """What the controller made of the signal at each sample."""
+    states = ((d.intent.seen or d.intent.state).value for d in decisions)
+    return np.array(["rest", *states])[_in_force(decisions, samples)]
 
 
 def settled(span: Span, rate_hz: float) -> slice:
@@ -40,12 +41,14 @@ def settled(span: Span, rate_hz: float) -> slice:
 
 
 def score(recording: Recording, decisions: Sequence[Decision]) -> Score:
+    """For a recording that is labelled with states."""
     rate_hz, row = recording.rate_hz, _in_force(decisions, len(recording))
     states = states_by_sample(decisions, len(recording))
     flowing = {
         "close": np.array([False, *(d.drive.close.current_ma > 0 for d in decisions)])[row],
         "open": np.array([False, *(d.drive.open.current_ma > 0 for d in decisions)])[row],
     }
+    flowing["assist"] = flowing["close"] | flowing["open"]
     movements = np.char.partition(recording.labels, "_")[:, 0]
     steady = np.zeros(len(recording), dtype=bool)
     clean, onsets, currents, releases = [], [], [], []

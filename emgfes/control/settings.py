@@ -6,15 +6,16 @@ from pydantic import Field, model_validator
 
 from emgfes.pipeline.mains import MainsHz
 from emgfes.pipeline.quality import Norms
+from emgfes.samples import TICK_HZ, Sensor
 from emgfes.schema import Schema
 from emgfes.stimulation import Output, Train
 
-LOWEST_RATE_HZ = 100.0
+LOWEST_RATES_HZ = {Sensor.EMG: 100.0, Sensor.ACCELEROMETER: 20.0, Sensor.NONE: TICK_HZ}
 HIGHEST_RATE_HZ = 16_000.0
 
 
 class Channel(Schema):
-    """One EMG channel: its column in a file, its input on the amplifier (from 1), and its healthy look."""
+    """One channel: its column in a file, its input on the amplifier (from 1), and its healthy look."""
 
     name: str
     amplifier_input: int = Field(ge=1, le=64)
@@ -22,7 +23,8 @@ class Channel(Schema):
 
 
 class Signal(Schema):
-    rate_hz: float = Field(ge=LOWEST_RATE_HZ, le=HIGHEST_RATE_HZ)
+    sensor: Sensor = Sensor.EMG
+    rate_hz: float = Field(le=HIGHEST_RATE_HZ)
     mains_hz: MainsHz
     channels: tuple[Channel, ...] = Field(max_length=16)
 
@@ -35,7 +37,9 @@ class Signal(Schema):
         return tuple(channel.amplifier_input for channel in self.channels)
 
     @model_validator(mode="after")
-    def _distinct(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.rate_hz < LOWEST_RATES_HZ[self.sensor]:
+            raise ValueError(f"rate_hz is below {LOWEST_RATES_HZ[self.sensor]:g}")
         if len(set(self.inputs)) < len(self.channels):
             raise ValueError("two channels use the same amplifier input")
         return self
@@ -74,6 +78,7 @@ class OutputSettings(Schema):
 class Stimulation(Schema):
     close: OutputSettings = OutputSettings(channel=1)
     open: OutputSettings = OutputSettings(channel=2)
+    synergists: bool = False  # both outputs are on muscles of one movement, so they may be on together
     set_by_person: bool = False
     titrated_on: str | None = None  # the model that the currents were found on; None stands for any
     frequency_hz: float = Field(default=30, ge=5, le=100)

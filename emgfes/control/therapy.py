@@ -2,17 +2,14 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
+from emgfes.control.conditioning import conditioner_for
 from emgfes.control.controller import Intent
 from emgfes.control.gate import Conditions, Gate, Phase
 from emgfes.control.limits import Limits
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
-from emgfes.pipeline.gaps import GapFiller
 from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
-from emgfes.pipeline.jumps import JumpRemover
-from emgfes.pipeline.quality import Defect, QualityMonitor, Trouble
+from emgfes.pipeline.quality import Defect, Trouble
 from emgfes.samples import ADS1299_RANGE_UV, Block
 from emgfes.stimulation import Drive, State
 from emgfes.text import Text
@@ -31,23 +28,20 @@ class Decision(NamedTuple):
 
 
 class Therapy:
-    """Quality check, jump removal, controller and gate, a hop at a time."""
+    """Quality check, cleaning, controller and gate, a hop at a time."""
 
     def __init__(
         self, profile: Profile, limits: Limits, range_uv: float = ADS1299_RANGE_UV, first_sample: int = 0
     ) -> None:
         signal = profile.signal
-        norms = tuple(channel.norms for channel in signal.channels)
         self.profile = profile
         self.gate = Gate(limits)
         self.controller = profile.start_controller()
         self.trouble: Trouble | None = None
         self.hop = hop_samples(signal.rate_hz)
         self._hopper = Hopper(self.hop)
-        self._monitor = QualityMonitor(signal.rate_hz, signal.mains_hz, range_uv, norms)
-        self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
-        self._jumps: JumpRemover | None = JumpRemover(self._jump_limits_uv)
-        self._gaps = GapFiller(signal.rate_hz)
+        self._conditioner = conditioner_for(signal, profile.stimulation.frequency_hz, profile.layout.same_arm, range_uv)
+        self._interrupted = False
         self._samples = first_sample
         self._heard_s: float | None = None
         self._decided_s = 0.0
@@ -81,7 +75,7 @@ class Therapy:
             self.gate.trip(
                 Text("The controller failed ({error}); calibrate again, and report this.", error=repr(error))
             )
-            intent, self._jumps = Intent(), None
+            intent, self._interrupted = Intent(), True
         return self._pass_gate(intent, now_s, confirmed)
 
     def _pass_gate(self, intent: Intent, now_s: float, confirmed: bool) -> Decision:
@@ -90,11 +84,13 @@ class Therapy:
         return Decision(self._samples - 1, intent, drive, self.gate.phase, self.trouble, now_s, confirmed)
 
     def _read(self, hop: Block) -> Intent:
-        self.trouble = self._monitor.step(hop)
+        self.trouble = self._conditioner.inspect(hop)
         if self.trouble is not None:
-            self._jumps = None
+            self._interrupted = True
             return Intent()
-        if self._jumps is None:  # what was learnt from a bad signal could pass for rest
+        if self._interrupted:  # what was learnt from a bad signal could pass for rest
             self.controller.restart()
-            self._jumps, self._gaps = JumpRemover(self._jump_limits_uv), GapFiller(self.profile.signal.rate_hz)
-        return self.controller.step(self._gaps.step(Block(self._jumps.step(hop.uv), hop.bridged)))
+            self._conditioner.restart()
+            self._interrupted = False
+        self.controller.permitted = self.gate.phase is Phase.ACTIVE
+        return self.controller.step(self._conditioner.clean(hop))

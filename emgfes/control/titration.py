@@ -40,7 +40,7 @@ def trial_limits(trial: Trial, device: DeviceRange, clinic_ceiling_ma: float) ->
     }
     limits = limits_for(stimulation.model_copy(update=outputs), device, clinic_ceiling_ma)
     width_us = stimulation.of(trial.output).width_us
-    limits.outputs[trial.output] = OutputLimits(step_ma, trial.top_ma, width_us, 2 * KNOWN_MA_PER_S, math.inf)
+    limits.outputs[trial.output] = OutputLimits(step_ma, trial.top_ma, width_us, width_us, 2 * KNOWN_MA_PER_S, math.inf)
     return limits
 
 

@@ -24,7 +24,9 @@ class Cue(NamedTuple):
 
     @property
     def state(self) -> State:
-        return State(self.label.partition("_")[0])
+        """What a virtual patient does. Ordinary movement is rest, with an effort."""
+        movement = self.label.partition("_")[0]
+        return State({"vibration": "assist", "other": "rest"}.get(movement, movement))
 
     def effort_at(self, elapsed_s: float) -> float:
         edge_s = max(0.0, min(elapsed_s, self.duration_s - elapsed_s))

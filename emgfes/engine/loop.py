@@ -149,6 +149,8 @@ class Engine:
     def _load(self, profile: Profile) -> None:
         self.stop()
         self._therapy = None
+        if profile.signal.sensor is not self._wiring.sensor:
+            raise UserError("The devices were connected for another kind of signal; connect them again.")
         profile.check_rate(self._amplifier.rate_hz)
         range_uv = self._amplifier.range_uv
         self._therapy = Therapy(profile, self._limits(profile.stimulation), range_uv, self._samples)

@@ -1,6 +1,6 @@
 """The whole loop on the virtual patient and a simulated clock, as fast as it will go."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from emgfes.clock import SimulatedClock
 from emgfes.control.calibration import calibrate
 from emgfes.control.profile import Profile
-from emgfes.control.registry import controller_named
+from emgfes.control.registry import controller_named, layout_of
 from emgfes.control.settings import OutputSettings, Stimulation
 from emgfes.control.therapy import Decision
 from emgfes.engine.cues import Cue, calibration_cues
@@ -16,7 +16,7 @@ from emgfes.engine.loop import Engine
 from emgfes.engine.messages import CuePatient, Report
 from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
-from emgfes.records.protocols import load_protocol
+from emgfes.records.protocols import protocol_for
 from emgfes.samples import Block, Recording
 from emgfes.simulation.bench import PADS, Bench
 from emgfes.simulation.stimulator import Delivered
@@ -64,12 +64,14 @@ class Rehearsal:
         recording = Recording.of(first.rate_hz, self.wiring.channel_names, Block.join(blocks), labels)
         return Performance(recording, decisions, apertures)
 
-    def calibrate(self, controller: str) -> Profile:
+    def calibrate(self, controller: str, options: Mapping[str, object] | None = None) -> Profile:
         """Follow the controller's protocol. The currents are read off the simulated muscles."""
-        recording = self.perform(calibration_cues(load_protocol(controller_named(controller).protocol))).recording
+        cues = calibration_cues(protocol_for(controller, layout_of(controller, options or {})))
+        recording = self.perform(cues).recording if cues else None
         close, open_ = (
             OutputSettings(channel=channel, motor_threshold_ma=m.threshold_ma, functional_threshold_ma=m.saturation_ma)
             for channel, m in ((channel, self.bench.patient.hand.muscles[output]) for channel, output in PADS.items())
         )
-        profile = calibrate(recording, controller, Stimulation(close=close, open=open_))
+        stimulation = Stimulation(close=close, open=open_, frequency_hz=controller_named(controller).frequency_hz)
+        profile = calibrate(recording, controller, stimulation, options=options)
         return profile.model_copy(update={"simulated": True})

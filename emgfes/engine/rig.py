@@ -8,6 +8,7 @@ from emgfes.devices.amplifier import Amplifier, check_inputs
 from emgfes.devices.board_amplifier import BoardAmplifier
 from emgfes.devices.brainflow_board import BrainFlowBoard
 from emgfes.devices.cyton import CYTONS, Cyton
+from emgfes.devices.metronome import Metronome
 from emgfes.devices.playback import Playback
 from emgfes.devices.ports import SerialPort
 from emgfes.devices.stimulator import Stimulator
@@ -15,7 +16,7 @@ from emgfes.engine.wiring import ADS1299, PLAYBACK, Wiring
 from emgfes.errors import UserError
 from emgfes.records.files import reading
 from emgfes.records.importing.reader import Options, read_recording
-from emgfes.samples import Block
+from emgfes.samples import Block, Sensor
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.board import InProcessBoard
 from emgfes.simulation.emulator import EmulatorPort
@@ -43,6 +44,8 @@ def open_stimulator(wiring: Wiring, bench: Bench, clock: Clock) -> Stimulator:
 def open_amplifier(wiring: Wiring, bench: Bench, clock: Clock) -> Amplifier:
     """This can block for many seconds."""
     kind, address = wiring.amplifier
+    if wiring.sensor is Sensor.NONE:
+        return Metronome()
     if wiring.amplifier.simulated:
         return Cyton(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)), wiring.inputs)
     if kind == PLAYBACK:

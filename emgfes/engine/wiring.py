@@ -1,15 +1,20 @@
 """Which devices to use, as a person writes them: `cyton:/dev/ttyUSB0`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from emgfes.control.controller import MIRROR
 from emgfes.control.limits import CLINIC_CEILING_MA
+from emgfes.control.profile import Profile
+from emgfes.control.registry import controller_named, layout_of
 from emgfes.devices.brainflow_board import board_ids, uses_serial_port
 from emgfes.devices.ports import identity
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, Model, stimulator_named
 from emgfes.errors import UserError
 from emgfes.records.importing.reader import MIRROR_CHANNELS
+from emgfes.samples import Sensor
 
 SIMULATED = "simulated"
 PLAYBACK = "playback"
@@ -47,6 +52,8 @@ class Wiring:
     clinic_ceiling_ma: float = CLINIC_CEILING_MA
     file_rate_hz: float | None = None  # of a recording that does not state it
     seed: int = 1  # of the virtual patient
+    sensor: Sensor = Sensor.EMG
+    sites: tuple[str, ...] = MIRROR.sites  # where the virtual patient wears the first inputs
 
     def __post_init__(self) -> None:
         known = [SIMULATED, PLAYBACK, ADS1299, *board_ids()]
@@ -65,6 +72,25 @@ class Wiring:
                 raise UserError("{name} needs a port or a file; give it after a colon.", name=device.kind)
         if len({identity(port) for port in self.ports}) < len(self.ports):
             raise UserError("The amplifier and the stimulator were given the same port; give each its own.")
+
+    def for_method(self, controller: str, options: Mapping[str, object], extra: tuple[str, ...] = ()) -> "Wiring":
+        """Set up to calibrate a controller, perhaps with further channels."""
+        layout = layout_of(controller, options)
+        names, sensor = layout.columns + extra, controller_named(controller).sensor
+        return replace(
+            self, inputs=tuple(range(1, len(names) + 1)), channel_names=names, sensor=sensor, sites=layout.sites
+        )
+
+    def for_profile(self, profile: Profile) -> "Wiring":
+        signal = profile.signal
+        return replace(
+            self,
+            inputs=signal.inputs,
+            channel_names=signal.names,
+            rate_hz=signal.rate_hz,
+            sensor=signal.sensor,
+            sites=profile.layout.sites,
+        )
 
     @property
     def stimulator_name(self) -> str:
@@ -85,4 +111,6 @@ class Wiring:
     def ports(self) -> list[str]:
         kind, address = self.amplifier
         on_port = self.amplifier_is_live and bool(address) and (kind == ADS1299 or uses_serial_port(kind, address))
-        return [address] * on_port + [self.stimulator.address] * (not self.stimulator.simulated)
+        return [address] * (on_port and self.sensor is not Sensor.NONE) + [self.stimulator.address] * (
+            not self.stimulator.simulated
+        )

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from emgfes.control.profile import Profile
-from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named
+from emgfes.control.registry import DEFAULT_CONTROLLER, layout_of
 from emgfes.control.settings import Stimulation
 from emgfes.engine.cues import Take
 from emgfes.engine.exercises import Plan
@@ -59,7 +59,9 @@ class Clinic:
 
     @property
     def protocol(self) -> protocols.Protocol:
-        return protocols.load_protocol(controller_named(self.visit.controller).protocol, self.protocol_folder)
+        return protocols.protocol_for(
+            self.visit.controller, layout_of(self.visit.controller, self.visit.options), self.protocol_folder
+        )
 
     def begin_visit(self, patient_id: int) -> None:
         """Every screen that can stimulate is reached through here."""

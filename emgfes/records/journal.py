@@ -10,7 +10,7 @@ from emgfes.control.therapy import Decision
 from emgfes.stimulation import Drive, Pulse
 
 # Stored as numbers, so these lists may only grow at the end.
-STATES = ("rest", "close", "open")
+STATES = ("rest", "close", "open", "assist")
 PHASES = ("disarmed", "waiting", "active", "fault", "finished")
 DEFECTS = ("ok", "stale", "lost", "railed", "flat", "detached")
 

@@ -8,16 +8,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from emgfes.control.profile import Profile
 from emgfes.control.therapy import Decision
 from emgfes.errors import UserError
 from emgfes.records.files import replacing
 from emgfes.records.importing.inspection import Inspection
-from emgfes.samples import Recording, spans
-from emgfes.stimulation import Output
+from emgfes.samples import Recording, Sensor, spans
 from emgfes.text import tr
 
 # Okabe and Ito's palette, which colour-blind people can tell apart.
-COLOURS = {"close": "#0072B2", "open": "#E69F00", "rest": "#999999"}
+COLOURS = {"close": "#0072B2", "open": "#E69F00", "rest": "#999999", "assist": "#009E73"}
 _FORMATS = (".png", ".pdf", ".svg")
 _MOST_PLOTTED = 32
 
@@ -34,21 +34,21 @@ def save_figure(figure: Figure, path: Path) -> None:
         figure.savefig(scratch, dpi=120)
 
 
-def evaluation_figure(recording: Recording, decisions: Sequence[Decision]) -> Figure:
+def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profile: Profile) -> Figure:
     """Envelopes, states and currents, on the labels as a background."""
     figure = Figure(figsize=(12, 7), layout="constrained")
     envelopes, states, currents = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1, 2))
     time_s = recording.time_s[[d.sample for d in decisions]]
-    unknown = (np.nan,) * len(recording.channels)
+    unknown = (np.nan,) * len(profile.signal.names)
     levels_uv = np.array([d.intent.envelope_uv or unknown for d in decisions])
-    for index, name in enumerate(recording.channels):
+    for index, name in enumerate(profile.signal.names):
         colour = (COLOURS["close"], COLOURS["open"])[index] if index < 2 else None
         envelopes.plot(time_s, levels_uv[:, index], label=name.replace("$", ""), color=colour, linewidth=1)
-    order = ["close", "rest", "open"]
+    order = [state for state in ("close", "rest", "open", "assist") if state in profile.layout.states]
     states.step(time_s, [order.index(d.intent.state) for d in decisions], where="post", color="black", linewidth=1)
-    states.set_yticks(range(3), order)
-    states.set_ylim(-0.4, 2.4)
-    for output in Output:
+    states.set_yticks(range(len(order)), order)
+    states.set_ylim(-0.4, len(order) - 0.6)
+    for output in profile.layout.outputs:
         currents_ma = [d.drive.of(output).current_ma for d in decisions]
         currents.step(time_s, currents_ma, where="post", color=COLOURS[output], label=output.value)
     for axes in (envelopes, states, currents):
@@ -56,12 +56,13 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision]) -> Fi
         for span in spans(recording.labels):
             start_s, stop_s = recording.time_s[[span.start, span.stop - 1]]
             axes.axvspan(start_s, stop_s, color=COLOURS[span.movement], alpha=0.15, linewidth=0)
-    envelopes.set_ylabel("Envelope (µV)")
+    envelopes.set_ylabel("Envelope (g)" if profile.signal.sensor is Sensor.ACCELEROMETER else "Envelope (µV)")
     states.set_ylabel("State")
     currents.set(ylabel="Current (mA)", xlabel="Time (s)")
     for axes in (envelopes, currents):
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    patches = [Patch(color=colour, alpha=0.3, label=f"labelled {name}") for name, colour in COLOURS.items()]
+        if axes.lines:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    patches = [Patch(color=COLOURS[name], alpha=0.3, label=f"labelled {name}") for name in order]
     states.legend(handles=patches, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return figure
 

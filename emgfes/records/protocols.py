@@ -6,6 +6,8 @@ from typing import Literal
 
 from pydantic import Field, ValidationError, field_validator
 
+from emgfes.control.controller import Layout
+from emgfes.control.registry import controller_named
 from emgfes.errors import UserError
 from emgfes.records.files import read_small_text
 from emgfes.samples import LABELS
@@ -48,6 +50,26 @@ class Protocol(Schema):
     electrodes: tuple[Site, ...]
     pads: tuple[Site, ...]
     tasks: tuple[Task, ...]
+
+
+def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER) -> Protocol:
+    """The part of a controller's protocol that its layout uses."""
+    whole = load_protocol(controller_named(controller).protocol, folder)
+    electrodes = {site.name: site for site in whole.electrodes}
+    pads = {site.name: site for site in whole.pads}
+    # A second pair of pads on a synergist goes on the same face as the first.
+    names = [layout.outputs[0], f"{layout.outputs[0]}_synergist"] if layout.synergists else layout.outputs
+    return whole.model_copy(
+        update={
+            "electrodes": tuple(electrodes[name] for name in layout.sites if name in electrodes),
+            "pads": tuple(
+                pads[name].model_copy(update={"name": output.value})
+                for name, output in zip(names, layout.outputs, strict=True)
+                if name in pads
+            ),
+            "tasks": tuple(task for task in whole.tasks if task.label.partition("_")[0] in layout.targets),
+        }
+    )
 
 
 def load_protocol(name: str, folder: Path = FOLDER) -> Protocol:

@@ -25,11 +25,13 @@ class Operator:
             self.gate.arm()
             self.ask(SILENT, 0.4)
 
-    def ask(self, request, seconds, **conditions):
+    def ask(self, request, seconds, relaxed=False, **conditions):
         drives = []
         for _ in range(round(seconds / 0.02)):
             self.steps += 1
-            drives.append(self.gate.step(request, self.steps * 0.02, Conditions(request == SILENT, **conditions)))
+            drives.append(
+                self.gate.step(request, self.steps * 0.02, Conditions(relaxed or request == SILENT, **conditions))
+            )
         return drives
 
     def close_ma(self, request, seconds, **conditions):
@@ -70,7 +72,36 @@ def test_current_and_width_stop_at_the_ceilings_rounded_down():
 def test_a_wider_pulse_lowers_the_current_that_small_pads_allow():
     operator = Operator(close={"channel": 1, "width_us": 100, "ceiling_us": 500}, pad_cm2=1.5)
     assert operator.close_ma(Drive(close=Pulse(20, 100)), 1)[-1] == 20
-    assert operator.close_ma(Drive(close=Pulse(20, 500)), 0.02) == [16]
+    widening = [drive.close for drive in operator.ask(Drive(close=Pulse(20, 500)), 3)]
+    assert widening[-1] == Pulse(16, 500)
+    assert all(ma * math.sqrt(2 * us * 1e-6 * 30) <= 3 for ma, us in widening)
+
+
+def test_width_adds_charge_no_faster_than_the_ramp_of_current():
+    operator = Operator(close={"channel": 1, "ceiling_us": 500})
+    assert operator.ask(Drive(close=Pulse(20, 500)), 0.02)[0].close == Pulse(8, 300)
+    assert operator.ask(Drive(close=Pulse(20, 60)), 1)[-1].close == Pulse(20, 60)
+    assert operator.ask(Drive(close=Pulse(20, 500)), 0.2, confirmed=False)[-1].close == Pulse(20, 60)
+    widths_us = [drive.close.width_us for drive in operator.ask(Drive(close=Pulse(20, 500)), 1)]
+    # 40 mA/s at 300 µs is 600 µs/s at 20 mA: 40 µs saved up over two pulses, and then 12 µs a hop.
+    assert widths_us[:3] == pytest.approx([100, 112, 124], abs=2)
+    assert widths_us[-1] == 500
+
+
+def test_on_time_counts_every_pulse_but_narrow_ones_to_a_relaxed_hand():
+    # At 20 mA, 8 mA at 300 µs is matched by 63 µs.
+    assert all(Operator().close_ma(Drive(close=Pulse(20, 62)), 25, relaxed=True))
+    assert not all(Operator().close_ma(Drive(close=Pulse(20, 62)), 25))
+    assert not all(Operator().close_ma(Drive(close=Pulse(20, 64)), 25, relaxed=True))
+    wide = Operator(close={"channel": 1, "width_us": 100, "ceiling_us": 500})
+    assert not all(wide.close_ma(Drive(close=Pulse(6, 500)), 30))
+
+
+def test_synergists_may_be_on_together():
+    operator = Operator(synergists=True)
+    operator.ask(CLOSE, 1)
+    both = Drive(Pulse(20, 300), Pulse(12, 300))
+    assert operator.ask(both, 1)[-1] == both
 
 
 def test_a_width_that_the_device_would_raise_gives_no_pulse():

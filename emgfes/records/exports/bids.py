@@ -5,7 +5,6 @@ from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
-from emgfes.control.registry import CONTROLLERS
 from emgfes.records.exports import bdf
 from emgfes.records.exports.destination import Files
 from emgfes.records.exports.disclosure import Disclosure
@@ -14,7 +13,7 @@ from emgfes.records.exports.grid import MISSING, as_tsv, with_row
 from emgfes.records.exports.names import Row
 from emgfes.records.exports.spreadsheet import event_rows
 from emgfes.records.exports.timeline import DRIVE_COLUMNS, Timeline
-from emgfes.records.protocols import load_protocol
+from emgfes.records.protocols import protocol_for
 from emgfes.records.sessions import TITLES
 from emgfes.text import DISCLAIMER
 
@@ -88,7 +87,7 @@ def _sidecar(disclosure: Disclosure, timeline: Timeline) -> dict[str, object]:
 
 def _channels(disclosure: Disclosure, timeline: Timeline) -> list[Row]:
     profile = disclosure.session.setup.profile
-    sites = {site.name: site for site in load_protocol(CONTROLLERS[profile.controller].protocol).electrodes}
+    sites = {site.name: site for site in protocol_for(profile.controller, profile.layout).electrodes}
     rows: list[Row] = []
     for label, channel in zip(bdf.channel_labels(timeline), profile.signal.channels, strict=True):
         description = f"Amplifier input {channel.amplifier_input}: {channel.name}"

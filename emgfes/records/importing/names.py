@@ -87,6 +87,16 @@ def choose(path: Path, names: Sequence[str], wanted: Sequence[str] | None, notif
     """The places among `names` of the channels wanted, each given by name or by number from 1."""
     if wanted is None:
         return list(range(len(names)))
+    if len(wanted) == 1 and wanted[0] in MIRROR_CHANNELS and (len(names) == 1 or all(map(_is_anonymous, names))):
+        if wanted[0] not in plain(names[0]):
+            notify(
+                Text(
+                    "The file names no {wanted}, so {first} was used; choose with --channels.",
+                    wanted=wanted[0],
+                    first=names[0],
+                )
+            )
+        return [0]
     if tuple(wanted) == MIRROR_CHANNELS and len(names) >= 2 and all(map(_is_anonymous, names)):
         notify(
             Text(

@@ -15,7 +15,7 @@ from emgfes.records.store import Change
 from emgfes.stimulation import Output
 from emgfes.text import Text, tr
 
-MOVEMENTS = {"rest": Text("Rest"), "close": Text("Closing"), "open": Text("Opening")}
+MOVEMENTS = {"rest": Text("Rest"), "close": Text("Closing"), "open": Text("Opening"), "assist": Text("Assisting")}
 _VERDICTS = {Verdict.GOOD: Text("Good"), Verdict.FAIR: Text("Fair"), Verdict.POOR: Text("Poor")}
 # By the name of the field: its title and its unit.
 _SHARED = {

@@ -1,0 +1,46 @@
+"""From raw samples to what a controller may read: the checks and the cleaning that each kind of sensor needs."""
+
+import numpy as np
+
+from emgfes.control.settings import Signal
+from emgfes.pipeline.gaps import GapFiller
+from emgfes.pipeline.jumps import JumpRemover
+from emgfes.pipeline.quality import QualityMonitor, Trouble
+from emgfes.samples import Block, Sensor
+
+
+class Conditioner:
+    """For no sensor: nothing can be wrong, and nothing needs cleaning."""
+
+    def inspect(self, hop: Block) -> Trouble | None:
+        return None
+
+    def restart(self) -> None:
+        """Forget a signal that could not be trusted."""
+
+    def clean(self, hop: Block) -> Block:
+        return hop
+
+
+class EmgConditioner(Conditioner):
+    def __init__(self, signal: Signal, pulse_hz: float, same_arm: bool, range_uv: float) -> None:
+        norms = tuple(channel.norms for channel in signal.channels)
+        self._rate_hz = signal.rate_hz
+        self._monitor = QualityMonitor(signal.rate_hz, signal.mains_hz, range_uv, norms)
+        self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
+        self.restart()
+
+    def inspect(self, hop: Block) -> Trouble | None:
+        return self._monitor.step(hop)
+
+    def restart(self) -> None:
+        self._jumps, self._gaps = JumpRemover(self._jump_limits_uv), GapFiller(self._rate_hz)
+
+    def clean(self, hop: Block) -> Block:
+        return self._gaps.step(Block(self._jumps.step(hop.uv), hop.bridged))
+
+
+def conditioner_for(signal: Signal, pulse_hz: float, same_arm: bool, range_uv: float) -> Conditioner:
+    if signal.sensor is Sensor.EMG:
+        return EmgConditioner(signal, pulse_hz, same_arm, range_uv)
+    return Conditioner()

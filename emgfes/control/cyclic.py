@@ -1,0 +1,71 @@
+"""Timed stimulation: on and off with ramps, on one output or on two in turn. It reads no signal."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from emgfes.control.controller import Controller, Intent, Layout
+from emgfes.control.cycle import Timing
+from emgfes.control.settings import Signal, Stimulation
+from emgfes.samples import Block, Recording, Sensor
+from emgfes.schema import Schema
+from emgfes.stimulation import Drive, Output, State
+from emgfes.text import Text
+
+_LEAD_IN_S = 1.0  # between arming and the first pulse, so that the patient is not taken by surprise
+
+
+class CyclicOptions(Timing):
+    output: Literal["close", "open", "both"] = Field(
+        default="close",
+        title="Muscles stimulated",
+        json_schema_extra={"titles": ["Flexors (closing)", "Extensors (opening)", "Both, in turn"], "wizard": "open"},
+    )
+
+
+class Nothing(Schema):
+    pass
+
+
+class Cyclic(Controller[CyclicOptions, Nothing]):
+    title = Text("Timed cycles")
+    suits = Text(
+        "For a hand with no usable activity on either side, or a patient who cannot follow cues: the muscle is "
+        "exercised by the clock. It needs no amplifier. Ask the patient to try along with each cycle."
+    )
+    protocol = "cyclic"
+    channel_counts = range(1)
+    sensor = Sensor.NONE
+    options_type = CyclicOptions
+    model_type = Nothing
+
+    @classmethod
+    def layout(cls, options: CyclicOptions) -> Layout:
+        outputs = (Output.OPEN, Output.CLOSE) if options.output == "both" else (Output(options.output),)
+        states = {output.value: State(output) if len(outputs) > 1 else State.ASSIST for output in outputs}
+        return Layout((), (), outputs, {"rest": State.REST, **states})
+
+    @classmethod
+    def check(cls, options: CyclicOptions, signal: Signal, stimulation: Stimulation) -> None:
+        options.check(stimulation)
+
+    @classmethod
+    def fit(cls, recording: Recording, signal: Signal, options: CyclicOptions) -> Nothing:
+        return Nothing()
+
+    def restart(self) -> None:
+        self._layout = self.layout(self.options)
+        self._samples = 0
+
+    def step(self, hop: Block) -> Intent:
+        self._samples = self._samples + len(hop) if self.permitted else 0
+        timing, running_s = self.options, self._samples / self.signal.rate_hz - _LEAD_IN_S
+        cycles, elapsed_s = divmod(running_s, timing.stimulating_s + timing.off_s)
+        if running_s < 0 or elapsed_s >= timing.stimulating_s:
+            return Intent()
+        outputs = [output for output in self._layout.outputs if self.stimulation.of(output).enabled]
+        if not outputs:
+            return Intent()
+        output = outputs[int(cycles) % len(outputs)]
+        pulse = timing.pulse_at(elapsed_s, self.stimulation.of(output))
+        return Intent(self._layout.targets[output], Drive.only(output, pulse), timing.share_at(elapsed_s))
