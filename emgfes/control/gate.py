@@ -99,7 +99,8 @@ class Gate:
             self.trip(BAD_CLOCK)
             return self.drive
         for output, history in self._history.items():
-            self._account(output, history, now_s, elapsed_s, conditions)
+            idling = conditions.at_rest and request.of(output).current_ma > 0
+            self._account(output, history, now_s, elapsed_s, conditions.confirmed, idling)
         if self.phase.armed:
             self._supervise(request, now_s, elapsed_s, conditions)
         if self.phase is Phase.ACTIVE:
@@ -139,11 +140,11 @@ class Gate:
     ) -> None:
         """Book the time since the last step. A short break repays on-time only in proportion."""
         limits, current_ma = self.limits, history.pulse.current_ma
-        if conditions.confirmed and current_ma:
+        if confirmed and current_ma:
             history.started_s = min(history.started_s, now_s)
-        elif conditions.confirmed:
+        elif confirmed:
             history.quiet_since_s = min(history.quiet_since_s, now_s)
-        if _loads(history.pulse, limits.outputs[output], conditions.at_rest):
+        if _loads(history.pulse, limits.outputs[output], idling):
             history.load_s += elapsed_s
             history.resting = history.load_s >= limits.on_time_s
         else:
@@ -196,10 +197,10 @@ class Gate:
         return width_us + own.rise_ma_per_s * waited_s * own.width_us / own.ceiling_ma
 
 
-def _loads(pulse: Pulse, own: OutputLimits, at_rest: bool) -> bool:
-    """Whether a pulse is at or above the motor threshold. A wide one can be; a narrow one is excused only at rest."""
+def _loads(pulse: Pulse, own: OutputLimits, idling: bool) -> bool:
+    """Whether a pulse is at or above the motor threshold. A narrow one is excused only if asked for at rest."""
     strength_ma = equivalent_ma(pulse, own.width_us)
-    return (strength_ma if at_rest else max(strength_ma, pulse.current_ma)) >= own.start_ma
+    return (strength_ma if idling else max(strength_ma, pulse.current_ma)) >= own.start_ma
 
 
 def _is_possible(request: Drive, synergists: bool) -> bool:
