@@ -136,7 +136,7 @@ class Gate:
                 self.phase = Phase.ACTIVE
 
     def _account(
-        self, output: Output, history: _History, now_s: float, elapsed_s: float, conditions: Conditions
+        self, output: Output, history: _History, now_s: float, elapsed_s: float, confirmed: bool, idling: bool
     ) -> None:
         """Book the time since the last step. A short break repays on-time only in proportion."""
         limits, current_ma = self.limits, history.pulse.current_ma
