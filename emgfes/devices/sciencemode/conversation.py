@@ -44,7 +44,7 @@ class Conversation(ABC):
         self._stop_due = self._stop_urgent = False
         self._pending: Request | None = None
         self._prompt = False  # the last request, Stop aside, was answered in ordinary time
-        self._failures = self._late_pulses = 0
+        self._late_pulses = 0
         self._failing_since_s = math.inf
         self._pause_until_s = self._last_sent_s = self._next_pulse_s = -math.inf
         self._fault: Text | None = None
@@ -132,7 +132,7 @@ class Conversation(ABC):
             self._prompt = now_s - request.sent_s <= REPLY_S
         # While an Init or an update is still owed, an answer to something else is no progress.
         if self._train is None or not (self._idle or self.acknowledged is None):
-            self._failures, self._failing_since_s = 0, math.inf
+            self._failing_since_s = math.inf
 
     def _pulses_accepted(self, request: Request, now_s: float) -> None:
         self.acknowledged = request.drive
@@ -143,11 +143,11 @@ class Conversation(ABC):
     def _retry(self, request: Request, now_s: float) -> None:
         """Forget the request; `_next_command` then asks for whatever is wanted by now."""
         self._pending, self._last_sent_s, self._prompt = None, -math.inf, False
-        self._failures += 1
-        self._failing_since_s = min(self._failing_since_s, request.sent_s)
         self._stop_due |= self._is_init(request.command)  # it may have worked, and a second one would be refused
         give_up_s = self._STOP_GIVE_UP_S if request.command == self._stop_command() else GIVE_UP_S
-        if self._failures > 1 and now_s - self._failing_since_s > give_up_s:
+        if self._failing_since_s == math.inf:
+            self._failing_since_s = request.sent_s
+        elif now_s - self._failing_since_s > give_up_s:
             self._fail(NO_REPLY)
             self.ready = self._idle = False
             self._failing_since_s = math.inf

@@ -72,14 +72,14 @@ class Sm2Link(Conversation):
         return command == Command.INIT_LIST
 
     def _next_command(self, now_s: float) -> int | None:
-        if self._in_doubt:
+        if not self.ready or self._in_doubt:
             return Command.GET_MODE
         if self._train is not None and self._idle:
             return Command.INIT_LIST
         due = now_s >= self._next_pulse_s if self._host_timed else not self.settled
-        if self.ready and self._wanted != SILENT and due:
+        if self._wanted != SILENT and due:
             return Command.START_LIST
-        return Command.GET_MODE if not self.ready or now_s - self._last_sent_s >= POLL_S else None
+        return Command.GET_MODE if now_s - self._last_sent_s >= POLL_S else None
 
     def _encode(self, command: int, now_s: float) -> tuple[int, bytes]:
         data, train = b"", self._train
@@ -99,7 +99,7 @@ class Sm2Link(Conversation):
         if self._train is not None:
             self._fail(RESTARTED)
         self._heard, self._init_number = True, frame.number
-        self._pending, self._failures, self._failing_since_s = None, 0, math.inf
+        self._pending, self._failing_since_s = None, math.inf
         self.ready = self._idle = self._stop_due = self._stop_urgent = False
         self.acknowledged = SILENT
 

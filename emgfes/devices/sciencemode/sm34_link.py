@@ -26,11 +26,6 @@ SWITCHING_S = 0.5  # Init and Stop switch the high voltage
 LAPSED = Text("The stimulator's pulses had stopped; check its cable and its power, then arm again.")
 _POLL_FRESH_S = 0.005
 _SLACK_S = 0.002
-_FAULTS: dict[int, Text] = {
-    Result.NOT_INITIALISED: RESTARTED,
-    Result.ELECTRODE_ERROR: ELECTRODE_ERROR,
-    Result.CURRENT_TOO_LOW: ELECTRODE_ERROR,
-}
 
 
 class Sm34Link(Conversation):
@@ -50,15 +45,15 @@ class Sm34Link(Conversation):
         for frame in self._decoder.feed(data):
             if not (frame.intact and frame.data):
                 continue
+            # Even from a reply that came too late or was overtaken by a Stop: the device may not say it again.
+            if self._reports_electrode_error(frame):
+                self._fail(ELECTRODE_ERROR)
             if self._pending is not None and frame.number == self._pending.number:
                 self._on_reply(frame, self._pending, now_s)
-            # Even from a reply that came too late or was overtaken by a Stop: the device may not say it again.
-            if self._train is not None and self._reports_electrode_error(frame):
-                self._fail(ELECTRODE_ERROR)
 
     def _reports_electrode_error(self, frame: Frame) -> bool:
         state = self._dialect.read_poll(frame.data[1:]) if frame.command == Command.MID_POLL + 1 else None
-        return _FAULTS.get(frame.data[0]) == ELECTRODE_ERROR or (state is not None and state[1])
+        return frame.data[0] in (Result.ELECTRODE_ERROR, Result.CURRENT_TOO_LOW) or (state is not None and state[1])
 
     def _stop_command(self) -> int:
         return Command.LOW_STOP if self._low_level else Command.MID_STOP
@@ -120,7 +115,7 @@ class Sm34Link(Conversation):
             self._retry(request, now_s)
         else:
             self._pending = None
-            self._fail(_FAULTS.get(result) or _refused(result))
+            self._fail(RESTARTED if result == Result.NOT_INITIALISED else _refused(result))
 
     def _on_success(self, request: Request, data: bytes, now_s: float) -> None:
         if self._is_init(request.command):
@@ -137,8 +132,6 @@ class Sm34Link(Conversation):
     def _on_poll(self, state: tuple[bool, bool] | None, request: Request) -> None:
         if state is None:
             self._fail(_refused(Result.PARAMETER_ERROR))
-        elif state[1]:
-            self._fail(ELECTRODE_ERROR)
         elif state[0] or not self._running:  # or the first update never arrived
             self._polled_s = request.sent_s
         else:

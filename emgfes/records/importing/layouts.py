@@ -70,6 +70,8 @@ def find_layout(table: Table, head: Sequence[Row]) -> Layout:
 
 def _unstamped(rows: list[list[str]], decimal: str) -> int:
     """Where BrainFlow's timestamp would be, in rows that count and end in a marker but have no Unix time; else -1."""
+    if len(rows) < 2:
+        return -1
     counts, markers = (numbers([row[column] for row in rows], decimal) for column in (0, -1))
     counting = np.isin(counts, range(256)).all() and np.mean(np.isin(np.diff(counts), (1, 2))) > 0.4
     return len(rows[0]) - 2 if counting and np.mean(markers == 0) > 0.9 else -1

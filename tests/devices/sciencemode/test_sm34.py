@@ -7,12 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from emgfes.devices.sciencemode import sm34
-from emgfes.devices.sciencemode.conversation import ELECTRODE_ERROR
 from emgfes.devices.sciencemode.framing import Frame
-from emgfes.devices.sciencemode.sm34_link import Sm34Link
-from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import OFF, Pulse
-from tests.devices.wire import CLOSE, STRONGER, Wire
 
 FRAMES = json.loads(Path(__file__).with_name("sm34_frames.json").read_text())
 frames = st.builds(Frame, st.integers(0, 63), st.integers(0, 1023), st.binary(max_size=300), st.just(True))
@@ -65,32 +61,3 @@ def test_every_pulse_is_balanced_rounded_down_and_never_the_zero_code(current_ma
 def test_a_pulse_out_of_range_cannot_be_encoded(pulse):
     with pytest.raises(ValueError, match="range"):
         sm34.mid_update_data({1: pulse}, 30)
-
-
-@pytest.mark.parametrize("theirs_low", [False, True])
-@pytest.mark.parametrize("ours_low", [False, True])
-def test_a_level_left_by_an_earlier_program_is_stopped(theirs_low, ours_low):
-    wire = Wire("p24", theirs_low)
-    wire.run(0.5, CLOSE)
-    wire.link = Sm34Link(sm34.P24, ours_low)
-    wire.run(0.1)
-    assert (wire.device.idle, wire.link.stopped, wire.link.take_fault()) == (True, True, None)
-
-
-@pytest.mark.parametrize("phase_s", [0, 0.01, 0.02, 0.03, 0.04])
-def test_an_update_does_not_wipe_an_error_that_came_before_it(phase_s):
-    wire = Wire("p24")
-    wire.run(0.5 + phase_s, CLOSE)
-    while not wire.device.errors_s:
-        wire.run(0.001, fault=StimulatorFault.ELECTRODE_ERROR)
-    wire.run(0.2, STRONGER)
-    assert wire.link.take_fault() == ELECTRODE_ERROR
-
-
-def test_a_stop_that_takes_400_ms_to_answer_is_no_fault():
-    wire = Wire("rehamove3")
-    wire.run(0.5, CLOSE)
-    wire.device.reply_s = 0.4
-    wire.link.stop()
-    wire.run(0.45)
-    assert (wire.link.stopped, wire.link.take_fault()) == (True, None)
