@@ -12,6 +12,7 @@ import typer
 from emgfes.cli.options import SeedOption
 from emgfes.cli.reading import RateOption, channel_list, reporting
 from emgfes.clock import SystemClock
+from emgfes.control.vibration.controller import COLUMNS
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
@@ -20,8 +21,9 @@ from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.emulator import Emulator, Pty
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.simulation.sources import exercising, playing
+from emgfes.simulation.sources import exercising, playing, playing_motion, shaking
 from emgfes.simulation.stimulator import Delivered, StimulatorFault
+from emgfes.simulation.tremor import VirtualLimb
 
 FaultT = TypeVar("FaultT", bound=StrEnum)
 app = typer.Typer(help="Serve an emulated device on a pty, whose path is the first line printed.", no_args_is_help=True)
@@ -35,6 +37,7 @@ def _fault_help(kind: type[StrEnum]) -> str:
 def cyton(
     play: Annotated[Path | None, typer.Option(help="Stream this recording instead of the simulated patient.")] = None,
     channels: Annotated[str, typer.Option(help="Its columns, for inputs 1, 2, …")] = ",".join(MIRROR_CHANNELS),
+    motion: Annotated[Path | None, typer.Option(help="Stream this recording from the accelerometer.")] = None,
     burst: Annotated[int, typer.Option(min=1, max=500, help="Packets sent together.")] = 1,
     fault: Annotated[
         list[str] | None, typer.Option(metavar="NAME[:FROM[:TO]]", help=_fault_help(AmplifierFault))
@@ -48,7 +51,10 @@ def cyton(
     else:
         with reporting(rate) as options:
             source = playing(read_recording(play, channel_list(channels), options=options))
-    emulator = CytonEmulator(source, burst, seed)
+    emulator = CytonEmulator(source, burst, seed, motion=shaking(VirtualLimb(seed)))
+    if motion is not None:
+        with reporting(rate) as options:
+            emulator.motion = playing_motion(read_recording(motion, COLUMNS, options=options))
     _serve(emulator, _schedule(AmplifierFault, fault or [], emulator.faults), "Cyton")
 
 

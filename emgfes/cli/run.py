@@ -19,11 +19,12 @@ from emgfes.control.gate import Phase
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.profile import Profile, Verdict
 from emgfes.control.therapy import Decision
+from emgfes.devices import accelerometer
 from emgfes.engine.checks import FIRST_SAMPLES_S, NO_STIMULATOR, NO_STREAM
 from emgfes.engine.messages import Arm, CuePatient, Load, Status
 from emgfes.engine.process import DIED, EngineProcess
 from emgfes.engine.signals import on_stop_signal
-from emgfes.engine.wiring import SIMULATED, Device, Wiring
+from emgfes.engine.wiring import PLAYBACK, SIMULATED, Device, Wiring
 from emgfes.errors import UserError
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.pipeline.quality import Defect
@@ -31,7 +32,7 @@ from emgfes.records.background import in_background
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import writing_trace
 from emgfes.samples import Sensor
-from emgfes.simulation.sources import EXERCISE_EFFORT, exercise_at
+from emgfes.simulation.sources import EXERCISE_EFFORT, SHAKING_CUE_S, exercise_at
 from emgfes.stimulation import State
 from emgfes.text import DISCLAIMER, Text
 
@@ -59,6 +60,8 @@ def run(
     loaded = load_profile(profile)
     devices = Device.parse(amplifier or SIMULATED), Device.parse(stimulator)
     wiring = Wiring(*devices, host_timed=host_timed, clinic_ceiling_ma=clinic_ceiling_ma, file_rate_hz=rate, seed=seed)
+    if loaded.signal.sensor is Sensor.ACCELEROMETER and wiring.amplifier.kind != PLAYBACK:
+        loaded = loaded.at_rate(accelerometer.RATE_HZ)
     wiring = wiring.for_profile(loaded)
     limits_for(loaded.stimulation, wiring.stimulator_model.range, clinic_ceiling_ma)
     if not wiring.stimulator.simulated:
@@ -184,7 +187,8 @@ class _Session:
             elapsed_s = self._clock.now() - start_s
             if elapsed_s >= duration_s:
                 return
-            cue = exercise_at(elapsed_s)
+            shaking = engine.wiring.sensor is Sensor.ACCELEROMETER
+            cue = exercise_at(elapsed_s, SHAKING_CUE_S) if shaking else exercise_at(elapsed_s)
             if engine.wiring.amplifier.simulated and cue is not cued:
                 engine.send(CuePatient(cued := cue, EXERCISE_EFFORT))
             if elapsed_s - shown_s >= (0.1 if terminal else 1.0):

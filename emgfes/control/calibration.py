@@ -197,8 +197,9 @@ def _recognise(profile: Profile, recording: Recording, left_out: list[Span]) -> 
     if 2 * len(troubles) > len(decisions):
         raise UserError(troubles[len(troubles) // 2].text)
     states = states_by_sample(decisions, len(recording))
+    rate_hz, settle_s = recording.rate_hz, controller_named(profile.controller).settle_s
     return Counter(
-        (span.label, state) for span in left_out for state in states[settled(span, recording.rate_hz)].tolist()
+        (span.label, state) for span in left_out for state in states[settled(span, rate_hz, settle_s)].tolist()
     )
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from emgfes.control.settings import Signal
 from emgfes.pipeline.gaps import GapFiller
 from emgfes.pipeline.jumps import JumpRemover
+from emgfes.pipeline.motion_quality import MotionMonitor
 from emgfes.pipeline.quality import QualityMonitor, Trouble
 from emgfes.samples import Block, Sensor
 
@@ -40,7 +41,17 @@ class EmgConditioner(Conditioner):
         return self._gaps.step(Block(self._jumps.step(hop.uv), hop.bridged))
 
 
+class MotionConditioner(Conditioner):
+    def __init__(self, rate_hz: float, range_g: float) -> None:
+        self._monitor = MotionMonitor(rate_hz, range_g)
+
+    def inspect(self, hop: Block) -> Trouble | None:
+        return self._monitor.step(hop)
+
+
 def conditioner_for(signal: Signal, pulse_hz: float, same_arm: bool, range_uv: float) -> Conditioner:
     if signal.sensor is Sensor.EMG:
         return EmgConditioner(signal, pulse_hz, same_arm, range_uv)
+    if signal.sensor is Sensor.ACCELEROMETER:
+        return MotionConditioner(signal.rate_hz, range_uv)
     return Conditioner()

@@ -85,6 +85,7 @@ class Controller(ABC, Generic[OptionsT, ModelT]):
     channel_counts: ClassVar[range]
     sensor: ClassVar[Sensor] = Sensor.EMG
     frequency_hz: ClassVar[float] = Stimulation().frequency_hz  # of its pulses, unless a person chooses another
+    settle_s: ClassVar[float] = 1.0  # how far into a repetition the verdict on a calibration begins
     options_type: type[OptionsT]
     model_type: type[ModelT]
 

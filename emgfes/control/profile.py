@@ -53,6 +53,10 @@ class Profile(Schema):
     def with_stimulation(self, stimulation: Stimulation) -> "Profile":
         return self.model_copy(update={"stimulation": self.layout.arranged(stimulation)})
 
+    def at_rate(self, rate_hz: float) -> "Profile":
+        """For an accelerometer's profile, whose features are in g and Hz at any rate. It is checked anew."""
+        return Profile.model_validate(self.model_dump() | {"signal": self.signal.model_dump() | {"rate_hz": rate_hz}})
+
     def check_rate(self, rate_hz: float) -> None:
         if abs(rate_hz / self.signal.rate_hz - 1) > _RATE_TOLERANCE:
             raise UserError(

@@ -9,12 +9,14 @@ from emgfes.control.adaptive.controller import Adaptive
 from emgfes.control.controller import Controller, Layout
 from emgfes.control.cyclic import Cyclic
 from emgfes.control.fsm import Fsm
+from emgfes.control.vibration.controller import Vibration
 from emgfes.errors import UserError
 from emgfes.schema import Schema, first_problem
 
 CONTROLLERS: dict[str, type[Controller[Any, Any]]] = {
     "adaptive": Adaptive,
     "fsm": Fsm,
+    "vibration": Vibration,
     "cyclic": Cyclic,
 }
 DEFAULT_CONTROLLER = "adaptive"

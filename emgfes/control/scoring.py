@@ -35,9 +35,9 @@ def states_by_sample(decisions: Sequence[Decision], samples: int) -> Labels:
     return np.array(["rest", *states])[_in_force(decisions, samples)]
 
 
-def settled(span: Span, rate_hz: float) -> slice:
+def settled(span: Span, rate_hz: float, settle_s: float = SETTLE_S) -> slice:
     """A span without its first second, or without its first half if it is short."""
-    return slice(span.start + min(round(SETTLE_S * rate_hz), (span.stop - span.start) // 2), span.stop)
+    return slice(span.start + min(round(settle_s * rate_hz), (span.stop - span.start) // 2), span.stop)
 
 
 def score(recording: Recording, decisions: Sequence[Decision]) -> Score:

@@ -49,6 +49,8 @@ def calibration_cues(protocol: Protocol) -> list[Cue]:
 def check_cues(protocol: Protocol) -> list[Cue]:
     """Each movement once, at its firmest."""
     firmest = {task.label.partition("_")[0]: task for task in sorted(protocol.tasks, key=lambda task: task.effort)}
+    if "vibration" in firmest:  # it takes longer than a short hold to recognise
+        return with_rests(firmest.values(), protocol.rest_s)
     return with_rests([task.model_copy(update={"hold_s": _CHECK_HOLD_S}) for task in firmest.values()], protocol.rest_s)
 
 

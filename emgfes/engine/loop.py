@@ -97,7 +97,7 @@ class Engine:
                 case Check():
                     self._check(command)
                 case CuePatient(state, effort):
-                    self.bench.patient.cue(state, effort)
+                    self.bench.cue(state, effort)
                 case Simulate(faults):
                     self.bench.set_faults(faults)
         except UserError as error:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from emgfes.clock import Clock
 from emgfes.devices import ads1299
+from emgfes.devices.accelerometer import CytonAccelerometer, check_has_accelerometer
 from emgfes.devices.amplifier import Amplifier, check_inputs
 from emgfes.devices.board_amplifier import BoardAmplifier
 from emgfes.devices.brainflow_board import BrainFlowBoard
@@ -46,6 +47,8 @@ def open_amplifier(wiring: Wiring, bench: Bench, clock: Clock) -> Amplifier:
     kind, address = wiring.amplifier
     if wiring.sensor is Sensor.NONE:
         return Metronome()
+    if wiring.sensor is Sensor.ACCELEROMETER and kind != PLAYBACK:
+        return _open_accelerometer(wiring, bench, clock)
     if wiring.amplifier.simulated:
         return Cyton(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)), wiring.inputs)
     if kind == PLAYBACK:
@@ -56,6 +59,14 @@ def open_amplifier(wiring: Wiring, bench: Bench, clock: Clock) -> Amplifier:
     if kind == ADS1299:
         return ads1299.Ads1299(SerialPort(address, ads1299.line(wiring.rate_hz)), wiring.rate_hz, wiring.inputs)
     return (Cyton if kind in CYTONS else BoardAmplifier)(BrainFlowBoard(kind, address), wiring.inputs)
+
+
+def _open_accelerometer(wiring: Wiring, bench: Bench, clock: Clock) -> Amplifier:
+    if wiring.amplifier.simulated:
+        bench.amplifier.motion = bench.limb.take
+        return CytonAccelerometer(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)))
+    check_has_accelerometer(wiring.amplifier.kind)  # before anything is opened
+    return CytonAccelerometer(BrainFlowBoard(*wiring.amplifier))
 
 
 def _read_frames(path: Path, inputs: tuple[int, ...]) -> Block:

@@ -28,6 +28,7 @@ class Defect(StrEnum):
     RAILED = "railed"
     FLAT = "flat"
     DETACHED = "detached"
+    STUCK = "stuck"  # of an accelerometer
 
 
 class Trouble(NamedTuple):
@@ -52,6 +53,7 @@ class Trouble(NamedTuple):
             Defect.DETACHED: Text(
                 "EMG channel {n} is swamped by interference; press its electrodes back on, or replace them.", n=number
             ),
+            Defect.STUCK: Text("The accelerometer's readings are stuck; switch the board off and on, and reconnect."),
         }[self.defect]
 
 

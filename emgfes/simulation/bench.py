@@ -9,7 +9,8 @@ from emgfes.simulation.patient import VirtualPatient
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.sm34 import Sm34Emulator
 from emgfes.simulation.stimulator import Delivered, StimulatorEmulator, StimulatorFault
-from emgfes.stimulation import Output, Pulse
+from emgfes.simulation.tremor import VirtualLimb, activity_for
+from emgfes.stimulation import Output, Pulse, State
 
 EMULATORS: dict[str, Callable[[Callable[[Delivered], None]], StimulatorEmulator]] = {
     "rehamove2": RehaMove2Emulator,
@@ -22,9 +23,14 @@ PADS = {1: Output.CLOSE, 2: Output.OPEN}
 class Bench:
     def __init__(self, seed: int = 1, stimulator: str = "rehamove2") -> None:
         self.patient = VirtualPatient(seed, RATE_HZ)
+        self.limb = VirtualLimb(seed)
         self.amplifier = CytonEmulator(self.patient.take, seed=seed)
         self.stimulator = EMULATORS[stimulator](self._deliver)
         self.on_pulse: Callable[[Delivered], None] | None = None
+
+    def cue(self, state: State, effort: float = 1.0) -> None:
+        self.patient.cue(state, effort)
+        self.limb.cue(activity_for(state), effort)
 
     def set_faults(self, faults: frozenset[AmplifierFault | StimulatorFault]) -> None:
         self.amplifier.faults = {fault for fault in faults if isinstance(fault, AmplifierFault)}
@@ -34,5 +40,6 @@ class Bench:
         if pulse.channel in PADS:
             muscle = self.patient.hand.muscles[PADS[pulse.channel]]
             muscle.stimulate(Pulse(pulse.current_ma, pulse.width_us), pulse.time_s)
+            self.limb.stimulate(Pulse(pulse.current_ma, pulse.width_us), pulse.time_s)
         if self.on_pulse is not None:
             self.on_pulse(pulse)

@@ -6,18 +6,20 @@ import numpy as np
 
 from emgfes.devices.ads1299 import INPUTS
 from emgfes.samples import Floats, Recording
-from emgfes.simulation.cyton import RATE_HZ, Source
+from emgfes.simulation.cyton import RATE_HZ, Motion, Source
 from emgfes.simulation.patient import VirtualPatient
+from emgfes.simulation.tremor import VirtualLimb, activity_for
 from emgfes.stimulation import State
 
 _ROUND = (State.REST, State.CLOSE, State.REST, State.OPEN)
 _CUE_S = 3.0
 EXERCISE_EFFORT = 0.8
+SHAKING_CUE_S = 7.0  # vibration takes over 3 s to recognise
 
 
-def exercise_at(time_s: float) -> State:
+def exercise_at(time_s: float, cue_s: float = _CUE_S) -> State:
     """Rest, close, rest, open, for ever."""
-    return _ROUND[int(time_s / _CUE_S) % len(_ROUND)]
+    return _ROUND[int(time_s / cue_s) % len(_ROUND)]
 
 
 def exercising(patient: VirtualPatient) -> Source:
@@ -28,6 +30,29 @@ def exercising(patient: VirtualPatient) -> Source:
         patient.cue(exercise_at(taken / patient.rate_hz), EXERCISE_EFFORT)
         taken += count
         return patient.take(count)
+
+    return take
+
+
+def shaking(limb: VirtualLimb) -> Motion:
+    """Ordinary movement and vibration in turn."""
+
+    def take(times_s: Floats) -> Floats:
+        limb.cue(activity_for(exercise_at(times_s[0], SHAKING_CUE_S)), EXERCISE_EFFORT)
+        return limb.take(times_s)
+
+    return take
+
+
+def playing_motion(recording: Recording) -> Motion:
+    """From the first reading on, again and again. Like the sensor, it takes samples and does not filter."""
+    start_s: float | None = None
+
+    def take(times_s: Floats) -> Floats:
+        nonlocal start_s
+        start_s = times_s[0] if start_s is None else start_s
+        g: Floats = recording.block.uv[np.round((times_s - start_s) * recording.rate_hz).astype(int) % len(recording)]
+        return g
 
     return take
 

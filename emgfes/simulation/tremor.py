@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from emgfes.samples import Floats
-from emgfes.stimulation import Pulse
+from emgfes.stimulation import Pulse, State
 
 STEP_G = 0.002  # a LIS3DH at ±4 g
 _NOISE_G = 0.0015
@@ -26,6 +26,11 @@ class Activity(StrEnum):
     VIBRATING = "vibrating"
 
 
+def activity_for(state: State) -> Activity:
+    """Any attempt shakes the limb. Rest is ordinary movement, which with no effort is stillness."""
+    return Activity.MOVING if state is State.REST else Activity.VIBRATING
+
+
 class VirtualLimb:
     """The same seed, cues and pulses give the same readings, however they are taken."""
 
@@ -38,7 +43,7 @@ class VirtualLimb:
         self._down, self._along, self._across = (_unit(vector) for vector in traits.standard_normal((3, 3)))
         self._phases = traits.uniform(0, 2 * np.pi, (3, 3))
         self._noise = np.random.default_rng([seed, 3])
-        self._cues: deque[tuple[float, Floats]] = deque()
+        self._cues: deque[tuple[float, Floats]] = deque(maxlen=100)  # nobody may be taking readings
         self._twitches: deque[tuple[float, float]] = deque()  # when, and how strong in g
         self._aim = np.zeros(2)  # of moving and of vibrating
         self._level = np.zeros(2)
@@ -50,7 +55,7 @@ class VirtualLimb:
         self._cues.append((self._now_s + self.reaction_s, aim))
 
     def stimulate(self, pulse: Pulse, time_s: float) -> None:
-        self._forget_twitches(time_s - 60)  # nobody may be taking readings
+        self._forget_twitches(time_s - 60)
         self._twitches.append((time_s, self.twitch_g * pulse.current_ma * pulse.width_us / _USUAL_CHARGE))
 
     def take(self, times_s: Floats) -> Floats:

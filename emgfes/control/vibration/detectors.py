@@ -40,6 +40,8 @@ class Detector(ABC):
     inputs: ClassVar[int]
 
     def __init__(self, model: Model, rate_hz: float) -> None:
+        if model.network.inputs != self.inputs:
+            raise UserError("The profile's network was fitted for the other detector; calibrate again.")
         self.probability = 0.0
         self.vibrating = False
         self.unsure = True

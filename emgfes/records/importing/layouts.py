@@ -117,6 +117,8 @@ def _named(table: Table, rows: list[list[str]]) -> Layout:
         if units[column][1] not in names.PER_SECOND
         and (units[column][0] in names.MIRROR_CHANNELS or any(map(is_number, cells(column))))
     ]
+    # An accelerometer is the signal only where there is no EMG.
+    columns = columns or [n for n, heading in enumerate(table.header) if names.is_acceleration(heading)]
     times = having(Role.TIME) or [n for n in having(Role.CHANNEL) if units[n][1] in names.PER_SECOND]
     times = (
         [n for n in times if any(map(is_number, cells(n)))]

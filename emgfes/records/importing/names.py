@@ -74,6 +74,10 @@ def role_of(heading: str) -> Role:
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words)), Role.CHANNEL)
 
 
+def is_acceleration(heading: str) -> bool:
+    return bool(re.fullmatch(r"(acc|accel|accelerometer|acel) ?[xyz]( g)?", plain(heading)))
+
+
 def numbered(count: int) -> tuple[str, ...]:
     return tuple(f"ch{number}" for number in range(1, count + 1))
 
