@@ -9,6 +9,7 @@ import typer
 
 from emgfes.cli.options import RecordingArgument, check_not_input
 from emgfes.cli.reading import RateOption, channel_list, reporting
+from emgfes.errors import UserError
 from emgfes.records.importing.inspection import Inspection, inspect_recording
 from emgfes.text import Text, tr
 
@@ -30,6 +31,8 @@ def inspect(
     with reporting(rate, notices=notices) as options:
         found = inspect_recording(recording, channel_list(channels), options)
         if plot is not None:
+            if not found.channels:
+                raise UserError("{path} has no column of EMG; export it with its channels.", path=str(recording))
             plots.save_figure(plots.inspection_figure(found), plot)
     print(_json(found, notices) if as_json else _table(found))
 

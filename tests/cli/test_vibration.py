@@ -38,6 +38,13 @@ def test_calibrate_replay_and_evaluate(emgfes, tmp_path, monkeypatch, rate_hz, o
     assert "→ assist" in emgfes("evaluate b.csv --profile p.json")[1]
 
 
+def test_inspect_does_not_judge_an_accelerometer_as_emg(emgfes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "a.csv", [STILL])
+    found = json.loads(emgfes("inspect a.csv --json")[1])
+    assert (found["rate_hz"], found["samples"], found["channels"]) == (25, 200, [])
+
+
 def test_metres_a_second_squared_are_refused(emgfes, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(tmp_path / "a.csv", [STILL, VIBRATING, MOVING, VIBRATING], gravity=9.81)

@@ -10,7 +10,7 @@ import numpy as np
 from emgfes.pipeline.filters import HIGH_PASS_HZ, STOP_HALF_WIDTH_HZ
 from emgfes.pipeline.mains import MAINS_HZ
 from emgfes.pipeline.quality import FLAT_UV, RAILED_SHARE_OF_RANGE
-from emgfes.records.importing.names import choose
+from emgfes.records.importing.names import choose, is_acceleration
 from emgfes.records.importing.overview import Levels, Outline
 from emgfes.records.importing.reader import open_source, read_source
 from emgfes.records.importing.source import Options
@@ -71,6 +71,7 @@ def inspect_recording(path: Path, channels: Sequence[str] | None, options: Optio
         meter = _Meter(len(waiting), source.rate_hz, ranges_uv)
         meter.add(waiting)
     reports = meter.reports([source.channels[n] for n in chosen])
+    reports = tuple(report for report in reports if not is_acceleration(report.name))  # as EMG, it would be flat
     return Inspection(
         source.format, source.rate_hz, samples, lost, meter.mains_hz(), reports, outline, meter.hz, meter.spectrum_uv()
     )
