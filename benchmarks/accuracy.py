@@ -12,12 +12,12 @@ import numpy as np
 from emgfes.control.calibration import calibrate
 from emgfes.control.limits import limits_for
 from emgfes.control.replay import replay
-from emgfes.control.scoring import score, settled
+from emgfes.control.scoring import score
 from emgfes.control.settings import Stimulation
 from emgfes.control.therapy import Therapy
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
-from emgfes.samples import spans
+from emgfes.samples import settled, spans
 from emgfes.stimulation import Output
 
 

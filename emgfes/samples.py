@@ -14,6 +14,7 @@ Labels = NDArray[np.str_]
 
 ADS1299_RANGE_UV = 187_500.0  # at gain 24; also assumed for files, which never state their range
 LABELS = ("rest", "close", "open", "close_light", "close_full", "open_light", "open_full", "vibration", "other")
+SETTLE_S = 1.0
 TICK_HZ = 50.0  # of the empty samples that mark time where there is no sensor
 
 
@@ -72,6 +73,11 @@ class Span(NamedTuple):
     def movement(self) -> str:
         """The label without its effort: `close` for `close_light`."""
         return self.label.partition("_")[0]
+
+
+def settled(span: Span, rate_hz: float, settle_s: float = SETTLE_S) -> slice:
+    """A span without its first second, or without its first half if it is short."""
+    return slice(span.start + min(round(settle_s * rate_hz), (span.stop - span.start) // 2), span.stop)
 
 
 def spans(labels: Labels) -> list[Span]:

@@ -10,14 +10,14 @@ from emgfes.control.limits import Limits, limits_for
 from emgfes.control.profile import Profile, Separation, Verdict
 from emgfes.control.registry import checked_options, controller_named
 from emgfes.control.replay import replay
-from emgfes.control.scoring import settled, states_by_sample
+from emgfes.control.scoring import states_by_sample
 from emgfes.control.settings import HIGHEST_RATE_HZ, LOWEST_RATES_HZ, Channel, Signal, Stimulation
 from emgfes.control.therapy import Therapy
 from emgfes.errors import UserError
 from emgfes.pipeline.hops import Hopper, hop_samples
 from emgfes.pipeline.mains import MainsHz, detect_mains_hz
 from emgfes.pipeline.quality import UNCALIBRATED, measure_norms
-from emgfes.samples import ADS1299_RANGE_UV, TICK_HZ, Block, Recording, Sensor, Span, spans
+from emgfes.samples import ADS1299_RANGE_UV, TICK_HZ, Block, Recording, Sensor, Span, settled, spans
 from emgfes.stimulation import DeviceRange, State
 from emgfes.text import Text
 
@@ -122,7 +122,7 @@ def forgiveness(separation: Separation) -> Text | None:
 
 
 def _cleaned(recording: Recording, signal: Signal, stimulation: Stimulation, layout: Layout) -> Recording:
-    conditioner = conditioner_for(signal, stimulation.frequency_hz, layout.same_arm, ADS1299_RANGE_UV)
+    conditioner = conditioner_for(signal, stimulation, layout.same_arm, ADS1299_RANGE_UV)
     block = Block.join([conditioner.clean(hop) for hop in Hopper(hop_samples(signal.rate_hz)).cut(recording.block)])
     return replace(recording[: len(block)], block=block)
 

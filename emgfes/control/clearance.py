@@ -1,10 +1,29 @@
 """Rule 8: what a profile needs before it may drive a real stimulator."""
 
+from emgfes.control.controller import MIRROR, Layout
 from emgfes.control.profile import Profile, Verdict
 from emgfes.errors import UserError
+from emgfes.stimulation import Output
 from emgfes.text import Text
 
 POOR_SEPARATION = Text("The movements separated poorly in calibration, so the wrong muscle may be stimulated.")
+SAME_ARM = Text(
+    "EMG is read on the arm that is stimulated. Nothing shows that a Cyton's inputs withstand a stimulator: use "
+    "protected inputs and separate EMG electrodes, and never connect the amplifier to the pads."
+)
+FLEXORS = Text(
+    "The flexors will be stimulated. After a stroke they are often spastic, and this can make opening harder."
+)
+SYNERGISTS = Text("Both outputs will be on together; both pairs of pads must be on muscles of the same movement.")
+
+
+def cautions(layout: Layout) -> list[Text]:
+    """What the operator must be told about a method before it starts."""
+    single = layout.outputs[:1] if layout.synergists else layout.outputs
+    flexors = Output.CLOSE in single and layout.sites != MIRROR.sites
+    return [
+        text for text, due in ((SAME_ARM, layout.same_arm), (FLEXORS, flexors), (SYNERGISTS, layout.synergists)) if due
+    ]
 
 
 def check_currents_set(profile: Profile, model: str) -> None:

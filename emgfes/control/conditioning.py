@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from emgfes.control.settings import Signal
+from emgfes.control.settings import Signal, Stimulation
+from emgfes.pipeline.artefact.periods import Rhythm
+from emgfes.pipeline.artefact.remover import ArtefactRemover, check_removal
 from emgfes.pipeline.gaps import GapFiller
 from emgfes.pipeline.jumps import JumpRemover
 from emgfes.pipeline.motion_quality import MotionMonitor
@@ -24,8 +26,11 @@ class Conditioner:
 
 
 class EmgConditioner(Conditioner):
-    def __init__(self, signal: Signal, pulse_hz: float, same_arm: bool, range_uv: float) -> None:
+    def __init__(self, signal: Signal, stimulation: Stimulation, same_arm: bool, range_uv: float) -> None:
         norms = tuple(channel.norms for channel in signal.channels)
+        rhythm = Rhythm(signal.rate_hz, signal.mains_hz, stimulation.frequency_hz, same_arm)
+        check_removal(rhythm, stimulation.removal, stimulation.blank_s)
+        self._artefact = ArtefactRemover(rhythm, len(norms), stimulation.removal, stimulation.blank_s)
         self._rate_hz = signal.rate_hz
         self._monitor = QualityMonitor(signal.rate_hz, signal.mains_hz, range_uv, norms)
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
@@ -35,10 +40,11 @@ class EmgConditioner(Conditioner):
         return self._monitor.step(hop)
 
     def restart(self) -> None:
+        self._artefact.restart()
         self._jumps, self._gaps = JumpRemover(self._jump_limits_uv), GapFiller(self._rate_hz)
 
     def clean(self, hop: Block) -> Block:
-        return self._gaps.step(Block(self._jumps.step(hop.uv), hop.bridged))
+        return self._gaps.step(Block(self._jumps.step(self._artefact.step(hop.uv)), hop.bridged))
 
 
 class MotionConditioner(Conditioner):
@@ -49,9 +55,9 @@ class MotionConditioner(Conditioner):
         return self._monitor.step(hop)
 
 
-def conditioner_for(signal: Signal, pulse_hz: float, same_arm: bool, range_uv: float) -> Conditioner:
+def conditioner_for(signal: Signal, stimulation: Stimulation, same_arm: bool, range_uv: float) -> Conditioner:
     if signal.sensor is Sensor.EMG:
-        return EmgConditioner(signal, pulse_hz, same_arm, range_uv)
+        return EmgConditioner(signal, stimulation, same_arm, range_uv)
     if signal.sensor is Sensor.ACCELEROMETER:
         return MotionConditioner(signal.rate_hz, range_uv)
     return Conditioner()

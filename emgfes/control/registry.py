@@ -9,6 +9,10 @@ from emgfes.control.adaptive.controller import Adaptive
 from emgfes.control.controller import Controller, Layout
 from emgfes.control.cyclic import Cyclic
 from emgfes.control.fsm import Fsm
+from emgfes.control.muscle.bias import Bias
+from emgfes.control.muscle.ives import Ives
+from emgfes.control.muscle.mecfes import Mecfes
+from emgfes.control.muscle.triggered import Triggered
 from emgfes.control.vibration.controller import Vibration
 from emgfes.errors import UserError
 from emgfes.schema import Schema, first_problem
@@ -16,6 +20,10 @@ from emgfes.schema import Schema, first_problem
 CONTROLLERS: dict[str, type[Controller[Any, Any]]] = {
     "adaptive": Adaptive,
     "fsm": Fsm,
+    "mecfes": Mecfes,
+    "ives": Ives,
+    "bias": Bias,
+    "triggered": Triggered,
     "vibration": Vibration,
     "cyclic": Cyclic,
 }

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgfes.control.therapy import Decision
-from emgfes.samples import Flags, Labels, Recording, Span, spans
-
-SETTLE_S = 1.0
+from emgfes.samples import SETTLE_S, Flags, Labels, Recording, settled, spans
 
 
 @dataclass(frozen=True)
@@ -33,11 +31,6 @@ def states_by_sample(decisions: Sequence[Decision], samples: int) -> Labels:
     """What the controller made of the signal at each sample."""
     states = ((d.intent.seen or d.intent.state).value for d in decisions)
     return np.array(["rest", *states])[_in_force(decisions, samples)]
-
-
-def settled(span: Span, rate_hz: float, settle_s: float = SETTLE_S) -> slice:
-    """A span without its first second, or without its first half if it is short."""
-    return slice(span.start + min(round(settle_s * rate_hz), (span.stop - span.start) // 2), span.stop)
 
 
 def score(recording: Recording, decisions: Sequence[Decision]) -> Score:

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from emgfes.pipeline.artefact.published import BLANK_S, Removal
 from emgfes.pipeline.mains import MainsHz
 from emgfes.pipeline.quality import Norms
 from emgfes.samples import TICK_HZ, Sensor
@@ -79,6 +80,8 @@ class Stimulation(Schema):
     close: OutputSettings = OutputSettings(channel=1)
     open: OutputSettings = OutputSettings(channel=2)
     synergists: bool = False  # both outputs are on muscles of one movement, so they may be on together
+    removal: Removal = Removal.ADAPTIVE  # of these pulses' artefact from the EMG
+    blank_s: float = Field(default=BLANK_S, ge=0.002, le=0.1)  # after each pulse, for the methods that blank
     set_by_person: bool = False
     titrated_on: str | None = None  # the model that the currents were found on; None stands for any
     frequency_hz: float = Field(default=30, ge=5, le=100)

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emgfes.control.scoring import settled
 from emgfes.findings import Finding
 from emgfes.pipeline.envelopes import amplitude_uv
 from emgfes.pipeline.filters import HopFilter, emg_band
 from emgfes.pipeline.hops import Hopper, hop_samples
 from emgfes.pipeline.mains import HumMeter, detect_mains_hz
 from emgfes.pipeline.quality import UNCALIBRATED, Defect, QualityMonitor
-from emgfes.samples import Block, Floats, Recording, Span, spans
+from emgfes.samples import Block, Floats, Recording, Span, settled, spans
 from emgfes.text import Text
 
 MOST_HUM_UV = 150.0

@@ -40,7 +40,7 @@ class Therapy:
         self.trouble: Trouble | None = None
         self.hop = hop_samples(signal.rate_hz)
         self._hopper = Hopper(self.hop)
-        self._conditioner = conditioner_for(signal, profile.stimulation.frequency_hz, profile.layout.same_arm, range_uv)
+        self._conditioner = conditioner_for(signal, profile.stimulation, profile.layout.same_arm, range_uv)
         self._interrupted = False
         self._samples = first_sample
         self._heard_s: float | None = None

@@ -52,6 +52,7 @@ class Engine:
     def __init__(self, wiring: Wiring, clock: Clock, bench: Bench | None = None) -> None:
         self._wiring, self._clock = wiring, clock
         self.bench = bench or Bench(wiring.seed, wiring.stimulator_name)
+        self.bench.patient.wear(wiring.sites)
         # The stimulator first: finding it takes no write, whereas BrainFlow writes to any port that it is given.
         self._stimulator = open_stimulator(wiring, self.bench, clock)
         try:

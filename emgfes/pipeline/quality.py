@@ -18,6 +18,7 @@ FLAT_S = 0.09  # quiet 8-bit channels repeat a value for up to 80 ms; with a 100
 RAILED_SHARE_OF_RANGE = 0.9
 FLAT_UV = 0.5
 _HUM_SHARE_OF_POWER = 0.9
+_JUMPING_SHARE = 0.75  # a pulse and its M-wave can make two samples in three jump
 _LEAST_STOPPED_HUM_UV = 500.0  # the mains stop copes with less
 _LEAST_OTHER_HUM_UV = 50.0  # hum at the other frequency passes the filters, like EMG
 
@@ -121,7 +122,7 @@ class QualityMonitor:
         if not (np.count_nonzero(loud) or np.count_nonzero(jumps)):
             return None
         swamped = (loud & (hum > _HUM_SHARE_OF_POWER * latest.var(axis=0))).any(axis=0)
-        swamped |= _mostly(jumps)
+        swamped |= jumps.mean(axis=0) > _JUMPING_SHARE
         return Trouble(Defect.DETACHED, int(swamped.argmax())) if swamped.any() else None
 
 

@@ -27,6 +27,7 @@ class Site(Schema):
     face: Literal["front", "back"]
     position: float = Field(gt=0, lt=1)  # of the pair's middle, from the elbow to the wrist
     spacing_cm: float = Field(gt=0, le=20)
+    upper_arm: bool = False  # the position is then from the shoulder to the elbow
 
 
 class Task(Schema):

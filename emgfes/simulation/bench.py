@@ -38,8 +38,10 @@ class Bench:
 
     def _deliver(self, pulse: Delivered) -> None:
         if pulse.channel in PADS:
-            muscle = self.patient.hand.muscles[PADS[pulse.channel]]
-            muscle.stimulate(Pulse(pulse.current_ma, pulse.width_us), pulse.time_s)
-            self.limb.stimulate(Pulse(pulse.current_ma, pulse.width_us), pulse.time_s)
+            output, shape = PADS[pulse.channel], Pulse(pulse.current_ma, pulse.width_us)
+            self.patient.hand.muscles[output].stimulate(shape, pulse.time_s)
+            self.limb.stimulate(shape, pulse.time_s)
+            if self.amplifier.streaming:
+                self.patient.disturb(output, shape, self.amplifier.samples_until(pulse.time_s))
         if self.on_pulse is not None:
             self.on_pulse(pulse)

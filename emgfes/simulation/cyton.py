@@ -104,6 +104,10 @@ class CytonEmulator:
                 data += b"".join(map(self._packet, encode_counts(self._convert(self._source(count))), tails))
         return data
 
+    def samples_until(self, time_s: float) -> float:
+        """How many sample periods after the next sample this moment is, on the board's own clock."""
+        return (time_s - self._start_s) * self._rate_hz - self._sampled - 1
+
     def _obey(self, command: str, now_s: float) -> str | None:
         if command[0] in "xz":
             return self._set_channel(command)

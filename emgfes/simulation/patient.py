@@ -1,13 +1,16 @@
-"""A seeded virtual patient: EMG on the sound side, and a hand that current moves on the other."""
+"""A seeded virtual patient: EMG on either arm, and an affected hand that is weak and that current moves."""
 
+import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from emgfes.samples import Floats
+from emgfes.simulation.artefact import Response, Waves, charge_share
 from emgfes.simulation.hand import Hand, Muscle
-from emgfes.stimulation import State
+from emgfes.stimulation import Output, Pulse, State
 
 CHANNELS = 8
 _BAND_HZ = (30.0, 170.0)  # a broad peak near 60 Hz
@@ -33,6 +36,12 @@ class VirtualPatient:
         self._noise_uv = traits.uniform(3, 6, CHANNELS)
         self._offset_uv = traits.uniform(-20_000, 20_000, CHANNELS)
         self._hum_uv = traits.uniform(10, 40, CHANNELS)
+        self.weakness = traits.uniform(0.2, 0.4)  # the affected arm's EMG, as a share of the sound arm's
+        self.response = Response.draw(traits)
+        self.leak_uv = 0.0  # of a full pulse, into the sound arm's channels
+        self._sound_uv = self._full_uv.copy()
+        self.wear(())
+        self._echo_uv = np.zeros((0, CHANNELS))  # what the pulses so far will add to the next samples
         self._noise = np.random.default_rng([seed, 1])
         # White noise through a kernel with the wanted spectrum and unit power.
         taps = round(_KERNEL_S * rate_hz)
@@ -44,6 +53,34 @@ class VirtualPatient:
         self._aim = np.zeros(2)
         self._cues: deque[tuple[int, Floats]] = deque()
         self._taken = 0
+
+    def wear(self, sites: Sequence[str]) -> None:
+        """Move the first inputs to these sites. Call it again after changing a trait."""
+        self._full_uv, self._waves = self._sound_uv.copy(), Waves(self.response, self.rate_hz)
+        self._spike_shares, self._m_wave_uv = np.zeros(CHANNELS), np.zeros((2, CHANNELS))
+        for index, site in enumerate(sites):
+            arm, _, muscle = site.rpartition("_")
+            if muscle in ("flexor", "extensor"):
+                self._full_uv[:, index] = self._sound_uv[:, int(muscle == "extensor")] * (self.weakness if arm else 1)
+            if muscle == "partner":  # it joins in either movement, and is further from the pads
+                self._full_uv[:, index], self._spike_shares[index] = self._sound_uv.max() / 2, 0.2
+            elif arm == "affected":
+                self._m_wave_uv[:, index], self._spike_shares[index] = self._full_uv[:, index], 1.0
+
+    def disturb(self, output: Output, pulse: Pulse, samples_ahead: float) -> None:
+        """Add a pulse's artefact and M-wave. It comes so many sample periods after the next sample."""
+        spikes_uv = np.where(self._spike_shares, self._spike_shares * self.response.spike_uv, self.leak_uv)
+        first = math.ceil(samples_ahead)
+        if not spikes_uv.any() or first > self.rate_hz:  # nothing is reading, or nothing would show
+            return
+        muscle = self.hand.muscles[output]
+        artefact, m_wave = self._waves.after(
+            first - samples_ahead, charge_share(pulse, muscle.saturation_ma), muscle.recruitment(pulse)
+        )
+        echo_uv = artefact[:, None] * spikes_uv + m_wave[:, None] * self._m_wave_uv[int(output is Output.OPEN)]
+        echo_uv, first = echo_uv[max(0, -first) :], max(0, first)
+        self._lengthen_echo(first + len(echo_uv))
+        self._echo_uv[first : first + len(echo_uv)] += echo_uv
 
     def cue(self, state: State, effort: float = 1.0) -> None:
         """Ask for a movement. It begins one reaction time later."""
@@ -66,4 +103,11 @@ class VirtualPatient:
         level_uv = np.sqrt(self._noise_uv**2 + ((activation[:, :, None] * self._full_uv) ** 2).sum(axis=1))
         hum_uv = self._hum_uv * np.sin(2 * np.pi * self.mains_hz * time_s)
         uv: Floats = shaped * level_uv + hum_uv + self._offset_uv
+        if len(self._echo_uv):
+            self._lengthen_echo(count)
+            uv, self._echo_uv = uv + self._echo_uv[:count], self._echo_uv[count:]
         return uv
+
+    def _lengthen_echo(self, samples: int) -> None:
+        if samples > len(self._echo_uv):
+            self._echo_uv = np.concatenate([self._echo_uv, np.zeros((samples - len(self._echo_uv), CHANNELS))])

@@ -1,0 +1,1 @@
+"""The methods in which the affected arm's own EMG drives its stimulation."""

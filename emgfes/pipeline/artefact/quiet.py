@@ -1,0 +1,69 @@
+"""Our own removal: find each period's quietest stretch, widen it while it stays quiet, and take a template off it.
+
+Voluntary EMG is there throughout a period, and what a pulse causes is not. So whatever their size or shape, artefact
+and M-wave cannot make the result much stronger than the quietest stretch, and a relaxed muscle reads as relaxed.
+"""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from emgfes.pipeline.artefact.periods import PeriodStage, Rhythm
+from emgfes.pipeline.artefact.template import FLOOR_UV2, Template
+from emgfes.samples import Floats
+
+_LONGEST_CORE_S = 0.018
+_MOST_FREEDOM = 4  # samples that are closer together are not independent
+# Outside the core, a sample's power over the core's: the most that it may be now, and lately at that place.
+_MOST_NOW, _MOST_LATELY = 16.0, 5.0
+_LATELY_PERIODS = 5
+_MOST_GROWTH = 3.0
+
+
+class QuietStretch(PeriodStage):
+    def __init__(self, rhythm: Rhythm, channels: int) -> None:
+        super().__init__(rhythm, channels)
+        self._core = min(rhythm.clean_samples, math.ceil(_LONGEST_CORE_S * rhythm.rate_hz))
+        self._template = Template(rhythm, self._core, channels)
+        self._period = round(rhythm.period)
+        self._excess = np.ones(self._period)  # by place, counted from the core's end
+        self._levels_uv: deque[Floats] = deque(maxlen=3)
+
+    def _cost(self, uv: Floats, first: int, places: np.typing.NDArray[np.int64]) -> Floats:
+        uv = uv - self._template.hum_uv(first + np.arange(len(uv)))
+        cores = uv[places[:, None] + np.arange(-self._core, 0)]
+        costs: Floats = min(self._core - 1, _MOST_FREEDOM) / 2 * np.log(cores.var(axis=1) + FLOOR_UV2).sum(axis=1)
+        return costs
+
+    def _clean(self, uv: Floats, first: int, place: int, shift: int) -> Floats:
+        template, core = self._template, slice(place - self._core, place)
+        shapes = template.shapes(first + np.arange(len(uv)), first + place)
+        fit = template.fit(uv[core], shapes[core])
+        fit = template.fit(uv[core], shapes[core], fit.power_uv2)
+        excess = ((uv - fit.offset_uv - shapes @ fit.weights_uv.T) ** 2 / fit.power_uv2).mean(axis=1)
+        stretch = self._widened(excess, place, shift)
+        fit = template.fit(uv[stretch], shapes[stretch], fit.power_uv2)
+        template.keep(fit)
+        left = uv[stretch] - fit.offset_uv - shapes[stretch] @ fit.weights_uv.T
+        cleaned: Floats = (
+            left * self._believed_uv(np.sqrt(fit.power_uv2)) / np.sqrt((left * left).mean(axis=0) + FLOOR_UV2)
+        )
+        return cleaned
+
+    def _widened(self, excess: Floats, place: int, shift: int) -> slice:
+        period, self._excess = self._period, np.roll(self._excess, -shift)
+        spoilt = (excess > _MOST_NOW) | (self._excess[(np.arange(len(excess)) - place) % period] > _MOST_LATELY)
+        self._excess += (np.minimum(excess[place - period : place], _MOST_NOW) - self._excess) / _LATELY_PERIODS
+        start, stop = place - self._core, place
+        while stop < len(excess) and stop - start < period and not spoilt[stop]:
+            stop += 1
+        while stop - start < period and not spoilt[start - 1]:
+            start -= 1
+        return slice(start, stop)
+
+    def _believed_uv(self, level_uv: Floats) -> Floats:
+        """A leap must show in two periods: in one, it may be a late pulse or a corrupt sample."""
+        most_uv = _MOST_GROWTH * np.max(self._levels_uv, axis=0) if self._levels_uv else np.zeros_like(level_uv)
+        self._levels_uv.append(level_uv)
+        return np.asarray(np.minimum(level_uv, most_uv))

@@ -1,0 +1,76 @@
+"""The artefact stage, as the pipeline uses it."""
+
+import numpy as np
+
+from emgfes.errors import UserError
+from emgfes.pipeline.artefact.leak import LeakDetector
+from emgfes.pipeline.artefact.periods import PeriodStage, Rhythm
+from emgfes.pipeline.artefact.published import BLANK_S, FEWEST_SAMPLES, Published, Removal, kept_samples
+from emgfes.pipeline.artefact.quiet import QuietStretch
+from emgfes.samples import Floats
+
+_FEWEST_ON_THE_SAME_ARM = 4
+_SHORTEST_ON_THE_SAME_ARM_S = 0.015
+
+
+def leaves_room(rhythm: Rhythm) -> bool:
+    """Whether enough of each period is clean to measure an effort by."""
+    fewest = max(_FEWEST_ON_THE_SAME_ARM, _SHORTEST_ON_THE_SAME_ARM_S * rhythm.rate_hz)
+    return rhythm.clean_samples >= (fewest if rhythm.same_arm else FEWEST_SAMPLES)
+
+
+def check_removal(rhythm: Rhythm, removal: Removal, blank_s: float) -> None:
+    if rhythm.same_arm and not leaves_room(rhythm):
+        slower = [tenths / 10 for tenths in range(50, 250) if leaves_room(rhythm._replace(pulse_hz=tenths / 10))]
+        raise UserError(
+            "At {rate:g} samples and {hz:g} pulses a second, each pulse and the muscle's answer leave too few clean "
+            "samples, so the current could sustain itself; use {most:g} pulses a second or fewer, or sample faster.",
+            rate=rhythm.rate_hz,
+            hz=rhythm.pulse_hz,
+            most=slower[-1],
+        )
+    if removal is not Removal.ADAPTIVE and not FEWEST_SAMPLES <= kept_samples(removal, rhythm, blank_s) <= round(
+        rhythm.period
+    ):
+        raise UserError(
+            "At {rate:g} samples and {hz:g} pulses a second, {removal} leaves too few samples; "
+            "blank less, or use fewer pulses.",
+            rate=rhythm.rate_hz,
+            hz=rhythm.pulse_hz,
+            removal=removal.value,
+        )
+
+
+class ArtefactRemover:
+    """On the stimulated arm it always works. On the other, samples pass untouched until pulses are first seen."""
+
+    def __init__(
+        self, rhythm: Rhythm, channels: int, removal: Removal = Removal.ADAPTIVE, blank_s: float = BLANK_S
+    ) -> None:
+        self._rhythm, self._channels, self._removal, self._blank_s = rhythm, channels, removal, blank_s
+        self.working = rhythm.same_arm or removal is not Removal.ADAPTIVE
+        self._detector = LeakDetector(rhythm) if not self.working and leaves_room(rhythm) else None
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the signal, but not that pulses reach it."""
+        self._offset_uv: Floats | float = 0.0
+        self._stage: PeriodStage = (
+            QuietStretch(self._rhythm, self._channels)
+            if self._removal is Removal.ADAPTIVE
+            else Published(self._rhythm, self._channels, self._removal, self._blank_s)
+        )
+        if self._detector is not None:
+            self._detector.recent.clear()
+
+    def step(self, uv: Floats) -> Floats:
+        if self.working:
+            return self._stage.step(uv) + self._offset_uv
+        if self._detector is None or not self._detector.step(uv):
+            return uv
+        self.working = True
+        played = [self._stage.step(hop) for hop in self._detector.recent]
+        self._offset_uv = np.median(
+            np.concatenate(list(self._detector.recent)[-5:]), axis=0
+        )  # so that later filters see no step
+        return played[-1] + self._offset_uv

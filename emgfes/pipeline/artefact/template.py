@@ -1,0 +1,65 @@
+"""What repeats between the pulses, learnt as it goes: mains hum, and the slow tail of artefact and M-wave."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emgfes.pipeline.artefact.periods import Rhythm
+from emgfes.samples import Floats
+
+# How much each part may change from one period to the next: as a share of itself, and of the EMG.
+_HUM_CHANGE, _TAIL_CHANGE = 0.08, 0.4
+_EMG_SHARE = np.array([0.1, 0.1, 0.1, 0.05])
+_UNKNOWN_UV = 1000.0
+FLOOR_UV2 = 0.01
+
+
+class Fit(NamedTuple):
+    """Each field has a row a channel."""
+
+    weights_uv: Floats
+    covariance: Floats
+    offset_uv: Floats
+    power_uv2: Floats  # of what is left, made up for the freedom that the fit used
+
+
+class Template:
+    """A Kalman filter. A tail that stands out of the EMG is fitted afresh each period, so the current may change."""
+
+    def __init__(self, rhythm: Rhythm, core: int, channels: int) -> None:
+        self._turn = 2 * np.pi * rhythm.mains_hz / rhythm.rate_hz
+        self._core = core
+        self._weights_uv = np.zeros((channels, 4))
+        self._covariance = np.tile(np.diag([_UNKNOWN_UV**2] * 2 + [1.0] * 2), (channels, 1, 1))
+
+    def shapes(self, samples: np.typing.NDArray[np.int64], core_end: int) -> Floats:
+        """The hum's two phases, and the tail's slope and bend."""
+        along = np.clip((samples - core_end + 0.5) / self._core * 2 + 1, -2, 2)
+        return np.column_stack([np.cos(self._turn * samples), np.sin(self._turn * samples), along, along * along])
+
+    def hum_uv(self, samples: np.typing.NDArray[np.int64]) -> Floats:
+        return self.shapes(samples, 0)[:, :2] @ self._weights_uv[:, :2].T
+
+    def fit(self, uv: Floats, shapes: Floats, power_uv2: Floats | None = None) -> Fit:
+        """To one stretch, whose offset is free. `power_uv2` is a guess at its EMG."""
+        mean_uv, mean_shape = uv.mean(axis=0), shapes.mean(axis=0)
+        shapes = shapes - mean_shape
+        surprise = (uv - mean_uv).T - self._weights_uv @ shapes.T
+        if power_uv2 is None:
+            power_uv2 = (surprise * surprise).sum(axis=1) / (len(uv) - 1) + FLOOR_UV2
+        squares = self._weights_uv**2
+        change = (
+            np.repeat(squares[:, 0::2] + squares[:, 1::2], 2, axis=1) * np.repeat([_HUM_CHANGE, _TAIL_CHANGE], 2) ** 2
+        )
+        prior = self._covariance + (change + power_uv2[:, None] * _EMG_SHARE**2)[:, :, None] * np.eye(4)
+        information = (shapes.T @ shapes) / power_uv2[:, None, None]
+        covariance = np.linalg.solve(np.eye(4) + prior @ information, prior)
+        steps = (covariance @ (surprise @ shapes / power_uv2[:, None])[:, :, None])[:, :, 0]
+        left = surprise - steps @ shapes.T
+        freedom = np.maximum(1.0, len(uv) - 1 - (covariance * information).sum(axis=(1, 2)))
+        weights_uv = self._weights_uv + steps
+        power_uv2 = (left * left).sum(axis=1) / freedom + FLOOR_UV2
+        return Fit(weights_uv, covariance, mean_uv - weights_uv @ mean_shape, power_uv2)
+
+    def keep(self, fit: Fit) -> None:
+        self._weights_uv, self._covariance = fit.weights_uv, fit.covariance
