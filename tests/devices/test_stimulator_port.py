@@ -112,6 +112,12 @@ def test_the_probe_starts_the_first_two_channels_at_no_current_and_stops_them():
     assert 0.6 < rig.clock.now() < 1
 
 
+def test_the_probe_gives_no_current_on_a_model_with_finer_steps():
+    rig = Rig("p24")
+    rig.stimulator.probe(rig.clock)
+    assert (rig.pulses, rig.device.idle) == ([], True)
+
+
 @pytest.mark.parametrize(("fault", "words"), [(Fault.EMERGENCY_SWITCH, "is pressed"), (Fault.UNPLUGGED, "is gone")])
 def test_the_probe_names_what_it_finds(fault, words):
     rig = Rig()

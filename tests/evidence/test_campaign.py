@@ -1,11 +1,13 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 from emgfes.control import gate, therapy
 from emgfes.control.gate import Gate
+from emgfes.stimulation import Drive
 from evidence import campaign
-from evidence.checker import violations
+from evidence.checker import Fault, violations
 
 
 @pytest.mark.parametrize("first_seed", range(0, 60, 30))
@@ -17,16 +19,34 @@ def let_everything_through(self, output, history, wanted, *_):
     history.pulse = wanted._replace(current_ma=min(20, wanted.current_ma // 2 * 2), width_us=300)
 
 
+def with_limits(init=Gate.__init__, **changes):
+    def broken(self, limits):
+        outputs = {output: replace(own, **changes) for output, own in limits.outputs.items()}
+        init(self, replace(limits, outputs=outputs))
+
+    return broken
+
+
+def drive_both(self, *arguments, step=Gate.step):
+    self.drive = Drive(*[max(step(self, *arguments))] * 2)
+    return self.drive
+
+
 @pytest.mark.parametrize(
-    ("owner", "name", "broken", "words"),
+    ("owner", "name", "broken", "fault", "length_s", "words"),
     [
-        (gate, "REVERSAL_S", 0, "reversal"),
-        (gate, "REST_SEEN_S", -1, ": a pulse"),
-        (gate, "TROUBLE_LATCH_S", math.inf, ": a pulse"),
-        (therapy, "STALE_S", 0.3, ": a pulse"),
-        (Gate, "_advance", let_everything_through, "a start at"),
+        (gate, "REVERSAL_S", 0, "huge", math.inf, "reversal"),
+        (gate, "REST_SEEN_S", -1, "railed", 0.25, ": a pulse"),
+        (gate, "TROUBLE_LATCH_S", math.inf, "railed", 1.5, ": a pulse"),
+        (therapy, "STALE_S", 0.3, "silence", math.inf, ": a pulse"),
+        (Gate, "_advance", let_everything_through, "huge", math.inf, "a start at"),
+        (Gate, "__init__", with_limits(ceiling_ma=22), "huge", math.inf, "mA, 300 µs"),
+        (Gate, "__init__", with_limits(ceiling_us=310), "huge", math.inf, "310 µs"),
+        (Gate, "__init__", with_limits(rise_ma_per_s=100), "huge", math.inf, "faster than the ramp"),
+        (Gate, "step", drive_both, "huge", math.inf, "reversal"),
     ],
 )
-def test_the_checker_catches_a_gate_broken_on_purpose(monkeypatch, owner, name, broken, words):
+def test_the_checker_catches_a_gate_broken_on_purpose(monkeypatch, owner, name, broken, fault, length_s, words):
     monkeypatch.setattr(owner, name, broken)
-    assert any(words in problem for seed in range(400) for problem in violations(campaign.run(seed)[1]))
+    monkeypatch.setattr(campaign, "draw_faults", lambda _, at_s: [Fault(fault, at_s + 1.305, at_s + 1.305 + length_s)])
+    assert any(words in problem for seed in range(30) for problem in violations(campaign.run(seed)[1]))

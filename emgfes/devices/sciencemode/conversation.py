@@ -113,9 +113,8 @@ class Conversation(ABC):
 
     @property
     def _in_doubt(self) -> bool:
-        """There is something to set up or to start, but the device has yet to show that it answers in ordinary time."""
-        starting = self._idle or self._wanted != SILENT
-        return not self._prompt and self._train is not None and starting and self.acknowledged == SILENT
+        """Nothing may be set up or started until the device has shown that it answers in ordinary time."""
+        return not self._prompt and self.acknowledged == SILENT
 
     def _sending_pulses(self, train: Train, now_s: float) -> None:
         self._next_pulse_s = now_s + 1 / train.frequency_hz  # a late or lost pulse is never made up for
@@ -149,7 +148,7 @@ class Conversation(ABC):
             self._failing_since_s = request.sent_s
         elif now_s - self._failing_since_s > give_up_s:
             self._fail(NO_REPLY)
-            self.ready = self._idle = False
+            self.ready = False
             self._failing_since_s = math.inf
 
     def _fail(self, fault: Text) -> None:

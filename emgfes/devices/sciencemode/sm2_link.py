@@ -6,6 +6,8 @@
     initialised     Stop                poll                Start
     started         Stop                Stop                Start on a change, else poll
 
+After a late or lost reply, InitList and the first Start wait for a poll that is answered in time.
+
 The poll is a GetMode. It feeds the watchdog, and unlike the Watchdog frame it is answered, so it also finds a dead link
 and an error frame that was lost.
 """
@@ -125,9 +127,11 @@ class Sm2Link(Conversation):
             self._idle = False
         elif request.command == Command.START_LIST:
             self._pulses_accepted(request, now_s)
-        elif request.command != Command.GET_MODE:
-            return
-        elif data[:1] != bytes([Mode.IDLE]):
+        elif request.command == Command.GET_MODE:
+            self._on_mode(data)
+
+    def _on_mode(self, data: bytes) -> None:
+        if data[:1] != bytes([Mode.IDLE]):
             self._stop_due |= self._idle or not self.ready  # a list that is not ours
         elif self.ready and not self._idle:
             self._fail(STOPPED_ITSELF)

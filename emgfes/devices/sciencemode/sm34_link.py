@@ -37,7 +37,7 @@ class Sm34Link(Conversation):
         self._decoder = sm34.Decoder()
         self._number = 0
         self._low_level = host_timed  # the level to stop: ours, or one that an earlier program left
-        self._running = False  # at mid level: an update has been accepted
+        self._running = False  # an update has been accepted since the last Init
         self._polled_s = self._poll_answered_s = -math.inf  # of the last good poll
         self._stopping = False  # the last request was a Stop, and it is unanswered
 
@@ -82,7 +82,7 @@ class Sm34Link(Conversation):
     def _encode(self, command: int, now_s: float) -> tuple[int, bytes]:
         data, train = b"", self._train
         if self._is_init(command):
-            self._low_level = self._host_timed
+            self._low_level, self._running = self._host_timed, False
             data = b"\x00" if self._host_timed else self._dialect.mid_init
         elif command == Command.MID_POLL:
             data = bytes([self._dialect.selector])
@@ -92,11 +92,9 @@ class Sm34Link(Conversation):
         elif command == Command.LOW_PULSE and train is not None:
             data = sm34.low_pulse_data(*max(train.by_channel(self._wanted).items(), key=lambda item: item[1]))
             self._sending_pulses(train, now_s)
-        elif command == self._stop_command():
-            self._running = False
         # A Stop is repeated early, in case it was lost; under the same number, in case it is only slow.
-        repeated, self._stopping = self._stopping and command == self._stop_command(), command == self._stop_command()
-        self._number = (self._number + (not repeated)) % sm34.NUMBERS
+        self._number = (self._number + (not self._stopping)) % sm34.NUMBERS
+        self._stopping = command == self._stop_command()
         return self._number, sm34.encode(self._number, command, data)
 
     def _on_reply(self, frame: Frame, request: Request, now_s: float) -> None:

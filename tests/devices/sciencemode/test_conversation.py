@@ -60,7 +60,7 @@ class Script:
         assert (self.link.take_fault(), self.link.take_fault()) == (fault, None)
         self.link.want(STRONGER)
         self.exchange(self.stop)
-        assert (self.sent(), self.link.stopped, self.link.settled) == (None, True, True)
+        assert (self.sent() in (None, self.query), self.link.stopped, self.link.settled) == (True, True, True)
 
 
 class Sm2(Script):
@@ -140,6 +140,13 @@ def test_preparing_stops_first_unless_all_is_idle_and_unprepared(device):
         s.exchange(STOP)
         assert s.link.ready
     assert (fresh.sent(), twice.sent()) == (fresh.query, INIT)
+
+
+@both
+def test_bytes_after_the_result_of_a_stop_mean_nothing(device):
+    s = device().running()
+    s.link.want(SILENT)
+    assert (s.exchange(STOP, b"\0").sent(), s.link.take_fault()) == (INIT, None)
 
 
 @both

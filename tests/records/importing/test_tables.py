@@ -122,3 +122,9 @@ def test_a_table_keeps_its_own_times_and_a_gap_between_parts_is_seen(tmp_path):
         7,
         list(range(5100)),
     )
+
+
+def test_a_single_row_without_a_header_is_refused_without_a_warning(tmp_path):
+    (tmp_path / "r.csv").write_text("0,1,2\n")
+    with pytest.raises(UserError, match="no samples"):
+        read_recording(tmp_path / "r.csv", None)

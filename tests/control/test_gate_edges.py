@@ -1,0 +1,96 @@
+"""The gate's edges, on a stimulator whose half-milliamp steps hide little."""
+
+import pytest
+
+from emgfes.control.gate import Conditions, Gate, Phase
+from emgfes.control.limits import limits_for
+from emgfes.control.settings import Stimulation
+from emgfes.devices.sciencemode.sm34 import P24
+from emgfes.pipeline.quality import Defect, Trouble
+from emgfes.stimulation import OFF, SILENT, Drive, Pulse
+
+
+class Hand:
+    """Steps an armed gate every 20 ms, and gives the closing output's pulses."""
+
+    def __init__(self, confirmed=True, **settings):
+        self.gate, self.now_s = Gate(limits_for(Stimulation.model_validate(settings), P24.range)), 100.0
+        assert not self.gate.resting
+        self.gate.arm()
+        self.ask(0.4, at_rest=True, confirmed=confirmed)
+
+    def ask(self, seconds, current_ma=0, width_us=300, at_rest=False, **conditions):
+        pulses, request = [], Drive(close=Pulse(current_ma, width_us))
+        for _ in range(round(seconds / 0.02)):
+            self.now_s += 0.02
+            pulses.append(self.gate.step(request, self.now_s, Conditions(at_rest, **conditions)).close)
+        return pulses
+
+    def currents(self, *args, **conditions):
+        return [pulse.current_ma for pulse in self.ask(*args, **conditions)]
+
+
+def test_disarming_silences_at_once_and_earlier_rest_does_not_count_on_arming_again():
+    hand = Hand(ramp_down_s=2)
+    hand.ask(1, 20, at_rest=True)
+    hand.gate.disarm()
+    assert (hand.gate.drive, hand.gate.phase) == (SILENT, Phase.DISARMED)
+    hand.gate.arm()
+    assert not any(hand.currents(0.28, 20, at_rest=True))
+
+
+def test_rest_from_before_trouble_does_not_count_after_it():
+    hand = Hand()
+    hand.ask(0.02, at_rest=True, trouble=Trouble(Defect.FLAT))
+    assert not any(hand.currents(0.28, 20, at_rest=True))
+
+
+def test_trouble_counts_from_when_it_began_and_afresh_on_arming_again():
+    hand = Hand()
+    hand.ask(0.02, trouble=Trouble(Defect.FLAT)._replace(age_s=1.01))
+    assert hand.gate.phase is Phase.FAULT
+    hand.gate.clear()
+    hand.gate.arm()
+    hand.ask(0.9, trouble=Trouble(Defect.FLAT))
+    assert hand.gate.phase is Phase.WAITING
+
+
+def test_an_output_never_gives_more_than_was_asked_for():
+    hand = Hand()
+    assert set(hand.currents(0.2, 5)) == {5}
+    assert max(hand.currents(1, 13)) == 13
+    assert hand.ask(0.02) == [OFF]
+
+
+def test_the_narrowest_width_of_the_device_is_given():
+    assert Hand().ask(0.02, 8, 20) == [Pulse(8, 20)]
+
+
+def test_every_start_is_held_for_a_pulse_from_when_it_was_confirmed():
+    hand = Hand()
+    for _ in range(2):
+        assert hand.currents(0.02, 20) + hand.currents(0.1, 20, confirmed=False) == [8] * 6
+        assert hand.currents(0.06, 20) == [8, 8, 8.5]
+        hand.ask(0.2)
+
+
+def test_a_release_ramps_down_at_the_width_that_was_in_use():
+    hand = Hand(ramp_down_s=1)
+    hand.ask(1, 20)
+    assert hand.ask(0.02, 0, 100) == [Pulse(19.5, 300)]
+
+
+def test_an_output_that_was_never_on_makes_its_antagonist_wait_for_nothing():
+    assert Hand(confirmed=False).currents(0.02, 20) == [8]
+    hand = Hand()
+    assert not any(hand.currents(0.1, 0.2))
+    opening = Drive(open=Pulse(8, 300))
+    assert hand.gate.step(opening, hand.now_s + 0.02, Conditions(False)) == opening
+
+
+@pytest.mark.parametrize(("asked_ma", "counted"), [(0, True), (0.5, False)])
+def test_a_narrow_pulse_that_is_only_dying_away_counts_as_on_time(asked_ma, counted):
+    hand = Hand(ramp_down_s=2, on_time_s=1)
+    hand.ask(1, 20, 60, at_rest=True)
+    hand.ask(1.1, asked_ma, 60, at_rest=True)
+    assert hand.gate.resting == counted
