@@ -10,7 +10,7 @@ from emgfes.samples import Block
 _LOST_WINDOW_S = 0.28
 _STUCK_S = 0.12  # three readings at 25 Hz
 _LEAST_GRAVITY_G = 0.1
-_SHAKING_STEP_G = 0.005  # more than quantisation and noise give
+_SHAKING_STEP_G = 0.02  # more than one step of a coarse sensor, which may be 0.016 g
 
 
 class MotionMonitor:

@@ -15,7 +15,7 @@ def first_trouble(g, bridged=()):
 
 
 def test_stillness_coarse_steps_a_knock_and_a_change_of_posture_are_no_trouble():
-    flickering = STILL + 0.004 * (np.random.default_rng(0).random(STILL.shape) < 0.1)
+    flickering = STILL + 0.016 * (np.random.default_rng(0).random(STILL.shape) < 0.15)
     knocked = STILL.copy()
     knocked[100:102, 0] = 4
     assert first_trouble(np.concatenate([STILL, flickering, knocked, STILL[:, ::-1], SHAKING])) is None
