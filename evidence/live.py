@@ -68,6 +68,11 @@ def plugged_in(emulator):
         pty.close()
 
 
+def stolen_s():
+    """For how long, in all, a virtual machine's cores have been taken from it. No program can keep time meanwhile."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
+
+
 def write_profile(folder):
     """The default controller, calibrated on the virtual patient."""
     path = Path(folder, "profile.json")
@@ -84,13 +89,13 @@ def window_line(profile, amplifier, stimulator, folder, minutes=5):
 
 
 @contextmanager
-def launched(line, **streams):
-    """`python -m` in a session of its own. Whatever is left of it at the end is killed."""
+def launched(line, **options):
+    """`python -m`. Whatever is left of it at the end is killed."""
     screen = {} if os.environ.get("DISPLAY") else {"QT_QPA_PLATFORM": "offscreen"}
     environment = screen | os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-m", *map(str, line)]
-    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL} | streams
-    with psutil.Popen(command, cwd=ROOT, env=environment, text=True, start_new_session=True, **streams) as process:
+    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL} | options
+    with psutil.Popen(command, cwd=ROOT, env=environment, text=True, **options) as process:
         try:
             yield process
         finally:
@@ -99,7 +104,7 @@ def launched(line, **streams):
 
 
 def engine_of(process):
-    return next(child for child in process.children() if "spawn_main" in " ".join(child.cmdline()))
+    return next((child for child in process.children() if "spawn_main" in " ".join(child.cmdline())), None)
 
 
 def send(processes, action):

@@ -22,6 +22,7 @@ from typing import NamedTuple
 
 import psutil
 
+from emgfes.engine.priority import keeping_up_with_engine
 from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.simulation.patient import VirtualPatient
@@ -35,6 +36,7 @@ FRONTS = ("run", "window")
 _SENDING_S = 0.01  # the engine can feed the watchdog while the signals are on their way
 _QUIET_S = 0.3  # nine pulses missed
 _GRIP_S = 1.0
+_ATTEMPTS = 3
 _POLL_S = 0.2  # strikes are spread over the longest cycle of the link
 
 
@@ -126,11 +128,22 @@ class Grip:
 
 
 class Outcome(NamedTuple):
-    last_pulse_s: float  # after the strike
+    last_pulse_s: float | None  # after the strike, if it came to one
     problems: list[str]  # apart from lateness
+    stolen_s: float  # from a virtual machine, until the pulses had ended
 
 
 def trial(profile, front, model, hazard, delay_s=0.0):
+    """Only an attempt that never came to the strike is made again."""
+    for _ in range(_ATTEMPTS):
+        stolen_s = live.stolen_s()
+        if (outcome := _attempt(profile, front, model, hazard, delay_s)).last_pulse_s is not None:
+            break
+        print(f"  {outcome.problems[0]}; {live.stolen_s() - stolen_s:.1f} s stolen from the machine", flush=True)
+    return outcome
+
+
+def _attempt(profile, front, model, hazard, delay_s):
     pulses, grip = [], Grip()
     device = EMULATORS[model](pulses.append)
     with ExitStack() as stack:
@@ -142,28 +155,30 @@ def trial(profile, front, model, hazard, delay_s=0.0):
             live.launched(
                 live.run_line(*devices) if front == "run" else live.window_line(*devices, folder),
                 **dict.fromkeys(("stdin", "stdout", "stderr"), terminal.slave),
+                start_new_session=hazard.has_terminal,
                 preexec_fn=partial(fcntl.ioctl, 0, termios.TIOCSCTTY, 0) if hazard.has_terminal else None,
             )
         )
 
+        stack.enter_context(keeping_up_with_engine())  # or this thread could be starved while holding up the emulators
+
         def flowing():
             grip.holding = bool(pulses) and live.now() - pulses[-1].time_s < 0.1
-            return len(pulses) > 20 and live.now() - pulses[-20].time_s < 0.75
+            return grip.holding and len(pulses) > 20 and live.now() - pulses[-20].time_s < 0.75
 
-        live.within(60, lambda: flowing() or live.is_gone(parent))
+        live.within(30, lambda: flowing() or live.is_gone(parent))
         time.sleep(delay_s)
-        if not flowing():
-            return Outcome(0.0, [f"no current to begin with: {terminal.text[-300:]}"])
+        scene = flowing() and Scene(parent, live.engine_of(parent), terminal)
+        if not (scene and scene.engine):
+            said = [line for line in terminal.text.decode().splitlines() if "plugin" not in line]
+            return Outcome(None, [f"no steady current to strike: {said[-1:]}"], 0.0)
         family = [parent, *parent.children()]
         stack.callback(live.send, family, "kill")
-        scene, expiries, struck_s = (
-            Scene(parent, live.engine_of(parent), terminal),
-            device.watchdog_expiries,
-            live.now(),
-        )
+        expiries, stolen_s, struck_s = device.watchdog_expiries, live.stolen_s(), live.now()
         hazard.strike(scene)
         live.within(5, lambda: live.now() - pulses[-1].time_s > _QUIET_S)
         last_s, count = max(0.0, pulses[-1].time_s - struck_s), len(pulses)
+        stolen_s = live.stolen_s() - stolen_s
         by_watchdog = device.watchdog_expiries > expiries and last_s > WATCHDOGS_S[model] / 2
         if not (hazard.ends or live.is_gone(parent)):
             _wake(family, grip, FREEZE_S if hazard is HAZARDS["frozen"] else 0)
@@ -175,7 +190,7 @@ def trial(profile, front, model, hazard, delay_s=0.0):
             "a process was left behind": not all(map(live.is_gone, family)),
             "a traceback was printed": b"Traceback" in terminal.text,
         }
-    return Outcome(last_s, [words for words, found in problems.items() if found])
+    return Outcome(last_s, [words for words, found in problems.items() if found], stolen_s)
 
 
 def _wake(family, grip, frozen_s):
@@ -197,8 +212,9 @@ def main(words):
         profile = live.write_profile(Path(folder))
         for front, model, name in trials:
             limit_s = HAZARDS[name].limit_s or WATCHDOGS_S[model] + _SENDING_S
-            last_s, problems = trial(profile, front, model, HAZARDS[name], moments.uniform(0, _POLL_S))
-            problems += ["too late"] * (last_s > limit_s)
+            last_s, problems, stolen_s = trial(profile, front, model, HAZARDS[name], moments.uniform(0, _POLL_S))
+            last_s = last_s or 0.0
+            problems += [f"too late, with {1000 * stolen_s:.0f} ms stolen from the machine"] * (last_s > limit_s)
             failed += bool(problems)
             figures = f"{1000 * last_s:5.0f} ms of {1000 * limit_s:4.0f}"
             print(f"{front:<6} {model:<9} {name:<23} {figures}  {'; '.join(problems) or 'ok'}", flush=True)

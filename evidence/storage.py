@@ -91,10 +91,12 @@ def kill_repeatedly(profile, played, seeds):
     with tempfile.TemporaryDirectory() as name:
         for seed in seeds:
             after_s = random.Random(seed).uniform(0, LONGEST_RUN_S)
+            stolen_s = live.stolen_s()
             killed = record_and_kill(profile, played, Path(name), after_s, in_commit=seed % 2)
+            stolen_s = live.stolen_s() - stolen_s
             results.append(judge(Path(name), played, *killed, earlier))
             for problem in results[-1][1]:
-                print(f"seed {seed}: {problem}", flush=True)
+                print(f"seed {seed}: {problem}; {stolen_s:.1f} s stolen from the machine", flush=True)
     return results
 
 

@@ -1,0 +1,20 @@
+"""A parent whose engine never returns from opening its devices."""
+
+import time
+
+from emgfes.engine import child, orphan
+from emgfes.engine.process import EngineProcess
+from emgfes.engine.wiring import Wiring
+
+
+def stuck(*_):
+    print("stuck", flush=True)
+    time.sleep(60)
+
+
+# The engine's process imports this module too.
+child.Engine, orphan.GRACE_S = stuck, 0.1
+
+if __name__ == "__main__":
+    engine = EngineProcess(Wiring())
+    time.sleep(60)
