@@ -1,8 +1,9 @@
-"""Picture every screen on the simulated patient: `screenshots.py FOLDER [LANGUAGE] [THEME]`.
+"""Picture every screen on the simulated patient: `screenshots.py FOLDER [LANGUAGE] [THEME] [METHOD [OPTION=JSON ...]]`.
 
 With no arguments it remakes the pictures of the guide. Without a desktop, run it under `xvfb-run`.
 """
 
+import json
 import sys
 import tempfile
 from contextlib import closing
@@ -13,13 +14,17 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 sys.path.insert(0, str(ROOT))
 
+from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named
+from emgfes.records.reports.progress import write_progress_report
+from emgfes.records.reports.session import write_session_report
 from emgfes.records.store import Store
+from emgfes.samples import Sensor
 from tests.gui.driver import Therapist
 
 GUIDE = ("placement", "signal-check", "result", "holding", "session", "patient-view")
 
 
-def main(folder: str = "", language: str = "en", theme: str = "light") -> None:
+def main(folder: str = "", language: str = "en", theme: str = "light", method: str = "", *options: str) -> None:
     out = Path(folder) if folder else ROOT / "docs" / "pictures"
     out.mkdir(parents=True, exist_ok=True)
     taken: dict[str, int] = {}
@@ -34,8 +39,14 @@ def main(folder: str = "", language: str = "en", theme: str = "light") -> None:
     with tempfile.TemporaryDirectory() as data:
         with closing(Store(Path(data))) as store:
             store.save_preferences(language=language, theme=theme)
-        with closing(Therapist(Path(data), look=look)) as therapist:
-            therapist.tour()
+        with closing(Therapist(Path(data), look=look, controller=method or DEFAULT_CONTROLLER)) as therapist:
+            if not method:
+                therapist.tour()
+                return
+            chosen = {name: json.loads(value) for name, _, value in (option.partition("=") for option in options)}
+            therapist.tour_method("none" if controller_named(method).sensor is Sensor.NONE else None, **chosen)
+            write_session_report(therapist.store, 1, out / "session.pdf")
+            write_progress_report(therapist.store, 1, out / "progress.pdf")
 
 
 if __name__ == "__main__":

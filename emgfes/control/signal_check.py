@@ -1,4 +1,4 @@
-"""Judging each channel before a calibration, from a short rest, closing and opening."""
+"""Judging each channel before a calibration, from a short rest and each movement."""
 
 import math
 from typing import NamedTuple
@@ -10,6 +10,8 @@ from emgfes.pipeline.envelopes import amplitude_uv
 from emgfes.pipeline.filters import HopFilter, emg_band
 from emgfes.pipeline.hops import Hopper, hop_samples
 from emgfes.pipeline.mains import HumMeter, detect_mains_hz
+from emgfes.pipeline.motion import VIBRATION_BAND_HZ
+from emgfes.pipeline.motion_quality import MotionMonitor
 from emgfes.pipeline.quality import UNCALIBRATED, Defect, QualityMonitor
 from emgfes.samples import Block, Floats, Recording, Span, settled, spans
 from emgfes.text import Text
@@ -17,6 +19,7 @@ from emgfes.text import Text
 MOST_HUM_UV = 150.0
 MOST_SHARE_OF_RANGE = 0.75
 LEAST_SNR_DB = 10.0
+_GRAVITY_G = (0.7, 1.3)
 
 
 class ChannelCheck(NamedTuple):
@@ -26,12 +29,41 @@ class ChannelCheck(NamedTuple):
     snr: Finding
 
 
+class MotionCheck(NamedTuple):
+    readings: Finding
+    gravity: Finding
+    snr: Finding
+
+
 def span_levels_uv(recording: Recording) -> list[tuple[Span, Floats]]:
     """Each labelled run, with every channel's RMS once it has settled."""
     uv, hop = recording.block.uv, hop_samples(recording.rate_hz)
     band = HopFilter(emg_band(recording.rate_hz, detect_mains_hz(uv, recording.rate_hz)), hop, uv.shape[1])
     filtered = np.concatenate([band.step(part.uv - uv[0]) for part in Hopper(hop).cut(recording.block)])
     return [(span, amplitude_uv(filtered[settled(span, recording.rate_hz)])) for span in spans(recording.labels)]
+
+
+def span_shaking_g(recording: Recording) -> list[tuple[Span, Floats]]:
+    """Each labelled run, with an accelerometer's RMS in the band of vibration, over all its axes."""
+    levels = []
+    for span in spans(recording.labels):
+        g = recording.block.uv[settled(span, recording.rate_hz)]
+        window, hz = np.hanning(len(g))[:, None], np.fft.rfftfreq(len(g), 1 / recording.rate_hz)
+        band = np.fft.rfft((g - g.mean(axis=0)) * window, axis=0)[
+            (hz >= VIBRATION_BAND_HZ[0]) & (hz <= VIBRATION_BAND_HZ[1])
+        ]
+        levels.append((span, np.sqrt([2 * np.sum(np.abs(band) ** 2) / len(g) / np.sum(window**2)])))
+    return levels
+
+
+def check_motion(recording: Recording, range_g: float) -> MotionCheck:
+    monitor = MotionMonitor(recording.rate_hz, range_g)
+    steps = [monitor.step(hop) for hop in Hopper(hop_samples(recording.rate_hz)).cut(recording.block)]
+    troubles = [trouble for trouble in steps if trouble]
+    readings = Finding(True, Text("Good")) if 10 * len(troubles) <= len(steps) else Finding(False, troubles[-1].text)
+    levels = {span.movement: float(g[0]) + 1e-9 for span, g in span_shaking_g(recording)}
+    gravity_g = float(np.median(np.linalg.norm(recording.block.uv, axis=1)))
+    return MotionCheck(readings, _gravity(gravity_g), _shaking(20 * math.log10(levels["vibration"] / levels["rest"])))
 
 
 def check_channels(recording: Recording, range_uv: float) -> list[ChannelCheck]:
@@ -92,6 +124,18 @@ def _railing(share: float) -> Finding:
     if share <= MOST_SHARE_OF_RANGE:
         return Finding(True, Text("{percent:.0f} % of the range", percent=100 * share))
     return Finding(False, Text("Near the limit; replace the electrodes, and check the reference."))
+
+
+def _gravity(g: float) -> Finding:
+    if _GRAVITY_G[0] <= g <= _GRAVITY_G[1]:
+        return Finding(True, Text("{g:.2f} g", g=g))
+    return Finding(False, Text("{g:.2f} g, where gravity is 1; restart the board.", g=g))
+
+
+def _shaking(snr_db: float) -> Finding:
+    if snr_db >= LEAST_SNR_DB:
+        return _snr(snr_db)
+    return Finding(False, Text("{db:.0f} dB; strap the board on firmly, over the part that shakes.", db=snr_db))
 
 
 def _snr(snr_db: float) -> Finding:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from emgfes.control.limits import equivalent_ma
+from emgfes.control.settings import Stimulation
 from emgfes.stimulation import SILENT, Drive, Output
 
 _SHORTEST_REPETITION_S = 0.5
@@ -10,9 +12,9 @@ _JOINING_GAP_S = 0.3
 
 @dataclass
 class Tally:
-    """A repetition is half a second of one output; a flicker does not start another."""
+    """A repetition is half a second of one movement's current; a flicker does not start another."""
 
-    frequency_hz: float
+    stimulation: Stimulation
     repetitions: int = 0
     active_s: float = 0.0
     charge_mc: float = 0.0  # of the stimulating phases
@@ -25,16 +27,29 @@ class Tally:
     def silent(self) -> bool:
         return self._drive == SILENT
 
+    @property
+    def moving(self) -> set[Output]:
+        """The outputs that are on, but not with pulses narrowed to below the motor threshold, as some idle with."""
+        return {
+            output
+            for output, pulse in zip(Output, self._drive, strict=True)
+            for own in [self.stimulation.of(output)]
+            if pulse.current_ma
+            and (pulse.width_us >= own.width_us or equivalent_ma(pulse, own.width_us) >= own.motor_threshold_ma)
+        }
+
     def advance(self, now_s: float, drive: Drive | None = None) -> None:
         """Count up to now; from now on `drive`, if given, is being delivered."""
         elapsed_s, self._now_s = max(0.0, now_s - self._now_s), max(now_s, self._now_s)
-        for output in Output:
-            current_ma, width_us = self._drive.of(output)
-            if current_ma:
+        moving = self.moving
+        if moving and self.stimulation.synergists:  # they make one movement, which is counted under one name
+            moving = {Output.OPEN}
+        for output, (current_ma, width_us) in zip(Output, self._drive, strict=True):
+            self.charge_mc += current_ma * width_us * 1e-6 * self.stimulation.frequency_hz * elapsed_s
+            if output in moving:
                 self.repetitions += self._on_s[output] < _SHORTEST_REPETITION_S <= self._on_s[output] + elapsed_s
                 self._on_s[output] += elapsed_s
                 self._off_s[output] = 0.0
-                self.charge_mc += current_ma * width_us * 1e-6 * self.frequency_hz * elapsed_s
             else:
                 self._off_s[output] += elapsed_s
                 if self._off_s[output] > _JOINING_GAP_S:

@@ -9,6 +9,7 @@ from emgfes.devices.stimulator import Stimulator
 from emgfes.engine.messages import Check, Status
 from emgfes.engine.wiring import Wiring
 from emgfes.findings import Finding
+from emgfes.samples import Sensor
 from emgfes.text import Text
 
 FIRST_SAMPLES_S = 4.0
@@ -49,7 +50,7 @@ def link_findings(status: Status, wiring: Wiring) -> list[Finding]:
         found.append(Finding(False, NO_STREAM))
     elif status.burst_s > SLOWEST_BURST_S:
         found.append(Finding(False, slow_bursts(status.burst_s, wiring.amplifier.address)))
-    else:
+    elif wiring.sensor is not Sensor.NONE:
         text = Text("The amplifier sends {rate:g} samples a second, without delay.", rate=status.rate_hz)
         found.append(Finding(True, text))
     if status.lost_samples > _MOST_LOST_SHARE * status.samples:

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from emgfes.records.protocols import Protocol, Task
-from emgfes.samples import Block, Recording
+from emgfes.samples import SETTLE_S, Block, Recording
 from emgfes.stimulation import State
 from emgfes.text import Text
 
 RELAX = Text("Relax")
 _CHECK_HOLD_S = 2.5
+_CHECK_REST_S = 3.0
 
 
 class Cue(NamedTuple):
@@ -46,12 +47,13 @@ def calibration_cues(protocol: Protocol) -> list[Cue]:
     return with_rests(protocol.tasks * protocol.repetitions, protocol.rest_s)
 
 
-def check_cues(protocol: Protocol) -> list[Cue]:
-    """Each movement once, at its firmest."""
+def check_cues(protocol: Protocol, settle_s: float = SETTLE_S) -> list[Cue]:
+    """Each movement once, at its firmest. Briefly, unless it takes longer than that to recognise."""
     firmest = {task.label.partition("_")[0]: task for task in sorted(protocol.tasks, key=lambda task: task.effort)}
-    if "vibration" in firmest:  # it takes longer than a short hold to recognise
+    if settle_s >= _CHECK_HOLD_S:
         return with_rests(firmest.values(), protocol.rest_s)
-    return with_rests([task.model_copy(update={"hold_s": _CHECK_HOLD_S}) for task in firmest.values()], protocol.rest_s)
+    brief = [task.model_copy(update={"hold_s": _CHECK_HOLD_S}) for task in firmest.values()]
+    return with_rests(brief, min(protocol.rest_s, _CHECK_REST_S))
 
 
 class Take:

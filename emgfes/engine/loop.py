@@ -26,6 +26,7 @@ from emgfes.engine.messages import (
     Status,
     Stop,
     Trim,
+    Unload,
 )
 from emgfes.engine.rig import open_amplifier, open_stimulator
 from emgfes.engine.wiring import Wiring
@@ -85,6 +86,8 @@ class Engine:
             match command:
                 case Load(profile):
                     self._load(profile)
+                case Unload():
+                    self._unload()
                 case Arm(acknowledged):
                     self._arm(acknowledged)
                 case Press(trial):
@@ -156,6 +159,12 @@ class Engine:
         range_uv = self._amplifier.range_uv
         self._therapy = Therapy(profile, self._limits(profile.stimulation), range_uv, self._samples)
         self._note(Kind.LOAD, profile=profile.model_dump(mode="json"), first_sample=self._samples, range_uv=range_uv)
+
+    def _unload(self) -> None:
+        self.stop()
+        if self._therapy is not None:
+            self._therapy = None
+            self._note(Kind.UNLOAD, samples=self._samples)
 
     def _arm(self, acknowledged: bool) -> None:
         if self._therapy is None:

@@ -27,6 +27,11 @@ class Load:
 
 
 @dataclass(frozen=True)
+class Unload:
+    """Stop, and decide nothing until the next `Load`."""
+
+
+@dataclass(frozen=True)
 class Arm:
     acknowledged: bool = False  # the operator has accepted a poor calibration
 
@@ -84,7 +89,7 @@ class Quit:
     pass
 
 
-Command = Load | Arm | Press | Stop | Clear | Trim | Check | CuePatient | Simulate | Quit
+Command = Load | Unload | Arm | Press | Stop | Clear | Trim | Check | CuePatient | Simulate | Quit
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from emgfes.control.calibration import calibrate
 from emgfes.control.limits import Limits, limits_for
 from emgfes.control.profile import Profile
+from emgfes.control.registry import CONTROLLERS, controller_named, layout_of, wizard_options
 from emgfes.control.settings import Stimulation
 from emgfes.control.therapy import Decision, Therapy
 from emgfes.devices.stimulator import stimulator_named
@@ -62,11 +63,42 @@ def comparison(live: Decisions, again: Decisions) -> Text:
     )
 
 
+def refits(profile: Profile) -> list[str]:
+    """The other controllers that can be fitted to this profile's calibration."""
+    return [
+        name
+        for name, kind in CONTROLLERS.items()
+        if name != profile.controller
+        and len(profile.signal.channels) in kind.channel_counts
+        and layout_of(name, _options_like(profile, name)).sites == profile.layout.sites
+    ]
+
+
+def interchangeable(profile: Profile, other: Profile) -> bool:
+    """Whether another calibration reads the same signal, and drives the same pads."""
+
+    def wiring(own: Profile) -> tuple[object, ...]:
+        return own.layout.sites, own.layout.outputs, own.signal.rate_hz, len(own.signal.channels)
+
+    return wiring(profile) == wiring(other)
+
+
 def refitted(store: Store, data: SessionData, controller: str) -> Profile:
     """Another controller, fitted to the calibration that the session used."""
     setup = data.session.setup
     recording = store.calibration_recording(setup.calibration_id)
-    return calibrate(recording, controller, setup.profile.stimulation, setup.profile.signal.mains_hz)
+    options = _options_like(setup.profile, controller)
+    return calibrate(recording, controller, setup.profile.stimulation, setup.profile.signal.mains_hz, options)
+
+
+def _options_like(profile: Profile, controller: str) -> dict[str, object]:
+    """The same muscles and movement, and otherwise the wizard's first choices."""
+    if controller == profile.controller:
+        return profile.options
+    kept = {"output", "effort"} & set(profile.options) & set(controller_named(controller).options_type.model_fields)
+    return wizard_options(controller) | {
+        name: profile.options[name] for name in kept if profile.options[name] != "both"
+    }
 
 
 def _limits(data: SessionData, stimulation: Stimulation) -> Limits:

@@ -9,8 +9,8 @@ from emgfes.control.profile import Profile
 from emgfes.control.tally import Tally
 from emgfes.control.therapy import Decision
 from emgfes.engine.cues import Cue
-from emgfes.engine.exercises import Plan, Timeline, signed
-from emgfes.engine.messages import Arm, Command, Load, Report, Stop, Trim
+from emgfes.engine.exercises import Plan, Timeline, practice_for
+from emgfes.engine.messages import Arm, Command, Load, Report, Stop, Trim, Unload
 from emgfes.records.journal import Event, Kind
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Exercise, Summary
@@ -25,17 +25,21 @@ class Session:
         self, plan: Plan, profile: Profile, recorder: Recorder, send: Callable[[Command], None], acknowledged: bool
     ) -> None:
         self.plan, self.profile = plan, profile
-        self.timeline = Timeline(plan)
-        self.tally = Tally(profile.stimulation.frequency_hz)
+        self.practice = practice_for(profile)
+        self.timeline = Timeline(plan, self.practice)
+        self.tally = Tally(profile.stimulation)
         self.elapsed_s = self.armed_s = 0.0
         self.over = False
         self._recorder, self._send, self._acknowledged = recorder, send, acknowledged
+        self.asleep = False  # as last asked
         self._loaded = False
+        self._recording = False  # samples: from each load until the engine unloads
         self._now_s: float | None = None
         self._index = -1
         self._cued_s: float | None = None  # of a cue whose current has yet to come
         self._delays_s: list[float] = []
         self._miss = self._asked = 0.0
+        self._deficit_sum, self._deficits = 0.0, 0
         self.load()
 
     @property
@@ -65,15 +69,30 @@ class Session:
     def cue_to_current_s(self) -> float | None:
         return statistics.median(self._delays_s) if self._delays_s else None
 
+    @property
+    def recovery_index(self) -> float | None:
+        """The mean deficit against the sound hand, over the attempts. Lower is better."""
+        return self._deficit_sum / self._deficits if self._deficits else None
+
     def load(self) -> None:
-        """At the start, and for a new engine, which is given only the time that is left."""
+        """At the start, and for a new engine."""
+        self._loaded = self._recording = False
+        self.wake()
+
+    def sleep(self) -> None:
+        """No current, no decisions and no samples kept, until `wake`."""
+        self.asleep = True
+        self._send(Unload())
+
+    def wake(self) -> None:
+        """Read the signal again, disarmed. The new gate is given only the time that is left."""
         stimulation = self.profile.stimulation
         left = {"session_limit_min": max(0.001, stimulation.session_limit_min - self.armed_s / 60)}
-        self._loaded, self._now_s = False, None
+        self.asleep = False
         self._send(Load(self.profile.with_stimulation(stimulation.model_copy(update=left))))
 
     def start(self) -> None:
-        if not (self.over or self.cue.is_break):
+        if not (self.over or self.asleep or self.cue.is_break):
             self._send(Arm(self._acknowledged))
 
     def pause(self) -> None:
@@ -95,15 +114,19 @@ class Session:
     def take(self, report: Report) -> None:
         journal: list[Decision | Event] = []
         for entry in report.journal:
-            self._loaded |= isinstance(entry, Event) and entry.kind is Kind.LOAD
+            if isinstance(entry, Event) and entry.kind is Kind.LOAD:
+                self._loaded, self._recording, self._now_s = True, True, None
             if self._loaded:
                 journal.append(entry)
                 if isinstance(entry, Decision):
                     journal += self._follow(entry)
                 elif entry.kind is Kind.DELIVERED:
                     self._count(entry)
+                elif entry.kind is Kind.UNLOAD:
+                    self._record(journal, report, entry.detail["samples"])
+                    journal, self._recording = [], False
         if self._loaded:
-            self._recorder.add(journal, report.block, report.status.samples)
+            self._record(journal, report, report.status.samples)
             self.tally.advance(report.status.now_s)
             ended = not self.left_s or self.failure or report.status.phase is Phase.FINISHED
             if (ended or report.status.input_finished) and not self.over:
@@ -122,11 +145,20 @@ class Session:
             charge_mc=self.tally.charge_mc,
             tracking_score=self.tracking_score,
             cue_to_current_s=self.cue_to_current_s,
+            recovery_index=self.recovery_index,
         )
+
+    def _record(self, journal: list[Decision | Event], report: Report, end_sample: int) -> None:
+        """With the report's samples up to `end_sample`."""
+        block = report.block if self._recording else None
+        kept = block and block[: max(0, len(block) - (report.status.samples - end_sample))]
+        self._recorder.add(journal, kept, end_sample)
 
     def _follow(self, decision: Decision) -> list[Event]:
         step_s = 0.0 if self._now_s is None else decision.now_s - self._now_s
         self._now_s = decision.now_s
+        if decision.intent.deficit is not None:
+            self._deficit_sum, self._deficits = self._deficit_sum + decision.intent.deficit, self._deficits + 1
         if not decision.phase.armed:
             self._cued_s = None
             if not self.cue.is_break:
@@ -134,7 +166,7 @@ class Session:
         else:
             self.armed_s += step_s
             target = self.timeline.target_at(self.elapsed_s)
-            self._miss += step_s * (signed(decision.intent.state, min(1.0, decision.intent.effort)) - target) ** 2
+            self._miss += step_s * (max(-1.0, min(1.0, self.practice.effort(decision.intent))) - target) ** 2
             self._asked += step_s * target**2
         self.elapsed_s += step_s
         index = self.timeline.index_at(self.elapsed_s)
@@ -147,9 +179,15 @@ class Session:
         detail = {"label": cue.label, "effort": cue.effort, "duration_s": cue.duration_s, "ramp_s": cue.ramp_s}
         return [Event(decision.now_s, Kind.CUE, detail)]
 
+    @property
+    def _answering(self) -> bool:
+        """Whether current is making the movement that is cued."""
+        moving, label = self.tally.moving, self.cue.label
+        return (bool(moving) and label == self.practice.helped) or label in moving
+
     def _count(self, delivery: Event) -> None:
+        before = self._answering
         self.tally.advance(delivery.now_s, delivery.drive)
-        label = self.cue.label
-        if self._cued_s is not None and label in tuple(Output) and delivery.drive.of(Output(label)).current_ma:
+        if self._cued_s is not None and self._answering and not before:
             self._delays_s.append(delivery.now_s - self._cued_s)
             self._cued_s = None

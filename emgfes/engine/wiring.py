@@ -19,6 +19,7 @@ from emgfes.samples import Sensor
 SIMULATED = "simulated"
 PLAYBACK = "playback"
 ADS1299 = "ads1299"
+NO_AMPLIFIER = "none"
 
 
 class Device(NamedTuple):
@@ -56,7 +57,7 @@ class Wiring:
     sites: tuple[str, ...] = MIRROR.sites  # where the virtual patient wears the first inputs
 
     def __post_init__(self) -> None:
-        known = [SIMULATED, PLAYBACK, ADS1299, *board_ids()]
+        known = [SIMULATED, PLAYBACK, ADS1299, *board_ids(), *[NO_AMPLIFIER] * (self.sensor is Sensor.NONE)]
         if self.amplifier.kind not in known:
             raise UserError(
                 "There is no amplifier called {name}; use cyton:PORT, ads1299:PORT, playback:FILE, simulated, "
@@ -105,7 +106,9 @@ class Wiring:
     def amplifier_is_live(self) -> bool:
         """Whether its samples can come from a person who is present."""
         kind, address = self.amplifier
-        return kind not in (SIMULATED, PLAYBACK, "synthetic") and not (kind == ADS1299 and Path(address).is_file())
+        return kind not in (SIMULATED, PLAYBACK, NO_AMPLIFIER, "synthetic") and not (
+            kind == ADS1299 and Path(address).is_file()
+        )
 
     @property
     def ports(self) -> list[str]:

@@ -41,7 +41,7 @@ class CueView(QWidget):
     def follow(self, take: Take) -> None:
         cue, coming, left = take.cue, take.next_cue, math.ceil(take.left_s)
         self.prompt.setText(str(cue.prompt))
-        announce = cue.state is State.REST and coming is not None
+        announce = cue.label == State.REST and coming is not None
         self._countdown.setText(tr("{what} in {n}", what=coming.prompt, n=left) if announce and coming else str(left))
         self._progress.setValue(round(1000 * take.progress))
         self._hand.move_towards(signed(cue.state, cue.effort**0.5))

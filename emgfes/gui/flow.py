@@ -5,7 +5,7 @@ from emgfes.gui.pages.checklist import ChecklistPage
 from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
 from emgfes.gui.pages.devices import DevicesPage
 from emgfes.gui.pages.history import HistoryPage
-from emgfes.gui.pages.method import MethodPage
+from emgfes.gui.pages.method import CautionsPage, MethodPage
 from emgfes.gui.pages.patient_form import EditPatientPage, NewPatientPage
 from emgfes.gui.pages.patients import PatientsPage
 from emgfes.gui.pages.placement import PlacementPage, ReturningPlacementPage
@@ -16,6 +16,7 @@ from emgfes.gui.pages.recording import QuickCheckPage, RecordingPage
 from emgfes.gui.pages.result import ResultPage
 from emgfes.gui.pages.session import SessionPage
 from emgfes.gui.pages.signal_check import SignalCheckPage
+from emgfes.gui.pages.stimulated_rest import StimulatedRestPage
 from emgfes.gui.pages.summary import SummaryPage
 from emgfes.gui.pages.upkeep import BackupPage, ErasePage
 from emgfes.gui.pages.viewer import ViewerPage
@@ -38,17 +39,25 @@ FLOW: dict[type[Page], dict[str, type[Page]]] = {
     NewPatientPage: {"back": HOME, "next": ChecklistPage},
     EditPatientPage: {"back": HOME, "erase": ErasePage, "next": HOME},
     ChecklistPage: {"back": HOME, "next": HOME},
-    DevicesPage: {"back": HOME, "next": MethodPage, "returning": ReturningPlacementPage},
-    ReturningPlacementPage: {"back": DevicesPage, "next": QuickCheckPage},
+    DevicesPage: {"back": HOME, "next": MethodPage, "cautions": CautionsPage, "returning": ReturningPlacementPage},
+    CautionsPage: {"back": DevicesPage, "method": MethodPage, "next": ReturningPlacementPage},
+    ReturningPlacementPage: {
+        "back": DevicesPage,
+        "method": MethodPage,
+        "next": QuickCheckPage,
+        "confirm": ConfirmPage,
+        "titrate": PulsesPage,
+    },
     MethodPage: {"back": DevicesPage, "next": PlacementPage},
-    PlacementPage: {"back": MethodPage, "next": SignalCheckPage},
+    PlacementPage: {"back": MethodPage, "next": SignalCheckPage, "titrate": PulsesPage},
     SignalCheckPage: {"back": PlacementPage, "next": RecordingPage},
     RecordingPage: {"back": SignalCheckPage, "next": ResultPage},
     ResultPage: {"back": SignalCheckPage, "redo": RecordingPage, "next": PulsesPage},
     QuickCheckPage: {"back": DevicesPage, "recalibrate": MethodPage, "next": ConfirmPage, "titrate": PulsesPage},
     PulsesPage: {"back": HOME, "next": TitrationPage},
-    TitrationPage: {"back": PulsesPage, "again": TitrationPage, "next": PlanPage},
-    ConfirmPage: {"back": PulsesPage, "again": ConfirmPage, "next": PlanPage},
+    TitrationPage: {"back": PulsesPage, "again": TitrationPage, "check": StimulatedRestPage, "next": PlanPage},
+    ConfirmPage: {"back": PulsesPage, "again": ConfirmPage, "check": StimulatedRestPage, "next": PlanPage},
+    StimulatedRestPage: {"back": HOME, "currents": PulsesPage, "next": PlanPage},
     PlanPage: {"back": HOME, "currents": PulsesPage, "next": SessionPage},
     SessionPage: {"next": SummaryPage},
     SummaryPage: {"again": PlanPage, "next": HOME},

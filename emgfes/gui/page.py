@@ -26,6 +26,7 @@ class Page(QWidget):
 
     finished = Signal(str)
     stage: ClassVar[Stage] = Stage.PATIENT
+    locked = False  # the patient has the controls
 
     def __init__(self, clinic: Clinic) -> None:
         super().__init__()

@@ -1,26 +1,32 @@
 """Plots. The live ones keep fixed-size buffers and steady axes, so that a frame costs little and memory stays flat."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
 
+from emgfes.control.controller import MIRROR, Layout
 from emgfes.control.therapy import Decision
-from emgfes.engine.exercises import signed
+from emgfes.engine.session import Session
 from emgfes.gui.theme import colours
 from emgfes.pipeline.hops import HOP_S
-from emgfes.samples import Block, Floats, Span
-from emgfes.text import Text, tr
+from emgfes.records.wording import MOVEMENTS, SIGNALS, channel_hue
+from emgfes.samples import Block, Floats, Sensor, Span
+from emgfes.stimulation import Output, State
+from emgfes.text import tr
 
 SPAN_S = 8.0
-MOVEMENTS = {"rest": Text("Rest"), "close": Text("Closing"), "open": Text("Opening")}
 
 
-def channel_colour(index: int) -> str:
-    return (colours().close, colours().open, colours().muted)[min(index, 2)]
+def channel_colour(name: str, index: int) -> str:
+    return colours().of(channel_hue(name, index))
+
+
+def _channel_colours(names: Sequence[str]) -> list[str]:
+    return [channel_colour(name, index) for index, name in enumerate(names)]
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
@@ -68,26 +74,29 @@ class Strip(Plot):
             for curve, own in zip(self._curves, values.T, strict=True):
                 curve.setData(self._time_s, own)
 
-    def fit(self, needed: float) -> bool:
+    def fit(self, needed: float, signed: bool = False) -> bool:
         """Choose a round top, and keep it while it serves. Returns whether it changed."""
         if self._top / 5 < needed <= self._top:
             return False
         decade = 10 ** math.floor(math.log10(needed))
         self._top = next(decade * step for step in (1, 2, 3, 5, 10) if decade * step >= needed)
-        self.setYRange(0, self._top, padding=0.1)
-        self.getAxis("left").setTicks([[(value, f"{value:g}") for value in (0, self._top / 2, self._top)]])
+        low = -self._top if signed else 0
+        self.setYRange(low, self._top, padding=0.1)
+        self.getAxis("left").setTicks([[(value, f"{value:g}") for value in (low, (low + self._top) / 2, self._top)]])
         return True
 
 
 class RawPlot(Strip):
-    """Each channel in a lane of its own, less its electrode offset."""
+    """EMG in a lane a channel, less its electrode offset. Acceleration on one scale, less gravity."""
 
-    def __init__(self, channels: int, rate_hz: float) -> None:
-        super().__init__(tr("Raw EMG"), [channel_colour(n) for n in range(channels)], rate_hz, width=1)
+    def __init__(self, sensor: Sensor, names: Sequence[str], rate_hz: float) -> None:
+        self._in_lanes, channels = sensor is Sensor.EMG, len(names)
+        super().__init__(str(SIGNALS[sensor].raw), _channel_colours(names), rate_hz, width=1)
         self._lanes = -np.arange(channels)
         self._started = False
-        self.setYRange(0.5 - channels, 0.5, padding=0)
-        self.getAxis("left").setTicks([[(-n, str(n + 1)) for n in range(channels)]])
+        if self._in_lanes:
+            self.setYRange(0.5 - channels, 0.5, padding=0)
+            self.getAxis("left").setTicks([[(-n, str(n + 1)) for n in range(channels)]])
 
     def take(self, blocks: Sequence[Block]) -> None:
         for block in blocks:
@@ -95,16 +104,23 @@ class RawPlot(Strip):
                 self.values[:], self._started = block.uv[0], True
             self.add(block.uv)
         centred = self.values - self.values.mean(axis=0)
-        lane_uv = min(4000.0, max(100.0, 10 * float(centred.std(axis=0).max())))
-        self.show_values(np.clip(centred / lane_uv, -0.5, 0.5) + self._lanes)
+        if self._in_lanes:
+            lane_uv = min(4000.0, max(100.0, 10 * float(centred.std(axis=0).max())))
+            self.show_values(np.clip(centred / lane_uv, -0.5, 0.5) + self._lanes)
+        else:
+            self.fit(max(0.1, float(np.abs(centred).max())), signed=True)
+            self.show_values(centred)
 
 
 class EnvelopePlot(Strip):
-    def __init__(self, channels: int, thresholds_uv: Sequence[float]) -> None:
-        super().__init__(tr("Envelopes and thresholds (µV)"), [channel_colour(n) for n in range(channels)], 1 / HOP_S)
-        self._least_top_uv = max(5.0, 4 * max(thresholds_uv, default=0.0))
-        for index, uv in enumerate(thresholds_uv):
-            self.addLine(y=uv, pen=pg.mkPen(channel_colour(index), style=Qt.PenStyle.DashLine))
+    def __init__(self, sensor: Sensor, names: Sequence[str], thresholds_uv: Sequence[float]) -> None:
+        is_emg, pens = sensor is Sensor.EMG, _channel_colours(names)
+        super().__init__(
+            tr("Envelopes and thresholds (µV)") if is_emg else str(SIGNALS[sensor].envelope), pens, 1 / HOP_S
+        )
+        self._least_top_uv = max(5.0 if is_emg else 0.05, 4 * max(thresholds_uv, default=0.0))
+        for colour, uv in zip(pens, thresholds_uv, strict=False):
+            self.addLine(y=uv, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine))
 
     def take(self, decisions: Sequence[Decision]) -> None:
         self.add(np.array([d.intent.envelope_uv or (0.0,) * self.values.shape[1] for d in decisions]))
@@ -112,33 +128,57 @@ class EnvelopePlot(Strip):
         self.show_values(self.values)
 
 
-class CurrentPlot(Strip):
-    def __init__(self, ceiling_ma: float) -> None:
-        super().__init__(tr("Current (mA)"), [colours().close, colours().open], 1 / HOP_S)
-        self.fit(ceiling_ma)
+class DrivePlot(Strip):
+    """One field of each output's pulse."""
+
+    def __init__(self, title: str, outputs: Mapping[Output, str], field: str, top: float) -> None:
+        super().__init__(title, [colours().of(name) for name in outputs.values()], 1 / HOP_S)
+        self._outputs, self._field = outputs, field
+        self.fit(top)
 
     def take(self, decisions: Sequence[Decision]) -> None:
-        self.add(np.array([(d.drive.close.current_ma, d.drive.open.current_ma) for d in decisions]))
+        self.add(np.array([[getattr(d.drive.of(output), self._field) for output in self._outputs] for d in decisions]))
         self.show_values(self.values)
 
 
 class TrackingPlot(Strip):
-    """The line to follow, with what is coming, and the effort made. Up is opening."""
+    """The line to follow, with what is coming, and the effort made. Up is opening, or the only movement."""
 
     _AHEAD_S = 5.0
 
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__(tr("Follow the line"), [colours().accent], 1 / HOP_S, width=3)
+        self._session, helped = session, session.practice.helped
+        self._up = -1 if helped is State.CLOSE else 1
         self._target = self.curve(colours().band, 12)
         self._target.setZValue(-1)
         self._target_s = np.arange(-SPAN_S, self._AHEAD_S, 0.1)
-        self.setRange(xRange=(-SPAN_S, self._AHEAD_S), yRange=(-1.25, 1.25), padding=0)
-        self.getAxis("left").setTicks([[(1, tr("Open")), (0, tr("Relax")), (-1, tr("Close"))]])
+        self.setRange(xRange=(-SPAN_S, self._AHEAD_S), yRange=(-0.2 if helped else -1.25, 1.25), padding=0)
+        self.getAxis("left").setTicks([[(self._up, tr("Open")), (0, tr("Relax")), (-self._up, tr("Close"))]])
 
-    def take(self, decisions: Sequence[Decision], target_at: Callable[[float], float], now_s: float) -> None:
-        self.add(np.array([[signed(d.intent.state, min(1.2, d.intent.effort))] for d in decisions]))
+    def take(self, decisions: Sequence[Decision]) -> None:
+        session = self._session
+        self.add(np.clip([[self._up * session.practice.effort(d.intent)] for d in decisions], -1.2, 1.2))
         self.show_values(self.values)
-        self._target.setData(self._target_s, np.array([target_at(now_s + s) for s in self._target_s]))
+        targets = [self._up * session.timeline.target_at(session.elapsed_s + s) for s in self._target_s]
+        self._target.setData(self._target_s, np.array(targets))
+
+
+class RepetitionPlot(Plot):
+    """For one muscle, a bar for each rest and repetition: the efforts should stand well above the others."""
+
+    def __init__(self, levels: Sequence[tuple[Span, Floats]], layout: Layout, sensor: Sensor) -> None:
+        super().__init__(tr("Each repetition (µV)") if sensor is Sensor.EMG else tr("Shaking in each repetition (g)"))
+        legend = self.addLegend(offset=(-5, 5), labelTextColor=colours().text, labelTextSize="11pt", colCount=2)
+        for state in layout.states:
+            places = [n for n, (span, _) in enumerate(levels) if layout.targets[span.movement] is state]
+            heights = [levels[n][1][0] for n in places]
+            self.addItem(
+                bars := pg.BarGraphItem(x=places, height=heights, width=0.7, brush=colours().of(state), pen=None)
+            )
+            legend.addItem(bars, str(MOVEMENTS[state]))
+        self.setYRange(0, 1.2 * max(float(level[0]) for _, level in levels) or 1)
+        self.getAxis("bottom").setTicks([[(n, str(n // 2 + 1)) for n in range(1, len(levels), 2)]])
 
 
 class SeparationPlot(Plot):
@@ -147,7 +187,7 @@ class SeparationPlot(Plot):
     def __init__(self, levels: Sequence[tuple[Span, Floats]]) -> None:
         super().__init__(tr("Each repetition"))
         legend = self.addLegend(offset=(-5, 5), labelTextColor=colours().text, labelTextSize="11pt")
-        for (movement, title), symbol in zip(MOVEMENTS.items(), "ost", strict=True):
+        for movement, symbol in zip(MIRROR.states, "ost", strict=True):
             points = np.array([uv for span, uv in levels if span.movement == movement])
             if len(points):
                 x, y = points[:, 0], points[:, min(1, points.shape[1] - 1)]
@@ -155,6 +195,6 @@ class SeparationPlot(Plot):
                     x, y, symbol=symbol, size=16, brush=colours().of(movement), pen=colours().card
                 )
                 self.addItem(item)
-                legend.addItem(item, str(title))
+                legend.addItem(item, str(MOVEMENTS[movement]))
         self.setLabel("bottom", tr("Channel {n} (µV)", n=1), color=colours().muted)
         self.setLabel("left", tr("Channel {n} (µV)", n=2), color=colours().muted)

@@ -6,10 +6,11 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from emgfes.control.settings import Signal
 from emgfes.gui.plots import Plot, channel_colour
 from emgfes.gui.theme import colours
 from emgfes.records.progress import Trend, Week
-from emgfes.samples import Floats
+from emgfes.samples import Floats, Sensor
 from emgfes.text import tr
 
 _BINS = 700
@@ -57,14 +58,20 @@ class LongPlot(Plot):
             curve.setData(*pyramid.between(*self.getViewBox().viewRange()[0]))
 
 
-def show_raw(plot: LongPlot, uv: Floats, rate_hz: float) -> None:
-    """A lane a channel, each second less its own offset."""
+def show_raw(plot: LongPlot, uv: Floats, signal: Signal) -> None:
+    """EMG in a lane a channel, each second less its own offset. Acceleration as it is."""
+    rate_hz, pens = signal.rate_hz, [channel_colour(name, index) for index, name in enumerate(signal.names)]
     starts = np.arange(0, len(uv), round(rate_hz))
     counts, time_s = np.diff(starts, append=len(uv)), np.arange(len(uv)) / rate_hz
+    if signal.sensor is Sensor.ACCELEROMETER:
+        for index, g in enumerate(uv.T):
+            plot.show_line(str(index), pens[index], time_s, g)
+        plot.setYRange(float(np.nanmin(uv, initial=0)), float(np.nanmax(uv, initial=1)))
+        return
     for index, channel in enumerate(uv.T if len(uv) else []):
         centred = channel - np.repeat(np.add.reduceat(channel, starts) / counts, counts)
         lane_uv = max(20.0, 5 * float(np.percentile(np.abs(centred[::7]), 90)))
-        plot.show_line(str(index), channel_colour(index), time_s, np.clip(centred / lane_uv, -0.5, 0.5) - index)
+        plot.show_line(str(index), pens[index], time_s, np.clip(centred / lane_uv, -0.5, 0.5) - index)
     plot.setYRange(0.5 - uv.shape[1], 0.5, padding=0)
     plot.getAxis("left").setTicks([[(-n, str(n + 1)) for n in range(uv.shape[1])]])
 
@@ -78,7 +85,7 @@ class TrendPlot(Plot):
     def show_trend(self, trend: Trend) -> None:
         self.clear()
         dates = sorted({when for series in trend.series for when, _ in series.points})
-        for series, symbol in zip(trend.series, "so", strict=False):
+        for series, symbol in zip(trend.series, "sot", strict=False):
             colour = colours().of(series.output) if series.output else colours().accent
             x, y = [dates.index(when) for when, _ in series.points], [value for _, value in series.points]
             name = str(series.title) if series.title else None

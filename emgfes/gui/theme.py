@@ -23,13 +23,15 @@ class Colours:
     bad: str
     bad_wash: str
     band: str  # the line to follow
+    synergist: str = "#B85C94"
     live: str = "#F5C542"
     stop: str = "#C62828"
     skin: str = "#E9CDB4"
     skin_line: str = "#8A6A52"
 
     def of(self, movement: str) -> str:
-        return {"close": self.close, "open": self.open}.get(movement, self.muted)
+        named = {"close": self.close, "open": self.open, "assist": self.accent, "synergist": self.synergist}
+        return named.get(movement, self.muted)
 
 
 LIGHT = Colours(

@@ -1,20 +1,25 @@
 """What the screens share: the clinic's things, and one patient's visit."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from emgfes.control.controller import MIRROR, Controller, Layout
 from emgfes.control.profile import Profile
-from emgfes.control.registry import DEFAULT_CONTROLLER, layout_of
+from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named, layout_of
 from emgfes.control.settings import Stimulation
 from emgfes.engine.cues import Take
 from emgfes.engine.exercises import Plan
 from emgfes.engine.messages import CuePatient
 from emgfes.gui.connection import Connection
 from emgfes.records import protocols
-from emgfes.records.patients import Patient, check_may_stimulate
+from emgfes.records.patients import Patient, check_may_stimulate, currents_still_apply
 from emgfes.records.sessions import Summary, sessions_of
 from emgfes.records.store import Calibration, Store
+from emgfes.records.wording import outputs_in_use
+from emgfes.samples import Sensor
+from emgfes.simulation.sources import EXERCISE_EFFORT, SHAKING_CUE_S, exercise_at
 from emgfes.stimulation import Output, State
 from emgfes.text import Text
 
@@ -36,6 +41,19 @@ class Visit:
     plan: Plan = field(default_factory=Plan)
     session: tuple[int, Summary] | None = None
     failure: Text | None = None  # why the last session could not be recorded to its end
+
+    @property
+    def kind(self) -> type[Controller[Any, Any]]:
+        return controller_named(self.controller)
+
+    @property
+    def layout(self) -> Layout:
+        return layout_of(self.controller, self.options)
+
+    def choose(self, controller: str, options: dict[str, Any]) -> None:
+        """Begin a new calibration, with the method's own pulses."""
+        self.controller, self.options, self.previous, self.take = controller, options, None, None
+        self.stimulation = self.layout.arranged(Stimulation(frequency_hz=self.kind.frequency_hz))
 
 
 @dataclass
@@ -59,9 +77,12 @@ class Clinic:
 
     @property
     def protocol(self) -> protocols.Protocol:
-        return protocols.protocol_for(
-            self.visit.controller, layout_of(self.visit.controller, self.visit.options), self.protocol_folder
-        )
+        return protocols.protocol_for(self.visit.controller, self.visit.layout, self.protocol_folder)
+
+    @property
+    def patient_is_simulated(self) -> bool:
+        wiring = self.connection.wiring
+        return (wiring.stimulator if wiring.sensor is Sensor.NONE else wiring.amplifier).simulated
 
     def begin_visit(self, patient_id: int) -> None:
         """Every screen that can stimulate is reached through here."""
@@ -69,14 +90,31 @@ class Clinic:
         self.store.check_room()
         self._visit = Visit(patient_id, self.store.patient(patient_id), controller=self.controller)
         for last in sessions_of(self.store, patient_id)[-1:]:
-            opening_only = not last.setup.profile.stimulation.close.enabled
+            profile = last.setup.profile
+            opening_only = profile.layout == MIRROR and not profile.stimulation.close.enabled
             self._visit.plan = Plan(last.setup.exercise, opening_only=opening_only)
 
-    def use_channels(self, names: tuple[str, ...]) -> None:
+    def connect_for_method(self, extra: Sequence[str]) -> None:
         """The montage is set on connecting, so other channels mean connecting again."""
-        wiring = replace(self.connection.wiring, inputs=tuple(range(1, len(names) + 1)), channel_names=names)
+        wiring = self.connection.wiring.for_method(self.visit.controller, self.visit.options, tuple(extra))
         if wiring != self.connection.wiring:
             self.connection.open(wiring)
+            self._cued = None
+
+    def reuse_calibration(self) -> bool:
+        """Take up the returning patient's. Returns whether its currents need only be confirmed."""
+        visit = self.visit
+        assert visit.previous is not None
+        profile = visit.previous.profile
+        visit.profile, visit.calibration_id, visit.stimulation = profile, visit.previous.id, profile.stimulation
+        visit.outputs_left = list(outputs_in_use(profile))
+        return currents_still_apply(profile, visit.patient, self.connection.wiring.clinic_ceiling_ma)
+
+    def exercise_patient(self, time_s: float, helped: State | None) -> None:
+        """What the virtual patient does when there is no cue."""
+        shaking = self.connection.wiring.sensor is Sensor.ACCELEROMETER
+        state = exercise_at(time_s, SHAKING_CUE_S) if shaking else exercise_at(time_s)
+        self.cue_patient(helped if helped and state is not State.REST else state, EXERCISE_EFFORT)
 
     def cue_patient(self, state: State, effort: float, by_key: bool = False) -> None:
         """Does nothing for a real patient."""

@@ -1,6 +1,6 @@
 """Small building blocks, all large enough for a finger."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
@@ -87,11 +87,15 @@ def column(*items: Item, stretch: tuple[int, ...] = ()) -> QBoxLayout:
 def form(*rows: tuple[str, QWidget]) -> QFormLayout:
     layout = QFormLayout(horizontalSpacing=16, verticalSpacing=10)
     for title, widget in rows:
-        caption = label(title, wrap=False)
-        caption.setMinimumHeight(44)
-        widget.setAccessibleName(title)
-        layout.addRow(caption, widget)
+        add_row(layout, title, widget)
     return layout
+
+
+def add_row(layout: QFormLayout, title: str, widget: QWidget) -> None:
+    caption = label(title, wrap=False)
+    caption.setMinimumHeight(44)
+    widget.setAccessibleName(title)
+    layout.addRow(caption, widget)
 
 
 def card(*items: Item, stretch: tuple[int, ...] = ()) -> QFrame:
@@ -121,17 +125,20 @@ def _fill(layout: QBoxLayout, items: tuple[Item, ...], stretch: tuple[int, ...])
 
 
 class Stepper(QWidget):
-    """A number between − and +. There is nothing to mistype, and no tiny arrow."""
+    """A number between − and +. There is nothing to mistype, and no tiny arrow.
+
+    `step` is how far a press moves it, or else the values at which it stops.
+    """
 
     changed = Signal(float)
 
-    def __init__(self, value: float, low: float, high: float, step: float, unit: str = "") -> None:
+    def __init__(self, value: float, low: float, high: float, step: float | Sequence[float], unit: str = "") -> None:
         super().__init__()
         self._low, self._high, self._step, self._unit = low, high, step, unit
         self._label = label(wrap=False, centred=True)
         self._label.setMinimumWidth(76)
-        self.less = button("−", lambda: self.set(self.value - step))
-        self.more = button("+", lambda: self.set(self.value + step))
+        self.less = button("−", lambda: self._move(-1))
+        self.more = button("+", lambda: self._move(1))
         for widget, name in ((self.less, tr("Less")), (self.more, tr("More"))):
             widget.setAccessibleName(name)
             widget.setFixedWidth(52)
@@ -147,6 +154,13 @@ class Stepper(QWidget):
             self.value = value
             self._label.setText(f"{value:g} {self._unit}".strip())
             self.changed.emit(value)
+
+    def _move(self, sign: int) -> None:
+        if isinstance(self._step, Sequence):
+            beyond = [stop for stop in self._step if sign * (stop - self.value) > 0]
+            self.set(min(beyond, key=lambda stop: sign * stop, default=self.value))
+        else:
+            self.set(self.value + sign * self._step)
 
 
 class HoldButton(QPushButton):

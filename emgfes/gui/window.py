@@ -150,6 +150,8 @@ class Window(QWidget):
         self.message.setText(f"⚠  {message}" if message else "")
         self._clear.setVisible(status.fault is not None and self._connection.running)
         self._reconnect.setVisible(bool(status.alarm or status.lost_device))
+        for control in (self._clear, self._reconnect):
+            control.setEnabled(not self.page.locked)
         self._dismiss.setVisible(status.alarm is None and self.notice is not None)
         simulated = wiring.amplifier.simulated or wiring.stimulator.simulated
         self._simulator.setVisible(self.clinic.demo or (simulated and self._connection.running))

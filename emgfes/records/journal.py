@@ -12,13 +12,14 @@ from emgfes.stimulation import Drive, Pulse
 # Stored as numbers, so these lists may only grow at the end.
 STATES = ("rest", "close", "open", "assist")
 PHASES = ("disarmed", "waiting", "active", "fault", "finished")
-DEFECTS = ("ok", "stale", "lost", "railed", "flat", "detached")
+DEFECTS = ("ok", "stale", "lost", "railed", "flat", "detached", "stuck")
 
 Decisions = np.typing.NDArray[np.void]
 
 
 class Kind(StrEnum):
     LOAD = "load"  # profile, first_sample, range_uv: deciding starts afresh
+    UNLOAD = "unload"  # nothing is decided or recorded until the next load
     ARM = "arm"
     STOP = "stop"
     FAULT = "fault"  # text

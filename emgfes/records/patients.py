@@ -5,8 +5,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from emgfes.control.settings import Stimulation
+from emgfes.control.profile import Profile
 from emgfes.errors import UserError
+from emgfes.records.wording import movement_of
 from emgfes.schema import Schema
 from emgfes.stimulation import Output
 from emgfes.text import Text
@@ -78,10 +79,12 @@ def check_may_stimulate(checklist: Checklist | None) -> None:
         raise UserError("Stimulation is contraindicated ({why}); do not treat this patient.", why=contraindication)
 
 
-def currents_still_apply(stimulation: Stimulation, patient: Patient, clinic_ceiling_ma: float) -> bool:
+def currents_still_apply(profile: Profile, patient: Patient, clinic_ceiling_ma: float) -> bool:
     """Whether currents found earlier suit the pads and ceilings of today."""
+    stimulation = profile.stimulation
     return stimulation.pad_cm2 == patient.pad_cm2 and all(
-        stimulation.of(output).highest_ma <= min(patient.ceiling_ma(output), clinic_ceiling_ma)
+        stimulation.of(output).highest_ma
+        <= min(patient.ceiling_ma(movement_of(profile.layout, output)), clinic_ceiling_ma)
         and stimulation.of(output).widest_us <= patient.ceiling_us
         for output in Output
         if stimulation.of(output).enabled

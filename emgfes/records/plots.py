@@ -17,7 +17,7 @@ from emgfes.samples import Recording, Sensor, spans
 from emgfes.text import tr
 
 # Okabe and Ito's palette, which colour-blind people can tell apart.
-COLOURS = {"close": "#0072B2", "open": "#E69F00", "rest": "#999999", "assist": "#009E73"}
+COLOURS = {"close": "#0072B2", "open": "#E69F00", "rest": "#999999", "assist": "#009E73", "synergist": "#CC79A7"}
 _FORMATS = (".png", ".pdf", ".svg")
 _MOST_PLOTTED = 32
 

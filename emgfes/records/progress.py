@@ -5,14 +5,14 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from emgfes.records.patients import Patient
-from emgfes.records.sessions import StoredSession
-from emgfes.stimulation import Output
+from emgfes.records.sessions import RECOVERY_INDEX, StoredSession
+from emgfes.records.wording import MOVEMENTS, PADS, outputs_in_use
 from emgfes.text import Text
 
 
 class Series(NamedTuple):
     title: Text | None  # where a trend has more than one
-    output: Output | None
+    output: str | None  # its name
     points: list[tuple[datetime, float]]
 
 
@@ -32,19 +32,20 @@ def trends(sessions: Sequence[StoredSession]) -> list[Trend]:
     """Those that have any value."""
 
     def series(
-        value: Callable[[StoredSession], float | None], title: Text | None = None, output: Output | None = None
+        value: Callable[[StoredSession], float | None], title: Text | None = None, output: str | None = None
     ) -> Series:
         return Series(title, output, [(s.started, number) for s in sessions if (number := value(s)) is not None])
 
-    def threshold(output: Output, name: str, title: Text) -> Series:
+    def threshold(output: str, name: str) -> Series:
         def value(session: StoredSession) -> float | None:
-            own = session.setup.profile.stimulation.of(output)
-            return getattr(own, name) if own.enabled else None
+            profile = session.setup.profile
+            own = [profile.stimulation.of(each) for each, called in outputs_in_use(profile).items() if called == output]
+            return getattr(own[0], name) if own else None
 
-        return series(value, title, output)
+        return series(value, MOVEMENTS[output], output)
 
     def thresholds(name: str) -> list[Series]:
-        return [threshold(Output.CLOSE, name, Text("Closing")), threshold(Output.OPEN, name, Text("Opening"))]
+        return [threshold(output, name) for output in PADS]
 
     every = [
         Trend(Text("Repetitions"), [series(lambda s: s.summary.repetitions)]),
@@ -53,7 +54,7 @@ def trends(sessions: Sequence[StoredSession]) -> list[Trend]:
         Trend(Text("Motor threshold (mA)"), thresholds("motor_threshold_ma")),
         Trend(Text("Functional threshold (mA)"), thresholds("functional_threshold_ma")),
         Trend(Text("Charge (mC)"), [series(lambda s: s.summary.charge_mc)]),
-        Trend(Text("Recovery index"), [series(lambda s: s.summary.recovery_index)]),
+        Trend(RECOVERY_INDEX, [series(lambda s: s.summary.recovery_index)]),
     ]
     return [Trend(title, kept) for title, own in every if (kept := [one for one in own if one.points])]
 

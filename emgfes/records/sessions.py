@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emgfes.control.controller import MIRROR
 from emgfes.control.profile import Profile
+from emgfes.control.registry import CONTROLLERS
 from emgfes.control.tally import Tally
 from emgfes.errors import UserError
 from emgfes.records.journal import Decisions, Event, Kind, decision_layout, tabulate
@@ -26,12 +28,13 @@ class Exercise(StrEnum):
     GRASP = "grasp"
 
 
-TITLES = {
+_TITLES = {
     Exercise.FREE: Text("Free mirroring"),
     Exercise.TRACKING: Text("Follow the line"),
     Exercise.BLOCKS: Text("Cued repetitions"),
     Exercise.GRASP: Text("Grasp and release"),
 }
+RECOVERY_INDEX = Text("Recovery index (lower is better)")
 COMFORT = {
     "": Text("Not recorded"),
     "comfortable": Text("Comfortable"),
@@ -46,6 +49,11 @@ SKIN = {
 }
 
 
+def exercise_title(exercise: Exercise, profile: Profile) -> Text:
+    mirrored = profile.layout.sites == MIRROR.sites
+    return Text("Free practice") if exercise is Exercise.FREE and not mirrored else _TITLES[exercise]
+
+
 class Setup(Schema):
     exercise: Exercise
     profile: Profile
@@ -54,6 +62,14 @@ class Setup(Schema):
     simulated: bool
     calibration_id: int | None = None
     start_s: float  # the engine's clock when the session began
+
+    @property
+    def title(self) -> Text:
+        return exercise_title(self.exercise, self.profile)
+
+    @property
+    def method(self) -> Text:
+        return CONTROLLERS[self.profile.controller].title
 
 
 class Summary(Schema):
@@ -64,7 +80,7 @@ class Summary(Schema):
     charge_mc: float
     tracking_score: float | None = None
     cue_to_current_s: float | None = None
-    recovery_index: float | None = None  # of controllers that compare the two arms
+    recovery_index: float | None = None  # the mean share of the sound hand's EMG that the attempts lacked
     comfort: str = ""
     skin: str = ""
     notes: str = ""
@@ -90,6 +106,8 @@ def describe(summary: Summary) -> list[tuple[Text, str]]:
         figures.append((Text("Tracking score"), f"{summary.tracking_score:.0f}"))
     if summary.cue_to_current_s is not None:
         figures.append((Text("Cue to current"), f"{summary.cue_to_current_s:.2f} s"))
+    if summary.recovery_index is not None:
+        figures.append((RECOVERY_INDEX, f"{summary.recovery_index:.2f}"))
     return figures
 
 
@@ -165,7 +183,7 @@ def chunks_of(store: Store, session_id: int, setup: Setup) -> Iterator[tuple[Blo
 
 def _recover(store: Store, session_id: int, setup: Setup) -> Summary:
     """The summary of a session that never ended, from what it had written."""
-    tally = Tally(setup.profile.stimulation.frequency_hz)
+    tally = Tally(setup.profile.stimulation)
     for _, event in events_of(store, session_id):
         if event.kind is Kind.DELIVERED:
             tally.advance(event.now_s, event.drive)

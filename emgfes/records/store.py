@@ -19,8 +19,10 @@ from emgfes.errors import UserError
 from emgfes.records.database import connect, explained
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.profiles import parse_profile
-from emgfes.samples import LABELS, Block, Recording, spans
+from emgfes.records.wording import output_name
+from emgfes.samples import LABELS, Block, Recording, Sensor, spans
 from emgfes.schema import Schema
+from emgfes.stimulation import Output
 
 LEAST_FREE_MB = 500  # four hours of eight channels
 _PATIENT_LIMITS = {"pad_cm2", "close_ceiling_ma", "open_ceiling_ma", "ceiling_us"}
@@ -164,13 +166,13 @@ class Store:
     def save_currents(self, calibration_id: int, profile: Profile) -> None:
         """Store a calibration's new stimulation settings, and log what changed."""
         [(patient_id, text)] = self.rows("SELECT patient, profile FROM calibrations WHERE id = ?", calibration_id)
-        old = parse_profile(text, str(self.folder)).stimulation
+        old = parse_profile(text, str(self.folder))
         with self.transaction() as database:
             database.execute(
                 "UPDATE calibrations SET profile = ? WHERE id = ?", [profile.model_dump_json(), calibration_id]
             )
-            before = old.model_dump() if old.set_by_person else {}
-            log_changes(database, patient_id, before, profile.stimulation.model_dump())
+            before = _logged(old) if old.stimulation.set_by_person else {}
+            log_changes(database, patient_id, before, _logged(profile))
 
     def log_trial(self, patient_id: int, output: str, reached_ma: float) -> None:
         """One press of the titration button, with the most that the stimulator acknowledged."""
@@ -197,6 +199,15 @@ def log_changes(
         elif value != old.get(name):
             row = [patient_id, timestamp(), prefix + name, json.dumps(old.get(name)), json.dumps(value)]
             database.execute("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?)", row)
+
+
+def _logged(profile: Profile) -> dict[str, Any]:
+    """Its stimulation settings, with each output under its name, and without those that have no effect."""
+    fields, layout = profile.stimulation.model_dump(mode="json"), profile.layout
+    outputs = {output: fields.pop(output) for output in Output}
+    if profile.signal.sensor is not Sensor.EMG:
+        del fields["removal"], fields["blank_s"]
+    return {output_name(layout, output): outputs[output] for output in Output if output in layout.outputs} | fields
 
 
 def _plain(text: str) -> str:

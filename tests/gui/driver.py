@@ -10,7 +10,12 @@ from PySide6.QtWidgets import QAbstractButton, QApplication
 from emgfes.engine.messages import Status
 from emgfes.engine.rehearsal import Rehearsal
 from emgfes.gui.connection import Connection
+from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
+from emgfes.gui.pages.method import CautionsPage
+from emgfes.gui.pages.recording import QuickCheckPage
+from emgfes.gui.pages.stimulated_rest import StimulatedRestPage
 from emgfes.gui.visit import Clinic
+from emgfes.gui.widgets import Stepper
 from emgfes.gui.window import Window
 from emgfes.records.store import Store
 from emgfes.text import tr
@@ -40,7 +45,7 @@ class InlineEngine:
 
 
 class Therapist:
-    def __init__(self, folder, inline=True, look=lambda name, widget: None, **clinic):
+    def __init__(self, folder, inline=True, look=None, **clinic):
         self.store, self.inline, self._look = Store(folder), inline, look
         self.clinic = Clinic(
             self.store, Connection(InlineEngine) if inline else Connection(), **{"demo": True} | clinic
@@ -64,8 +69,9 @@ class Therapist:
 
     def look(self, name, widget=None):
         self.frame()
-        QApplication.processEvents()
-        self._look(name, widget or self.window)
+        if self._look:
+            QApplication.processEvents()
+            self._look(name, widget or self.window)
 
     def frame(self):
         if self.inline:
@@ -93,7 +99,7 @@ class Therapist:
     def click(self, text, within=None):
         self.frame()
         self.until(lambda: self.find(text, within))
-        QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
         button = self.find(text, within)
         QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=button.rect().center() - _inset(button))
 
@@ -119,39 +125,83 @@ class Therapist:
         self.click("Save")
         self.look("patients")
 
-    def connect(self):
+    def connect(self, amplifier=None):
         self.click("Start treatment")
+        if amplifier:
+            self.pick(self.page.amplifier[0], amplifier)
+            self.click("Connect")
         self.until(lambda: self.find("Continue"))
         self.look("devices")
         self.click("Continue")
 
-    def calibrate(self):
-        self.look("method")
+    def set_options(self, **options):
+        for name, value in options.items():
+            control = self.page.forms[self.page.method.currentData()].controls[name]
+            if isinstance(control, Stepper):
+                control.set(value)
+            elif isinstance(value, bool):
+                control.setChecked(value)
+            else:
+                self.pick(control, value)
+        self.frame()
+
+    def accept_method(self, name="method"):
+        self.frame()
+        if self.find("I have read these warnings"):
+            self.click("I have read these warnings")
+        self.look(name)
         self.click("Continue")
+
+    def calibrate(self):
+        self.accept_method()
         self.look("placement")
         self.click("Continue")
-        self.until(lambda: "✓" in self.page.cells[0][3].text())
-        self.wait(3)
+        self.until(lambda: "✓" in self.page.cells[0][-1].text())
+        self.wait(3 if self._look else 0)
         self.look("signal-check")
         self.click("Continue")
         self.click("Start")
         self.wait(self.page.take.cues[0].duration_s * 2 + self.page.take.cues[1].duration_s + 1)
         self.look("recording")
         self.until(lambda: self.find("Redo all") and self.find("Continue"))
-        self.until(lambda: self.page.state.text() == tr("Opening"))
+        self.until(lambda: self.page.state.text() in (tr("Opening"), tr("Assisting")))
         self.wait(1)
         self.look("result")
 
-    def titrate(self, levels_ma=(8, 20, 24)):
+    def find_currents(self, levels_ma):
         self.look("pulses")
         self.click("Continue")
         self.click("The hardware stop is within the patient's reach")
-        for _ in range(2):
+        while isinstance(self.page, TitrationPage):
             for level_ma in levels_ma:
-                self.hold_until(level_ma)
+                if level_ma != self.page.level_ma:
+                    self.hold_until(level_ma)
+                    self.wait(0.1)
                 self.click("Mark")
-                self.wait(5 if self.inline else 0)
             self.click("Continue")
+
+    def titrate(self, levels_ma=(8, 20, 24), skip_rest=True):
+        self.find_currents(levels_ma)
+        self.check_rest(skip_rest)
+
+    def hold_at_rest(self):
+        self.until(lambda: self.page.hold.isEnabled())
+        QTest.mousePress(self.page.hold, Qt.MouseButton.LeftButton)
+        self.until(lambda: not self.page.hold.is_held)
+        QTest.mouseRelease(self.page.hold, Qt.MouseButton.LeftButton)
+        self.look("stimulated-rest")
+
+    def check_rest(self, skip=True):
+        """It can be skipped only where the EMG is on the other arm."""
+        if not isinstance(self.page, StimulatedRestPage):
+            return
+        if skip and self.find("Skip"):
+            self.click("Skip")
+            return
+        for _ in list(self.page.left):
+            self.hold_at_rest()
+        assert not self.page.left, [finding.text() for finding in self.page.findings.values()]
+        self.click("Continue")
 
     def open_session(self, exercise="Free mirroring"):
         self.click(exercise)
@@ -161,17 +211,66 @@ class Therapist:
 
     def confirm(self, current_ma):
         self.connect()
+        self.go_on_returning(current_ma)
+
+    def go_on_returning(self, current_ma):
+        if isinstance(self.page, CautionsPage):
+            self.accept_method("cautions")
         self.look("placement-again")
         self.click("Continue")
-        self.until(lambda: self.find("Continue"))
-        self.look("quick-check")
-        self.click("Continue")
+        if isinstance(self.page, QuickCheckPage):
+            self.until(lambda: self.find("Continue"))
+            self.look("quick-check")
+            self.click("Continue")
         self.click("The hardware stop is within the patient's reach")
-        for _ in range(2):
+        while isinstance(self.page, ConfirmPage):
             self.hold_until(current_ma)
             self.until(lambda: self.find("I saw the full movement"))
             self.look("confirm")
             self.click("I saw the full movement")
+        self.check_rest()
+
+    def tour_method(self, amplifier=None, **options):
+        """The screens of the method that the clinic offers first, for a new and then a returning patient."""
+        self.admit()
+        self.connect(amplifier)
+        self.set_options(**options)
+        if amplifier == "none":
+            self.accept_method()
+            self.look("placement")
+        else:
+            self.calibrate()
+        self.click("Continue")
+        self.titrate()
+        self.open_session(next(filter(self.find, ("Follow the line", "Cued repetitions", "Free practice"))))
+        self.click("Start")
+        self.wait(15)
+        self.until(lambda: self.page.session.tally.moving)
+        self.wait(2)
+        self.look("session")
+        self.click("Patient view")
+        self.click("Start", view := self.page.patient_view)
+        self.wait(2)
+        self.until(lambda: self.page.session.tally.moving)
+        self.wait(1)
+        self.look("patient-view", view)
+        self.page._unlock_settings()
+        self.end_and_review()
+        self.confirm(20)
+
+    def end_and_review(self):
+        self.click("End session")
+        self.until(lambda: self.find("Save and finish"))
+        self.look("summary")
+        self.click("Save and finish")
+        self.click("Sessions")
+        self.look("history")
+        self.click("Open session")
+        self.click("Replay")
+        self.until(lambda: not self.page.job.busy)
+        self.look("viewer")
+        self.click("Back")
+        self.click("Back")
 
     def tour(self, name="Simulated patient"):
         """Every screen once."""
@@ -191,7 +290,7 @@ class Therapist:
         self.connect()
         self.calibrate()
         self.click("Continue")
-        self.titrate()
+        self.titrate(skip_rest=False)
         self.open_session("Follow the line")
         self.click("Start")
         self.wait(17)
@@ -201,24 +300,18 @@ class Therapist:
         self.look("fault")
         self.pick(self.window._simulator, "")
         self.click("Clear fault")
+        self.click("Resume")
         self.click("Patient view")
         self.click("Start", view := self.page.patient_view)
         self.wait(8)
         self.look("patient-view", view)
         self.page._unlock_settings()
-        self.click("End session")
-        self.until(lambda: self.find("Save and finish"))
-        self.look("summary")
-        self.click("Save and finish")
-        self.click("Sessions")
-        self.look("history")
-        self.click("Open session")
-        self.click("Replay")
-        self.until(lambda: not self.page.job.busy)
-        self.look("viewer")
-        self.click("Back")
-        self.click("Back")
+        self.end_and_review()
         self.confirm(20)
+        self.click("End visit")
+        self.clinic.visit.choose("ives", {"synergist": True})  # the most warnings
+        self.window.go(CautionsPage)
+        self.look("cautions")
 
 
 def _inset(button):

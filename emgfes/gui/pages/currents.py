@@ -9,7 +9,8 @@ from emgfes.engine.messages import Press, Report, Stop
 from emgfes.gui.hand import HandView
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import HoldButton, Item, button, card, column, label, row, set_role, tick_box
-from emgfes.stimulation import Output
+from emgfes.records.wording import SYNERGIST, movement_of, output_name
+from emgfes.samples import Sensor
 from emgfes.text import Text, tr
 
 _MARKS = (
@@ -17,6 +18,16 @@ _MARKS = (
     (Text("Functional threshold"), Text("The full movement")),
     (Text("Comfort ceiling"), Text("The most that is still comfortable")),
 )
+_FINDING = {
+    "open": Text("Currents for opening"),
+    "close": Text("Currents for closing"),
+    SYNERGIST: Text("Currents for the second pads"),
+}
+_CONFIRMING = {
+    "open": Text("Confirm the opening current"),
+    "close": Text("Confirm the closing current"),
+    SYNERGIST: Text("Confirm the current of the second pads"),
+}
 
 
 class _HeldPage(Page):
@@ -25,7 +36,8 @@ class _HeldPage(Page):
     def controls(self) -> QBoxLayout:
         visit, wiring = self.clinic.visit, self.connection.wiring
         self.output, self._step_ma = visit.outputs_left[0], wiring.stimulator_model.range.step_ma
-        ceilings_ma = visit.patient.ceiling_ma(self.output), wiring.clinic_ceiling_ma
+        self.name = output_name(visit.layout, self.output)
+        ceilings_ma = visit.patient.ceiling_ma(movement_of(visit.layout, self.output)), wiring.clinic_ceiling_ma
         self.top_ma = highest_allowed_ma(visit.stimulation, self.output, wiring.stimulator_model.range, *ceilings_ma)
         self.level_ma = self.known_ma = 0.0
         self._pressing = False  # until the engine's last word on a press has come
@@ -54,7 +66,7 @@ class _HeldPage(Page):
             self.known_ma = max(self.known_ma, self.level_ma)
             self._pressing = self.hold.is_held
             if not self._pressing and status.reached_ma:
-                self.clinic.store.log_trial(self.clinic.visit.patient_id, self.output, status.reached_ma)
+                self.clinic.store.log_trial(self.clinic.visit.patient_id, self.name, status.reached_ma)
         self._level.setText(f"{self.level_ma:g} mA")
         if status.resting and self.hold.is_held:
             self._hint.setText(tr("The muscle must rest for a moment."))
@@ -74,7 +86,7 @@ class _HeldPage(Page):
             visit.stimulation = visit.stimulation.model_copy(update=done)
             visit.profile = visit.profile.with_stimulation(visit.stimulation)
             self.clinic.store.save_currents(visit.calibration_id, visit.profile)
-        self.finished.emit("again" if visit.outputs_left else "next")
+        self.finished.emit("again" if visit.outputs_left else "check" if visit.kind.sensor is Sensor.EMG else "next")
 
     def _press(self) -> None:
         self._pressing = True
@@ -99,7 +111,7 @@ class TitrationPage(_HeldPage):
             for (title, meaning), mark in zip(_MARKS, self.mark_buttons, strict=True)
         ]
         self._next = button(tr("Continue"), self._go_on, "primary")
-        title = tr("Currents for opening") if self.output is Output.OPEN else tr("Currents for closing")
+        title = str(_FINDING[self.name])
         lead = tr("While you hold, the current climbs from zero a step at a time. Let go at each level, and mark it.")
         self.lay_out(title, lead, row(card(controls), column(*rows), stretch=(1, 1)), self.back(), None, self._next)
 
@@ -139,7 +151,7 @@ class ConfirmPage(_HeldPage):
             label(tr("If the full movement comes sooner today, the currents are lowered to match."), "muted"),
             None,
         )
-        title = tr("Confirm the opening current") if self.output is Output.OPEN else tr("Confirm the closing current")
+        title = str(_CONFIRMING[self.name])
         lead = tr("Hold until you see the full movement, then let go.")
         footer = self.exit(tr("Find the currents again"), "back"), None, self._seen
         self.lay_out(title, lead, row(card(controls), facts, stretch=(1, 1)), *footer)

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PySide6.QtWidgets import QComboBox
 
+from emgfes.control.clearance import cautions
+from emgfes.control.profile import Profile
+from emgfes.control.registry import CONTROLLERS
 from emgfes.devices.ports import find_ports
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.checks import FIRST_SAMPLES_S, latency_findings, link_findings
 from emgfes.engine.messages import Check, Report
-from emgfes.engine.wiring import SIMULATED, Device, Wiring
+from emgfes.engine.wiring import NO_AMPLIFIER, SIMULATED, Device, Wiring
 from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import button, card, choice, column, form, label, row, set_role, show_finding
-from emgfes.records.importing.reader import MIRROR_CHANNELS
+from emgfes.samples import Sensor
 from emgfes.text import tr
 
 _BOARDS = {"cyton": "Cyton", "cyton_daisy": "Cyton + Daisy", "ganglion": "Ganglion"}
@@ -28,6 +32,9 @@ class DevicesPage(Page):
         self._latest = self.clinic.store.calibration_in_use(self.clinic.visit.patient_id)
         models = {name: model.range.title for name, model in STIMULATORS.items()}
         self.amplifier = self._picker(_BOARDS, preferences.amplifier)
+        self.amplifier[0].addItem(tr("None, for timed cycles"), NO_AMPLIFIER)
+        if self._latest and self._latest.profile.signal.sensor is Sensor.NONE:
+            self.amplifier[0].setCurrentIndex(self.amplifier[0].findData(NO_AMPLIFIER))
         self.stimulator = self._picker(models, preferences.stimulator)
         self.caution = label("", "bad")
         self._lines = [label() for _ in range(7)]
@@ -47,7 +54,9 @@ class DevicesPage(Page):
         self.reconnected()
         self._find_ports()
         self._problem: Finding | None = None
-        if self.clinic.demo or preferences.amplifier:
+        if self.clinic.demo or (
+            preferences.stimulator and (preferences.amplifier or self._chosen()[0].kind == NO_AMPLIFIER)
+        ):
             self._open(keep=True)
 
     def reconnected(self) -> None:
@@ -78,7 +87,7 @@ class DevicesPage(Page):
             show_finding(widget, lines[index] if index < len(lines) else None, waiting if index == len(lines) else "")
         model = STIMULATORS.get(self.stimulator[0].currentData())
         self.caution.setText(f"⚠  {model.caution}" if model and model.caution else "")
-        self._test.setEnabled(status.ready and not busy)
+        self._test.setEnabled(status.ready and not busy and wiring.sensor is Sensor.EMG)
         may_go_on = passed and status.ready and not busy and self._chosen() == self._connected
         if may_go_on != self._next.isEnabled():
             self._next.setEnabled(may_go_on)
@@ -90,8 +99,8 @@ class DevicesPage(Page):
         kind = choice(({} if self.clinic.demo else kinds) | {SIMULATED: tr("Simulated")}, device and device.kind)
         port = QComboBox(editable=True)
         port.setEditText(device.address if device else "")
-        port.setEnabled(kind.currentData() != SIMULATED)
-        kind.currentIndexChanged.connect(lambda: port.setEnabled(kind.currentData() != SIMULATED))
+        port.setEnabled(kind.currentData() in kinds)
+        kind.currentIndexChanged.connect(lambda: port.setEnabled(kind.currentData() in kinds))
         return kind, port
 
     def _find_ports(self) -> None:
@@ -115,16 +124,20 @@ class DevicesPage(Page):
 
     def _open(self, keep: bool = False) -> None:
         (amplifier, stimulator), store, self._problem = self._chosen(), self.clinic.store, None
-        names = self._latest.profile.signal.names if self._latest else MIRROR_CHANNELS
+        ceiling_ma = store.preferences().clinic_ceiling_ma
         try:
             wiring = Wiring(
-                amplifier,
-                stimulator,
-                inputs=tuple(range(1, len(names) + 1)),
-                channel_names=names,
-                clinic_ceiling_ma=store.preferences().clinic_ceiling_ma,
-                seed=self.clinic.seed,
+                amplifier, stimulator, clinic_ceiling_ma=ceiling_ma, seed=self.clinic.seed, sensor=Sensor.NONE
             )
+            if amplifier.kind != NO_AMPLIFIER:  # an amplifier is checked by its EMG, whatever it will be used for
+                last = (
+                    self._latest.profile if self._latest and self._latest.profile.signal.sensor is Sensor.EMG else None
+                )
+                wiring = (
+                    wiring.for_method(last.controller, last.options, _extra(last))
+                    if last
+                    else replace(wiring, sensor=Sensor.EMG)
+                )
             if amplifier.simulated and not stimulator.simulated:
                 raise UserError("The simulated patient may not drive a real stimulator; choose a real amplifier.")
         except UserError as error:
@@ -134,7 +147,8 @@ class DevicesPage(Page):
             self.connection.open(wiring)
         self.reconnected()
         if not self.clinic.demo:
-            store.save_preferences(amplifier=str(amplifier), stimulator=str(stimulator))
+            kept = {"amplifier": str(amplifier)} if amplifier.kind != NO_AMPLIFIER else {}  # for the next patient
+            store.save_preferences(stimulator=str(stimulator), **kept)
 
     def _ask(self, check: Check) -> None:
         self._checked[check], self._settled_s = None, math.inf
@@ -142,11 +156,28 @@ class DevicesPage(Page):
 
     def _go_on(self) -> None:
         visit, latest = self.clinic.visit, self._latest
-        reusable = (
-            latest is not None
-            and latest.profile.signal.rate_hz == self.connection.status.rate_hz
-            and latest.profile.simulated == self.connection.wiring.amplifier.simulated
-        )
-        visit.previous = latest if reusable else None
-        visit.controller = visit.previous.profile.controller if visit.previous else visit.controller
-        self.finished.emit("returning" if reusable else "next")
+        if latest is not None:
+            visit.controller, visit.options = latest.profile.controller, latest.profile.options
+        if latest is None or not self._can_reuse(latest.profile):
+            if self.connection.wiring.amplifier.kind == NO_AMPLIFIER and visit.kind.sensor is not Sensor.NONE:
+                visit.choose(next(name for name, kind in CONTROLLERS.items() if kind.sensor is Sensor.NONE), {})
+            self.finished.emit("next")
+            return
+        visit.previous, visit.stimulation = latest, latest.profile.stimulation
+        self.clinic.connect_for_method(_extra(latest.profile))
+        self.finished.emit("cautions" if cautions(visit.layout) else "returning")
+
+    def _can_reuse(self, profile: Profile) -> bool:
+        wiring, signal = self.connection.wiring, profile.signal
+        if signal.sensor is Sensor.NONE:
+            return profile.simulated == wiring.stimulator.simulated
+        if signal.sensor is Sensor.ACCELEROMETER:
+            readable = wiring.amplifier.kind in (SIMULATED, "cyton")
+        else:
+            readable = signal.rate_hz == self.connection.status.rate_hz
+        return readable and profile.simulated == wiring.amplifier.simulated
+
+
+def _extra(profile: Profile) -> tuple[str, ...]:
+    """Its channels beyond those that the method names, as in a ring."""
+    return profile.signal.names[len(profile.layout.columns) :]

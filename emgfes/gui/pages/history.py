@@ -14,7 +14,7 @@ from emgfes.gui.page import Page
 from emgfes.gui.record_plots import DosePlot, TrendPlot
 from emgfes.gui.widgets import button, card, choice, column, label, row, tick_box
 from emgfes.records.progress import trends, weeks
-from emgfes.records.sessions import COMFORT, SKIN, TITLES, describe, sessions_of
+from emgfes.records.sessions import COMFORT, SKIN, describe, sessions_of
 from emgfes.records.store import Store
 from emgfes.records.upkeep import files_folder
 from emgfes.text import tr
@@ -26,9 +26,7 @@ class HistoryPage(Page):
         store, self._patient_id = self.clinic.store, self.clinic.selected_id
         patient, self._sessions = store.patient(self._patient_id), sessions_of(store, self._patient_id)
         self.first_focus = self.list = QListWidget()
-        self.list.addItems(
-            [f"{s.started:%Y-%m-%d %H:%M}  {TITLES[s.setup.exercise]}" for s in reversed(self._sessions)]
-        )
+        self.list.addItems([f"{s.started:%Y-%m-%d %H:%M}  {s.setup.title}" for s in reversed(self._sessions)])
         self.details = label(tr("No sessions yet"))
         self.list.currentRowChanged.connect(self._show)
         self.list.setCurrentRow(0)
@@ -63,7 +61,7 @@ class HistoryPage(Page):
     def _show(self, index: int) -> None:
         session = self._sessions[-1 - index]
         self.clinic.session_id, summary = session.id, session.summary
-        lines = [tr("Simulated")] * session.setup.simulated
+        lines = ["  ·  ".join([str(session.setup.method), *[tr("Simulated")] * session.setup.simulated])]
         lines += [tr("Interrupted: the program ended before the session did.")] * (not summary.finished)
         lines += ["  ·  ".join(f"{title}: {value}".replace(" ", "\xa0") for title, value in describe(summary))]
         lines += [f"{tr('Comfort')}: {COMFORT[summary.comfort]}  ·  {tr('Skin under the pads')}: {SKIN[summary.skin]}"]

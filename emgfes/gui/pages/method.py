@@ -1,94 +1,105 @@
-"""Choosing a controller. Its form is made from what it declares."""
+"""Choosing a controller and its options, and acknowledging its warnings."""
 
-from typing import Any, Literal, get_args, get_origin
+from collections.abc import Sequence
+from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QStackedWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget
 
-from emgfes.control.registry import CONTROLLERS
+from emgfes.control.clearance import cautions
+from emgfes.control.cycle import Timing
+from emgfes.control.registry import CONTROLLERS, checked_options, wizard_options
+from emgfes.control.settings import Stimulation
+from emgfes.devices.accelerometer import check_has_accelerometer
+from emgfes.engine.messages import Report
+from emgfes.engine.wiring import NO_AMPLIFIER
+from emgfes.errors import UserError
+from emgfes.gui.cautions import Cautions
+from emgfes.gui.options_form import OptionsForm
 from emgfes.gui.page import Page, Stage
-from emgfes.gui.widgets import Stepper, button, card, choice, column, form, label, row, tick_box
-from emgfes.schema import Schema
+from emgfes.gui.widgets import button, card, choice, form, label, row, tick_box
+from emgfes.samples import Sensor
 from emgfes.text import tr
 
 _MOST_CHANNELS = 8
-
-
-class OptionsForm(QWidget):
-    """A control for each option that has a title."""
-
-    def __init__(self, options: type[Schema]) -> None:
-        super().__init__()
-        self.controls: dict[str, QWidget] = {}
-        rows = []
-        for name, field in options.model_fields.items():
-            if field.title is None:
-                continue
-            hints: Any = field.json_schema_extra or {}
-            if get_origin(field.annotation) is Literal:
-                titles = dict(zip(get_args(field.annotation), map(tr, hints["titles"]), strict=True))
-                self.controls[name] = choice(titles, field.default)
-            elif field.annotation is bool:
-                self.controls[name] = tick_box("", field.default)
-            else:
-                low, high = field.metadata[0].ge, field.metadata[1].le
-                self.controls[name] = Stepper(field.default, low, high, hints["step"], hints.get("unit", ""))
-            rows.append((tr(field.title), self.controls[name]))
-        self.setLayout(layout := form(*rows))
-        layout.setContentsMargins(0, 0, 0, 0)
-
-    @property
-    def values(self) -> dict[str, Any]:
-        return {name: _value(control) for name, control in self.controls.items()}
 
 
 class MethodPage(Page):
     stage = Stage.CALIBRATION
 
     def build(self) -> None:
-        self.method = choice(
-            {name: str(kind.title) for name, kind in CONTROLLERS.items()}, self.clinic.visit.controller
-        )
-        self._about = label()
-        self.forms = {name: OptionsForm(kind.options_type) for name, kind in CONTROLLERS.items()}
+        visit = self.clinic.visit
+        self.method = choice({name: str(kind.title) for name, kind in CONTROLLERS.items()}, visit.controller)
+        self._about, self.problem, self.cautions = label(), label("", "bad"), Cautions()
+        self.forms = {
+            name: OptionsForm(
+                kind.options_type, wizard_options(name) | (visit.options if name == visit.controller else {})
+            )
+            for name, kind in CONTROLLERS.items()
+        }
         self._stack = QStackedWidget()
         for options in self.forms.values():
             self._stack.addWidget(options)
         self.ring = tick_box(tr("Use a ring of {n} electrode pairs, which needs no exact placement", n=_MOST_CHANNELS))
+        self._next = button(tr("Continue"), self._go_on, "primary")
+        self._judged: tuple[str, dict[str, Any]] | None = None
         body = row(
-            card(form((tr("Method"), self.method)), self._about, None),
+            card(form((tr("Method"), self.method)), self._about, self.ring, None, self.problem, self.cautions),
             card(label(tr("Options"), "heading"), self._stack),
             stretch=(1, 1),
         )
         lead = tr("The defaults suit most patients.")
-        footer = self.back(), None, button(tr("Continue"), self._go_on, "primary")
-        self.lay_out(tr("How the hand is controlled"), lead, column(body, self.ring), *footer)
-        self.method.currentIndexChanged.connect(self._describe)
-        self._describe()
+        self.lay_out(tr("How the hand is controlled"), lead, body, self.back(), None, self._next)
 
-    def _describe(self) -> None:
-        kind = CONTROLLERS[self.method.currentData()]
+    def refresh(self, reports: Sequence[Report]) -> None:
+        name = self.method.currentData()
+        if (chosen := (name, self.forms[name].values)) != self._judged:
+            self._judged = chosen
+            self._describe(*chosen)
+        self._next.setEnabled(self.cautions.acknowledged and not self.problem.text())
+
+    def _describe(self, name: str, values: dict[str, Any]) -> None:
+        kind, amplifier = CONTROLLERS[name], self.connection.wiring.amplifier
         self._about.setText(str(kind.suits))
         self._stack.setCurrentIndex(self.method.currentIndex())
-        self._ring_possible = (
-            _MOST_CHANNELS in kind.channel_counts and self.connection.wiring.amplifier.kind != "ganglion"
-        )
-        self.ring.setVisible(self._ring_possible)
+        self.ring.setVisible(_MOST_CHANNELS in kind.channel_counts and amplifier.kind != "ganglion")
+        try:
+            if amplifier.kind == NO_AMPLIFIER and kind.sensor is not Sensor.NONE:
+                raise UserError("This method needs an amplifier; go back and connect one.")
+            if kind.sensor is Sensor.ACCELEROMETER and not amplifier.simulated:
+                check_has_accelerometer(amplifier.kind)
+            options = checked_options(name, values)
+            if isinstance(options, Timing):  # now, and not after a calibration
+                options.check(Stimulation())
+        except UserError as error:
+            self.problem.setText(f"✕  {error.text}")
+            self.cautions.show_cautions([])
+        else:
+            self.problem.setText("")
+            self.cautions.show_cautions(cautions(kind.layout(options)))
 
     def _go_on(self) -> None:
+        self.refresh([])  # a choice may have changed since the last frame
+        if self._next.isEnabled():
+            name, visit = self.method.currentData(), self.clinic.visit
+            visit.choose(name, self.forms[name].values)
+            count = _MOST_CHANNELS if self.ring.isChecked() and not self.ring.isHidden() else 0
+            self.clinic.connect_for_method([f"emg{n + 1}" for n in range(len(visit.layout.columns), count)])
+            self.finished.emit("next")
+
+
+class CautionsPage(Page):
+    """A returning patient's method is chosen already, but today's therapist may not have seen its warnings."""
+
+    stage = Stage.CALIBRATION
+
+    def build(self) -> None:
         visit = self.clinic.visit
-        visit.controller, visit.previous = self.method.currentData(), None
-        visit.options = self.forms[visit.controller].values
-        names = [site.name for site in self.clinic.protocol.electrodes]
-        if self._ring_possible and self.ring.isChecked():
-            names += [f"emg{n}" for n in range(len(names) + 1, _MOST_CHANNELS + 1)]
-        self.clinic.use_channels(tuple(names))
-        self.finished.emit("next")
+        self.cautions, self._next = Cautions(), self.exit(tr("Continue"), "next", "primary")
+        self.first_focus = self.cautions.tick
+        body = card(label(str(visit.kind.title), "heading"), label(str(visit.kind.suits)), self.cautions, None)
+        footer = self.back(), None, self.exit(tr("Change the method"), "method"), self._next
+        self.lay_out(tr("Before you start"), "", row(body, None, stretch=(2, 1)), *footer)
+        self.cautions.show_cautions(cautions(visit.layout))
 
-
-def _value(control: QWidget) -> Any:
-    if isinstance(control, Stepper):
-        return control.value
-    if isinstance(control, QCheckBox):
-        return control.isChecked()
-    assert isinstance(control, QComboBox)
-    return control.currentData()
+    def refresh(self, reports: Sequence[Report]) -> None:
+        self._next.setEnabled(self.cautions.acknowledged)

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QButtonGroup, QPushButton
 
 from emgfes.control.clearance import POOR_SEPARATION
+from emgfes.control.controller import MIRROR
 from emgfes.control.profile import Verdict
-from emgfes.engine.exercises import Plan
+from emgfes.engine.exercises import Plan, practice_for
 from emgfes.engine.messages import Report
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import Stepper, button, card, column, form, label, row, tick_box
-from emgfes.records.sessions import TITLES, Exercise
+from emgfes.records.sessions import Exercise, exercise_title
+from emgfes.records.wording import PADS, outputs_in_use, tuned_widths_us, widths_text
 from emgfes.text import Text, tr
 
 _ABOUT = {
     Exercise.FREE: Text("The patient moves at will."),
     Exercise.TRACKING: Text("Graded effort, with a score."),
-    Exercise.BLOCKS: Text("Open and close on cue."),
+    Exercise.BLOCKS: Text("Move and relax on cue."),
     Exercise.GRASP: Text("Pick up an object, and let it go."),
 }
 
@@ -29,14 +31,20 @@ class PlanPage(Page):
         assert visit.profile is not None
         plan, stimulation = visit.plan, visit.stimulation
         self._exercises, rows = QButtonGroup(self), []
-        for index, exercise in enumerate(Exercise):
-            option = QPushButton(str(TITLES[exercise]))
+        self._offered, mirroring = practice_for(visit.profile).exercises, visit.profile.layout == MIRROR
+        about = (
+            _ABOUT
+            if visit.profile.signal.channels
+            else {Exercise.FREE: Text("The patient tries along with each cycle.")}
+        )
+        for index, exercise in enumerate(self._offered):
+            option = QPushButton(str(exercise_title(exercise, visit.profile)))
             option.setCheckable(True)
-            option.setChecked(exercise is plan.exercise)
             self._exercises.addButton(option, index)
-            rows.append(row(option, label(str(_ABOUT[exercise]), "muted"), stretch=(1, 1)))
+            option.setChecked(exercise is plan.exercise or not index)
+            rows.append(row(option, label(str(about[exercise]), "muted"), stretch=(1, 1)))
         self._opening_only = tick_box(
-            tr("Opening only, for spastic flexors"), plan.opening_only or not stimulation.close.enabled
+            tr("Opening only, for spastic flexors"), mirroring and (plan.opening_only or not stimulation.close.enabled)
         )
         self._opening_only.setEnabled(stimulation.close.enabled)
         self.minutes, self.blocks = Stepper(plan.minutes, 1, 60, 1, "min"), Stepper(plan.blocks, 1, 6, 1)
@@ -57,11 +65,19 @@ class PlanPage(Page):
         self._start = button(tr("Open the session"), self._go_on, "primary")
         self.first_focus = self._in_reach
         hint = label(tr("A spastic hand needs both ramps long."), "muted")
-        cards = row(card(column(*rows), self._opening_only, None), card(timing, hint, None), stretch=(1, 1))
+        names = outputs_in_use(visit.profile)
+        lines = [f"{PADS[names[output]]}: {widths_text(*us)}" for output, us in tuned_widths_us(visit.profile).items()]
+        self.widths = label("\n".join(lines))
+        tuned = [label(tr("Tuned widths"), "heading"), self.widths] if lines else []
+        method = label(str(visit.kind.title), "heading")
+        cards = row(
+            card(method, column(*rows), self._opening_only, None, *tuned), card(timing, hint, None), stretch=(1, 1)
+        )
         footer = self.exit(tr("End visit"), "back"), self.exit(tr("Find the currents again"), "currents"), None
         body = column(cards, self._in_reach, self._accept, stretch=(1,))
         self.lay_out(tr("Today's session"), "", body, *footer, self._too_long, self._start)
         self._accept.setVisible(poor)
+        self._opening_only.setVisible(mirroring)
 
     def refresh(self, reports: Sequence[Report]) -> None:
         limit_min = self.clinic.visit.stimulation.session_limit_min
@@ -74,7 +90,7 @@ class PlanPage(Page):
         visit = self.clinic.visit
         assert visit.profile is not None
         self.clinic.store.check_room()
-        exercise = list(Exercise)[self._exercises.checkedId()]
+        exercise = self._offered[self._exercises.checkedId()]
         only = self._opening_only.isChecked()
         visit.plan = Plan(exercise, self.minutes.value, round(self.blocks.value), self._break.value, only)
         visit.poor_acknowledged = self._accept.isChecked()

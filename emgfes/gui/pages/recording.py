@@ -1,4 +1,4 @@
-"""Gathering EMG under cues: a whole calibration, or a returning patient's short check."""
+"""Gathering a signal under cues: a whole calibration, or a returning patient's short check."""
 
 from collections.abc import Sequence
 
@@ -10,8 +10,6 @@ from emgfes.findings import Finding
 from emgfes.gui.cue_view import CueView
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import button, card, label, set_role, show_finding
-from emgfes.records.patients import currents_still_apply
-from emgfes.stimulation import Output
 from emgfes.text import Text, tr
 
 
@@ -92,14 +90,10 @@ class QuickCheckPage(_CuedPage):
             (self._next if fits else self._recalibrate).setFocus()
 
     def _start(self) -> None:
-        signal = self._previous.profile.signal
-        self.take, self.running = Take(check_cues(self.clinic.protocol), signal.rate_hz, signal.names), True
+        signal, cues = self._previous.profile.signal, check_cues(self.clinic.protocol, self.clinic.visit.kind.settle_s)
+        self.take, self.running = Take(cues, signal.rate_hz, signal.names), True
         self._verdict.setText("")
         self._next.setEnabled(False)
 
     def _go_on(self) -> None:
-        visit, number, profile = self.clinic.visit, self._previous.id, self._previous.profile
-        visit.profile, visit.calibration_id, visit.stimulation = profile, number, profile.stimulation
-        visit.outputs_left = [output for output in reversed(Output) if profile.stimulation.of(output).enabled]
-        usable = currents_still_apply(profile.stimulation, visit.patient, self.connection.wiring.clinic_ceiling_ma)
-        self.finished.emit("next" if usable else "titrate")
+        self.finished.emit("next" if self.clinic.reuse_calibration() else "titrate")

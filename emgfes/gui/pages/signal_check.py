@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
-from emgfes.control.signal_check import check_channels, check_leads
+from emgfes.control.signal_check import check_channels, check_leads, check_motion
+from emgfes.devices import accelerometer
 from emgfes.engine.cues import Take, check_cues
 from emgfes.engine.messages import Check, Report
 from emgfes.findings import Finding
@@ -12,6 +13,7 @@ from emgfes.gui.cue_view import CueView
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.plots import RawPlot
 from emgfes.gui.widgets import button, card, column, label, row, set_role, show_finding
+from emgfes.samples import Recording, Sensor
 from emgfes.text import tr
 
 
@@ -21,18 +23,23 @@ class SignalCheckPage(Page):
     stage = Stage.CALIBRATION
 
     def build(self) -> None:
-        channels = len(self.connection.wiring.inputs)
+        wiring = self.connection.wiring
+        self._is_emg = wiring.sensor is Sensor.EMG
+        channels = len(wiring.inputs) if self._is_emg else 1
+        emg_titles = tr("Contact"), tr("Mains hum"), tr("Railing"), tr("Signal to noise")
+        titles = emg_titles if self._is_emg else (tr("Readings"), tr("Gravity"), tr("Shaking against rest"))
         self._cue, self._leads = CueView(self.clinic, "figure"), label()
         self._cue.prompt.setMinimumHeight(76)  # two lines, so that the hand stays put
-        self._raw = RawPlot(channels, self.connection.status.rate_hz or 250)
+        rate_hz = (self.connection.status.rate_hz or 250) if self._is_emg else accelerometer.RATE_HZ
+        self._raw = RawPlot(wiring.sensor, wiring.channel_names, rate_hz)
         grid = QGridLayout()
         grid.setHorizontalSpacing(18)
-        for place, title in enumerate((tr("Contact"), tr("Mains hum"), tr("Railing"), tr("Signal to noise")), 1):
+        for place, title in enumerate(titles, 1):
             grid.addWidget(label(title, "heading"), 0, place)
             grid.setColumnStretch(place, 1)
-        self.cells = [[label("…", "muted") for _ in range(4)] for _ in range(channels)]
+        self.cells = [[label("…", "muted") for _ in titles] for _ in range(channels)]
         for number, cells in enumerate(self.cells, 1):
-            for place, cell in enumerate([label(str(number), "heading"), *cells]):
+            for place, cell in enumerate([label(str(number) * self._is_emg, "heading"), *cells]):
                 grid.addWidget(cell, number, place)
         grid.setRowStretch(channels + 1, 1)
         table = QScrollArea(widgetResizable=True)
@@ -46,6 +53,7 @@ class SignalCheckPage(Page):
         body = row(card(self._cue), column(card(self._raw), card(table, self._leads), stretch=(1, 1)), stretch=(1, 3))
         lead = tr("Ask the patient to follow the picture. The results are renewed after each round.")
         self.lay_out(tr("Signal check"), lead, body, self.back(), self._measure, None, self._next)
+        self._measure.setVisible(self._is_emg)
         self.reconnected()
         self.clinic.visit.take = None
 
@@ -83,12 +91,22 @@ class SignalCheckPage(Page):
 
     def _judge(self, take: Take) -> None:
         recording, self._take = take.recording(), None
-        checks, leads = check_channels(recording, self.connection.status.range_uv), check_leads(recording)
-        for index, (cells, check) in enumerate(zip(self.cells, checks, strict=True)):
-            contact = self._impedances[index] if check.contact.ok and index < len(self._impedances) else check.contact
-            for cell, finding in zip(cells, check._replace(contact=contact), strict=True):
+        rows = self._findings(recording)
+        leads = check_leads(recording) if self._is_emg else None
+        for cells, findings in zip(self.cells, rows, strict=True):
+            for cell, finding in zip(cells, findings, strict=True):
                 show_finding(cell, finding)
         show_finding(self._leads, leads, "")
-        passed = all(finding.ok for check in checks for finding in check) and (leads is None or leads.ok)
+        passed = all(finding.ok for findings in rows for finding in findings) and (leads is None or leads.ok)
         self._next.setText(tr("Continue") if passed else tr("Continue anyway"))
         set_role(self._next, "primary" if passed else "")
+
+    def _findings(self, recording: Recording) -> Sequence[Sequence[Finding]]:
+        range_uv = self.connection.status.range_uv
+        if not self._is_emg:
+            return [check_motion(recording, range_uv)]
+        checks = check_channels(recording, range_uv)
+        for index, impedance in enumerate(self._impedances):
+            if checks[index].contact.ok:
+                checks[index] = checks[index]._replace(contact=impedance)
+        return checks

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 
 from emgfes.control.registry import CONTROLLERS
 from emgfes.engine.messages import Report
-from emgfes.engine.rerun import comparison, refitted, rerun_table
+from emgfes.engine.rerun import comparison, interchangeable, refits, refitted, rerun_table
 from emgfes.gui.jobs import JobLine
 from emgfes.gui.page import Page
 from emgfes.gui.plots import channel_colour
@@ -16,12 +16,15 @@ from emgfes.gui.record_plots import LongPlot, show_raw
 from emgfes.gui.theme import colours
 from emgfes.gui.widgets import button, card, choice, column
 from emgfes.records.journal import Decisions, Kind
-from emgfes.records.sessions import TITLES, load_data
+from emgfes.records.sessions import load_data
 from emgfes.records.store import Store
+from emgfes.records.wording import SIGNALS, outputs_in_use, tuned_widths_us
 from emgfes.stimulation import Output
 from emgfes.text import Text, tr
 
 _MOST_FLAGS = 200
+_CURRENTS = Text("Current (mA), against seconds"), Text("Current in the replay (mA)")
+_WIDTHS = Text("Pulse width (µs), against seconds"), Text("Pulse width in the replay (µs)")
 
 
 class ViewerPage(Page):
@@ -29,31 +32,24 @@ class ViewerPage(Page):
         store = self.clinic.store
         self._data = data = load_data(store, self.clinic.session_id)
         session, duration_s = data.session, max(1.0, len(data.block) / data.rate_hz)
-        titles = (
-            tr("Raw EMG"),
-            tr("Envelopes (µV)"),
-            tr("Current (mA), against seconds"),
-            tr("Current in the replay (mA)"),
-        )
-        self.plots = raw, envelopes, currents, replayed = [LongPlot(title, duration_s) for title in titles]
-        show_raw(raw, data.block.uv, data.rate_hz)
-        for index, values in enumerate(data.decisions["envelope_uv"].T):
-            envelopes.show_line(str(index), channel_colour(index), data.decisions["sample"] / data.rate_hz, values)
-        envelopes.setYRange(
-            0, 1.2 * float(np.percentile(np.append(np.nan_to_num(data.decisions["envelope_uv"]), 1), 99.9))
-        )
+        profile, self._outputs = session.setup.profile, outputs_in_use(session.setup.profile)
+        # Where the width carries the effort, the current is steady and shows nothing.
+        self._field, titles = (1, _WIDTHS) if tuned_widths_us(profile) else (0, _CURRENTS)
+        currents, replayed = (LongPlot(str(title), duration_s) for title in titles)
+        signals = self._signal_plots(duration_s) if profile.signal.channels else []
+        self.plots = [*signals, currents, replayed]
         self._show_currents(currents, data.decisions)
-        self._flag_events(envelopes)
+        self._flag_events(signals[-1] if signals else currents)
         for plot in self.plots[1:]:
-            plot.setXLink(raw)
-        for plot in (raw, envelopes):
-            plot.hideAxis("bottom")
-        raw.setXRange(0, duration_s, padding=0)
-        self._others = {c.id: c for c in store.calibrations(session.patient_id) if c.id != session.setup.calibration_id}
-        options: dict[str | int, str] = {"": tr("As it was")}
-        options |= {
-            name: str(kind.title) for name, kind in CONTROLLERS.items() if name != session.setup.profile.controller
+            plot.setXLink(self.plots[0])
+        self.plots[0].setXRange(0, duration_s, padding=0)
+        self._others = {
+            c.id: c
+            for c in store.calibrations(session.patient_id)
+            if signals and c.id != session.setup.calibration_id and interchangeable(profile, c.profile)
         }
+        options: dict[str | int, str] = {"": tr("As it was")}
+        options |= {name: str(CONTROLLERS[name].title) for name in refits(profile)}
         options |= {n: tr("Calibration of {date}", date=f"{c.made:%Y-%m-%d %H:%M}") for n, c in self._others.items()}
         self.under, self.job, self._back = choice(options), JobLine(store.folder), self.back()
         moves = [
@@ -62,10 +58,10 @@ class ViewerPage(Page):
             button(tr("Zoom in"), lambda: self.move_view(scale=0.4)),
             button(tr("Zoom out"), lambda: self.move_view(scale=2.5)),
         ]
-        title = f"{TITLES[session.setup.exercise]}  ·  {session.started:%Y-%m-%d %H:%M}"
+        title = f"{session.setup.title}  ·  {session.started:%Y-%m-%d %H:%M}"
         title += f"  ·  {tr('Simulated')}" * session.setup.simulated
         footer = self._back, *moves, None, self.under, button(tr("Replay"), self._replay, "primary")
-        self.lay_out(title, "", column(card(*self.plots), self.job, stretch=(1,)), *footer)
+        self.lay_out(title, str(session.setup.method), column(card(*self.plots), self.job, stretch=(1,)), *footer)
         replayed.hide()
 
     def refresh(self, reports: Sequence[Report]) -> None:
@@ -77,12 +73,27 @@ class ViewerPage(Page):
         middle_s, half_s = (start_s + stop_s) / 2 + shift * (stop_s - start_s), scale * (stop_s - start_s) / 2
         self.plots[0].setXRange(middle_s - half_s, middle_s + half_s, padding=0)
 
+    def _signal_plots(self, duration_s: float) -> list[LongPlot]:
+        data, signal = self._data, self._data.session.setup.profile.signal
+        raw, envelopes = (LongPlot(str(title), duration_s) for title in SIGNALS[signal.sensor])
+        show_raw(raw, data.block.uv, signal)
+        levels, time_s = data.decisions["envelope_uv"], data.decisions["sample"] / data.rate_hz
+        for index, name in enumerate(signal.names):
+            envelopes.show_line(str(index), channel_colour(name, index), time_s, levels[:, index])
+        envelopes.setYRange(0, 1.2 * float(np.percentile(np.append(np.nan_to_num(levels), 0), 99.9)) or 1)
+        for plot in (raw, envelopes):
+            plot.hideAxis("bottom")
+        return [raw, envelopes]
+
     def _show_currents(self, plot: LongPlot, decisions: Decisions) -> None:
-        for index, output in enumerate(Output):
+        stimulation, time_s = self._data.session.setup.profile.stimulation, decisions["sample"] / self._data.rate_hz
+        for output, name in self._outputs.items():
             plot.show_line(
-                output, colours().of(output), decisions["sample"] / self._data.rate_hz, decisions["drive"][:, index, 0]
+                name, colours().of(name), time_s, decisions["drive"][:, list(Output).index(output), self._field]
             )
-        plot.setYRange(0, max(self._data.session.setup.profile.stimulation.of(output).highest_ma for output in Output))
+        plot.setYRange(
+            0, max((own.highest_ma, own.widest_us)[self._field] for own in map(stimulation.of, self._outputs))
+        )
 
     def _flag_events(self, plot: LongPlot) -> None:
         flagged = [

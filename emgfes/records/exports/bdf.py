@@ -12,7 +12,7 @@ from emgfes.records.exports.destination import Files, Progress
 from emgfes.records.exports.disclosure import Disclosure
 from emgfes.records.exports.names import ascii_word, distinct, one_line
 from emgfes.records.exports.spreadsheet import summary
-from emgfes.records.exports.timeline import DRIVE_COLUMNS, Moment, Timeline
+from emgfes.records.exports.timeline import Moment, Timeline
 from emgfes.samples import Floats
 
 _FULL_SCALE = 2**23 - 1  # with the amplifier's range, this makes a step of the file one count of its converter
@@ -20,7 +20,7 @@ _WIDEST_UV = 9_999_999  # the header has eight characters for it, and its sign
 _DRIVE_SCALE = 8_000_000
 _DRIVE_RANGES = {"mA": 200, "us": 4000}  # these divide the scale, so every step of a stimulator is exact
 _ANNOTATION_CHARACTERS = 500  # every record is as long as the one with the most text
-_RESERVED = (*DRIVE_COLUMNS, "status", "trigger")  # readers take the last two for event codes
+_RESERVED = ("status", "trigger")  # readers take these for event codes
 
 
 class Records(NamedTuple):
@@ -49,15 +49,15 @@ def records_of(timeline: Timeline) -> Records:
 
 
 def channel_labels(timeline: Timeline) -> list[str]:
-    return distinct((ascii_word(name, 16) for name in timeline.channels), _RESERVED)
+    return distinct((ascii_word(name, 16) for name in timeline.channels), (*timeline.drive_columns, *_RESERVED))
 
 
 def write(disclosure: Disclosure, timeline: Timeline, path: Path, progress: Progress) -> None:
     records, signals = records_of(timeline), []
     for label, uv in zip(channel_labels(timeline), timeline.block.uv.T, strict=True):
-        signals.append(_emg(label, uv, timeline.range_uv, records))
-        progress(len(signals) / (len(timeline.channels) + len(DRIVE_COLUMNS)))
-    for label, values in zip(DRIVE_COLUMNS, timeline.drive.T, strict=True):
+        signals.append(_channel(label, timeline.unit, uv, timeline.range_uv, records))
+        progress(len(signals) / (len(timeline.channels) + len(timeline.drive_columns)))
+    for label, values in zip(timeline.drive_columns, timeline.drive.T, strict=True):
         unit = label.partition("_")[2]
         padded = np.pad(values, (0, records.samples - len(values)))
         signals.append(_signal(label, unit, padded, _DRIVE_RANGES[unit], _DRIVE_SCALE, records))
@@ -80,14 +80,14 @@ def write(disclosure: Disclosure, timeline: Timeline, path: Path, progress: Prog
     ).write(path)
 
 
-def _emg(label: str, uv: Floats, range_uv: float, records: Records) -> BdfSignal:
+def _channel(label: str, unit: str, uv: Floats, range_uv: float, records: Records) -> BdfSignal:
     uv = np.where(np.isfinite(uv), uv, 0.0)
     peak_uv = float(np.abs(uv).max(initial=0))
     # A converter's lowest code is one count past its range, which is no reason to leave its grid.
     limit_uv = range_uv if peak_uv <= range_uv * (1 + 1.5 / _FULL_SCALE) else peak_uv
     # Raw EMG rides on an offset, so zeros would be a step for filters to ring on.
     padded = np.append(uv, np.full(records.samples - len(uv), uv[-1] if len(uv) else 0.0))
-    return _signal(label, "uV", padded, min(math.ceil(limit_uv), _WIDEST_UV), _FULL_SCALE, records)
+    return _signal(label, unit, padded, min(math.ceil(limit_uv), _WIDEST_UV), _FULL_SCALE, records)
 
 
 def _signal(label: str, unit: str, values: Floats, limit: int, scale: int, records: Records) -> BdfSignal:

@@ -3,6 +3,7 @@
 import json
 from functools import partial
 from importlib.metadata import version
+from itertools import cycle
 from pathlib import Path
 
 from emgfes.records.exports import bdf
@@ -12,9 +13,10 @@ from emgfes.records.exports.glossary import explain
 from emgfes.records.exports.grid import MISSING, as_tsv, with_row
 from emgfes.records.exports.names import Row
 from emgfes.records.exports.spreadsheet import event_rows
-from emgfes.records.exports.timeline import DRIVE_COLUMNS, Timeline
-from emgfes.records.protocols import protocol_for
-from emgfes.records.sessions import TITLES
+from emgfes.records.exports.timeline import Timeline
+from emgfes.records.protocols import Site, protocol_for
+from emgfes.records.wording import SYNERGIST
+from emgfes.samples import Sensor
 from emgfes.text import DISCLAIMER
 
 _CHANNEL_COLUMNS = ("name", "type", "units", "description", "target_muscle", "placement_description")
@@ -22,9 +24,9 @@ _README = f"""\
 Sessions of EMG-controlled electrical stimulation of the hand, exported by emgfes.
 {DISCLAIMER.template}
 
-Each BDF file holds the raw EMG, and the current and pulse width that the stimulator acknowledged for closing and for
-opening the hand. Lost samples are bridged by straight lines and listed as `gap` events. The last record of a file is
-padded; `samples` in a subject's sessions table is the true length.
+Each BDF file holds the raw signal (EMG, acceleration, or none for timed cycles), and the current and pulse width that
+the stimulator acknowledged for each output. Lost samples are bridged by straight lines and listed as `gap` events. The
+last record of a file is padded; `samples` in a subject's sessions table is the true length.
 
 Files named `acq-simulated` involve a simulated patient or device, and are not clinical data.
 """
@@ -67,18 +69,19 @@ def _front_matter() -> dict[str, bytes]:
 
 def _sidecar(disclosure: Disclosure, timeline: Timeline) -> dict[str, object]:
     setup, records = disclosure.session.setup, bdf.records_of(timeline)
+    is_emg = setup.profile.signal.sensor is Sensor.EMG
     restarted = any(moment.kind == "restart" for moment in timeline.moments)
     return {
         "TaskName": setup.exercise.value,
-        "TaskDescription": TITLES[setup.exercise].template + " (simulated)" * disclosure.simulated,
+        "TaskDescription": setup.title.template + " (simulated)" * disclosure.simulated,
         "ManufacturersModelName": disclosure.session_row(0)["amplifier"],
         "SamplingFrequency": records.rate_hz,
-        "PowerLineFrequency": setup.profile.signal.mains_hz,
+        "PowerLineFrequency": setup.profile.signal.mains_hz if is_emg else MISSING,
         "RecordingType": "discontinuous" if restarted else "continuous",
         "RecordingDuration": round(records.number * records.duration_s, 6),
         "SoftwareFilters": MISSING,
-        "EMGChannelCount": len(timeline.channels),
-        "EMGReference": "Bipolar",
+        "EMGChannelCount": len(timeline.channels) * is_emg,
+        "EMGReference": "Bipolar" if is_emg else MISSING,
         "EMGPlacementScheme": "Other",
         "EMGPlacementSchemeDescription": "By the calibration protocol's instructions, which are in the channels table. "
         "Positions were not measured.",
@@ -87,22 +90,33 @@ def _sidecar(disclosure: Disclosure, timeline: Timeline) -> dict[str, object]:
 
 def _channels(disclosure: Disclosure, timeline: Timeline) -> list[Row]:
     profile = disclosure.session.setup.profile
-    sites = {site.name: site for site in protocol_for(profile.controller, profile.layout).electrodes}
+    layout, is_emg = profile.layout, profile.signal.sensor is Sensor.EMG
+    # An accelerometer's three columns share one site.
+    sites = dict(zip(layout.columns, cycle(protocol_for(profile.controller, layout).electrodes)))
     rows: list[Row] = []
     for label, channel in zip(bdf.channel_labels(timeline), profile.signal.channels, strict=True):
-        description = f"Amplifier input {channel.amplifier_input}: {channel.name}"
-        rows.append({"name": label, "type": "EMG", "units": "uV", "description": description})
+        description = f"Amplifier input {channel.amplifier_input}: {channel.name}" if is_emg else "Acceleration"
+        rows.append(
+            {"name": label, "type": "EMG" if is_emg else "MISC", "units": timeline.unit, "description": description}
+        )
         if site := sites.get(channel.name):
-            rows[-1] |= {
-                "target_muscle": site.title,
-                "placement_description": f"{site.face.capitalize()} of the {site.arm} forearm, "
-                f"{site.position:.0%} of the way from elbow to wrist, {site.spacing_cm:g} cm apart",
-            }
-    for label in DRIVE_COLUMNS:
+            place = _place(site) + f", {site.spacing_cm:g} cm apart" * is_emg
+            rows[-1] |= {"target_muscle": site.title if is_emg else None, "placement_description": place}
+    for label in timeline.drive_columns:
         output, _, unit = label.partition("_")
-        description = f"{'Current' if unit == 'mA' else 'Pulse width'} to {output} the hand, as acknowledged"
+        purpose = (
+            f"to {output} the hand"
+            if output != SYNERGIST
+            else f"to a second muscle that helps {layout.outputs[0]} the hand"
+        )
+        description = f"{'Current' if unit == 'mA' else 'Pulse width'} {purpose}, as acknowledged"
         rows.append({"name": label, "type": "MISC", "units": unit, "description": description})
     return rows
+
+
+def _place(site: Site) -> str:
+    part, way = ("upper arm", "shoulder to elbow") if site.upper_arm else ("forearm", "elbow to wrist")
+    return f"{site.face.capitalize()} of the {site.arm} {part}, {site.position:.0%} of the way from {way}"
 
 
 def _json(fields: object) -> bytes:

@@ -9,7 +9,7 @@ from emgfes.records.exports.names import Row, ascii_word
 from emgfes.records.patients import Side
 from emgfes.records.sessions import StoredSession, load_session
 from emgfes.records.store import Store
-from emgfes.stimulation import Output
+from emgfes.records.wording import PADS, outputs_in_use
 
 
 class Identity(NamedTuple):
@@ -73,10 +73,10 @@ class Disclosure:
             "frequency_hz": stimulation.frequency_hz,
             "pad_cm2": stimulation.pad_cm2,
         }
-        for output in Output:
-            own = stimulation.of(output)
-            row[f"{output}_motor_mA"] = own.motor_threshold_ma if own.enabled else None
-            row[f"{output}_functional_mA"] = own.functional_threshold_ma if own.enabled else None
+        used = {name: stimulation.of(output) for output, name in outputs_in_use(setup.profile).items()}
+        for name in PADS:
+            row[f"{name}_motor_mA"] = used[name].motor_threshold_ma if name in used else None
+            row[f"{name}_functional_mA"] = used[name].functional_threshold_ma if name in used else None
         # Named one by one, so that a field added to the summary is not given away unseen.
         row |= {
             "duration_s": summary.duration_s,

@@ -9,11 +9,12 @@ from emgfes.records.exports.destination import Files, Progress
 from emgfes.records.exports.disclosure import Disclosure
 from emgfes.records.exports.grid import as_csv, with_row
 from emgfes.records.exports.names import Row, distinct, one_line
-from emgfes.records.exports.timeline import DRIVE_COLUMNS, Timeline
+from emgfes.records.exports.timeline import Timeline
 from emgfes.records.journal import STATES
 
 _SUMMARY = "sessions.csv"
-_AFTER_CHANNELS = (*DRIVE_COLUMNS, "state", "bridged", "label")
+_LAST_COLUMNS = ("state", "bridged", "label")
+_FORMATS = {"uV": "%.4f,", "g": "%.6f,"}  # enough to tell each count of a converter from the next
 _ROWS_AT_ONCE = 20_000
 
 
@@ -41,11 +42,12 @@ def event_rows(timeline: Timeline, columns: tuple[str, ...]) -> tuple[tuple[str,
 
 
 def _write_samples(timeline: Timeline, path: Path, progress: Progress) -> None:
-    names = distinct(map(one_line, timeline.channels), ["time_s", *_AFTER_CHANNELS])
-    line = "%.6f," + "%.4f," * len(names) + "%s\n"  # four decimals tell each count of a converter from the next
+    after = (*timeline.drive_columns, *_LAST_COLUMNS)
+    names = distinct(map(one_line, timeline.channels), ["time_s", *after])
+    line = "%.6f," + _FORMATS[timeline.unit] * len(names) + "%s\n"
     count = len(timeline.block)
     with path.open("wb") as file:
-        file.write(as_csv(["time_s", *names, *_AFTER_CHANNELS], []))
+        file.write(as_csv(["time_s", *names, *after], []))
         for start in range(0, count, _ROWS_AT_ONCE):
             rows = slice(start, min(start + _ROWS_AT_ONCE, count))
             time_s = np.arange(rows.start, rows.stop) / timeline.rate_hz

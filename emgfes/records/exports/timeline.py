@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from emgfes.records.journal import DEFECTS, PHASES, Event, Kind
 from emgfes.records.sessions import SessionData
-from emgfes.samples import ADS1299_RANGE_UV, Block, Floats
+from emgfes.records.wording import output_name
+from emgfes.samples import ADS1299_RANGE_UV, Block, Floats, Sensor
+from emgfes.stimulation import Output
 
-DRIVE_COLUMNS = ("close_mA", "open_mA", "close_us", "open_us")
 _ARMED = (PHASES.index("waiting"), PHASES.index("active"))
 
 Indices = NDArray[np.int64]
@@ -30,8 +31,10 @@ class Timeline:
     rate_hz: float
     range_uv: float
     channels: tuple[str, ...]
+    unit: str  # of the channels
     block: Block
-    drive: Floats  # a row a sample, in the order of DRIVE_COLUMNS
+    drive_columns: tuple[str, ...]
+    drive: Floats  # a row a sample
     states: NDArray[np.uint8]  # indices into STATES
     cues: Indices  # into `labels`
     labels: list[str]
@@ -56,12 +59,15 @@ def lay_out(data: SessionData, identified: bool) -> Timeline:
     ]
     if not data.session.summary.finished:
         moments.append(Moment(count, 0, "interrupted"))
+    profile = data.session.setup.profile
     last = max(0, count - 1)
     return Timeline(
         data.rate_hz,
         max((event.detail["range_uv"] for _, event in loads), default=ADS1299_RANGE_UV),
-        data.session.setup.profile.signal.names,
+        profile.signal.names,
+        "g" if profile.signal.sensor is Sensor.ACCELEROMETER else "uV",
         data.block,
+        tuple(f"{output_name(profile.layout, output)}_{unit}" for unit in ("mA", "us") for output in Output),
         drives[_latest([sample for sample, _ in delivered], count)],
         np.append(np.uint8(0), decisions["state"])[decided],
         cues,
@@ -86,8 +92,11 @@ def _happenings(data: SessionData, events: list[tuple[int, Event]], identified: 
         match kind:
             case Kind.ARM | Kind.STOP | Kind.CLEAR:
                 yield Moment(sample, 0, kind.value)
+            case Kind.UNLOAD:
+                yield Moment(sample, 0, "sleep")
             case Kind.TRIM:
-                yield Moment(sample, 0, "trim", f"{detail['output']} {detail['functional_ma']:g} mA")
+                name = output_name(data.session.setup.profile.layout, Output(detail["output"]))
+                yield Moment(sample, 0, "trim", f"{name} {detail['functional_ma']:g} mA")
             case Kind.MARK:
                 yield Moment(sample, 0, "mark", detail["note"] if identified else "")
             case Kind.FAULT:

@@ -61,7 +61,7 @@ class Chart(Flowable):
         self.width, self.height = width, HEIGHT + legend
         values = np.concatenate([[0.0], *(curve.y[np.isfinite(curve.y)] for curve in curves)])
         locator = MaxNLocator(4, steps=[1, 2, 5, 10], integer=bool((values % 1 == 0).all()))
-        self._levels = [float(level) for level in locator.tick_values(values.min(), max(1.0, 1.02 * values.max()))]
+        self._levels = [float(level) for level in locator.tick_values(values.min(), 1.02 * values.max() or 1.0)]
         self._top = HEIGHT - 24
         self.spaceBefore = self.spaceAfter = 5
 

@@ -1,6 +1,6 @@
 """A session's envelopes and currents over time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from reportlab.platypus import Flowable
@@ -9,8 +9,8 @@ from emgfes.records.journal import Event, Kind
 from emgfes.records.plots import COLOURS
 from emgfes.records.reports.charts import Axis, Chart, Curve, thinned
 from emgfes.records.reports.layout import SMALL, line, section
-from emgfes.records.reports.settings import MOVEMENTS
 from emgfes.records.sessions import SessionData
+from emgfes.records.wording import MOVEMENTS, SIGNALS, channel_hue, outputs_in_use, tuned_widths_us
 from emgfes.stimulation import SILENT, Output
 from emgfes.text import tr
 
@@ -32,12 +32,22 @@ def course(data: SessionData, events: Timed) -> list[Flowable]:
         return [line(tr("No signal was recorded."))]
     time_s = np.maximum(data.decisions["sample"], 0) / data.rate_hz
     end_s = max(1.0, float(time_s.max()))
+    profile = data.session.setup.profile
     levels_uv = data.decisions["envelope_uv"].astype(float)
     envelopes = [
-        Curve(name, _CHANNEL_COLOURS[n % len(_CHANNEL_COLOURS)], time_s, levels_uv[:, n])
-        for n, name in enumerate(data.session.setup.profile.signal.names)
+        Curve(
+            name,
+            COLOURS.get(channel_hue(name, n), _CHANNEL_COLOURS[n % len(_CHANNEL_COLOURS)]),
+            time_s,
+            levels_uv[:, n],
+        )
+        for n, name in enumerate(profile.signal.names)
     ]
-    groups = [(tr("Envelope (µV)"), envelopes), (tr("Current (mA)"), currents(events, end_s))]
+    outputs = outputs_in_use(profile)
+    groups = [(str(SIGNALS[profile.signal.sensor].envelope), envelopes)] if envelopes else []
+    groups.append((tr("Current (mA)"), currents(events, end_s, outputs)))
+    if tuned_widths_us(profile):
+        groups.append((tr("Pulse width (µs)"), currents(events, end_s, outputs, "width_us")))
     note = line(tr("Currents and charge are as the stimulator acknowledged them, not measured."), SMALL)
     if end_s <= _CROWDED_S:
         return [*(_chart(title, curves, events, 0, end_s) for title, curves in groups if curves), note]
@@ -49,14 +59,14 @@ def course(data: SessionData, events: Timed) -> list[Flowable]:
     return [*whole, note, *section(tr("One minute in detail"), detail, room=detail[0].height + 40)]
 
 
-def currents(events: Timed, end_s: float) -> list[Curve]:
+def currents(events: Timed, end_s: float, outputs: Mapping[Output, str], field: str = "current_ma") -> list[Curve]:
     """Each delivery holds until the next."""
     deliveries = [(time_s, event.drive) for time_s, event in events if event.kind is Kind.DELIVERED]
     edges_s = np.repeat([0.0, *(time_s for time_s, _ in deliveries), end_s], 2)[1:-1]
     curves = []
-    for output in Output:
-        currents_ma = np.repeat([0.0, *(drive.of(output).current_ma for _, drive in deliveries)], 2)
-        curves.append(Curve(str(MOVEMENTS[output]), COLOURS[output], edges_s, currents_ma))
+    for output, name in outputs.items():
+        values = np.repeat([0.0, *(getattr(drive.of(output), field) for _, drive in deliveries)], 2)
+        curves.append(Curve(str(MOVEMENTS[name]), COLOURS[name], edges_s, values))
     return curves
 
 

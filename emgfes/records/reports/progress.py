@@ -18,7 +18,7 @@ from emgfes.records.reports.charts import Axis, Chart, Curve
 from emgfes.records.reports.document import write_document
 from emgfes.records.reports.layout import NOTICE, WIDTH, entry, facts, line, prose, section, table
 from emgfes.records.reports.settings import calibration, change_log, settings
-from emgfes.records.sessions import COMFORT, SKIN, TITLES, StoredSession, sessions_of
+from emgfes.records.sessions import COMFORT, SKIN, StoredSession, sessions_of
 from emgfes.records.store import Store
 from emgfes.text import Text, tr
 
@@ -47,7 +47,7 @@ def write_progress_report(store: Store, patient_id: int, path: Path) -> None:
             *section(tr("Sessions"), [_sessions(sessions)]),
             *section(tr("Faults, discomfort and notes"), remarks),
             *section(tr("Settings at the last session"), settings(latest), room=100 * mm),
-            *section(tr("Calibration"), calibration(latest.profile.separation)),
+            *section(tr("Calibration"), calibration(latest.profile)),
         ]
     parts += section(tr("Changes of limits and currents"), change_log(store.changes(patient_id)))
     parts += section(tr("Notes"), prose(patient.notes))
@@ -109,7 +109,7 @@ def _trends(sessions: Sequence[StoredSession]) -> list[Flowable]:
 def _sessions(sessions: Sequence[StoredSession]) -> Table:
     rows = []
     for _, _, started, setup, summary in sessions:
-        labels = [str(TITLES[setup.exercise])]
+        labels = [str(setup.method), str(setup.title)]
         labels += [tr("Simulated")] if setup.simulated else []
         labels += [] if summary.finished else [tr("Interrupted")]
         rows.append(

@@ -5,14 +5,17 @@ from pathlib import Path
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
+from emgfes.control.controller import Layout
 from emgfes.records.journal import Event, Kind
 from emgfes.records.patients import Patient
 from emgfes.records.reports.course import Timed, clock, course
 from emgfes.records.reports.document import write_document
 from emgfes.records.reports.layout import NOTICE, entry, facts, line, prose, section
-from emgfes.records.reports.settings import MOVEMENTS, calibration, settings
-from emgfes.records.sessions import COMFORT, SKIN, TITLES, StoredSession, describe, load_data
+from emgfes.records.reports.settings import calibration, settings
+from emgfes.records.sessions import COMFORT, SKIN, StoredSession, describe, load_data
 from emgfes.records.store import Store
+from emgfes.records.wording import MOVEMENTS, output_name
+from emgfes.stimulation import Output
 from emgfes.text import Text, tr
 
 
@@ -21,15 +24,16 @@ def write_session_report(store: Store, session_id: int, path: Path) -> None:
     session, events = data.session, data.timed_events()
     patient, summary = store.patient(session.patient_id), session.summary
     when = f"{session.started:%Y-%m-%d %H:%M}"
+    layout = session.setup.profile.layout
     parts = [
         *_notices(session),
         *section(tr("Session summary"), _summary(session, patient, when)),
         *section(tr("Settings"), settings(session.setup)),
-        *section(tr("Calibration"), calibration(session.setup.profile.separation)),
-        *section(tr("Faults"), _entries(events, Kind.FAULT) or [line(tr("No fault was recorded."))]),
-        *section(tr("Changes of current"), _entries(events, Kind.TRIM)),
+        *section(tr("Calibration"), calibration(session.setup.profile)),
+        *section(tr("Faults"), _entries(events, Kind.FAULT, layout) or [line(tr("No fault was recorded."))]),
+        *section(tr("Changes of current"), _entries(events, Kind.TRIM, layout)),
         *section(tr("Course of the session"), course(data, events), room=65 * mm if len(data.decisions) else 20 * mm),
-        *section(tr("Marks"), _entries(events, Kind.MARK)),
+        *section(tr("Marks"), _entries(events, Kind.MARK, layout)),
         *section(tr("Notes"), prose(summary.notes)),
     ]
     write_document(path, tr("Session report"), patient, when, parts)
@@ -48,12 +52,8 @@ def _summary(session: StoredSession, patient: Patient, when: str) -> list[Flowab
     summary = session.summary
     pairs: list[tuple[object, object]] = [
         (tr("Date"), when),
-        (tr("Exercise"), TITLES[session.setup.exercise]),
+        (tr("Exercise"), session.setup.title),
         *describe(summary),
-    ]
-    if summary.recovery_index is not None:
-        pairs.append((tr("Recovery index"), f"{summary.recovery_index:.2f}"))
-    pairs += [
         (tr("Comfort"), COMFORT.get(summary.comfort, summary.comfort)),
         (tr("Skin under the pads"), SKIN.get(summary.skin, summary.skin)),
     ]
@@ -67,15 +67,17 @@ def _summary(session: StoredSession, patient: Patient, when: str) -> list[Flowab
     return [line(dose), facts(pairs)]
 
 
-def _entries(events: Timed, kind: Kind) -> list[Flowable]:
-    return [part for time_s, event in events if event.kind is kind for part in entry(clock(time_s), _told(event))]
+def _entries(events: Timed, kind: Kind, layout: Layout) -> list[Flowable]:
+    return [
+        part for time_s, event in events if event.kind is kind for part in entry(clock(time_s), _told(event, layout))
+    ]
 
 
-def _told(event: Event) -> str:
+def _told(event: Event, layout: Layout) -> str:
     detail = event.detail
     if event.kind is Kind.FAULT:
         return str(Text.from_json(detail["text"]))
     if event.kind is Kind.TRIM:
-        output = MOVEMENTS[detail["output"]]
+        output = MOVEMENTS[output_name(layout, Output(detail["output"]))]
         return tr("{output}: functional threshold set to {ma:g} mA.", output=output, ma=detail["functional_ma"])
     return str(detail["note"]).strip() or tr("No note")

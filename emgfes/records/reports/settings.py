@@ -7,16 +7,25 @@ from typing import Any, get_args
 from reportlab.platypus import Flowable, Spacer
 
 from emgfes.control.calibration import advice, forgiveness
-from emgfes.control.profile import Profile, Separation, Verdict
+from emgfes.control.profile import Profile
 from emgfes.control.registry import CONTROLLERS
 from emgfes.records.reports.layout import facts, line, table
 from emgfes.records.sessions import Setup
 from emgfes.records.store import Change
+from emgfes.records.wording import (
+    BLANKING,
+    MOVEMENTS,
+    PADS,
+    REMOVALS,
+    VERDICTS,
+    output_name,
+    tuned_widths_us,
+    widths_text,
+)
+from emgfes.samples import Sensor
 from emgfes.stimulation import Output
 from emgfes.text import Text, tr
 
-MOVEMENTS = {"rest": Text("Rest"), "close": Text("Closing"), "open": Text("Opening"), "assist": Text("Assisting")}
-_VERDICTS = {Verdict.GOOD: Text("Good"), Verdict.FAIR: Text("Fair"), Verdict.POOR: Text("Poor")}
 # By the name of the field: its title and its unit.
 _SHARED = {
     "frequency_hz": (Text("Frequency"), "Hz"),
@@ -39,6 +48,9 @@ _OF_AN_OUTPUT = {
 _LOGGED = {
     **_SHARED,
     **_OF_AN_OUTPUT,
+    "synergists": (Text("Both outputs on together"), ""),
+    "removal": (Text("Artefact removal"), ""),
+    "blank_s": (Text("Blanking time"), "s"),
     "set_by_person": (Text("Currents set by a person"), ""),
     "titrated_on": (Text("Currents found on"), ""),
     "close_ceiling_ma": (Text("Most current for closing"), "mA"),
@@ -50,27 +62,41 @@ _LOGGED = {
 def settings(setup: Setup) -> list[Flowable]:
     profile, stimulation = setup.profile, setup.profile.stimulation
     pairs: list[tuple[object, object]] = [
-        (tr("Method"), CONTROLLERS[profile.controller].title),
+        (tr("Method"), setup.method),
         *_options(profile),
         (tr("Amplifier"), _shown(setup.amplifier)),
         (tr("Stimulator"), _shown(setup.stimulator)),
         (tr("Currents set by a person"), _shown(stimulation.set_by_person)),
         *((title, _shown(getattr(stimulation, name), unit)) for name, (title, unit) in _SHARED.items()),
     ]
+    if profile.signal.sensor is Sensor.EMG:
+        pairs.append((tr("Artefact removal"), REMOVALS[stimulation.removal]))
+        if stimulation.removal in BLANKING:
+            pairs.append((tr("Blanking time"), _shown(1000 * stimulation.blank_s, "ms")))
+    layout = profile.layout
+    shown = layout.outputs if layout.synergists else [output for output in Output if output in layout.outputs]
     outputs = [
         own.model_dump() | {"ceiling_ma": own.highest_ma, "ceiling_us": own.widest_us}
         if own.enabled
         else {"enabled": False}
-        for own in map(stimulation.of, Output)
+        for own in map(stimulation.of, shown)
     ]
     rows = [[title, *(_shown(own.get(name), unit) for own in outputs)] for name, (title, unit) in _OF_AN_OUTPUT.items()]
-    return [facts(pairs), Spacer(0, 8), table(["", tr("Closing pads"), tr("Opening pads")], rows, (27, 23, 50))]
+    if tuned_us := tuned_widths_us(profile):
+        rows.append([tr("Tuned widths"), *(widths_text(*tuned_us[output]) for output in tuned_us)])
+    titles = ["", *(str(PADS[output_name(layout, output)]) for output in shown)]
+    return [facts(pairs), Spacer(0, 8), table(titles, rows, (27, 36, 37) if len(shown) > 1 else (27, 73))]
 
 
-def calibration(separation: Separation) -> list[Flowable]:
-    lines = [f"{_VERDICTS[separation.verdict]}."]
+def calibration(profile: Profile) -> list[Flowable]:
+    """Nothing for a method that reads no signal."""
+    if profile.signal.sensor is Sensor.NONE:
+        return []
+    separation = profile.separation
+    lines = [f"{VERDICTS[separation.verdict]}."]
     if separation.recognised:
-        lines[0] += f" {advice(separation)} {forgiveness(separation) or ''}"
+        remarks = profile.start_controller().concerns or [advice(separation)]
+        lines[0] += f" {' '.join(map(str, remarks))} {forgiveness(separation) or ''}"
         shares = (f"{MOVEMENTS.get(name, name)} {100 * share:.0f} %" for name, share in separation.recognised.items())
         lines.append(f"{tr('Recognised in repetitions left out of the fit:')} {', '.join(shares)}")
     return [line(text) for text in lines]
@@ -116,4 +142,4 @@ def _shown(value: object, unit: str = "") -> str:
         return tr("Yes") if value else tr("No")
     if isinstance(value, int | float):
         return f"{value:g} {unit}".strip()
-    return tr("Simulated") if value == "simulated" else str(value)
+    return str({"simulated": Text("Simulated"), "none": Text("None"), **REMOVALS}.get(str(value), value))

@@ -30,7 +30,7 @@ def test_the_dose_is_set_against_the_prescription(store, profile, pages):
         "Total time 132.0 min",
         "2026-03-02 2 / 10 88.0 / 440 20 %",
         "2026-03-09 0 / 10 0.0 / 440 0 %",
-        "2026-03-17 09:00 Cued repetitions · Interrupted 44.0 10.0 15 90 –",
+        "2026-03-17 09:00 Mirror, as published · Cued repetitions · Interrupted 44.0 10.0 15 90 –",
         "2026-03-03 09:00 Skin under the pads: Irritated or damaged =1+1",
         "Motor threshold (mA)",
     ):

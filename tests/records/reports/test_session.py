@@ -15,6 +15,7 @@ from emgfes.records.reports.course import currents
 from emgfes.records.reports.session import write_session_report
 from emgfes.records.sessions import Summary, load_session, save_summary
 from emgfes.records.store import Store
+from emgfes.stimulation import Output
 from emgfes.text import DISCLAIMER, set_language
 from tests.support import record_session, stored_session
 
@@ -35,7 +36,7 @@ def test_a_session_is_told_in_full(store, profile, pages):
         "22.0 of the 44 min now prescribed for a session (50 %)",
         "Repetitions 57",
         "Charge 108 mC",
-        "Recovery index 0.40",
+        "Recovery index (lower is better) 0.40",
         "Comfort Painful",
         "Skin under the pads Slightly red",
         "Method Mirror, as published",
@@ -109,7 +110,8 @@ def test_an_hour_stays_small(store, profile, pages, tmp_path):
 
 def test_a_delivered_current_is_drawn_until_the_next():
     drives = {2: [[12, 300], [0, 0]], 4: [[0, 0], [0, 0]], 6: [[0, 0], [18, 300]]}
-    closing, opening = currents([(s, Event(s, Kind.DELIVERED, {"drive": drive})) for s, drive in drives.items()], 10)
+    events = [(s, Event(s, Kind.DELIVERED, {"drive": drive})) for s, drive in drives.items()]
+    closing, opening = currents(events, 10, {output: output for output in Output})
     assert list(np.interp([1, 3, 5, 9], closing.x, closing.y)) == [0, 12, 0, 0]
     assert list(np.interp([1, 3, 5, 9], opening.x, opening.y)) == [0, 0, 0, 18]
 

@@ -1,0 +1,224 @@
+"""Each method through the app, from choosing it to its records."""
+
+import csv
+import re
+from contextlib import closing
+from datetime import date
+
+import edfio
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+from emgfes.control.gate import Phase
+from emgfes.engine.rerun import refits, rerun_table
+from emgfes.gui.forearm import ForearmView
+from emgfes.gui.pages.plan import PlanPage
+from emgfes.records.exports.export import export_sessions
+from emgfes.records.patients import Checklist, Patient
+from emgfes.records.progress import trends
+from emgfes.records.protocols import FOLDER
+from emgfes.records.reports.session import write_session_report
+from emgfes.records.sessions import load_data, sessions_of
+from emgfes.records.store import Store
+from tests.gui.driver import InlineEngine, Therapist
+
+LEVELS_MA = (4, 10, 10)
+
+
+@pytest.fixture
+def start(qtbot, tmp_path, monkeypatch):
+    """Opens the method page with a controller chosen, as `demo --controller` does, on shortened protocols."""
+    monkeypatch.setattr(InlineEngine, "frame_s", 0.2)
+    for path in FOLDER.glob("*.toml"):
+        short = re.sub(r"repetitions = \d", "repetitions = 2", path.read_text())
+        (tmp_path / path.name).write_text(short.replace("rest_s = 20.0", "rest_s = 2.0"))
+    with closing(Store(tmp_path)) as store:
+        store.add_checklist(
+            store.save_patient(Patient(name="A", affected_side="left")), Checklist(checked_on=date.today())
+        )
+    with closing(Therapist(tmp_path, look=None, protocol_folder=tmp_path)) as therapist:
+
+        def start(controller, **options):
+            therapist.clinic.controller = controller
+            therapist.connect("none" if controller == "cyclic" else None)
+            assert therapist.page.method.currentData() == controller
+            therapist.set_options(**options)
+            return therapist
+
+        yield start
+
+
+def prepare(therapist):
+    therapist.calibrate()
+    therapist.click("Continue")
+    therapist.titrate(LEVELS_MA)
+
+
+def finish(therapist):
+    """End the session, and see that it replays exactly. Returns its data, and its spreadsheets' rows."""
+    therapist.click("End session")
+    therapist.click("Save and finish")
+    store, folder = therapist.store, therapist.store.folder / "csv"
+    data = load_data(store, 1)
+    assert data.decisions["drive"].max() > 0
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()
+    export_sessions(store, [1], "csv", folder)
+    samples, sessions = (
+        list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
+        for path in (*folder.glob("*samples.csv"), folder / "sessions.csv")
+    )
+    return data, samples, sessions[0]
+
+
+def bids_signals(store):
+    export_sessions(store, [1], "bids", store.folder / "bids")
+    [path] = (store.folder / "bids").rglob("*.bdf")
+    return {signal.label: signal.physical_dimension for signal in edfio.read_bdf(path).signals}
+
+
+def test_mecfes_is_asleep_reading_or_stimulating_and_only_the_therapist_starts_it(start):
+    therapist = start("mecfes")
+    assert (therapist.find("Continue"), "withstand" in therapist.page.cautions.words.text()) == (None, True)
+    prepare(therapist)
+    therapist.open_session("Follow the line")
+    page = therapist.page
+    therapist.wait(1)
+    assert (page.mode.text(), therapist.find("Patient view"), list(page.trims)) == ("EMG only", None, ["open"])
+    therapist.click("Start")
+    therapist.wait(9)
+    assert (page.mode.text(), page.state.text(), therapist.status.drive.open.current_ma > 0) == (
+        "Stimulating",
+        "Assisting",
+        True,
+    )
+    therapist.click("Sleep")
+    therapist.wait(3)
+    assert (page.mode.text(), therapist.status.phase, therapist.find("Resume")) == ("Asleep", Phase.DISARMED, None)
+    therapist.click("Wake")
+    therapist.wait(1)
+    assert (page.mode.text(), therapist.find("Patient view")) == ("EMG only", None)
+    data, samples, _ = finish(therapist)
+    slept_s = data.decisions["now_s"][-1] - data.decisions["now_s"][0] - len(samples) / 250
+    assert (slept_s, samples[-1]["open_mA"]) == (pytest.approx(3.4, abs=0.4), "0")
+    summary = data.session.summary
+    assert (summary.tracking_score > 50, 0.3 < summary.cue_to_current_s < 1.5) == (True, True)
+    assert refits(data.session.setup.profile) == ["ives", "triggered"]
+
+
+def test_ives_with_a_synergist_makes_one_movement(start):
+    therapist = start("ives", synergist=True)
+    prepare(therapist)
+    assert re.findall(r"^(\w+) pads: \d+ µs at rest, 300", therapist.page.widths.text(), re.M) == ["Opening", "Second"]
+    therapist.open_session("Cued repetitions")
+    therapist.click("Start")
+    therapist.wait(18)
+    data, samples, row = finish(therapist)
+    assert (row["repetitions"], row["close_motor_mA"], row["synergist_motor_mA"]) == ("2", "", "4")
+    assert ("close_mA" in samples[0], max(float(sample["synergist_us"]) for sample in samples) > 150) == (False, True)
+    assert 0.3 < data.session.summary.cue_to_current_s < 1.5
+    assert not [change for change in therapist.store.changes(1) if change.setting.startswith("close.")]
+    write_session_report(therapist.store, 1, therapist.store.folder / "report.pdf")
+
+
+def test_bias_reads_both_arms_and_keeps_the_deficit(start):
+    therapist = start("bias")
+    prepare(therapist)
+    therapist.open_session("Cued repetitions")
+    therapist.click("Start")
+    therapist.wait(7)
+    assert re.search(r"Q: \d\d %", therapist.page.deficit.text())
+    weakness = therapist.clinic.connection.engine.rehearsal.bench.patient.weakness
+    data, samples, _ = finish(therapist)
+    assert data.session.summary.recovery_index == pytest.approx(1 - 0.8 * weakness, abs=0.1)
+    assert list(samples[0])[1:3] == ["affected_extensor", "sound_extensor"]
+    assert "lower is better" in str(trends(sessions_of(therapist.store, 1))[-1].title)
+
+
+def test_triggered_is_refused_fast_pulses_and_a_session_whose_current_would_feed_itself(start):
+    therapist = start("triggered", output="close", hold_s=30)
+    assert "on-time limit" in therapist.page.problem.text()
+    therapist.set_options(hold_s=2)
+    assert "flexors" in therapist.page.cautions.words.text()
+    therapist.calibrate()
+    therapist.click("Continue")
+    frequency = therapist.page.frequency
+    for _ in range(3):
+        frequency.more.click()
+    therapist.frame()
+    assert (frequency.value, "too few clean" in therapist.page.refusal.text(), therapist.find("Continue")) == (
+        30,
+        True,
+        None,
+    )
+    for _ in range(3):
+        frequency.less.click()
+    assert frequency.value == 16.67
+    therapist.find_currents((8, 20, 20))
+    patient = therapist.clinic.connection.engine.rehearsal.bench.patient
+    usual = patient.response
+    for response, passes in ((usual._replace(m_wave_s=0.06), False), (usual, True)):
+        patient.response = response
+        patient.wear(["affected_flexor"])
+        therapist.wait(2)
+        therapist.hold_at_rest()
+        assert ("taken for effort, so" in therapist.page.findings["close"].text()) != passes
+        assert (bool(therapist.find("Continue")), therapist.find("Skip"), therapist.status.phase) == (
+            passes,
+            None,
+            Phase.DISARMED,
+        )
+    therapist.click("Continue")
+    assert therapist.find("Follow the line") is None
+    therapist.open_session("Cued repetitions")
+    therapist.click("Start")
+    therapist.wait(20)
+    assert finish(therapist)[2]["repetitions"] == "2"
+
+    therapist.connect()
+    therapist.frame()
+    assert (therapist.find("Continue"), "flexors" in therapist.page.cautions.words.text()) == (None, True)
+    therapist.go_on_returning(20)
+    assert type(therapist.page) is PlanPage
+
+
+def test_vibration_is_recorded_in_g(start):
+    therapist = start("vibration")
+    prepare(therapist)
+    therapist.open_session("Free practice")
+    therapist.click("Start")
+    therapist.wait(1)
+    therapist.page.setFocus()
+    QTest.keyPress(therapist.page, Qt.Key.Key_O)
+    therapist.wait(6)
+    assert therapist.page.state.text() == "Assisting"
+    therapist.pick(therapist.window._simulator, "silence")
+    therapist.until(lambda: therapist.status.fault)
+    finish(therapist)
+    assert list(bids_signals(therapist.store).items())[:3] == [(f"accel_{axis}", "g") for axis in "xyz"]
+    for step in ("Sessions", "Open session"):
+        therapist.click(step)
+    assert therapist.page.under.count() == 1
+
+
+def test_cyclic_needs_no_amplifier_and_no_recording(start):
+    therapist = start("cyclic", output="both", hold_s=1, off_s=1)
+    therapist.pick(therapist.page.method, "mecfes")
+    therapist.frame()
+    assert "needs an amplifier" in therapist.page.problem.text()
+    therapist.pick(therapist.page.method, "cyclic")
+    therapist.accept_method()
+    assert len(therapist.page.findChildren(ForearmView)) == 2
+    therapist.click("Continue")
+    therapist.titrate(LEVELS_MA)
+    therapist.open_session("Free practice")
+    therapist.click("Start")
+    therapist.wait(9)
+    _, samples, row = finish(therapist)
+    assert (row["amplifier"], row["repetitions"], list(samples[0])[:2]) == ("none", "2", ["time_s", "close_mA"])
+    assert len(bids_signals(therapist.store)) == 4
+    write_session_report(therapist.store, 1, therapist.store.folder / "report.pdf")
+    for step in ("Sessions", "Open session", "Back", "Back"):
+        therapist.click(step)
+    therapist.confirm(10)
+    assert type(therapist.page) is PlanPage
