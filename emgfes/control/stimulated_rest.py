@@ -25,7 +25,7 @@ class StimulatedRest:
         self.finding: Finding | None = None  # until it is known
         self._top_ma, self._remedy = top_ma, _MOVE if removal is Removal.ADAPTIVE else _USE_ADAPTIVE
         self._held = self._misread = 0
-        self._highest_ma = 0.0
+        self.highest_ma = 0.0
 
     @property
     def progress(self) -> float:
@@ -33,7 +33,7 @@ class StimulatedRest:
 
     def take(self, decisions: Iterable[Decision], current_ma: float) -> None:
         """Decisions of the disarmed controller, and the current that the stimulator was giving meanwhile."""
-        self._highest_ma = max(self._highest_ma, current_ma)
+        self.highest_ma = max(self.highest_ma, current_ma)
         for decision in decisions:
             self.finding = self.finding or self._judge(decision, current_ma)
 
@@ -45,9 +45,9 @@ class StimulatedRest:
             misread = Text(
                 "At {ma:g} mA the pulses were taken for effort, so the current could keep itself going; "
                 "if the patient was relaxed, {remedy}.",
-                ma=self._highest_ma,
+                ma=self.highest_ma,
                 remedy=self._remedy,
             )
-            return Finding(False, misread if self._highest_ma else NOT_RELAXED)
+            return Finding(False, misread if self.highest_ma else NOT_RELAXED)
         self._held = self._held + 1 if current_ma >= self._top_ma else 0
         return Finding(True, PASSED) if self.progress == 1 else None

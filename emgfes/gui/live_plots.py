@@ -21,7 +21,9 @@ class LivePlots:
         self.raw = RawPlot(signal.sensor, signal.names, signal.rate_hz) if signal.sensor is not Sensor.NONE else None
         self._strips: list[EnvelopePlot | DrivePlot] = []
         if self.raw is not None:
-            self._strips.append(EnvelopePlot(signal.sensor, signal.names, profile.start_controller().thresholds_uv))
+            # A sound arm that is only the reference would dwarf the weak muscle and its threshold.
+            names = signal.names[:1] if profile.layout.same_arm else signal.names
+            self._strips.append(EnvelopePlot(signal.sensor, names, profile.start_controller().thresholds_uv))
         if widths_us := tuned_widths_us(profile):  # the current is then steady
             widest_us = max(most_us for _, most_us in widths_us.values())
             self._strips.append(DrivePlot(tr("Pulse width (µs)"), outputs, "width_us", widest_us))

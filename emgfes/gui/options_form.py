@@ -19,7 +19,10 @@ class OptionsForm(QWidget):
         self._first = dict(first)
         self.setLayout(layout := form())
         layout.setContentsMargins(0, 0, 0, 0)
-        for name, field in options.model_fields.items():
+        fields = options.model_fields.items()
+        for name, field in sorted(
+            fields, key=lambda item: get_origin(item[1].annotation) is not Literal
+        ):  # lists first
             if field.title is None:
                 continue
             hints: Any = field.json_schema_extra or {}

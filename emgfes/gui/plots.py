@@ -13,7 +13,7 @@ from emgfes.control.therapy import Decision
 from emgfes.engine.session import Session
 from emgfes.gui.theme import colours
 from emgfes.pipeline.hops import HOP_S
-from emgfes.records.wording import MOVEMENTS, SIGNALS, channel_hue
+from emgfes.records.wording import MOVEMENTS, SIGNALS, SYNERGIST, channel_hue
 from emgfes.samples import Block, Floats, Sensor, Span
 from emgfes.stimulation import Output, State
 from emgfes.text import tr
@@ -123,7 +123,8 @@ class EnvelopePlot(Strip):
             self.addLine(y=uv, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine))
 
     def take(self, decisions: Sequence[Decision]) -> None:
-        self.add(np.array([d.intent.envelope_uv or (0.0,) * self.values.shape[1] for d in decisions]))
+        shown = self.values.shape[1]
+        self.add(np.array([d.intent.envelope_uv[:shown] or (0.0,) * shown for d in decisions]))
         self.fit(max(self._least_top_uv, float(self.values.max())))
         self.show_values(self.values)
 
@@ -134,6 +135,8 @@ class DrivePlot(Strip):
     def __init__(self, title: str, outputs: Mapping[Output, str], field: str, top: float) -> None:
         super().__init__(title, [colours().of(name) for name in outputs.values()], 1 / HOP_S)
         self._outputs, self._field = outputs, field
+        if SYNERGIST in outputs.values():  # or it would hide the first, which it often equals
+            self._curves[0].setPen(pg.mkPen(colours().of(next(iter(outputs.values()))), width=6))
         self.fit(top)
 
     def take(self, decisions: Sequence[Decision]) -> None:

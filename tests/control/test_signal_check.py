@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from emgfes.control.signal_check import check_channels, check_leads
-from emgfes.samples import Block
+from emgfes.control.signal_check import check_channels, check_leads, check_motion
+from emgfes.samples import Block, Recording
 from tests.support import SESSION, perform
 
 GOOD = perform(SESSION)
@@ -30,3 +30,15 @@ def test_each_fault_shows_in_its_own_check_and_channel(spoil, failing):
 def test_swapped_leads_are_found():
     assert check_leads(GOOD).ok
     assert not check_leads(replace(GOOD, block=Block.of(GOOD.block.uv[:, ::-1]))).ok
+
+
+@pytest.mark.parametrize(
+    ("gravity_g", "shaking_g", "failing"),
+    [(1, 0.1, set()), (1, 0.01, {"snr"}), (2, 0.1, {"gravity"}), (4, 0.01, {"readings", "gravity", "snr"})],
+)
+def test_an_accelerometer_must_read_gravity_and_feel_the_shaking(gravity_g, shaking_g, failing):
+    labels = np.repeat(["rest", "vibration"], 75)
+    g = np.random.default_rng(0).normal([0, 0, gravity_g], 0.005, (150, 3))
+    g[75:, 0] += shaking_g * np.sin(2 * np.pi * 5 * np.arange(75) / 25)
+    check = check_motion(Recording.of(25, "xyz", Block.of(g), labels), 4)
+    assert {name for name, finding in check._asdict().items() if not finding.ok} == failing

@@ -42,3 +42,18 @@ def test_another_controller_is_fitted_to_the_same_calibration_and_compared(store
     again = rerun_table(data, refitted(store, data, "adaptive"))
     assert again["state"].nonzero()[0][0] < data.decisions["state"].nonzero()[0][0] - 15
     assert "same state" in str(comparison(data.decisions, again))
+
+
+def test_a_replay_is_exact_across_sleep_even_if_one_report_holds_all_of_it(store, profile):
+    room = Room(store, profile, Plan(Exercise.BLOCKS))
+    room.run(5)
+    for step in (room.session.start, room.session.sleep, room.session.wake):
+        step()
+        for _ in range(50):
+            room.rehearsal.clock.sleep(0.01)
+            room.rehearsal.engine.tick()
+    room.run(1)
+    room.session.close()
+    data = load_data(store, room.number)
+    assert len(data.block) == pytest.approx(7 * 250, abs=8)
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()

@@ -7,6 +7,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
+from emgfes.control.registry import CONTROLLERS
 from emgfes.engine.messages import Status
 from emgfes.engine.rehearsal import Rehearsal
 from emgfes.gui.connection import Connection
@@ -244,7 +245,7 @@ class Therapist:
         self.titrate()
         self.open_session(next(filter(self.find, ("Follow the line", "Cued repetitions", "Free practice"))))
         self.click("Start")
-        self.wait(15)
+        self.wait(14)
         self.until(lambda: self.page.session.tally.moving)
         self.wait(2)
         self.look("session")
@@ -288,6 +289,9 @@ class Therapist:
         self.look("erase")
         self.click("Back")
         self.connect()
+        for name in reversed(CONTROLLERS):
+            self.pick(self.page.method, name)
+            self.look(f"method-{name}")
         self.calibrate()
         self.click("Continue")
         self.titrate(skip_rest=False)
@@ -309,7 +313,7 @@ class Therapist:
         self.end_and_review()
         self.confirm(20)
         self.click("End visit")
-        self.clinic.visit.choose("ives", {"synergist": True})  # the most warnings
+        self.clinic.visit.choose("ives", {"synergist": True, "output": "close"})  # the most warnings
         self.window.go(CautionsPage)
         self.look("cautions")
 

@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from emgfes.control.gate import Phase
-from emgfes.engine.rerun import refits, rerun_table
+from emgfes.engine.rerun import refits, refitted, rerun_table
 from emgfes.gui.forearm import ForearmView
 from emgfes.gui.pages.plan import PlanPage
 from emgfes.records.exports.export import export_sessions
@@ -32,7 +32,9 @@ def start(qtbot, tmp_path, monkeypatch):
     monkeypatch.setattr(InlineEngine, "frame_s", 0.2)
     for path in FOLDER.glob("*.toml"):
         short = re.sub(r"repetitions = \d", "repetitions = 2", path.read_text())
-        (tmp_path / path.name).write_text(short.replace("rest_s = 20.0", "rest_s = 2.0"))
+        (tmp_path / path.name).write_text(
+            re.sub(r"rest_s = (3|20)", "rest_s = 2", short).replace("hold_s = 4", "hold_s = 3")
+        )
     with closing(Store(tmp_path)) as store:
         store.add_checklist(
             store.save_patient(Patient(name="A", affected_side="left")), Checklist(checked_on=date.today())
@@ -104,6 +106,7 @@ def test_mecfes_is_asleep_reading_or_stimulating_and_only_the_therapist_starts_i
     summary = data.session.summary
     assert (summary.tracking_score > 50, 0.3 < summary.cue_to_current_s < 1.5) == (True, True)
     assert refits(data.session.setup.profile) == ["ives", "triggered"]
+    assert refitted(therapist.store, data, "triggered").layout.outputs == ("open",)
 
 
 def test_ives_with_a_synergist_makes_one_movement(start):
@@ -112,9 +115,9 @@ def test_ives_with_a_synergist_makes_one_movement(start):
     assert re.findall(r"^(\w+) pads: \d+ µs at rest, 300", therapist.page.widths.text(), re.M) == ["Opening", "Second"]
     therapist.open_session("Cued repetitions")
     therapist.click("Start")
-    therapist.wait(18)
+    therapist.wait(7)
     data, samples, row = finish(therapist)
-    assert (row["repetitions"], row["close_motor_mA"], row["synergist_motor_mA"]) == ("2", "", "4")
+    assert (row["repetitions"], row["close_motor_mA"], row["synergist_motor_mA"]) == ("1", "", "4")
     assert ("close_mA" in samples[0], max(float(sample["synergist_us"]) for sample in samples) > 150) == (False, True)
     assert 0.3 < data.session.summary.cue_to_current_s < 1.5
     assert not [change for change in therapist.store.changes(1) if change.setting.startswith("close.")]
@@ -123,7 +126,12 @@ def test_ives_with_a_synergist_makes_one_movement(start):
 
 def test_bias_reads_both_arms_and_keeps_the_deficit(start):
     therapist = start("bias")
-    prepare(therapist)
+    therapist.calibrate()
+    therapist.click("Continue")
+    before = therapist.clinic.visit.profile.model
+    therapist.page.frequency.less.click()
+    therapist.titrate(LEVELS_MA)
+    assert therapist.clinic.visit.profile.model != before  # measured again, through the new pulses' cleaning
     therapist.open_session("Cued repetitions")
     therapist.click("Start")
     therapist.wait(7)

@@ -89,3 +89,15 @@ def test_opening_only_is_kept_for_the_next_exercise_and_the_next_visit(known_pat
     therapist.click("End visit")
     therapist.click("Start treatment")
     assert therapist.clinic.visit.plan.opening_only
+
+
+def test_the_patient_cannot_clear_a_fault(in_session):
+    in_session.click("Patient view")
+    in_session.click("Start", in_session.page.patient_view)
+    in_session.pick(in_session.window._simulator, "electrode-off")
+    in_session.until(lambda: in_session.status.fault)
+    assert (in_session.find("Clear fault"), in_session.find("Reconnect")) == (None, None)
+    in_session.page._unlock_settings()
+    in_session.click("Clear fault")
+    in_session.wait(0.2)
+    assert in_session.find("Patient view") is None

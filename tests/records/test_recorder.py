@@ -4,8 +4,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from emgfes.pipeline.quality import Defect
 from emgfes.records import recorder as module
-from emgfes.records.journal import Event, Kind
+from emgfes.records.journal import DEFECTS, Event, Kind
 from emgfes.records.recorder import STALLED, Recorder
 from emgfes.records.sessions import load_data
 from emgfes.samples import Block
@@ -58,3 +59,7 @@ def test_the_backlog_of_a_frozen_window_is_no_failure_and_its_hole_is_marked(sto
     block = load_data(store, number).block
     assert (recorder.failure, len(block), block.uv[104, 0]) == (None, 15_000, 105)
     assert np.flatnonzero(block.bridged).tolist() == list(range(5, 100))
+
+
+def test_every_defect_can_be_stored():
+    assert set(Defect) <= set(DEFECTS)

@@ -19,7 +19,7 @@ from emgfes.gui.theme import colours
 from emgfes.gui.widgets import Stepper, button, card, clock_text, column, label, row, show_finding
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.records.recorder import Recorder
-from emgfes.records.sessions import Exercise, Setup, begin_session, exercise_title, save_summary
+from emgfes.records.sessions import Setup, begin_session, exercise_title, save_summary
 from emgfes.records.wording import MOVEMENTS, outputs_in_use, tuned_widths_us
 from emgfes.samples import Sensor
 from emgfes.stimulation import Output
@@ -179,11 +179,7 @@ class SessionPage(Page):
         trim.changed.connect(lambda functional_ma: self.session.trim(output, functional_ma))
         title = label(str(MOVEMENTS[name]), "heading")
         title.setStyleSheet(f"color: {colours().of(name)}")
-        caption = (
-            tr("At full effort")
-            if Exercise.TRACKING in self.session.practice.exercises and not self._by_width
-            else tr("Current")
-        )
+        caption = tr("Full current") if self.session.practice.helped or self.raw is None else tr("At full effort")
         now = column(title, self._current_labels[output])
         return card(row(now, column(label(caption, "muted"), trim), stretch=(1,)))
 

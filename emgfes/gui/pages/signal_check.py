@@ -16,6 +16,8 @@ from emgfes.gui.widgets import button, card, column, label, row, set_role, show_
 from emgfes.samples import Recording, Sensor
 from emgfes.text import tr
 
+_LONGEST_LARGE_PROMPT = 20
+
 
 class SignalCheckPage(Page):
     """It goes round its cues for as long as it is shown, so that the effect of a remedy appears by itself."""
@@ -28,7 +30,8 @@ class SignalCheckPage(Page):
         channels = len(wiring.inputs) if self._is_emg else 1
         emg_titles = tr("Contact"), tr("Mains hum"), tr("Railing"), tr("Signal to noise")
         titles = emg_titles if self._is_emg else (tr("Readings"), tr("Gravity"), tr("Shaking against rest"))
-        self._cue, self._leads = CueView(self.clinic, "figure"), label()
+        wordy = any(len(task.prompt) > _LONGEST_LARGE_PROMPT for task in self.clinic.protocol.tasks)
+        self._cue, self._leads = CueView(self.clinic, "heading" if wordy else "figure"), label()
         self._cue.prompt.setMinimumHeight(76)  # two lines, so that the hand stays put
         rate_hz = (self.connection.status.rate_hz or 250) if self._is_emg else accelerometer.RATE_HZ
         self._raw = RawPlot(wiring.sensor, wiring.channel_names, rate_hz)

@@ -77,8 +77,10 @@ class StimulatedRestPage(Page):
         self.connection.send(Press(Trial(output, stimulation, top_ma, known_ma=top_ma)))
 
     def _let_go(self) -> None:
-        self._check = None
         self.connection.send(Stop())
+        check, self._check = self._check, None
+        if check is not None and check.highest_ma:
+            self.clinic.store.log_trial(self.clinic.visit.patient_id, self._names[self.left[0]], check.highest_ma)
 
     def _follow(self, check: StimulatedRest, output: Output, reports: Sequence[Report]) -> None:
         for report in reports:
@@ -88,3 +90,6 @@ class StimulatedRestPage(Page):
             show_finding(self.findings[output], check.finding)
             if check.finding.ok:
                 self.left.pop(0)
+            if not self.left:
+                self._next.setEnabled(True)
+                self._next.setFocus()
