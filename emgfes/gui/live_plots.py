@@ -31,9 +31,12 @@ class LivePlots:
             highest_ma = max(profile.stimulation.of(output).highest_ma for output in outputs)
             self._strips.append(DrivePlot(tr("Current (mA)"), outputs, "current_ma", highest_ma))
         self._tracking = TrackingPlot(session) if session.plan.exercise is Exercise.TRACKING else None
-        self.card: QFrame = card(*(plot for plot in (self.raw, *self._strips, self._tracking) if plot is not None))
+        self._all = [plot for plot in (self.raw, *self._strips, self._tracking) if plot is not None]
+        self.card: QFrame = card(*self._all)
 
     def take(self, reports: Sequence[Report]) -> None:
+        for plot in self._all:  # frozen, they would seem to show a current that is still on
+            plot.setVisible(not self._session.asleep)
         decisions = [decision for report in reports for decision in report.decisions]
         if self.raw is not None and not self._session.asleep:
             self.raw.take([report.block for report in reports if report.block])

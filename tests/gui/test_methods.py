@@ -97,6 +97,7 @@ def test_mecfes_is_asleep_reading_or_stimulating_and_only_the_therapist_starts_i
     therapist.click("Sleep")
     therapist.wait(3)
     assert (page.mode.text(), therapist.status.phase, therapist.find("Resume")) == ("Asleep", Phase.DISARMED, None)
+    assert not page.raw.isVisible()
     therapist.click("Wake")
     therapist.wait(1)
     assert (page.mode.text(), therapist.find("Patient view")) == ("EMG only", None)

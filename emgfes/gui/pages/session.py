@@ -202,7 +202,7 @@ class SessionPage(Page):
         reading = status.connected and not session.asleep
         good = Finding(True, Text("Good signal"))
         quality = Finding(False, status.trouble.text) if status.trouble else good
-        show_finding(self._quality, quality if reading else None)
+        show_finding(self._quality, quality if reading else None, "")
         if not reading:
             self.state.setText("")
         self._repetitions.setText(str(session.tally.repetitions))
