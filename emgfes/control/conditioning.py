@@ -15,6 +15,8 @@ from emgfes.samples import Block, Sensor
 class Conditioner:
     """For no sensor: nothing can be wrong, and nothing needs cleaning."""
 
+    renewed = False  # the last hop was cleaned in a new way, and does not follow on from those before it
+
     def inspect(self, hop: Block) -> Trouble | None:
         return None
 
@@ -41,10 +43,17 @@ class EmgConditioner(Conditioner):
 
     def restart(self) -> None:
         self._artefact.restart()
-        self._jumps, self._gaps = JumpRemover(self._jump_limits_uv), GapFiller(self._rate_hz)
+        self._start_afresh()
 
     def clean(self, hop: Block) -> Block:
-        return self._gaps.step(Block(self._jumps.step(self._artefact.step(hop.uv)), hop.bridged))
+        working, uv = self._artefact.working, self._artefact.step(hop.uv)
+        self.renewed = self._artefact.working != working
+        if self.renewed:
+            self._start_afresh()
+        return self._gaps.step(Block(self._jumps.step(uv), hop.bridged))
+
+    def _start_afresh(self) -> None:
+        self._jumps, self._gaps = JumpRemover(self._jump_limits_uv), GapFiller(self._rate_hz)
 
 
 class MotionConditioner(Conditioner):

@@ -88,9 +88,11 @@ class Therapy:
         if self.trouble is not None:
             self._interrupted = True
             return Intent()
-        if self._interrupted:  # what was learnt from a bad signal could pass for rest
-            self.controller.restart()
+        if self._interrupted:
             self._conditioner.restart()
-            self._interrupted = False
+        hop = self._conditioner.clean(hop)
+        if self._interrupted or self._conditioner.renewed:  # what was learnt from a bad signal could pass for rest
+            self.controller.restart()
+        self._interrupted = False
         self.controller.permitted = self.gate.phase is Phase.ACTIVE
-        return self.controller.step(self._conditioner.clean(hop))
+        return self.controller.step(hop)

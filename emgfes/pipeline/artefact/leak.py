@@ -11,6 +11,7 @@ from emgfes.pipeline.hops import hop_samples
 from emgfes.samples import Floats
 
 _PLACES = 8
+_QUICK_CONTRAST, _SLOW_CONTRAST = 70.0, 9.0  # an hour of real EMG, on eight channels, reached 25 and 6
 
 
 class SpikeTrain:
@@ -33,14 +34,17 @@ class SpikeTrain:
         )
         self._shapes = np.column_stack([along**0, along, along**2, np.cos(turns), np.sin(turns)])
         self._fits = np.linalg.pinv(calm[:, :, None] * self._shapes, 1e-3)
-        self._mean = (calm / calm.sum(axis=1, keepdims=True))[:, None, :]
+        self._mean = (calm / (calm.sum(axis=1, keepdims=True) - 5))[:, None, :]
+        # What is not fitted is predicted less well, which must not pass for a spike.
+        doubt = np.einsum("ni,pij,nj->pn", self._shapes, self._fits @ self._fits.transpose(0, 2, 1), self._shapes)
+        self._weights = 1 / (1 + doubt.ravel()[self._spikes, None])
 
     def contrast(self, uv: Floats) -> float:
         """The power of the weakest spike that counts, over that between the spikes."""
         uv = uv[-self.samples :] - uv[-1]
         left = uv - self._shapes @ (self._fits @ uv)
         left *= left
-        peaks = np.sort(left.reshape(-1, uv.shape[1])[self._spikes].max(axis=2), axis=1)[:, self._misses]
+        peaks = np.sort((self._weights * left.reshape(-1, uv.shape[1])[self._spikes]).max(axis=2), axis=1)[:, self._misses]
         return float((peaks / ((self._mean @ left)[:, 0] + FLOOR_UV2)).max())
 
 
@@ -55,10 +59,7 @@ class LeakDetector:
     def step(self, uv: Floats) -> bool:
         self.recent.append(uv)
         self._hops += 1
-        if self._hops % 4 or len(self.recent) != self.recent.maxlen:
+        if self._hops % 3 or len(self.recent) != self.recent.maxlen:
             return False
         uv = np.concatenate(self.recent)
-        return self._quick.contrast(uv) > QUICK or (self._hops % 12 == 0 and self._slow.contrast(uv) > SLOW)
-
-
-QUICK, SLOW = 14, 7
+        return self._quick.contrast(uv) > _QUICK_CONTRAST or (self._hops % 12 == 0 and self._slow.contrast(uv) > _SLOW_CONTRAST)

@@ -13,7 +13,7 @@ M_WAVE_S = 0.030
 PULSE_S = 0.002
 _FINEST_S = 0.001
 # What it costs to move the place by one notch, and to move it anywhere. A cost is a log likelihood.
-_SLIP_COST, _LEAP_COST = 1.5, 5.0
+_SLIP_COST, _LEAP_COST = 3.0, 9.0
 
 
 class Rhythm(NamedTuple):

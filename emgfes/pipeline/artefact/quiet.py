@@ -16,7 +16,7 @@ from emgfes.samples import Floats
 _LONGEST_CORE_S = 0.018
 _MOST_FREEDOM = 4  # samples that are closer together are not independent
 # Outside the core, a sample's power over the core's: the most that it may be now, and lately at that place.
-_MOST_NOW, _MOST_LATELY = 16.0, 5.0
+_MOST_NOW, _MOST_LATELY = 20.0, 6.0
 _LATELY_PERIODS = 5
 _MOST_GROWTH = 3.0
 
@@ -31,9 +31,10 @@ class QuietStretch(PeriodStage):
         self._levels_uv: deque[Floats] = deque(maxlen=3)
 
     def _cost(self, uv: Floats, first: int, places: np.typing.NDArray[np.int64]) -> Floats:
-        uv = uv - self._template.hum_uv(first + np.arange(len(uv)))
-        cores = uv[places[:, None] + np.arange(-self._core, 0)]
-        costs: Floats = min(self._core - 1, _MOST_FREEDOM) / 2 * np.log(cores.var(axis=1) + FLOOR_UV2).sum(axis=1)
+        rows = places[:, None] + np.arange(-self._core, 0)
+        # Where mains is a harmonic of the pulses, a pulse can be learnt as hum, which would then hide the quiet stretch.
+        power_uv2 = np.minimum(uv[rows].var(axis=1), (uv - self._template.hum_uv(first + np.arange(len(uv))))[rows].var(axis=1))
+        costs: Floats = min(self._core - 1, _MOST_FREEDOM) / 2 * np.log(power_uv2 + FLOOR_UV2).sum(axis=1)
         return costs
 
     def _clean(self, uv: Floats, first: int, place: int, shift: int) -> Floats:
@@ -41,15 +42,18 @@ class QuietStretch(PeriodStage):
         shapes = template.shapes(first + np.arange(len(uv)), first + place)
         fit = template.fit(uv[core], shapes[core])
         fit = template.fit(uv[core], shapes[core], fit.power_uv2)
-        excess = ((uv - fit.offset_uv - shapes @ fit.weights_uv.T) ** 2 / fit.power_uv2).mean(axis=1)
+        excess = ((uv - fit.offset_uv - shapes @ fit.weights_uv.T) ** 2 / self._steadied_uv2(fit.power_uv2)).mean(axis=1)
         stretch = self._widened(excess, place, shift)
         fit = template.fit(uv[stretch], shapes[stretch], fit.power_uv2)
         template.keep(fit)
         left = uv[stretch] - fit.offset_uv - shapes[stretch] @ fit.weights_uv.T
-        cleaned: Floats = (
-            left * self._believed_uv(np.sqrt(fit.power_uv2)) / np.sqrt((left * left).mean(axis=0) + FLOOR_UV2)
-        )
-        return cleaned
+        scale = self._believed_uv(np.sqrt(fit.power_uv2)) / np.sqrt((left * left).mean(axis=0) + FLOOR_UV2)
+        return np.asarray(left * scale)
+
+    def _steadied_uv2(self, power_uv2: Floats) -> Floats:
+        """A few samples that were picked for being quiet understate the EMG, so the last period has a bounded say."""
+        last_uv2 = self._levels_uv[-1] ** 2 if self._levels_uv else power_uv2
+        return np.asarray((power_uv2 + np.minimum(last_uv2, 4 * power_uv2)) / 2)
 
     def _widened(self, excess: Floats, place: int, shift: int) -> slice:
         period, self._excess = self._period, np.roll(self._excess, -shift)

@@ -54,7 +54,6 @@ class ArtefactRemover:
 
     def restart(self) -> None:
         """Forget the signal, but not that pulses reach it."""
-        self._offset_uv: Floats | float = 0.0
         self._stage: PeriodStage = (
             QuietStretch(self._rhythm, self._channels)
             if self._removal is Removal.ADAPTIVE
@@ -65,12 +64,9 @@ class ArtefactRemover:
 
     def step(self, uv: Floats) -> Floats:
         if self.working:
-            return self._stage.step(uv) + self._offset_uv
-        if self._detector is None or not self._detector.step(uv):
-            return uv
-        self.working = True
-        played = [self._stage.step(hop) for hop in self._detector.recent]
-        self._offset_uv = np.median(
-            np.concatenate(list(self._detector.recent)[-5:]), axis=0
-        )  # so that later filters see no step
-        return played[-1] + self._offset_uv
+            return self._stage.step(uv)
+        if self._detector is not None and self._detector.step(uv):
+            self.working = True
+            for hop in self._detector.recent:
+                uv = self._stage.step(hop)
+        return uv

@@ -8,8 +8,9 @@ from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.samples import Floats
 
 # How much each part may change from one period to the next: as a share of itself, and of the EMG.
-_HUM_CHANGE, _TAIL_CHANGE = 0.08, 0.4
-_EMG_SHARE = np.array([0.1, 0.1, 0.1, 0.05])
+_OWN_SHARE = np.array([0.08, 0.08, 0.4, 0.4])
+_EMG_SHARE = np.array([0.05, 0.05, 0.05, 0.03])
+_MEMORY_S = 0.004  # samples of EMG that are closer together than this count as one
 _UNKNOWN_UV = 1000.0
 FLOOR_UV2 = 0.01
 
@@ -29,6 +30,7 @@ class Template:
     def __init__(self, rhythm: Rhythm, core: int, channels: int) -> None:
         self._turn = 2 * np.pi * rhythm.mains_hz / rhythm.rate_hz
         self._core = core
+        self._alike = max(1.0, rhythm.rate_hz * _MEMORY_S)
         self._weights_uv = np.zeros((channels, 4))
         self._covariance = np.tile(np.diag([_UNKNOWN_UV**2] * 2 + [1.0] * 2), (channels, 1, 1))
 
@@ -48,15 +50,15 @@ class Template:
         if power_uv2 is None:
             power_uv2 = (surprise * surprise).sum(axis=1) / (len(uv) - 1) + FLOOR_UV2
         squares = self._weights_uv**2
-        change = (
-            np.repeat(squares[:, 0::2] + squares[:, 1::2], 2, axis=1) * np.repeat([_HUM_CHANGE, _TAIL_CHANGE], 2) ** 2
-        )
+        misled = surprise.var(axis=1) > 2 * uv.var(axis=0)  # the template makes things worse, so it is learnt afresh
+        change = np.repeat(squares[:, 0::2] + squares[:, 1::2], 2, axis=1) * np.where(misled[:, None], 1, _OWN_SHARE**2)
         prior = self._covariance + (change + power_uv2[:, None] * _EMG_SHARE**2)[:, :, None] * np.eye(4)
-        information = (shapes.T @ shapes) / power_uv2[:, None, None]
+        noise_uv2 = self._alike * power_uv2[:, None]
+        information = (shapes.T @ shapes) / noise_uv2[:, :, None]
         covariance = np.linalg.solve(np.eye(4) + prior @ information, prior)
-        steps = (covariance @ (surprise @ shapes / power_uv2[:, None])[:, :, None])[:, :, 0]
+        steps = (covariance @ (surprise @ shapes / noise_uv2)[:, :, None])[:, :, 0]
         left = surprise - steps @ shapes.T
-        freedom = np.maximum(1.0, len(uv) - 1 - (covariance * information).sum(axis=(1, 2)))
+        freedom = np.maximum(self._alike, len(uv) - self._alike * (1 + (covariance * information).sum(axis=(1, 2))))
         weights_uv = self._weights_uv + steps
         power_uv2 = (left * left).sum(axis=1) / freedom + FLOOR_UV2
         return Fit(weights_uv, covariance, mean_uv - weights_uv @ mean_shape, power_uv2)
