@@ -23,7 +23,7 @@ class Conditioner:
     def restart(self) -> None:
         """Forget a signal that could not be trusted."""
 
-    def clean(self, hop: Block) -> Block:
+    def clean(self, hop: Block, pulsing: bool = False) -> Block:
         return hop
 
 
@@ -45,8 +45,8 @@ class EmgConditioner(Conditioner):
         self._artefact.restart()
         self._start_afresh()
 
-    def clean(self, hop: Block) -> Block:
-        working, uv = self._artefact.working, self._artefact.step(hop.uv)
+    def clean(self, hop: Block, pulsing: bool = False) -> Block:
+        working, uv = self._artefact.working, self._artefact.step(hop.uv, pulsing)
         self.renewed = self._artefact.working != working
         if self.renewed:
             self._start_afresh()

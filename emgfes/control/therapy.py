@@ -11,7 +11,7 @@ from emgfes.control.settings import Stimulation
 from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
 from emgfes.pipeline.quality import Defect, Trouble
 from emgfes.samples import ADS1299_RANGE_UV, Block
-from emgfes.stimulation import Drive, State
+from emgfes.stimulation import SILENT, Drive, State
 from emgfes.text import Text
 
 STALE_S = 0.14  # longer than a radio's 100 ms catch-up; short enough for the current to be gone by 200 ms
@@ -90,7 +90,7 @@ class Therapy:
             return Intent()
         if self._interrupted:
             self._conditioner.restart()
-        hop = self._conditioner.clean(hop)
+        hop = self._conditioner.clean(hop, self.gate.drive != SILENT)
         if self._interrupted or self._conditioner.renewed:  # what was learnt from a bad signal could pass for rest
             self.controller.restart()
         self._interrupted = False

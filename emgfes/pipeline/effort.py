@@ -9,8 +9,8 @@ from emgfes.pipeline.hops import HOP_S, hop_samples
 from emgfes.samples import Floats
 
 STEADY_S = 0.4
-QUICK_S = 0.12
-_FALL, _RISE = 5.0, 4.0  # changes of power that chance seldom makes
+QUICK_S = 0.18
+_FALL, _RISE = 2.8, 2.5  # changes that chance seldom makes
 
 
 class Reading(NamedTuple):
@@ -28,14 +28,15 @@ class EffortMeter:
         self._earlier: deque[float] = deque(maxlen=max(0, round((steady_s - QUICK_S) / HOP_S)))
 
     def step(self, uv: Floats) -> Reading:
-        power = self._filter.step(uv[:, :1]) ** 2
+        filtered = self._filter.step(uv[:, :1])[:, 0]
         quick, earlier = self._quick, self._earlier
         if len(quick) == quick.maxlen:
             earlier.append(quick[0])
-        quick.append(float(power.max() if self._peak else power.mean()))
+        # The mean of each hop's RMS is swayed less by one disturbed period than the RMS of them all.
+        quick.append(float(abs(filtered).max()) if self._peak else math.sqrt(filtered @ filtered / len(filtered)))
         if self._peak:
-            return Reading(math.sqrt(max(quick)), math.sqrt(max(quick)))
-        now = sum(quick) / len(quick)
-        if earlier and not now / _RISE < sum(earlier) / len(earlier) < now * _FALL:
+            return Reading(max(quick), max(quick))
+        now_uv = sum(quick) / len(quick)
+        if earlier and not now_uv / _RISE < sum(earlier) / len(earlier) < now_uv * _FALL:
             earlier.clear()
-        return Reading(math.sqrt((sum(quick) + sum(earlier)) / (len(quick) + len(earlier))), math.sqrt(now))
+        return Reading((sum(quick) + sum(earlier)) / (len(quick) + len(earlier)), now_uv)

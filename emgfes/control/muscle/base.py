@@ -1,7 +1,6 @@
 """What the single-muscle methods share: their layout, their calibration, and knowing an attempt from rest."""
 
 import math
-from abc import abstractmethod
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -25,6 +24,8 @@ _LIGHT_EFFORT = 0.3
 # An attempt is beyond all of these: the usual rest, the restless tenth of it, and a share of the full effort.
 _OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 2.2, 1.5, 0.06
 _RELEASE_SHARE = 0.85
+# Just after a strong effort, a small share of it may be what is left of the artefact. The memory fades by the hop.
+_REMNANT_SHARE, _FADING = 0.36, 0.98
 
 
 class MuscleOptions(Schema):
@@ -116,26 +117,21 @@ class MuscleController(Controller[OptionsT, ModelT]):
 
     def restart(self) -> None:
         self._meter = self.meter(self.signal, self.options)
-        self.attempting = False
+        self.attempting, self._lately_uv = False, 0.0
         self.begin()
 
-    @abstractmethod
     def begin(self) -> None:
         """Set the method's own state to rest."""
 
     def read(self, hop: Block) -> Reading:
         """Measure the hop, and note whether the patient is trying. The quick level decides, so that letting go is."""
         reading = self._meter.step(hop.uv)
-        self.attempting = reading.quick_uv > self.model.attempt_uv * (_RELEASE_SHARE if self.attempting else 1.0)
+        self._lately_uv = max(reading.steady_uv, self._lately_uv * _FADING)
+        least_uv = self.model.attempt_uv * (_RELEASE_SHARE if self.attempting else 1.0)
+        self.attempting = reading.quick_uv > max(least_uv, _REMNANT_SHARE * min(self._lately_uv, self.full_uv))
         return reading
 
     def effort(self, level_uv: float) -> float:
         """From 0 at rest to 1 at the calibration's full effort."""
         rest_uv2 = self.model.rest_uv**2
         return math.sqrt(max(0.0, level_uv**2 - rest_uv2) / max(rest_uv2, self.full_uv**2 - rest_uv2))
-
-    def periods(self, count: float) -> int:
-        """The hops in so many pulse periods."""
-        return max(
-            1, round(count * self.signal.rate_hz / self.stimulation.frequency_hz / hop_samples(self.signal.rate_hz))
-        )

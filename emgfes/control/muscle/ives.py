@@ -11,6 +11,7 @@ from emgfes.control.muscle.base import MuscleController, MuscleModel, MuscleOpti
 from emgfes.control.settings import OutputSettings, Signal
 from emgfes.pipeline.butterworth import high_pass
 from emgfes.pipeline.effort import EffortMeter
+from emgfes.pipeline.hops import hop_samples
 from emgfes.samples import Block, Recording
 from emgfes.stimulation import OFF, Drive, Output, Pulse, State
 from emgfes.text import Text
@@ -67,10 +68,11 @@ class Ives(MuscleController[IvesOptions, MuscleModel]):
     def begin(self) -> None:
         self._outputs = self.layout(self.options).outputs
         self._intent, self._hops = Intent(), 0
+        self._pair_hops = round(2 * self.signal.rate_hz / self.stimulation.frequency_hz / hop_samples(self.signal.rate_hz))
 
     def step(self, hop: Block) -> Intent:
         level_uv = self.read(hop).steady_uv
-        if self._hops % self.periods(2) == 0:
+        if self._hops % self._pair_hops == 0:
             least_uv = self.model.attempt_uv
             share = (level_uv - least_uv) / (self.full_uv - least_uv) if self.attempting else 0.0
             drive = Drive(*(self._pulse(output, share) if output in self._outputs else OFF for output in Output))

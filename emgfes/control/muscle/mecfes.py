@@ -62,19 +62,12 @@ class Mecfes(MuscleController[MecfesOptions, MuscleModel]):
     def fit(cls, recording: Recording, signal: Signal, options: MecfesOptions) -> MuscleModel:
         return cls.measure(recording, signal, options)
 
-    def begin(self) -> None:
-        self._held_ma, self._hops = 0.0, 0
-
     def step(self, hop: Block) -> Intent:
         level_uv = self.read(hop).steady_uv
         if not self.attempting:
-            self.begin()
             return Intent(envelope_uv=(level_uv,))
-        if self._hops % self.periods(1) == 0:
-            # The line starts at the threshold of an attempt, and reaches the functional current at the chosen effort.
-            least_uv, saturation_ma = self.model.attempt_uv, self.pads.functional_threshold_ma
-            gain = saturation_ma / max(least_uv / 2, self.options.full_at_percent / 100 * self.full_uv - least_uv)
-            self._held_ma = current_ma(level_uv, gain, gain * least_uv, saturation_ma)
-        self._hops += 1
-        drive = Drive.only(self.output, Pulse(self._held_ma, self.pads.width_us))
-        return Intent(State.ASSIST, drive, self.effort(level_uv), (level_uv,))
+        # The line starts at the threshold of an attempt, and reaches the functional current at the chosen effort.
+        least_uv, saturation_ma = self.model.attempt_uv, self.pads.functional_threshold_ma
+        gain = saturation_ma / max(least_uv / 2, self.options.full_at_percent / 100 * self.full_uv - least_uv)
+        pulse = Pulse(current_ma(level_uv, gain, gain * least_uv, saturation_ma), self.pads.width_us)
+        return Intent(State.ASSIST, Drive.only(self.output, pulse), self.effort(level_uv), (level_uv,))

@@ -11,16 +11,20 @@ from emgfes.pipeline.hops import hop_samples
 from emgfes.samples import Floats
 
 _PLACES = 8
-_QUICK_CONTRAST, _SLOW_CONTRAST = 70.0, 9.0  # an hour of real EMG, on eight channels, reached 25 and 6
+_QUICK_CONTRAST, _SLOW_CONTRAST = 50.0, 9.0  # real EMG without pulses reached 25 and 6
+_SLOW_EVERY_HOPS = 10
 
 
 class SpikeTrain:
-    """Tests whether one place in each of the last periods towers over all the others."""
+    """Tests whether one place in each of the last periods towers over the others, but for so many `misses`.
 
-    def __init__(self, rhythm: Rhythm, periods: int, misses: int) -> None:
+    A place is this `share` of a period wide.
+    """
+
+    def __init__(self, rhythm: Rhythm, periods: int, misses: int, share: float) -> None:
         period, self._misses = rhythm.period, misses
         self.samples = math.ceil((periods + 1) * period)
-        width = max(round(period) - rhythm.clean_samples - 1, round(period / 3))
+        width = max(round(period) - rhythm.clean_samples - 1, round(share * period))
         starts = period * (np.arange(periods) + np.arange(_PLACES)[:, None] / _PLACES)
         rows = np.minimum(self.samples - 1, np.round(starts).astype(int)[:, :, None] + np.arange(width))
         self._spikes = rows + self.samples * np.arange(_PLACES)[:, None, None]
@@ -49,17 +53,23 @@ class SpikeTrain:
 
 
 class LeakDetector:
-    """A quick test for a plain leak, and a slower one for a leak that hides in the EMG."""
+    """A quick test as each train begins, before a plain leak can confuse a controller, and a slow one all the time."""
 
     def __init__(self, rhythm: Rhythm) -> None:
-        self._quick, self._slow = SpikeTrain(rhythm, 5, 0), SpikeTrain(rhythm, 14, 3)
+        self._quick, self._slow = SpikeTrain(rhythm, 4, 0, 1 / 2), SpikeTrain(rhythm, 14, 3, 1 / 3)
         self.recent: deque[Floats] = deque(maxlen=math.ceil(self._slow.samples / hop_samples(rhythm.rate_hz)))
-        self._hops = 0
+        self._hops, self._pulsing = 0, False
+        self._quick_hops = range(0)
+        self._quick_length = math.ceil(self._quick.samples / hop_samples(rhythm.rate_hz))
 
-    def step(self, uv: Floats) -> bool:
+    def step(self, uv: Floats, pulsing: bool) -> bool:
         self.recent.append(uv)
         self._hops += 1
-        if self._hops % 3 or len(self.recent) != self.recent.maxlen:
+        if pulsing and not self._pulsing:
+            self._quick_hops = range(self._hops + self._quick_length // 2, self._hops + 2 * self._quick_length)
+        self._pulsing = pulsing
+        quick, slow = self._hops in self._quick_hops, self._hops % _SLOW_EVERY_HOPS == 0
+        if not (quick or slow) or len(self.recent) != self.recent.maxlen:
             return False
         uv = np.concatenate(self.recent)
-        return self._quick.contrast(uv) > _QUICK_CONTRAST or (self._hops % 12 == 0 and self._slow.contrast(uv) > _SLOW_CONTRAST)
+        return (quick and self._quick.contrast(uv) > _QUICK_CONTRAST) or (slow and self._slow.contrast(uv) > _SLOW_CONTRAST)

@@ -45,9 +45,10 @@ class PeriodStage(ABC):
         self.rhythm = rhythm
         self._notch = max(1, int(_FINEST_S * rhythm.rate_hz))
         count = round(rhythm.period / self._notch)
-        self._shifts = self._notch * (np.arange(count) - count // 2)
+        self._shifts = self._notch * (np.arange(count) - count + count // 4 + 1)  # looking further ahead is waiting longer
+        self._unmoved = int(np.flatnonzero(self._shifts == 0)[0])
         self._costs = np.zeros(count)
-        self._kept = math.ceil(4 * rhythm.period)
+        self._kept = math.ceil(3 * rhythm.period)
         self._uv = np.empty((0, channels))
         self._taken = 0
         self._expected = 2.5 * rhythm.period  # the place in the next period, as a sample's index
@@ -73,7 +74,7 @@ class PeriodStage(ABC):
         slipped = np.minimum(np.roll(self._costs, 1), np.roll(self._costs, -1)) + _SLIP_COST
         costs = np.minimum(np.minimum(self._costs, slipped), _LEAP_COST) + self._cost(self._uv, first, places)
         best = int(costs.argmin())
-        self._costs = np.roll(costs - costs[best], len(costs) // 2 - best)
+        self._costs = np.roll(costs - costs[best], self._unmoved - best)
         self._expected += self._shifts[best] + self.rhythm.period
         return self._clean(self._uv, first, int(places[best]), int(self._shifts[best]))
 

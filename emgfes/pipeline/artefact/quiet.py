@@ -18,7 +18,7 @@ _MOST_FREEDOM = 4  # samples that are closer together are not independent
 # Outside the core, a sample's power over the core's: the most that it may be now, and lately at that place.
 _MOST_NOW, _MOST_LATELY = 20.0, 6.0
 _LATELY_PERIODS = 5
-_MOST_GROWTH = 3.0
+_MOST_GROWTH = 2.5
 
 
 class QuietStretch(PeriodStage):
@@ -40,8 +40,7 @@ class QuietStretch(PeriodStage):
     def _clean(self, uv: Floats, first: int, place: int, shift: int) -> Floats:
         template, core = self._template, slice(place - self._core, place)
         shapes = template.shapes(first + np.arange(len(uv)), first + place)
-        fit = template.fit(uv[core], shapes[core])
-        fit = template.fit(uv[core], shapes[core], fit.power_uv2)
+        fit = template.fit(uv[core], shapes[core], template.question(uv[core], shapes[core]))
         excess = ((uv - fit.offset_uv - shapes @ fit.weights_uv.T) ** 2 / self._steadied_uv2(fit.power_uv2)).mean(axis=1)
         stretch = self._widened(excess, place, shift)
         fit = template.fit(uv[stretch], shapes[stretch], fit.power_uv2)

@@ -62,10 +62,11 @@ class ArtefactRemover:
         if self._detector is not None:
             self._detector.recent.clear()
 
-    def step(self, uv: Floats) -> Floats:
+    def step(self, uv: Floats, pulsing: bool = False) -> Floats:
+        """`pulsing` says that pulses have been asked for. It only hastens the search for them."""
         if self.working:
             return self._stage.step(uv)
-        if self._detector is not None and self._detector.step(uv):
+        if self._detector is not None and self._detector.step(uv, pulsing):
             self.working = True
             for hop in self._detector.recent:
                 uv = self._stage.step(hop)

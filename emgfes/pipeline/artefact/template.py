@@ -1,5 +1,6 @@
 """What repeats between the pulses, learnt as it goes: mains hum, and the slow tail of artefact and M-wave."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.samples import Floats
 
-# How much each part may change from one period to the next: as a share of itself, and of the EMG.
-_OWN_SHARE = np.array([0.08, 0.08, 0.4, 0.4])
-_EMG_SHARE = np.array([0.05, 0.05, 0.05, 0.03])
+# How much each shape's weight may change from one period to the next: as a share of itself, and of the EMG.
+_OWN_SHARE = np.array([0.06, 0.06, 0.4, 0.4])
+_EMG_SHARE = np.array([0.03, 0.03, 0.05, 0.03])
 _MEMORY_S = 0.004  # samples of EMG that are closer together than this count as one
 _UNKNOWN_UV = 1000.0
+_MISLED = 6.0  # times the power that a fit without memory leaves
+_DOUBT = 0.25  # of the surprise, added to every weight's variance once misled
 FLOOR_UV2 = 0.01
 
 
@@ -33,25 +36,41 @@ class Template:
         self._alike = max(1.0, rhythm.rate_hz * _MEMORY_S)
         self._weights_uv = np.zeros((channels, 4))
         self._covariance = np.tile(np.diag([_UNKNOWN_UV**2] * 2 + [1.0] * 2), (channels, 1, 1))
+        self._cores: deque[tuple[Floats, Floats]] = deque(maxlen=2 if core > 4 else 3)
 
     def shapes(self, samples: np.typing.NDArray[np.int64], core_end: int) -> Floats:
-        """The hum's two phases, and the tail's slope and bend."""
+        """The hum's two phases, and the tail's slope and bend, each about as strong as the others."""
         along = np.clip((samples - core_end + 0.5) / self._core * 2 + 1, -2, 2)
-        return np.column_stack([np.cos(self._turn * samples), np.sin(self._turn * samples), along, along * along])
+        turns = self._turn * samples
+        return np.column_stack([np.cos(turns), np.sin(turns), 1.7 * along, 3.3 * along * along])
 
     def hum_uv(self, samples: np.typing.NDArray[np.int64]) -> Floats:
         return self.shapes(samples, 0)[:, :2] @ self._weights_uv[:, :2].T
 
-    def fit(self, uv: Floats, shapes: Floats, power_uv2: Floats | None = None) -> Fit:
+    def question(self, uv: Floats, shapes: Floats) -> Floats:
+        """Compare the template with a fit to the last few cores alone, and return a first guess at the EMG's power.
+
+        Within one period a wrong template looks like EMG, and the current would sustain it. Across periods it repeats.
+        """
+        self._cores.append((uv - uv.mean(axis=0), shapes - shapes.mean(axis=0)))
+        surprise_uv2 = (self._cores[-1][0] - self._cores[-1][1] @ self._weights_uv.T).var(axis=0, ddof=1) + FLOOR_UV2
+        if len(self._cores) != self._cores.maxlen:
+            return np.asarray(surprise_uv2)
+        uv, shapes = (np.concatenate(parts) for parts in zip(*self._cores, strict=True))
+        weights_uv, _, rank, _ = np.linalg.lstsq(shapes, uv, rcond=0.02)
+        freedom = max(self._alike, len(uv) - self._alike * (len(self._cores) + int(rank)))
+        fresh_uv2 = ((uv - shapes @ weights_uv) ** 2).sum(axis=0) / freedom + FLOOR_UV2
+        misled = surprise_uv2 > _MISLED * fresh_uv2
+        self._covariance = self._covariance + (misled * surprise_uv2 * _DOUBT)[:, None, None] * np.eye(4)
+        return np.where(misled, fresh_uv2, surprise_uv2)
+
+    def fit(self, uv: Floats, shapes: Floats, power_uv2: Floats) -> Fit:
         """To one stretch, whose offset is free. `power_uv2` is a guess at its EMG."""
         mean_uv, mean_shape = uv.mean(axis=0), shapes.mean(axis=0)
         shapes = shapes - mean_shape
         surprise = (uv - mean_uv).T - self._weights_uv @ shapes.T
-        if power_uv2 is None:
-            power_uv2 = (surprise * surprise).sum(axis=1) / (len(uv) - 1) + FLOOR_UV2
         squares = self._weights_uv**2
-        misled = surprise.var(axis=1) > 2 * uv.var(axis=0)  # the template makes things worse, so it is learnt afresh
-        change = np.repeat(squares[:, 0::2] + squares[:, 1::2], 2, axis=1) * np.where(misled[:, None], 1, _OWN_SHARE**2)
+        change = np.repeat(squares[:, 0::2] + squares[:, 1::2], 2, axis=1) * _OWN_SHARE**2
         prior = self._covariance + (change + power_uv2[:, None] * _EMG_SHARE**2)[:, :, None] * np.eye(4)
         noise_uv2 = self._alike * power_uv2[:, None]
         information = (shapes.T @ shapes) / noise_uv2[:, :, None]
