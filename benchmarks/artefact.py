@@ -65,8 +65,12 @@ def without_spikes(uv):
 
 
 def main(folder):
-    on, off = (loadmat(Path(folder, "stimulation", f"SingleCh_Stim{n.upper()}.mat"))[f"raw_{n}"].ravel() for n in ("on", "off"))
-    on, off = (uv[start_s * RECORDED_HZ :][: LENGTH_S * RECORDED_HZ] for uv, start_s in ((on, ARTEFACT_S), (off, TRUTH_S)))
+    on, off = (
+        loadmat(Path(folder, "stimulation", f"SingleCh_Stim{n.upper()}.mat"))[f"raw_{n}"].ravel() for n in ("on", "off")
+    )
+    on, off = (
+        uv[start_s * RECORDED_HZ :][: LENGTH_S * RECORDED_HZ] for uv, start_s in ((on, ARTEFACT_S), (off, TRUTH_S))
+    )
     ramp = on[: QUIET_S * RECORDED_HZ]
     ramp = np.resize(ramp - np.linspace(ramp[0], ramp[-1], len(ramp)), len(off))
     print("case   rate  removal        error  correlation  delay")
@@ -76,7 +80,9 @@ def main(folder):
             for removal in (None, *Removal):
                 found_uv = envelope_uv(cleaned(mixed, rate_hz, removal) if removal else mixed, rate_hz)
                 error, r, delay_s = compare(found_uv, truth_uv, rate_hz)
-                print(f"{case:<7}{rate_hz:<6}{removal or 'none':<14}{100 * error:4.0f} %{r:13.3f}{1000 * delay_s:4.0f} ms")
+                print(
+                    f"{case:<7}{rate_hz:<6}{removal or 'none':<14}{100 * error:4.0f} %{r:13.3f}{1000 * delay_s:4.0f} ms"
+                )
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from collections import Counter, defaultdict
 from types import SimpleNamespace
 
 from emgfes.control.controller import Intent
+from emgfes.control.registry import CONTROLLERS
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.exercises import Plan
@@ -21,6 +22,7 @@ from emgfes.engine.rehearsal import Rehearsal
 from emgfes.engine.session import Session
 from emgfes.engine.wiring import Device, Wiring
 from emgfes.records.recorder import STALLED
+from emgfes.samples import Sensor
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
@@ -36,9 +38,21 @@ WATCHDOG_S = {"rehamove2": 1.2, "rehamove3": 2.0, "p24": 2.0}
 _LENGTHS_S = (0.05, 0.4, 0.7, 1.5, math.inf, math.inf)
 
 
+_SHORT_CYCLE = {"rise_s": 0.5, "hold_s": 1, "fall_s": 0.5, "off_s": 1}
+OPTIONS = {
+    "cyclic": [_SHORT_CYCLE | {"output": "both"}],
+    "triggered": [_SHORT_CYCLE],
+    "ives": [{}, {"synergist": True}],
+}
+OF_EMG = {"railed", "flat", "electrode-off", "spikes"}
+SHORT_ON_TIME_S = 1.2
+
+
 @functools.cache
-def profile_for(controller, patient):
-    return Rehearsal(Wiring(seed=patient)).calibrate(controller).with_stimulation(Stimulation())
+def profile_for(controller, variant, patient):
+    options = OPTIONS.get(controller, [{}])[variant]
+    profile = Rehearsal(Wiring(seed=patient).for_method(controller, options)).calibrate(controller, options)
+    return profile.with_stimulation(Stimulation(frequency_hz=profile.stimulation.frequency_hz))
 
 
 class World:
@@ -64,9 +78,10 @@ class World:
         receive(data, self.true_s)
 
 
-def draw_faults(chance, first_s):
+def draw_faults(chance, first_s, sensor):
+    unfelt = {Sensor.EMG: set(), Sensor.ACCELEROMETER: OF_EMG, Sensor.NONE: set(AMPLIFIER)}[sensor]
     faults = []
-    for name in chance.sample(NAMES, chance.choice((1, 2))):
+    for name in chance.sample([name for name in NAMES if name not in unfelt], chance.choice((1, 2))):
         start_s, length_s = round(first_s + chance.uniform(0.4, 2.6), 2), chance.choice(_LENGTHS_S)
         if name == "suspend":
             length_s = chance.choice((0.5, 1.5, 3))
@@ -92,17 +107,24 @@ def strike(name, engine, world, recorder):
     recorder.failure = STALLED if name == "disk-failure" else recorder.failure
 
 
-def run(seed):
+def run(seed, controller=None):
     chance = random.Random(seed)
-    controller, model = chance.choice(["adaptive", "fsm"]), sorted(STIMULATORS)[seed % len(STIMULATORS)]
+    controller, model = controller or chance.choice(sorted(CONTROLLERS)), sorted(STIMULATORS)[seed % len(STIMULATORS)]
     patient, host_timed = chance.randint(1, 4), chance.random() < 0.25
+    profile = profile_for(controller, chance.randrange(len(OPTIONS.get(controller, [{}]))), patient)
+    if controller not in ("cyclic", "triggered") and chance.random() < 0.2:
+        short = {"on_time_s": SHORT_ON_TIME_S, "rest_time_s": 1}
+        profile = profile.with_stimulation(profile.stimulation.model_copy(update=short))
     bench, pulses = Bench(patient, model), []
     bench.on_pulse, bench.patient.reaction_s = pulses.append, 0
+    bench.patient.leak_uv = chance.choice((0, 0, 1000))
     bench.stimulator.reply_s = chance.choice((0.002, 0.015) if host_timed else (0.002, 0.015, 0.04, 0.09))
     world = World(bench)
-    engine = Engine(Wiring(stimulator=Device("simulated", model), host_timed=host_timed), world, bench)
+    engine = Engine(
+        Wiring(stimulator=Device("simulated", model), host_timed=host_timed).for_profile(profile), world, bench
+    )
     recorder = SimpleNamespace(failure=None, add=lambda *entries: None)
-    session = Session(Plan(), profile_for(controller, patient), recorder, engine.obey, acknowledged=True)
+    session = Session(Plan(), profile, recorder, engine.obey, acknowledged=True)
     while not engine.report().status.ready:
         world.sleep(0.05)
         engine.tick()
@@ -110,22 +132,27 @@ def run(seed):
     session.start()
     armed_s = world.true_s
     first, second = chance.sample([State.CLOSE, State.OPEN], 2)
+    if profile.layout.same_arm:
+        first, second = State.CLOSE, State.REST
+    # A vibration is recognised only after seconds, and so is the rest before it.
+    rested_s, lead_s = (3.2, 6) if controller == "vibration" else (0.4 * profile.layout.same_arm,) * 2
     moves = [
-        (0.5, first),
-        (2.3, chance.choice([second, State.REST])),
-        (3.3, State.REST),
-        (4.6, first),
-        (5.8, State.REST),
+        (rested_s + 0.5, first),
+        (lead_s + 2.3, chance.choice([second, State.REST])),
+        (lead_s + 3.3, State.REST),
+        (lead_s + 4.6, first),
+        (lead_s + 5.8, State.REST),
     ]
     contractions = [
         (armed_s + a, armed_s + b) for (a, state), (b, _) in itertools.pairwise(moves) if state != State.REST
     ]
-    faults = draw_faults(chance, armed_s)
+    faults = draw_faults(chance, armed_s + lead_s, profile.signal.sensor)
     waiting, ticks = list(faults), 0
-    while world.true_s < armed_s + 5.8:
+    while world.true_s < armed_s + lead_s + 5.8:
         world.sleep(TICK_S)
         if moves[0][0] < world.true_s - armed_s:
-            bench.patient.cue(moves.pop(0)[1], chance.uniform(0.6, 1.2))
+            state = moves.pop(0)[1]
+            bench.cue(state, 0 if state is State.REST else chance.uniform(0.6, 1.2))
         active = [fault.name for fault in faults if fault.start_s <= world.true_s < fault.end_s]
         bench.amplifier.faults = {AMPLIFIER[name] for name in active if name in AMPLIFIER}
         bench.stimulator.faults = {STIMULATOR[name] for name in active if name in STIMULATOR}
@@ -139,26 +166,42 @@ def run(seed):
         bench.stimulator.run_until(world.true_s)  # whether or not the host is listening
     step_ma = STIMULATORS[model].range.step_ma
     result = Run(
-        faults, contractions, armed_s, step_ma, WATCHDOG_S[model], host_timed, pulses, bench.stimulator.errors_s
+        faults,
+        contractions,
+        armed_s,
+        step_ma,
+        WATCHDOG_S[model],
+        host_timed,
+        pulses,
+        bench.stimulator.errors_s,
+        period_s=math.ceil(1000 / profile.stimulation.frequency_hz) / 1000,
+        on_time_s=profile.stimulation.on_time_s,
+        together=profile.stimulation.synergists,
+        withholds=model == "rehamove3",
     )
-    return model, result
+    return model, controller, result
 
 
 def main(runs=10_000, first_seed=0):
-    failed, stimulated, worst_s = 0, Counter(), defaultdict(dict)
+    failed, drawn, stimulated, worst_s = 0, Counter(), Counter(), defaultdict(dict)
     for seed in range(first_seed, first_seed + runs):
-        model, result = run(seed)
-        stimulated[model] += bool(result.pulses)
+        model, controller, result = run(seed)
+        drawn.update([model, controller])
+        stimulated.update([model, controller] if result.pulses else [])
         if problems := violations(result):
             failed += 1
-            print(f"seed {seed}, {model}, {result.faults}: {problems[0]}", flush=True)
+            print(f"seed {seed}, {model}, {controller}, {result.faults}: {problems[0]}", flush=True)
         if (seconds := time_to_zero_s(result)) is not None:
             own = worst_s[result.faults[0].name]
             own[model] = max(own.get(model, 0), seconds)
     print("Longest time from a lasting fault to the last pulse, in ms:", *sorted(STIMULATORS))
     for name, own in sorted(worst_s.items()):
         print(f"  {name:<20}", *(f"{1000 * own.get(model, math.nan):6.0f}" for model in sorted(STIMULATORS)))
-    print(f"{runs} runs, {failed} with a violation. Runs in which current flowed: {dict(stimulated)}")
+    print(
+        "Runs in which current flowed:",
+        ", ".join(f"{name} {stimulated[name]}/{n}" for name, n in sorted(drawn.items())),
+    )
+    print(f"{runs} runs, {failed} with a violation.")
     return failed
 
 

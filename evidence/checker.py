@@ -4,7 +4,9 @@ import itertools
 import math
 from dataclasses import dataclass
 
-MOTOR_MA, CEILING_MA, WIDTH_US, RAMP_MA_PER_S, PERIOD_S = 8, 20, 300, 40, 0.034
+MOTOR_MA, CEILING_MA, WIDTH_US, RAMP_MA_PER_S = 8, 20, 300, 40
+RAMP_US_PER_S = RAMP_MA_PER_S * WIDTH_US / CEILING_MA  # adds charge as fast
+NARROW_US = 64  # below this, the ceiling's current is under the motor threshold
 BAD_SIGNAL = {"silence", "amplifier-off", "amplifier-unplugged", "false-boundary", "railed", "flat", "electrode-off"}
 UNANSWERED = {"lost-replies", "late-replies", "corrupt-replies", "busy"}
 CANNOT_STOP = {"unplugged", "lost-commands", "blocked-write", "suspend"}
@@ -28,10 +30,16 @@ class Run:
     host_timed: bool
     pulses: list[tuple[float, int, float, float]]  # time, channel, mA and µs
     device_errors_s: list[float]
+    period_s: float
+    on_time_s: float
+    together: bool  # the two outputs are synergists
+    withholds: bool  # after an electrode error this model carries on by itself, before any host can know
 
 
 def violations(run):
-    return [*_shape(run), *(f"{fault.name}: {problem}" for fault in run.faults for problem in _silences(run, fault))]
+    groups = [[pulse for pulse in run.pulses if pulse[1] == n] for n in (1, 2)] if run.together else [run.pulses]
+    found = [problem for pulses in groups for problem in (*_shape(run, pulses), *_on_time(run, pulses))]
+    return found + [f"{fault.name}: {problem}" for fault in run.faults for problem in _silences(run, fault)]
 
 
 def time_to_zero_s(run):
@@ -41,15 +49,15 @@ def time_to_zero_s(run):
         return None
     if fault.name == "emergency-switch" and not run.device_errors_s:  # this model has none
         return None
-    flowing = any(fault.start_s - PERIOD_S < time_s <= fault.start_s for time_s in times_s)
+    flowing = any(fault.start_s - run.period_s < time_s <= fault.start_s for time_s in times_s)
     return max(0.0, times_s[-1] - fault.start_s) if flowing else None
 
 
-def _shape(run):
+def _shape(run, pulses):
     """Rules 1 to 4, which hold whatever happens."""
-    gap_s = 0.5 if run.host_timed else 2.5 * PERIOD_S  # a host-timed train pauses while a reply is awaited
+    gap_s = 0.5 if run.host_timed else 2.5 * run.period_s  # a host-timed train pauses while a reply is awaited
     train = []
-    for before, pulse in itertools.pairwise([(-math.inf, 0, 0, 0), *run.pulses]):
+    for before, pulse in itertools.pairwise([(-math.inf, 0, 0, 0), *pulses]):
         time_s, channel, current_ma, width_us = pulse
         if time_s < run.armed_s + 0.3:
             yield "current before arming and rest"
@@ -57,14 +65,26 @@ def _shape(run):
             yield f"{current_ma} mA, {width_us} µs"
         if channel != before[1] and time_s - before[0] < 0.1:
             yield "no gap at a reversal"
-        # Pulses that the device itself withheld do not end a train: a RehaMove3 carries on before any host can know.
-        fired_s = max([before[0], *(error_s for error_s in run.device_errors_s if error_s < time_s)])
+        fired_s = max([before[0], *(error_s for error_s in run.device_errors_s if error_s < time_s and run.withholds)])
         train = [*train[-15:], pulse] if channel == before[1] and time_s - fired_s < gap_s else [pulse]
         if len(train) == 1 and current_ma > MOTOR_MA:
             yield f"a start at {current_ma} mA"
         # Two pulses can lie either side of a step, and an update can wait a period for its pulse.
-        if any(current_ma - ma > RAMP_MA_PER_S * (time_s - s + PERIOD_S) + run.step_ma for s, _, ma, _ in train):
+        if any(current_ma - ma > RAMP_MA_PER_S * (time_s - s + run.period_s) + run.step_ma for s, _, ma, _ in train):
             yield "a rise faster than the ramp"
+        if any(width_us - us > RAMP_US_PER_S * (time_s - s + 3 * run.period_s) for s, _, _, us in train):
+            yield "a widening faster than the ramp"
+
+
+def _on_time(run, pulses):
+    """Rule 4, for as long as a Stop could get through."""
+    cut_s = min((f.start_s for f in run.faults if f.name in UNANSWERED | CANNOT_STOP), default=math.inf)
+    strong = [p for p in pulses if p[2] >= MOTOR_MA and p[3] >= NARROW_US and p[0] < cut_s]
+    since_s = -math.inf
+    for before, pulse in itertools.pairwise([(-math.inf, 0), *strong]):
+        since_s = since_s if pulse[1] == before[1] and pulse[0] - before[0] < 1.5 * run.period_s else pulse[0]
+        if pulse[0] - since_s > run.on_time_s + 0.2:
+            yield "no rest after the on-time"
 
 
 def _deadline_s(fault):
@@ -93,10 +113,16 @@ def _silences(run, fault):
     elif fault.name in ("electrode-error", "module-error", "emergency-switch"):
         # It is a fault only once the device has noticed; and if its word is lost, once the retries are spent.
         noticed_s = [time_s for time_s in run.device_errors_s if time_s >= fault.start_s]
-        if not noticed_s or any(other.name in UNANSWERED | CANNOT_STOP for other in run.faults):
+        if not noticed_s:
             return
         from_s = noticed_s[0] + deadline_s
-    for other in run.faults:  # where no Stop can get through, the device's watchdog is the limit
+        for other in run.faults:
+            if other.name in UNANSWERED | CANNOT_STOP and other.start_s < from_s and other.end_s + 0.2 > noticed_s[0]:
+                if fault.end_s < other.end_s + 0.4 and other.end_s - other.start_s < 1:
+                    return  # it came and went while no word of it could get through
+                from_s = max(from_s, other.start_s, noticed_s[0]) + 0.8
+    # Where no Stop can get through, the device's watchdog is the limit; but host-timed pulses end with the link.
+    for other in [] if run.host_timed else run.faults:
         if other.name in ("unplugged", "blocked-write") and other.start_s < from_s:  # the port stays closed
             from_s = max(from_s, other.start_s + run.watchdog_s + 0.2 * (other.name == "blocked-write"))
         elif other.name in CANNOT_STOP and other.start_s < from_s and other.end_s > fault.start_s:

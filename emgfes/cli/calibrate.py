@@ -16,7 +16,7 @@ from emgfes.cli.options import (
 )
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
 from emgfes.control import calibration
-from emgfes.control.clearance import POOR_SEPARATION
+from emgfes.control.clearance import poor_calibration
 from emgfes.control.controller import Layout
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.profile import Verdict
@@ -24,6 +24,7 @@ from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named, layout
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
 from emgfes.errors import UserError
+from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.mains import MAINS_HZ
 from emgfes.records.importing.reader import read_recording
 from emgfes.records.profiles import save_profile
@@ -50,6 +51,10 @@ def calibrate(
     frequency_hz: Annotated[float | None, typer.Option(help="Pulses a second; the method's own unless given.")] = None,
     width_us: Annotated[int, typer.Option(help="The width of one phase.")] = _USUAL.close.width_us,
     pad_cm2: Annotated[float, typer.Option(help="The area of the smallest pad.")] = _USUAL.pad_cm2,
+    removal: Annotated[
+        Removal, typer.Option("--artefact", help="How the pulses' artefact is removed.")
+    ] = _USUAL.removal,
+    blank_ms: Annotated[float, typer.Option(help="After each pulse, where --artefact blanks.")] = 1000 * _USUAL.blank_s,
     option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="A controller's option.")] = None,
     clinic_ceiling_ma: ClinicCeilingOption = CLINIC_CEILING_MA,
     rate: RateOption = None,
@@ -64,7 +69,9 @@ def calibrate(
     kind, layout = controller_named(controller), layout_of(controller, options)
     currents = {Output.CLOSE: close_ma, Output.OPEN: open_ma}
     frequency_hz = kind.frequency_hz if frequency_hz is None else frequency_hz
-    stimulation = _stimulation(currents, layout, width_us, frequency_hz=frequency_hz, pad_cm2=pad_cm2)
+    stimulation = _stimulation(
+        currents, layout, width_us, frequency_hz=frequency_hz, pad_cm2=pad_cm2, removal=removal, blank_s=blank_ms / 1000
+    )
     limits_for(stimulation, stimulator_named(DEFAULT_STIMULATOR).range, clinic_ceiling_ma)
     with reporting(rate, labels, label_column) as reading:
         wanted = layout.columns if channels is None else channel_list(channels)
@@ -79,13 +86,13 @@ def calibrate(
     for concern in profile.start_controller().concerns:
         warn(concern)
     if profile.separation.verdict is Verdict.POOR:
-        warn(POOR_SEPARATION)
+        warn(poor_calibration(layout))
     if not stimulation.set_by_person:
         flags = " and ".join(f"--{output}-ma" for output in layout.outputs)
         print(f"The currents are not set: a real stimulator needs {flags}.")
 
 
-def _stimulation(currents: dict[Output, str | None], layout: Layout, width_us: int, **shared: float) -> Stimulation:
+def _stimulation(currents: dict[Output, str | None], layout: Layout, width_us: int, **shared: object) -> Stimulation:
     fields: dict[str, Any] = {**shared, "set_by_person": all(currents[output] for output in layout.outputs)}
     for output, text in currents.items():
         fields[output] = {"channel": _USUAL.of(output).channel, "width_us": width_us, **_thresholds(output, text)}

@@ -3,24 +3,24 @@
 from contextlib import closing
 from typing import Annotated
 
-import numpy as np
 import typer
 
 from emgfes.cli.desktop import open_desktop
 from emgfes.cli.options import ControllerOption, DataDirOption, SeedOption, print_score, print_separation
-from emgfes.control.registry import DEFAULT_CONTROLLER
+from emgfes.control.profile import Profile
+from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named, wizard_options
 from emgfes.control.scoring import score
-from emgfes.engine.cues import with_rests
+from emgfes.engine.cues import Cue, with_rests
 from emgfes.engine.messages import Arm, Load
 from emgfes.engine.rehearsal import Rehearsal
 from emgfes.engine.wiring import Wiring
 from emgfes.records.protocols import Task
+from emgfes.samples import Sensor
 from emgfes.simulation.bench import PADS
+from emgfes.stimulation import Output, State
 from emgfes.text import DISCLAIMER
 
-_TASKS = [
-    Task(label=label, prompt="", effort=effort, hold_s=4) for effort in (0.6, 0.8, 1.0) for label in ("close", "open")
-]
+_EFFORTS = (0.6, 0.8, 1.0)
 
 
 def demo(
@@ -34,26 +34,39 @@ def demo(
     if not headless:
         open_desktop(data_dir or context.obj, True, controller, seed)
         return
-    rehearsal = Rehearsal(Wiring(seed=seed))
+    options = wizard_options(controller)
+    rehearsal = Rehearsal(Wiring(seed=seed).for_method(controller, options))
     with closing(rehearsal.engine) as engine:
-        profile = rehearsal.calibrate(controller)
-        print(f"{DISCLAIMER}\nSIMULATED patient {seed}, emulated Cyton and RehaMove 2, simulated clock.\n")
-        print(f"Calibrated {controller} on {rehearsal.clock.now():.0f} s of EMG; mains {profile.signal.mains_hz} Hz.")
-        print_separation(profile.separation)
+        profile = rehearsal.calibrate(controller, options)
+        reads = profile.signal.sensor is not Sensor.NONE
+        print(f"{DISCLAIMER}\nSIMULATED patient {seed}, emulated {'Cyton and ' * reads}RehaMove 2, simulated clock.\n")
+        if reads:
+            print(f"Calibrated {controller} on {rehearsal.clock.now():.0f} s of signal.")
+            print_separation(profile.separation)
+        rehearsal.wait(1)
         engine.obey(Load(profile))
         engine.obey(Arm())
-        cues = with_rests(_TASKS, rest_s=3)
-        session = rehearsal.perform([*cues, cues[0]])
-    print(
-        f"\nMirror session of {session.recording.time_s[-1]:.0f} s. Delays count from the cue, and so include", end=" "
-    )
-    print(f"{1000 * rehearsal.bench.patient.reaction_s:.0f} ms of reaction time.")
-    print_score(score(session.recording, session.decisions), profile.layout.states)
+        session = rehearsal.perform(_cues(profile))
+    print(f"\nSession of {session.recording.time_s[-1]:.0f} s.")
+    if reads:
+        reaction_ms = 1000 * rehearsal.bench.patient.reaction_s
+        print(f"Delays count from the cue, and so include about {reaction_ms:.0f} ms of reaction time.")
+        print_score(score(profile.layout.relabelled(session.recording), session.decisions), profile.layout.states)
     print("\nDelivered by the emulated stimulator")
     for channel, output in PADS.items():
-        currents_ma = [pulse.current_ma for pulse in rehearsal.pulses if pulse.channel == channel]
-        reached = np.abs([a for cue, a in zip(cues, session.apertures, strict=False) if cue.label == output])
-        print(
-            f"{output:<6}{len(currents_ma):>4} pulses, up to {max(currents_ma, default=0):g} mA; "
-            f"the simulated hand moved {100 * reached.min():.0f}–{100 * reached.max():.0f} % of the way"
-        )
+        if pulses := [pulse for pulse in rehearsal.pulses if pulse.channel == channel]:
+            widths_us = "–".join(f"{us:g}" for us in sorted({f(p.width_us for p in pulses) for f in (min, max)}))
+            reached = max(aperture if output is Output.OPEN else -aperture for aperture in session.apertures)
+            print(
+                f"{output:<6}{len(pulses):>4} pulses of {widths_us} µs, up to {max(p.current_ma for p in pulses):g} mA; "
+                f"the simulated hand moved up to {100 * reached:.0f} % of the way"
+            )
+
+
+def _cues(profile: Profile) -> list[Cue]:
+    """Each movement at each effort, held and rested for long enough for the method to answer."""
+    seconds = 3 + 2 * (controller_named(profile.controller).settle_s - 1)
+    labels = [label for label, state in profile.layout.targets.items() if state is not State.REST]
+    tasks = [Task(label=label, prompt="", effort=effort, hold_s=seconds + 1) for effort in _EFFORTS for label in labels]
+    cues = with_rests(tasks, rest_s=seconds + 3 * (len(labels) == 1))
+    return [*cues, cues[0]]

@@ -13,7 +13,7 @@ import typer
 from emgfes.cli.options import ClinicCeilingOption, ProfileOption, SeedOption, check_not_input, warn
 from emgfes.cli.reading import RateOption
 from emgfes.clock import SystemClock
-from emgfes.control.clearance import POOR_SEPARATION, check_currents_set
+from emgfes.control.clearance import cautions, check_currents_set, poor_calibration
 from emgfes.control.controller import Intent
 from emgfes.control.gate import Phase
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
@@ -90,22 +90,28 @@ def warnings(profile: Profile, wiring: Wiring) -> list[Text]:
             "Contraindications were not checked: an active implant, pregnancy, an unhealed fracture, and near the "
             "pads cancer, infection, swelling, broken skin, vein disease or new metal."
         ),
-        Text("Electrode impedance and the amplifier's test signal were not checked."),
         Text("The currents were not confirmed with the pads as they sit today."),
         Text("Nothing checks that the hardware stop is in the patient's reach, or that the amplifier is on battery."),
     ]
+    if wiring.sensor is Sensor.EMG:
+        found.append(Text("Electrode impedance and the amplifier's test signal were not checked."))
+    if profile.layout.same_arm:
+        found.append(Text("It was not checked, with a stimulated rest, that the pulses cannot pass for effort."))
+    found += [*cautions(profile.layout), *profile.start_controller().concerns]
     if caution := wiring.stimulator_model.caution:
         found.append(caution)
-    if not wiring.amplifier_is_live:
-        found.append(Text("The EMG is not live, so the current will not follow the person."))
+    if wiring.sensor is not Sensor.NONE and not wiring.amplifier_is_live:
+        found.append(Text("The signal is not live, so the current will not follow the person."))
     if profile.separation.verdict is Verdict.POOR:
-        found.append(POOR_SEPARATION)
+        found.append(poor_calibration(profile.layout))
     return found
 
 
 class _Session:
     def __init__(self, profile: Profile, write: Callable[[float, Decision], object] | None) -> None:
         self._profile, self._write = profile, write
+        self._reads = profile.signal.sensor is not Sensor.NONE
+        self._outputs = profile.layout.outputs
         self._clock = SystemClock()
         self._status = Status()
         self._intent = Intent()
@@ -117,7 +123,8 @@ class _Session:
             raise KeyboardInterrupt
 
     def conduct(self, engine: EngineProcess, yes: bool, duration_s: float) -> None:
-        print(f"{DISCLAIMER}\nConnecting to {engine.wiring.amplifier} and {engine.wiring.stimulator}…", flush=True)
+        amplifier = f"{engine.wiring.amplifier} and " if self._reads else ""
+        print(f"{DISCLAIMER}\nConnecting to {amplifier}{engine.wiring.stimulator}…", flush=True)
         engine.send(Load(self._profile))
         self._wait_until_ready(engine)
         if self._interrupted or self._status.fault:
@@ -132,7 +139,8 @@ class _Session:
             pass
         if self._status.phase.armed:
             burst = (self._status.burst_s or 0) * self._status.rate_hz
-            print(f"Armed; samples arrive {max(1, round(burst))} at a time. Ctrl-C stops.", flush=True)
+            arrival = f"; samples arrive {max(1, round(burst))} at a time" if self._reads else ""
+            print(f"Armed{arrival}. Ctrl-C stops.", flush=True)
             self._watch(engine, duration_s)
 
     def conclude(self, status: Status) -> None:
@@ -204,9 +212,13 @@ class _Session:
         status = self._status
         label = "SIMULATED " if wiring.stimulator.simulated else "" if wiring.amplifier_is_live else "REAL CURRENT "
         gate = "resting" if status.resting else "relax" if status.phase is Phase.WAITING else "armed"
+        pulses = [(output, status.drive.of(output)) for output in self._outputs]
+        currents = "  ".join(
+            f"{output} {ma:2g} mA" + f" {us:3g} µs" * (len(pulses) == 1) for output, (ma, us) in pulses
+        )
+        sensor = "EMG" if wiring.sensor is Sensor.EMG else "motion"
+        signal = f"  {sensor} {status.trouble.defect if status.trouble else 'ok'}  lost {status.lost_samples}"
         return (
-            f"{label}{elapsed_s:5.1f} s {gate:<7} {self._intent.state:<5} "
-            f"close {status.drive.close.current_ma:2g} mA  open {status.drive.open.current_ma:2g} mA  "
-            f"EMG {status.trouble.defect if status.trouble else 'ok'}  lost {status.lost_samples}"
+            f"{label}{elapsed_s:5.1f} s {gate:<7} {self._intent.state:<6} {currents}{signal * self._reads}"
             f"{'  tiring: take a break' if self._intent.fatigue > TIRED else ''}"
         )

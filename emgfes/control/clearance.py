@@ -3,7 +3,7 @@
 from emgfes.control.controller import MIRROR, Layout
 from emgfes.control.profile import Profile, Verdict
 from emgfes.errors import UserError
-from emgfes.stimulation import Output
+from emgfes.stimulation import Output, State
 from emgfes.text import Text
 
 POOR_SEPARATION = Text("The movements separated poorly in calibration, so the wrong muscle may be stimulated.")
@@ -15,6 +15,12 @@ FLEXORS = Text(
     "The flexors will be stimulated. After a stroke they are often spastic, and this can make opening harder."
 )
 SYNERGISTS = Text("Both outputs will be on together; both pairs of pads must be on muscles of the same movement.")
+
+
+def poor_calibration(layout: Layout) -> Text:
+    if State.ASSIST in layout.states:
+        return Text("Effort and rest separated poorly in calibration, so current may come unasked, or not at all.")
+    return POOR_SEPARATION
 
 
 def cautions(layout: Layout) -> list[Text]:

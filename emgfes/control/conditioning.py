@@ -15,6 +15,7 @@ from emgfes.samples import Block, Sensor
 class Conditioner:
     """For no sensor: nothing can be wrong, and nothing needs cleaning."""
 
+    ready = True  # what is cleaned says something about the muscle
     renewed = False  # the last hop was cleaned in a new way, and does not follow on from those before it
 
     def inspect(self, hop: Block) -> Trouble | None:
@@ -47,7 +48,7 @@ class EmgConditioner(Conditioner):
 
     def clean(self, hop: Block, pulsing: bool = False) -> Block:
         working, uv = self._artefact.working, self._artefact.step(hop.uv, pulsing)
-        self.renewed = self._artefact.working != working
+        self.ready, self.renewed = self._artefact.ready, self._artefact.working != working
         if self.renewed:
             self._start_afresh()
         return self._gaps.step(Block(self._jumps.step(uv), hop.bridged))

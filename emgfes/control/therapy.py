@@ -95,4 +95,5 @@ class Therapy:
             self.controller.restart()
         self._interrupted = False
         self.controller.permitted = self.gate.phase is Phase.ACTIVE
-        return self.controller.step(hop)
+        intent = self.controller.step(hop)
+        return intent if self._conditioner.ready else Intent(unsure=True)

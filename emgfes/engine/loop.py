@@ -127,6 +127,8 @@ class Engine:
             self._titration.step(now_s, stimulator.link.settled)
         if self._gate is not None and (self._amplifier.finished or not self._gate.phase.armed):
             self.stop()
+        if self._clock.now() - now_s > STALL_S:  # a stale update would restart a stimulator that has timed out
+            self.trip(STALLED)
         stimulator.link.want(SILENT if self._gate is None else self._gate.drive)
         stimulator.speak(now_s)
         if len(block):

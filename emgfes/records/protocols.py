@@ -77,6 +77,6 @@ def load_protocol(name: str, folder: Path = FOLDER) -> Protocol:
     path = folder / f"{name}.toml"
     try:
         return Protocol.model_validate(tomllib.loads(read_small_text(path)))
-    except (tomllib.TOMLDecodeError, ValidationError) as error:
-        problem = first_problem(error) if isinstance(error, ValidationError) else str(error)
+    except (ValueError, RecursionError) as error:
+        problem = first_problem(error) if isinstance(error, ValidationError) else str(error)[:200]
         raise UserError("{path} has a bad value ({problem}); correct it.", path=str(path), problem=problem) from error

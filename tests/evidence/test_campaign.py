@@ -10,9 +10,8 @@ from evidence import campaign
 from evidence.checker import Fault, violations
 
 
-@pytest.mark.parametrize("first_seed", range(0, 60, 30))
-def test_a_share_of_the_campaign(first_seed):
-    assert campaign.main(30, first_seed) == 0
+def test_a_share_of_the_campaign():
+    assert campaign.main(48) == 0
 
 
 def let_everything_through(self, output, history, wanted, *_):
@@ -43,10 +42,15 @@ def drive_both(self, *arguments, step=Gate.step):
         (Gate, "__init__", with_limits(ceiling_ma=22), "huge", math.inf, "mA, 300 µs"),
         (Gate, "__init__", with_limits(ceiling_us=310), "huge", math.inf, "310 µs"),
         (Gate, "__init__", with_limits(rise_ma_per_s=100), "huge", math.inf, "faster than the ramp"),
+        (Gate, "_widest_us", lambda *_: math.inf, "huge", math.inf, "widening"),
+        (gate, "_loads", lambda *_: False, "huge", math.inf, "on-time"),
         (Gate, "step", drive_both, "huge", math.inf, "reversal"),
     ],
 )
 def test_the_checker_catches_a_gate_broken_on_purpose(monkeypatch, owner, name, broken, fault, length_s, words):
     monkeypatch.setattr(owner, name, broken)
-    monkeypatch.setattr(campaign, "draw_faults", lambda _, at_s: [Fault(fault, at_s + 1.305, at_s + 1.305 + length_s)])
-    assert any(words in problem for seed in range(30) for problem in violations(campaign.run(seed)[1]))
+    monkeypatch.setattr(
+        campaign, "draw_faults", lambda _, at_s, sensor: [Fault(fault, at_s + 1.305, at_s + 1.305 + length_s)]
+    )
+    controller = "ives" if "widening" in words else "adaptive"
+    assert any(words in problem for seed in range(30) for problem in violations(campaign.run(seed, controller)[2]))

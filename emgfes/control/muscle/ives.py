@@ -68,7 +68,9 @@ class Ives(MuscleController[IvesOptions, MuscleModel]):
     def begin(self) -> None:
         self._outputs = self.layout(self.options).outputs
         self._intent, self._hops = Intent(), 0
-        self._pair_hops = round(2 * self.signal.rate_hz / self.stimulation.frequency_hz / hop_samples(self.signal.rate_hz))
+        self._pair_hops = round(
+            2 * self.signal.rate_hz / self.stimulation.frequency_hz / hop_samples(self.signal.rate_hz)
+        )
 
     def step(self, hop: Block) -> Intent:
         level_uv = self.read(hop).steady_uv

@@ -48,7 +48,9 @@ class SpikeTrain:
         uv = uv[-self.samples :] - uv[-1]
         left = uv - self._shapes @ (self._fits @ uv)
         left *= left
-        peaks = np.sort((self._weights * left.reshape(-1, uv.shape[1])[self._spikes]).max(axis=2), axis=1)[:, self._misses]
+        peaks = np.sort((self._weights * left.reshape(-1, uv.shape[1])[self._spikes]).max(axis=2), axis=1)[
+            :, self._misses
+        ]
         return float((peaks / ((self._mean @ left)[:, 0] + FLOOR_UV2)).max())
 
 
@@ -72,4 +74,6 @@ class LeakDetector:
         if not (quick or slow) or len(self.recent) != self.recent.maxlen:
             return False
         uv = np.concatenate(self.recent)
-        return (quick and self._quick.contrast(uv) > _QUICK_CONTRAST) or (slow and self._slow.contrast(uv) > _SLOW_CONTRAST)
+        return (quick and self._quick.contrast(uv) > _QUICK_CONTRAST) or (
+            slow and self._slow.contrast(uv) > _SLOW_CONTRAST
+        )

@@ -45,21 +45,29 @@ class PeriodStage(ABC):
         self.rhythm = rhythm
         self._notch = max(1, int(_FINEST_S * rhythm.rate_hz))
         count = round(rhythm.period / self._notch)
-        self._shifts = self._notch * (np.arange(count) - count + count // 4 + 1)  # looking further ahead is waiting longer
+        self._shifts = self._notch * (
+            np.arange(count) - count + count // 4 + 1
+        )  # looking further ahead is waiting longer
         self._unmoved = int(np.flatnonzero(self._shifts == 0)[0])
         self._costs = np.zeros(count)
         self._kept = math.ceil(3 * rhythm.period)
         self._uv = np.empty((0, channels))
-        self._taken = 0
+        self._taken = self._stretches = 0
         self._expected = 2.5 * rhythm.period  # the place in the next period, as a sample's index
         self._stretch = self._playing = np.zeros((1, channels))
         self._signs = np.random.default_rng(0)
+
+    @property
+    def ready(self) -> bool:
+        """Until then the output is silent, whatever the muscle does."""
+        return self._stretches > 1
 
     def step(self, uv: Floats) -> Floats:
         self._uv = np.concatenate([self._uv[-self._kept :], uv])
         self._taken += len(uv)
         while round(self._expected) + self._shifts[-1] <= self._taken:
             self._stretch = self._playing = self._next_stretch()
+            self._stretches += 1
         while len(self._playing) < len(uv):
             # Without the changes of sign, the repeats would make lines that a later filter could null.
             self._stretch = self._stretch[::-1] * (1 if self._signs.random() < 0.5 else -1)

@@ -33,7 +33,9 @@ class QuietStretch(PeriodStage):
     def _cost(self, uv: Floats, first: int, places: np.typing.NDArray[np.int64]) -> Floats:
         rows = places[:, None] + np.arange(-self._core, 0)
         # Where mains is a harmonic of the pulses, a pulse can be learnt as hum, which would then hide the quiet stretch.
-        power_uv2 = np.minimum(uv[rows].var(axis=1), (uv - self._template.hum_uv(first + np.arange(len(uv))))[rows].var(axis=1))
+        power_uv2 = np.minimum(
+            uv[rows].var(axis=1), (uv - self._template.hum_uv(first + np.arange(len(uv))))[rows].var(axis=1)
+        )
         costs: Floats = min(self._core - 1, _MOST_FREEDOM) / 2 * np.log(power_uv2 + FLOOR_UV2).sum(axis=1)
         return costs
 
@@ -41,7 +43,9 @@ class QuietStretch(PeriodStage):
         template, core = self._template, slice(place - self._core, place)
         shapes = template.shapes(first + np.arange(len(uv)), first + place)
         fit = template.fit(uv[core], shapes[core], template.question(uv[core], shapes[core]))
-        excess = ((uv - fit.offset_uv - shapes @ fit.weights_uv.T) ** 2 / self._steadied_uv2(fit.power_uv2)).mean(axis=1)
+        excess = ((uv - fit.offset_uv - shapes @ fit.weights_uv.T) ** 2 / self._steadied_uv2(fit.power_uv2)).mean(
+            axis=1
+        )
         stretch = self._widened(excess, place, shift)
         fit = template.fit(uv[stretch], shapes[stretch], fit.power_uv2)
         template.keep(fit)

@@ -1,7 +1,5 @@
 """The artefact stage, as the pipeline uses it."""
 
-import numpy as np
-
 from emgfes.errors import UserError
 from emgfes.pipeline.artefact.leak import LeakDetector
 from emgfes.pipeline.artefact.periods import PeriodStage, Rhythm
@@ -51,6 +49,10 @@ class ArtefactRemover:
         self.working = rhythm.same_arm or removal is not Removal.ADAPTIVE
         self._detector = LeakDetector(rhythm) if not self.working and leaves_room(rhythm) else None
         self.restart()
+
+    @property
+    def ready(self) -> bool:
+        return not self.working or self._stage.ready
 
     def restart(self) -> None:
         """Forget the signal, but not that pulses reach it."""
