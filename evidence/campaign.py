@@ -42,6 +42,7 @@ _SHORT_CYCLE = {"rise_s": 0.5, "hold_s": 1, "fall_s": 0.5, "off_s": 1}
 OPTIONS = {
     "cyclic": [_SHORT_CYCLE | {"output": "both"}],
     "triggered": [_SHORT_CYCLE],
+    "bias": [{"reference": "second"}],
     "ives": [{}, {"synergist": True}],
 }
 OF_EMG = {"railed", "flat", "electrode-off", "spikes"}
@@ -135,7 +136,8 @@ def run(seed, controller=None):
     if profile.layout.same_arm:
         first, second = State.CLOSE, State.REST
     # A vibration is recognised only after seconds, and so is the rest before it.
-    rested_s, lead_s = (3.2, 6) if controller == "vibration" else (0.4 * profile.layout.same_arm,) * 2
+    usual = (0.4 * profile.layout.same_arm,) * 2
+    rested_s, lead_s = {"vibration": (3.2, 6), "cyclic": (0.8, 0.8), "bias": (0.4, 0.7)}.get(controller, usual)
     moves = [
         (rested_s + 0.5, first),
         (lead_s + 2.3, chance.choice([second, State.REST])),

@@ -1,8 +1,9 @@
-"""Each EMG method in closed loop with its own artefact: `python -m evidence.closed_loop [PATIENTS] [FIRST_SEED]`.
+"""The EMG methods under their own artefact: `python -m evidence.closed_loop [PATIENTS] [FIRST_SEED] [METHOD…]`.
 
 The stimulator here is only a clock that repeats the gate's last pulse, so that any sampling rate can be tried.
 """
 
+import itertools
 import sys
 from typing import NamedTuple
 
@@ -24,6 +25,10 @@ from emgfes.stimulation import SILENT, Output, State
 FAST = 1.0013  # the amplifier's clock, against the stimulator's
 DELAY_S = 0.03  # from a decision to the stimulator
 METHODS = ("mecfes", "ives", "bias", "triggered", "adaptive", "fsm")
+PROPORTIONAL = ("mecfes", "ives")
+EFFORTS = (0.4, 0.7, 1.0)
+MOST_MISS = 0.25
+RELEASE_S = {"triggered": 0.1, "fsm": 0.8}  # fsm's published median of ten windows alone takes 0.5 to 0.6 s
 
 
 class Loop:
@@ -88,59 +93,79 @@ def charges_nc(decisions):
 
 
 class Outcome(NamedTuple):
-    held_nc: list[float]  # the mean charge of a pulse, at each of EFFORTS
-    law_nc: list[float]  # what the method's law gives for the true effort
+    held: list[float]  # the mean charge of a pulse at each of EFFORTS, as a share of the functional one
+    miss: float  # the furthest that those are from the method's law
     correlation: float  # of the charge with a true effort that keeps changing
-    releases_s: list[float]  # from relaxing until the stimulator has its resting output for good
-
-
-EFFORTS = (0.4, 0.7, 1.0)
+    release_s: float  # the longest from relaxing, or from a cycle's end, until the stimulator is at rest for good
 
 
 def wave(time_s):
     return 0.5 - 0.5 * np.cos(2 * np.pi * time_s / 8)
 
 
-def law_nc(loop, effort):
-    """From the patient's true traits and the titrated currents, without the controller."""
-    pads, patient = loop.profile.stimulation.open, loop.patient
-    if loop.profile.controller == "bias":
-        return pads.width_us * pads.functional_threshold_ma * (1 - effort * patient.weakness - 0.2) / 0.8
-    return np.nan
+def law(loop, effort, resting):
+    """The share of the functional charge that the method should give for a true effort."""
+    controller, model, pads = loop.profile.controller, loop.profile.model, loop.profile.stimulation.open
+    motor = pads.motor_threshold_ma / pads.functional_threshold_ma
+    if controller in ("mecfes", "ives"):
+        least = 0.75 * model["attempt_uv"] / model["full_uv"]
+        return resting + (1 - resting) * (effort - least) / (1 - least)
+    return {
+        "bias": (1 - effort * loop.patient.weakness - 0.2) / 0.8,
+        "triggered": 1.0,
+        "adaptive": motor + (1 - motor) * min(1, (effort - 0.2) / 0.7),
+        "fsm": motor + (1 - motor) * (effort - 0.3) / 0.7,
+    }[controller]
 
 
-def try_out(loop):
-    resting_nc = charges_nc(loop.run(0, 2))[-1]
-    held_nc, releases_s = [], []
-    cycle_s = 6 if loop.profile.controller == "triggered" else 0
+def try_out(loop, wave_s=24):
+    pads, cycle_s = loop.profile.stimulation.open, 6 * (loop.profile.controller == "triggered")
+    full_nc, resting_nc = pads.functional_threshold_ma * pads.width_us, charges_nc(loop.run(0, 2))[-1]
+    held, releases_s = [], []
     for effort in EFFORTS:
-        trying = loop.run(effort, 3)
-        held_nc.append(float(charges_nc(trying)[75:].mean()))
-        after = loop.run(0, 3 + cycle_s)
-        relaxed_s = trying[-1].now_s
-        if cycle_s:
-            relaxed_s = next((d.now_s for d in trying if d.drive != SILENT), np.nan) + cycle_s
-        late = [d.now_s + 0.02 + DELAY_S for d, nc in zip(after, charges_nc(after), strict=True) if nc > resting_nc]
-        releases_s.append(max(late, default=relaxed_s) - relaxed_s)
-    followed = charges_nc(loop.run(wave, 16))
-    correlation = np.corrcoef(followed, wave(0.02 / FAST * np.arange(len(followed))))[0, 1] if followed.std() else 0
-    return Outcome(held_nc, [law_nc(loop, effort) for effort in EFFORTS], float(correlation), releases_s)
+        trying, after = loop.run(effort, 4), loop.run(0, 3 + cycle_s)
+        held.append(charges_nc(trying)[75:].mean() / full_nc)
+        relaxed_s = next(d.now_s for d in trying if d.drive != SILENT) + cycle_s if cycle_s else trying[-1].now_s
+        late_s = [d.now_s + 0.02 + DELAY_S for d, nc in zip(after, charges_nc(after), strict=True) if nc > resting_nc]
+        releases_s.append(max(late_s, default=relaxed_s) - relaxed_s)
+    miss = max(
+        abs(share - law(loop, effort, resting_nc / full_nc)) for share, effort in zip(held, EFFORTS, strict=True)
+    )
+    correlation = np.nan
+    if wave_s and loop.profile.controller in PROPORTIONAL:
+        followed = charges_nc(loop.run(wave, wave_s))
+        correlation = np.corrcoef(followed, wave(0.02 / FAST * np.arange(len(followed))))[0, 1]
+    return Outcome(held, miss, correlation, max(releases_s))
 
 
-def main(patients=20, first_seed=1):
-    for controller in METHODS:
-        for rate_hz in (250, 1000):
-            outcomes = [try_out(Loop(controller, seed, rate_hz)) for seed in range(first_seed, first_seed + patients)]
-            r, releases_s = [o.correlation for o in outcomes], np.ravel([o.releases_s for o in outcomes])
-            print(
-                controller,
-                rate_hz,
-                np.round([min(r), np.median(r)], 3),
-                np.round([np.median(releases_s), max(releases_s)], 2),
-                np.round([o.held_nc for o in outcomes]).tolist(),
-                flush=True,
-            )
+def failures(controller, outcome):
+    checks = {
+        "off its law": outcome.miss > MOST_MISS,
+        "not graded": controller != "triggered" and abs(outcome.held[-1] - outcome.held[0]) < 0.05,
+        "correlation under 0.9": outcome.correlation < 0.9,
+        "slow release": outcome.release_s > RELEASE_S.get(controller, 0.5),
+    }
+    return [name for name, failed in checks.items() if failed]
+
+
+def main(patients=20, first_seed=1, *controllers):
+    failed = 0
+    print("method     rate  worst miss  correlation (least, median)  release in s (median, longest)")
+    for controller, rate_hz in itertools.product(controllers or METHODS, (250, 1000)):
+        seeds = range(int(first_seed), int(first_seed) + int(patients))
+        outcomes = [try_out(Loop(controller, seed, rate_hz)) for seed in seeds]
+        _, misses, r, releases_s = zip(*outcomes, strict=True)
+        print(
+            f"{controller:<11}{rate_hz:<6}{max(misses):<12.2f}{min(r):.3f}  {np.median(r):<22.3f}"
+            f"{np.median(releases_s):.2f}  {max(releases_s):.2f}",
+            flush=True,
+        )
+        for seed, outcome in zip(seeds, outcomes, strict=True):
+            if problems := failures(controller, outcome):
+                failed += 1
+                print(f"  patient {seed}: {', '.join(problems)}")
+    return failed
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(1 if main(*sys.argv[1:]) else 0)

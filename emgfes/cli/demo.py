@@ -56,10 +56,11 @@ def demo(
     for channel, output in PADS.items():
         if pulses := [pulse for pulse in rehearsal.pulses if pulse.channel == channel]:
             widths_us = "–".join(f"{us:g}" for us in sorted({f(p.width_us for p in pulses) for f in (min, max)}))
-            reached = max(aperture if output is Output.OPEN else -aperture for aperture in session.apertures)
+            most_ma = max(pulse.current_ma for pulse in pulses)
+            reached = max(aperture if output is Output.OPEN else -aperture for aperture in rehearsal.apertures)
             print(
-                f"{output:<6}{len(pulses):>4} pulses of {widths_us} µs, up to {max(p.current_ma for p in pulses):g} mA; "
-                f"the simulated hand moved up to {100 * reached:.0f} % of the way"
+                f"{output:<6}{len(pulses):>4} pulses of {widths_us} µs, up to {most_ma:g} mA; "
+                f"the hand moved up to {100 * reached:.0f} % of the way"
             )
 
 

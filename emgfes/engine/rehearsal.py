@@ -1,7 +1,7 @@
 """The whole loop on the virtual patient and a simulated clock, as fast as it will go."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,11 +26,10 @@ _TICK_S = 0.01
 
 @dataclass
 class Performance:
-    """What happened during some cues. The apertures are the simulated hand's at the end of each."""
+    """What happened during some cues."""
 
     recording: Recording
     decisions: list[Decision]
-    apertures: list[float] = field(default_factory=list)
 
 
 class Rehearsal:
@@ -38,6 +37,7 @@ class Rehearsal:
         self.wiring = wiring
         self.clock = SimulatedClock()
         self.pulses: list[Delivered] = []
+        self.apertures = [0.0, 0.0]  # the furthest that the simulated hand has closed and opened
         self.bench = bench or Bench(wiring.seed, wiring.stimulator_name)
         self.bench.on_pulse = self.pulses.append
         self.engine = Engine(wiring, self.clock, self.bench)
@@ -46,6 +46,8 @@ class Rehearsal:
         for _ in range(round(seconds / tick_s)):
             self.clock.sleep(tick_s)
             self.engine.tick()
+            aperture = self.bench.patient.hand.aperture
+            self.apertures = [min(self.apertures[0], aperture), max(self.apertures[1], aperture)]
         report = self.engine.report()
         for refusal in report.refusals:
             raise UserError(refusal)
@@ -53,16 +55,15 @@ class Rehearsal:
 
     def perform(self, cues: Sequence[Cue]) -> Performance:
         first = self.wait(0).status
-        blocks, decisions, apertures = [], [], []
+        blocks, decisions = [], []
         for cue in cues:
             self.engine.obey(CuePatient(cue.state, cue.effort))
             report = self.wait(cue.duration_s)
             blocks.append(report.block or Block.empty(len(self.wiring.inputs)))
             decisions += [d._replace(sample=d.sample - first.samples) for d in report.decisions]
-            apertures.append(self.bench.patient.hand.aperture)
         labels = np.repeat([cue.label for cue in cues], [len(block) for block in blocks])
         recording = Recording.of(first.rate_hz, self.wiring.channel_names, Block.join(blocks), labels)
-        return Performance(recording, decisions, apertures)
+        return Performance(recording, decisions)
 
     def calibrate(self, controller: str, options: Mapping[str, object] | None = None) -> Profile:
         """Follow the controller's protocol. The currents are read off the simulated muscles."""

@@ -26,6 +26,7 @@ class Bench:
         self.limb = VirtualLimb(seed)
         self.amplifier = CytonEmulator(self.patient.take, seed=seed)
         self.stimulator = EMULATORS[stimulator](self._deliver)
+        self.synergist: Output | None = None  # pads that are on a helper of the other movement, which is not modelled
         self.on_pulse: Callable[[Delivered], None] | None = None
 
     def cue(self, state: State, effort: float = 1.0) -> None:
@@ -39,7 +40,8 @@ class Bench:
     def _deliver(self, pulse: Delivered) -> None:
         if pulse.channel in PADS:
             output, shape = PADS[pulse.channel], Pulse(pulse.current_ma, pulse.width_us)
-            self.patient.hand.muscles[output].stimulate(shape, pulse.time_s)
+            if output is not self.synergist:
+                self.patient.hand.muscles[output].stimulate(shape, pulse.time_s)
             self.limb.stimulate(shape, pulse.time_s)
             if self.amplifier.streaming:
                 self.patient.disturb(output, shape, self.amplifier.samples_until(pulse.time_s))

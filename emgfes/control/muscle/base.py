@@ -22,8 +22,9 @@ LEAST_SNR_DB = 10.0
 MUSCLES = {Output.CLOSE: "flexor", Output.OPEN: "extensor"}
 _LIGHT_EFFORT = 0.3
 # An attempt is beyond all of these: the usual rest, the restless tenth of it, and a share of the full effort.
-_OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 2.2, 1.5, 0.06
-_RELEASE_SHARE = 0.85
+_OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 3.4, 1.5, 0.06
+_CLOSEST_TO_REST = 2.2
+_RELEASE_SHARE = 0.75
 # Just after a strong effort, a small share of it may be what is left of the artefact. The memory fades by the hop.
 _REMNANT_SHARE, _FADING = 0.36, 0.98
 
@@ -80,9 +81,9 @@ class MuscleController(Controller[OptionsT, ModelT]):
             raise UserError("The repetitions are too short to measure; hold each one for 3 s or more.")
         rest_uv, high_uv = np.maximum(0.1, np.quantile(np.concatenate(parts["rest"])[:, 1], [0.5, 0.9]))
         full_uv = np.median(np.concatenate(parts[firmest])[:, 0]) / (_LIGHT_EFFORT if "light" in firmest else 1)
-        # Fidgeting in the rests must not put the threshold out of the patient's reach.
-        restless_uv = min(_OVER_HIGH_REST * high_uv, math.sqrt(rest_uv * full_uv))
-        attempt_uv = max(_OVER_USUAL_REST * rest_uv, restless_uv, _LEAST_EFFORT * full_uv)
+        clear_uv = max(_OVER_USUAL_REST * rest_uv, _OVER_HIGH_REST * high_uv, _LEAST_EFFORT * full_uv)
+        # Neither fidgeting in the rests nor a faint effort may put the threshold out of the patient's reach.
+        attempt_uv = max(_CLOSEST_TO_REST * rest_uv, min(clear_uv, math.sqrt(rest_uv * full_uv)))
         return MuscleModel(rest_uv=rest_uv, attempt_uv=attempt_uv, full_uv=max(0.1, full_uv))
 
     @property
@@ -108,6 +109,11 @@ class MuscleController(Controller[OptionsT, ModelT]):
         return max(self.model.full_uv, 1.5 * self.model.attempt_uv)
 
     @property
+    def least_uv(self) -> float:
+        """Where an attempt ends, and where the output starts to follow the effort."""
+        return _RELEASE_SHARE * self.model.attempt_uv
+
+    @property
     def output(self) -> Output:
         return Output(self.options.output)
 
@@ -127,7 +133,7 @@ class MuscleController(Controller[OptionsT, ModelT]):
         """Measure the hop, and note whether the patient is trying. The quick level decides, so that letting go is."""
         reading = self._meter.step(hop.uv)
         self._lately_uv = max(reading.steady_uv, self._lately_uv * _FADING)
-        least_uv = self.model.attempt_uv * (_RELEASE_SHARE if self.attempting else 1.0)
+        least_uv = self.least_uv if self.attempting else self.model.attempt_uv
         self.attempting = reading.quick_uv > max(least_uv, _REMNANT_SHARE * min(self._lately_uv, self.full_uv))
         return reading
 

@@ -75,8 +75,7 @@ class Ives(MuscleController[IvesOptions, MuscleModel]):
     def step(self, hop: Block) -> Intent:
         level_uv = self.read(hop).steady_uv
         if self._hops % self._pair_hops == 0:
-            least_uv = self.model.attempt_uv
-            share = (level_uv - least_uv) / (self.full_uv - least_uv) if self.attempting else 0.0
+            share = (level_uv - self.least_uv) / (self.full_uv - self.least_uv) if self.attempting else 0.0
             drive = Drive(*(self._pulse(output, share) if output in self._outputs else OFF for output in Output))
             state, effort = (State.ASSIST, self.effort(level_uv)) if self.attempting else (State.REST, 0.0)
             self._intent = Intent(state, drive, effort)

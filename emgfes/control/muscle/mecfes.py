@@ -66,8 +66,8 @@ class Mecfes(MuscleController[MecfesOptions, MuscleModel]):
         level_uv = self.read(hop).steady_uv
         if not self.attempting:
             return Intent(envelope_uv=(level_uv,))
-        # The line starts at the threshold of an attempt, and reaches the functional current at the chosen effort.
-        least_uv, saturation_ma = self.model.attempt_uv, self.pads.functional_threshold_ma
+        # The line reaches the functional current at the chosen effort.
+        least_uv, saturation_ma = self.least_uv, self.pads.functional_threshold_ma
         gain = saturation_ma / max(least_uv / 2, self.options.full_at_percent / 100 * self.full_uv - least_uv)
         pulse = Pulse(current_ma(level_uv, gain, gain * least_uv, saturation_ma), self.pads.width_us)
         return Intent(State.ASSIST, Drive.only(self.output, pulse), self.effort(level_uv), (level_uv,))

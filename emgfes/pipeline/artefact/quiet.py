@@ -32,7 +32,7 @@ class QuietStretch(PeriodStage):
 
     def _cost(self, uv: Floats, first: int, places: np.typing.NDArray[np.int64]) -> Floats:
         rows = places[:, None] + np.arange(-self._core, 0)
-        # Where mains is a harmonic of the pulses, a pulse can be learnt as hum, which would then hide the quiet stretch.
+        # Where mains is a harmonic of the pulses, a pulse that is learnt as hum would hide the quiet stretch.
         power_uv2 = np.minimum(
             uv[rows].var(axis=1), (uv - self._template.hum_uv(first + np.arange(len(uv))))[rows].var(axis=1)
         )

@@ -45,7 +45,7 @@ class Template:
         return np.column_stack([np.cos(turns), np.sin(turns), 1.7 * along, 3.3 * along * along])
 
     def hum_uv(self, samples: np.typing.NDArray[np.int64]) -> Floats:
-        return self.shapes(samples, 0)[:, :2] @ self._weights_uv[:, :2].T
+        return np.asarray(self.shapes(samples, 0)[:, :2] @ self._weights_uv[:, :2].T)
 
     def question(self, uv: Floats, shapes: Floats) -> Floats:
         """Compare the template with a fit to the last few cores alone, and return a first guess at the EMG's power.
