@@ -108,8 +108,8 @@ def law(loop, effort, resting):
     controller, model, pads = loop.profile.controller, loop.profile.model, loop.profile.stimulation.open
     motor = pads.motor_threshold_ma / pads.functional_threshold_ma
     if controller in ("mecfes", "ives"):
-        least = 0.75 * model["attempt_uv"] / model["full_uv"]
-        return resting + (1 - resting) * (effort - least) / (1 - least)
+        least, most = model["rest_uv"] / model["full_uv"], 0.9 if controller == "mecfes" else 1
+        return resting + (1 - resting) * min(1, (np.hypot(effort, least) - least) / (most - least))
     return {
         "bias": (1 - effort * loop.patient.weakness - 0.2) / 0.8,
         "triggered": 1.0,

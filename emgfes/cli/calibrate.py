@@ -16,7 +16,7 @@ from emgfes.cli.options import (
 )
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
 from emgfes.control import calibration
-from emgfes.control.clearance import poor_calibration
+from emgfes.control.clearance import artefact_cautions, poor_calibration
 from emgfes.control.controller import Layout
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.profile import Verdict
@@ -83,11 +83,14 @@ def calibrate(
     mains_note = f", mains {signal.mains_hz} Hz" if signal.sensor is Sensor.EMG else ""
     print(f"Wrote {out}: {controller}{source}{mains_note}.")
     print_separation(profile.separation)
-    for concern in profile.start_controller().concerns:
+    for concern in (*profile.start_controller().concerns, *artefact_cautions(profile)):
         warn(concern)
     if profile.separation.verdict is Verdict.POOR:
         warn(poor_calibration(layout))
     if not stimulation.set_by_person:
+        for output in set(Output) - set(layout.outputs):
+            if currents[output]:
+                print(f"--{output}-ma is not used; to stimulate that output, add --option output={output}.")
         flags = " and ".join(f"--{output}-ma" for output in layout.outputs)
         print(f"The currents are not set: a real stimulator needs {flags}.")
 

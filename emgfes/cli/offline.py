@@ -88,7 +88,13 @@ def evaluate(
             )
         if plot is not None:
             plots.save_figure(plots.evaluation_figure(samples, decisions, therapy.profile), plot)
+    if not therapy.profile.signal.channels:
+        print(
+            "This method follows the clock, not the signal; the figures only say how the labels fell among its cycles."
+        )
     print_score(score(samples, decisions), therapy.profile.layout.states)
+    if deficits := [d.intent.deficit for d in decisions if d.intent.deficit is not None]:
+        print(f"\nMean deficit Q in the attempts: {100 * sum(deficits) / len(deficits):.0f} % (lower is better)")
     _warn_if_ended(therapy)
 
 

@@ -13,7 +13,7 @@ import typer
 from emgfes.cli.options import ClinicCeilingOption, ProfileOption, SeedOption, check_not_input, warn
 from emgfes.cli.reading import RateOption
 from emgfes.clock import SystemClock
-from emgfes.control.clearance import cautions, check_currents_set, poor_calibration
+from emgfes.control.clearance import artefact_cautions, cautions, check_currents_set, poor_calibration
 from emgfes.control.controller import Intent
 from emgfes.control.gate import Phase
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
@@ -97,7 +97,7 @@ def warnings(profile: Profile, wiring: Wiring) -> list[Text]:
         found.append(Text("Electrode impedance and the amplifier's test signal were not checked."))
     if profile.layout.same_arm:
         found.append(Text("It was not checked, with a stimulated rest, that the pulses cannot pass for effort."))
-    found += [*cautions(profile.layout), *profile.start_controller().concerns]
+    found += [*cautions(profile.layout), *artefact_cautions(profile), *profile.start_controller().concerns]
     if caution := wiring.stimulator_model.caution:
         found.append(caution)
     if wiring.sensor is not Sensor.NONE and not wiring.amplifier_is_live:

@@ -3,6 +3,10 @@
 from emgfes.control.controller import MIRROR, Layout
 from emgfes.control.profile import Profile, Verdict
 from emgfes.errors import UserError
+from emgfes.pipeline.artefact.periods import Rhythm
+from emgfes.pipeline.artefact.published import Removal
+from emgfes.pipeline.artefact.remover import leaves_room
+from emgfes.samples import Sensor
 from emgfes.stimulation import Output, State
 from emgfes.text import Text
 
@@ -15,6 +19,28 @@ FLEXORS = Text(
     "The flexors will be stimulated. After a stroke they are often spastic, and this can make opening harder."
 )
 SYNERGISTS = Text("Both outputs will be on together; both pairs of pads must be on muscles of the same movement.")
+
+
+def artefact_cautions(profile: Profile) -> list[Text]:
+    """Where the pulses' artefact could keep the current going."""
+    signal, stimulation = profile.signal, profile.stimulation
+    if signal.sensor is not Sensor.EMG:
+        return []
+    if stimulation.removal is not Removal.ADAPTIVE:
+        return [
+            Text(
+                "A published way of removing artefact is in use. It can let the current sustain itself until "
+                "the on-time ends."
+            )
+        ]
+    if not leaves_room(Rhythm(signal.rate_hz, signal.mains_hz, stimulation.frequency_hz, profile.layout.same_arm)):
+        return [
+            Text(
+                "At this frequency and sampling rate, artefact cannot be removed. If pulses reach the EMG, "
+                "the current can sustain itself until the on-time ends."
+            )
+        ]
+    return []
 
 
 def poor_calibration(layout: Layout) -> Text:

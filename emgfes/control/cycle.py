@@ -1,5 +1,7 @@
 """One timed contraction: a rise from the motor threshold, a hold at the functional one, a fall, and a rest."""
 
+import math
+
 from pydantic import Field
 
 from emgfes.control.settings import OutputSettings, Stimulation
@@ -28,10 +30,18 @@ class Timing(Schema):
         span_ma = own.functional_threshold_ma - own.motor_threshold_ma
         return Pulse(own.motor_threshold_ma + self.share_at(elapsed_s) * span_ma, own.width_us)
 
-    def check(self, stimulation: Stimulation) -> None:
+    def check(self, stimulation: Stimulation, outputs: int = 1) -> None:
+        """The gate would end a cycle without its fall, so refuse one that it would."""
         if self.stimulating_s >= stimulation.on_time_s:
             raise UserError(
                 "A cycle of {s:g} s would be cut short by the on-time limit of {most:g} s; shorten the hold.",
                 s=self.stimulating_s,
                 most=stimulation.on_time_s,
+            )
+        needed_s = self.stimulating_s * stimulation.rest_time_s / stimulation.on_time_s
+        if outputs * self.off_s + (outputs - 1) * self.stimulating_s < needed_s:
+            raise UserError(
+                "Cycles of {s:g} s with so little rest would run into the on-time limit; rest for {least:g} s or more.",
+                s=self.stimulating_s,
+                least=math.ceil(needed_s),
             )

@@ -47,7 +47,7 @@ class Cyclic(Controller[CyclicOptions, Nothing]):
 
     @classmethod
     def check(cls, options: CyclicOptions, signal: Signal, stimulation: Stimulation) -> None:
-        options.check(stimulation)
+        options.check(stimulation, len(cls.layout(options).outputs))
 
     @classmethod
     def fit(cls, recording: Recording, signal: Signal, options: CyclicOptions) -> Nothing:

@@ -41,7 +41,7 @@ def score(recording: Recording, decisions: Sequence[Decision]) -> Score:
         "close": np.array([False, *(d.drive.close.current_ma > 0 for d in decisions)])[row],
         "open": np.array([False, *(d.drive.open.current_ma > 0 for d in decisions)])[row],
     }
-    flowing["assist"] = flowing["close"] | flowing["open"]
+    flowing["assist"] = (flowing["close"] | flowing["open"]) & (states == "assist")  # some methods pulse at rest too
     movements = np.char.partition(recording.labels, "_")[:, 0]
     steady = np.zeros(len(recording), dtype=bool)
     clean, onsets, currents, releases = [], [], [], []

@@ -8,9 +8,9 @@ from emgfes.pipeline.filters import HopFilter
 from emgfes.pipeline.hops import HOP_S, hop_samples
 from emgfes.samples import Floats
 
-STEADY_S = 0.4
+STEADY_S = 0.44
 QUICK_S = 0.18
-_FALL, _RISE = 2.8, 2.5  # changes that chance seldom makes
+_FALL, _RISE = 3.5, 3.0  # changes that chance seldom makes
 
 
 class Reading(NamedTuple):

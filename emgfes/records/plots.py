@@ -48,9 +48,12 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profi
     states.step(time_s, [order.index(d.intent.state) for d in decisions], where="post", color="black", linewidth=1)
     states.set_yticks(range(len(order)), order)
     states.set_ylim(-0.4, len(order) - 0.6)
+    by_width = len({pulse.width_us for d in decisions for pulse in d.drive if pulse.current_ma}) > len(
+        profile.layout.outputs
+    )
     for output in profile.layout.outputs:
-        currents_ma = [d.drive.of(output).current_ma for d in decisions]
-        currents.step(time_s, currents_ma, where="post", color=COLOURS[output], label=output.value)
+        strengths = [d.drive.of(output).width_us if by_width else d.drive.of(output).current_ma for d in decisions]
+        currents.step(time_s, strengths, where="post", color=COLOURS[output], label=output.value)
     for axes in (envelopes, states, currents):
         axes.margins(x=0)
         for span in spans(recording.labels):
@@ -58,7 +61,7 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profi
             axes.axvspan(start_s, stop_s, color=COLOURS[span.movement], alpha=0.15, linewidth=0)
     envelopes.set_ylabel("Envelope (g)" if profile.signal.sensor is Sensor.ACCELEROMETER else "Envelope (µV)")
     states.set_ylabel("State")
-    currents.set(ylabel="Current (mA)", xlabel="Time (s)")
+    currents.set(ylabel="Pulse width (µs)" if by_width else "Current (mA)", xlabel="Time (s)")
     for axes in (envelopes, currents):
         if axes.lines:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

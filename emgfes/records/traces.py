@@ -7,15 +7,16 @@ from pathlib import Path
 from emgfes.control.therapy import Decision
 from emgfes.records.files import replacing
 
-COLUMNS = "time_s,state,close_mA,open_mA,close_us,open_us,effort,gate,signal,fatigue"
+COLUMNS = "time_s,state,close_mA,open_mA,close_us,open_us,effort,gate,signal,fatigue,deficit"
 
 
 def trace_row(time_s: float, decision: Decision) -> str:
     close, open_ = decision.drive
+    deficit = "" if decision.intent.deficit is None else f"{decision.intent.deficit:.3f}"
     return (
         f"{round(time_s, 6)!r},{decision.intent.state},{close.current_ma:g},{open_.current_ma:g},"
         f"{close.width_us:g},{open_.width_us:g},{decision.intent.effort:.3f},{decision.phase},"
-        f"{decision.trouble.defect if decision.trouble else 'ok'},{decision.intent.fatigue:.2f}\n"
+        f"{decision.trouble.defect if decision.trouble else 'ok'},{decision.intent.fatigue:.2f},{deficit}\n"
     )
 
 

@@ -26,7 +26,7 @@ _OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 3.4, 1.5, 0.06
 _CLOSEST_TO_REST = 2.2
 _RELEASE_SHARE = 0.75
 # Just after a strong effort, a small share of it may be what is left of the artefact. The memory fades by the hop.
-_REMNANT_SHARE, _FADING = 0.36, 0.98
+_REMNANT_SHARE, _FADING = 0.3, 0.98
 
 
 class MuscleOptions(Schema):
@@ -109,11 +109,6 @@ class MuscleController(Controller[OptionsT, ModelT]):
         return max(self.model.full_uv, 1.5 * self.model.attempt_uv)
 
     @property
-    def least_uv(self) -> float:
-        """Where an attempt ends, and where the output starts to follow the effort."""
-        return _RELEASE_SHARE * self.model.attempt_uv
-
-    @property
     def output(self) -> Output:
         return Output(self.options.output)
 
@@ -133,7 +128,7 @@ class MuscleController(Controller[OptionsT, ModelT]):
         """Measure the hop, and note whether the patient is trying. The quick level decides, so that letting go is."""
         reading = self._meter.step(hop.uv)
         self._lately_uv = max(reading.steady_uv, self._lately_uv * _FADING)
-        least_uv = self.least_uv if self.attempting else self.model.attempt_uv
+        least_uv = self.model.attempt_uv * (_RELEASE_SHARE if self.attempting else 1.0)
         self.attempting = reading.quick_uv > max(least_uv, _REMNANT_SHARE * min(self._lately_uv, self.full_uv))
         return reading
 

@@ -1,9 +1,9 @@
 """Assistance by the deficit (ICIRA 2018): current for what the affected hand's EMG lacks against the sound hand's."""
 
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from emgfes.control.controller import Intent, Layout
 from emgfes.control.muscle.base import LEAST_SNR_DB, MuscleController, MuscleModel, MuscleOptions, snr_db
@@ -32,12 +32,6 @@ class BiasOptions(MuscleOptions):
     )
     # With `same`, the recording is of the sound hand, and the one channel is then worn on the affected arm.
     reference: Literal["same", "second"] = Field(default="same", json_schema_extra={"wizard": "second"})
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.least_deficit_percent >= self.most_deficit_percent:
-            raise ValueError("the least deficit is not below the most")
-        return self
 
 
 class BiasModel(MuscleModel):
@@ -97,6 +91,10 @@ class Bias(MuscleController[BiasOptions, BiasModel]):
 
     @classmethod
     def check(cls, options: BiasOptions, signal: Signal, stimulation: Stimulation) -> None:
+        if options.least_deficit_percent >= options.most_deficit_percent:
+            raise UserError(
+                "The deficit for no help is not below that for full help; lower the first, or raise the second."
+            )
         if options.reference == "second" and len(signal.channels) < 2:
             raise UserError(
                 "The sound hand's reference needs a second channel; name the affected and then the sound one."

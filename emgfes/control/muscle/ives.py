@@ -75,7 +75,7 @@ class Ives(MuscleController[IvesOptions, MuscleModel]):
     def step(self, hop: Block) -> Intent:
         level_uv = self.read(hop).steady_uv
         if self._hops % self._pair_hops == 0:
-            share = (level_uv - self.least_uv) / (self.full_uv - self.least_uv) if self.attempting else 0.0
+            share = (level_uv - self.model.rest_uv) / (self.full_uv - self.model.rest_uv) if self.attempting else 0.0
             drive = Drive(*(self._pulse(output, share) if output in self._outputs else OFF for output in Output))
             state, effort = (State.ASSIST, self.effort(level_uv)) if self.attempting else (State.REST, 0.0)
             self._intent = Intent(state, drive, effort)
@@ -85,9 +85,8 @@ class Ives(MuscleController[IvesOptions, MuscleModel]):
     def _pulse(self, output: Output, share: float) -> Pulse:
         own, settings = self.stimulation.of(output), self.stimulation
         least_us, most_us = tuned_range_us(own, self.options.rest_percent / 100)
-        rise_ma = (
-            (own.functional_threshold_ma - own.motor_threshold_ma) / settings.ramp_up_s * 2 / settings.frequency_hz
-        )
+        span_ma = max(own.functional_threshold_ma - own.motor_threshold_ma, _COARSEST_STEP_MA)
+        rise_ma = span_ma / settings.ramp_up_s * 2 / settings.frequency_hz
         reach_us = (
             max(least_us, self._intent.drive.of(output).width_us)
             + _RAMP_SHARE * rise_ma * own.width_us / own.highest_ma

@@ -23,7 +23,7 @@ class MecfesOptions(MuscleOptions):
         default="own", title="EMG is read from", json_schema_extra={"titles": ["The same muscles", "A partner muscle"]}
     )
     full_at_percent: float = Field(
-        default=100, ge=30, le=150, title="Effort for the full current", json_schema_extra={"step": 10, "unit": "%"}
+        default=90, ge=30, le=150, title="Effort for the full current", json_schema_extra={"step": 10, "unit": "%"}
     )
     smoothing_s: float = Field(default=STEADY_S, ge=0.06, le=1)  # one period, 0.06, is as published
 
@@ -66,8 +66,8 @@ class Mecfes(MuscleController[MecfesOptions, MuscleModel]):
         level_uv = self.read(hop).steady_uv
         if not self.attempting:
             return Intent(envelope_uv=(level_uv,))
-        # The line reaches the functional current at the chosen effort.
-        least_uv, saturation_ma = self.least_uv, self.pads.functional_threshold_ma
+        # The line rises from the resting level, and reaches the functional current at the chosen effort.
+        least_uv, saturation_ma = self.model.rest_uv, self.pads.functional_threshold_ma
         gain = saturation_ma / max(least_uv / 2, self.options.full_at_percent / 100 * self.full_uv - least_uv)
         pulse = Pulse(current_ma(level_uv, gain, gain * least_uv, saturation_ma), self.pads.width_us)
         return Intent(State.ASSIST, Drive.only(self.output, pulse), self.effort(level_uv), (level_uv,))

@@ -20,7 +20,7 @@ _HIGHEST = 0.8
 
 
 class TriggeredOptions(Timing, MuscleOptions):
-    off_s: float = Field(default=2, ge=1, le=120, title="Rest", json_schema_extra={"step": 1, "unit": "s"})
+    off_s: float = Field(default=3, ge=1, le=120, title="Rest", json_schema_extra={"step": 1, "unit": "s"})
     threshold_percent: float = Field(
         default=25, ge=5, le=80, title="Effort that starts a cycle", json_schema_extra={"step": 5, "unit": "%"}
     )
@@ -37,7 +37,8 @@ class Triggered(MuscleController[TriggeredOptions, MuscleModel]):
     model_type = MuscleModel
 
     def __init__(self, options: TriggeredOptions, model: MuscleModel, signal: Signal, stimulation: Stimulation) -> None:
-        self._threshold = options.threshold_percent / 100  # outlives a restart
+        self._threshold = options.threshold_percent / 100  # these two outlive a restart
+        self._rest_left_s = 0.0
         super().__init__(options, model, signal, stimulation)
 
     @classmethod
@@ -63,6 +64,7 @@ class Triggered(MuscleController[TriggeredOptions, MuscleModel]):
         self._over_s = self._over_s + hop_s if over else 0.0
         self._relaxed_s = 0.0 if self.attempting else self._relaxed_s + hop_s
         self._cycle_s = self._cycle_s + hop_s if self.permitted else math.inf
+        self._rest_left_s = timing.off_s if self._cycle_s < timing.stimulating_s else self._rest_left_s - hop_s
         if self._cycle_s >= timing.stimulating_s:
             self._await_effort(hop_s)
         seen = State.ASSIST if self._over_s >= _HELD_S else State.REST
@@ -77,7 +79,7 @@ class Triggered(MuscleController[TriggeredOptions, MuscleModel]):
 
     def _await_effort(self, hop_s: float) -> None:
         """Only a fresh effort counts, so neither a spasm nor the last cycle can start the next."""
-        if self._cycle_s < self.options.stimulating_s + self.options.off_s or not self.permitted:
+        if self._rest_left_s > 0 or not self.permitted:
             self._ready, self._tried_s = self._relaxed_s >= _RELAXED_S, 0.0
         elif self._relaxed_s >= _RELAXED_S:
             if self._tried_s >= _FAILED_S:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from emgfes.control.clearance import artefact_cautions
 from emgfes.control.limits import round_down
 from emgfes.control.stimulated_rest import StimulatedRest
 from emgfes.control.titration import Trial
@@ -60,7 +61,7 @@ class StimulatedRestPage(Page):
         else:
             self._hint.setText(tr("It stops at {ma:g} mA.", ma=self._top_ma(self.left[0])) if self.left else "")
         # Pulses seldom reach the other arm's electrodes, so there the check is only advised.
-        optional = not self._profile.layout.same_arm
+        optional = not (self._profile.layout.same_arm or artefact_cautions(self._profile))
         self._next.setText(tr("Skip") if self.left and optional else tr("Continue"))
         self._next.setEnabled(optional or not self.left)
         set_role(self._next, "" if self.left else "primary")

@@ -13,6 +13,7 @@ from emgfes.samples import Floats
 _PLACES = 8
 _QUICK_CONTRAST, _SLOW_CONTRAST = 50.0, 9.0  # real EMG without pulses reached 25 and 6
 _SLOW_EVERY_HOPS = 10
+_STUTTERS, _STUTTER_LEAP, _SHORT_HOPS, _STUTTER_WITHIN_HOPS = 2, 3.0, 15, 60
 
 
 class SpikeTrain:
@@ -54,24 +55,54 @@ class SpikeTrain:
         return float((peaks / ((self._mean @ left)[:, 0] + FLOOR_UV2)).max())
 
 
+class Stutter:
+    """A large leak can make a controller let go after one pulse, again and again, so that no rhythm ever shows."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._ended_hop = -_STUTTER_WITHIN_HOPS
+
+    def judge(self, recent: deque[Floats], hop: int, began_hop: int) -> bool:
+        """Just after a short train. A twitch peaks before the current that it brings, and a pulse after."""
+        hops, during = list(recent), hop - began_hop + 1
+        before, after = (
+            np.abs(np.diff(np.concatenate(part), axis=0)).max(axis=0)
+            for part in (hops[-during - 3 : -during], hops[-during:])
+        )
+        following = began_hop - self._ended_hop < _STUTTER_WITHIN_HOPS
+        self._count = self._count * following + 1 if (after > _STUTTER_LEAP * before).any() else 0
+        self._ended_hop = hop
+        return self._count >= _STUTTERS
+
+
 class LeakDetector:
-    """A quick test as each train begins, before a plain leak can confuse a controller, and a slow one all the time."""
+    """Quick tests as each train begins, before a plain leak can confuse a controller, and a slow one all the time."""
 
     def __init__(self, rhythm: Rhythm) -> None:
         self._quick, self._slow = SpikeTrain(rhythm, 4, 0, 1 / 2), SpikeTrain(rhythm, 14, 3, 1 / 3)
-        self.recent: deque[Floats] = deque(maxlen=math.ceil(self._slow.samples / hop_samples(rhythm.rate_hz)))
-        self._hops, self._pulsing = 0, False
-        self._quick_hops = range(0)
-        self._quick_length = math.ceil(self._quick.samples / hop_samples(rhythm.rate_hz))
+        self._stutter = Stutter()
+        hop = hop_samples(rhythm.rate_hz)
+        self.recent: deque[Floats] = deque(maxlen=max(_SHORT_HOPS + 5, math.ceil(self._slow.samples / hop)))
+        self._quick_hops = math.ceil(self._quick.samples / hop)
+        self._hops = 0
+        self._began = self._pulsed = -(10**6)  # the first and the last hop of the latest train
 
     def step(self, uv: Floats, pulsing: bool) -> bool:
         self.recent.append(uv)
         self._hops += 1
-        if pulsing and not self._pulsing:
-            self._quick_hops = range(self._hops + self._quick_length // 2, self._hops + 2 * self._quick_length)
-        self._pulsing = pulsing
-        quick, slow = self._hops in self._quick_hops, self._hops % _SLOW_EVERY_HOPS == 0
-        if not (quick or slow) or len(self.recent) != self.recent.maxlen:
+        if pulsing:
+            self._began, self._pulsed = self._began if self._pulsed == self._hops - 1 else self._hops, self._hops
+        if len(self.recent) != self.recent.maxlen:
+            return False
+        age = self._hops - self._began
+        if (
+            self._hops - self._pulsed == 2
+            and age <= _SHORT_HOPS
+            and self._stutter.judge(self.recent, self._hops, self._began)
+        ):
+            return True
+        quick, slow = self._quick_hops // 2 <= age < 2 * self._quick_hops, self._hops % _SLOW_EVERY_HOPS == 0
+        if not (quick or slow):
             return False
         uv = np.concatenate(self.recent)
         return (quick and self._quick.contrast(uv) > _QUICK_CONTRAST) or (

@@ -18,6 +18,7 @@ _MOST_FREEDOM = 4  # samples that are closer together are not independent
 # Outside the core, a sample's power over the core's: the most that it may be now, and lately at that place.
 _MOST_NOW, _MOST_LATELY = 20.0, 6.0
 _LATELY_PERIODS = 5
+_PLAIN_PULSE = 60.0
 _MOST_GROWTH = 2.5
 
 
@@ -67,6 +68,9 @@ class QuietStretch(PeriodStage):
             stop += 1
         while stop - start < period and not spoilt[start - 1]:
             start -= 1
+        # An M-wave fades too gently to see where it ends, so after a plain pulse its whole time is left out.
+        if self.rhythm.same_arm and excess[place - period : place].max() > _PLAIN_PULSE:
+            start = min(place - self._core, max(start, stop - self.rhythm.clean_samples - 1))
         return slice(start, stop)
 
     def _believed_uv(self, level_uv: Floats) -> Floats:

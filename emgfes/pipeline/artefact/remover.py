@@ -19,7 +19,7 @@ def leaves_room(rhythm: Rhythm) -> bool:
 
 def check_removal(rhythm: Rhythm, removal: Removal, blank_s: float) -> None:
     if rhythm.same_arm and not leaves_room(rhythm):
-        slower = [tenths / 10 for tenths in range(50, 250) if leaves_room(rhythm._replace(pulse_hz=tenths / 10))]
+        slower = [n / 100 for n in range(500, 2500) if leaves_room(rhythm._replace(pulse_hz=n / 100))]
         raise UserError(
             "At {rate:g} samples and {hz:g} pulses a second, each pulse and the muscle's answer leave too few clean "
             "samples, so the current could sustain itself; use {most:g} pulses a second or fewer, or sample faster.",

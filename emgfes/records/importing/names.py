@@ -46,7 +46,7 @@ _ROLES = {
     Role.BRIDGED: r"bridged",
     Role.OTHER: r"|(acc|accel|accelerometer|acel|gyro?|mag|aux|analog|digital|other|unnamed|resistance)([ \dxyz].*)?"
     r"|(effort|esfuerzo|battery|temperature|not used|notes?|notas?|comments?|comentarios?|date|fecha)( .*)?"
-    r"|state|estado|gate|signal quality|fatigue|id|subject|trial|repetition|(close|open) us|.* (ma|pct)",
+    r"|state|estado|gate|signal quality|fatigue|deficit|id|subject|trial|repetition|(close|open) us|.* (ma|pct)",
 }
 
 

@@ -1,0 +1,54 @@
+"""The single-muscle and timed methods, as a script would use them."""
+
+import csv
+import json
+
+import pytest
+
+from tests.support import SESSION, perform, write_csv
+
+
+@pytest.mark.parametrize("controller", ["mecfes", "ives", "bias", "triggered", "cyclic"])
+def test_calibrate_replay_and_evaluate(folder, emgfes, controller):
+    write_csv(perform([(label, 0.6 * effort, seconds) for label, effort, seconds in SESSION]), folder / "weak.csv")
+    code, _, err = emgfes(f"calibrate calibrate.csv --out p.json --controller {controller} --close-ma 8:20")
+    assert (code, err) == (0, "")
+    assert json.loads((folder / "p.json").read_text())["stimulation"]["set_by_person"]
+    assert emgfes("replay weak.csv --profile p.json --out t.csv")[0] == 0
+    rows = list(csv.DictReader((folder / "t.csv").read_text().splitlines()))
+    assert {row["state"] for row in rows} == {"rest", "assist"}
+    assert ({row["open_mA"] for row in rows}, any(row["close_mA"] != "0" for row in rows)) == ({"0"}, True)
+    assert any(row["deficit"] for row in rows) == (controller == "bias")
+    code, out, _ = emgfes("evaluate weak.csv --profile p.json")
+    assert (code, "→ assist" in out, "deficit Q" in out) == (0, True, controller == "bias")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--controller mecfes --frequency-hz 30", "could sustain itself"),
+        ("--controller mecfes --artefact blanking --blank-ms 58", "blank less"),
+        ("--controller bias --option reference=second --channels flexor", "second channel"),
+    ],
+)
+def test_what_would_not_be_safe_is_refused_with_the_reason(folder, emgfes, options, words):
+    code, _, err = emgfes(f"calibrate calibrate.csv --out p.json {options}")
+    assert (code, words in err, (folder / "p.json").exists()) == (1, True, False)
+
+
+def test_a_profile_edited_to_run_antagonists_together_is_refused(folder, emgfes):
+    path = folder / "profile.json"
+    path.write_text(path.read_text().replace('"synergists": false', '"synergists": true'))
+    assert "run together" in emgfes("replay test.csv --profile profile.json --out t.csv")[2]
+
+
+@pytest.mark.parametrize("controller", ["triggered", "cyclic"])
+def test_the_demo_stimulates_the_extensors(emgfes, controller):
+    code, out, _ = emgfes(f"demo --headless --controller {controller}")
+    assert (code, "\nopen " in out, "\nclose " in out) == (0, True, False)
+
+
+@pytest.mark.parametrize("options", ["--controller mecfes --artefact comb", "--controller fsm --frequency-hz 45"])
+def test_artefact_that_could_sustain_the_current_is_warned_of(folder, emgfes, options):
+    code, _, err = emgfes(f"calibrate calibrate.csv --out p.json {options}")
+    assert (code, "sustain itself" in err) == (0, True)

@@ -1,0 +1,44 @@
+import itertools
+
+import pytest
+
+from emgfes.control.calibration import calibrate
+from emgfes.engine.messages import Arm, Load, Stop
+from emgfes.engine.rehearsal import Rehearsal
+from emgfes.engine.wiring import Wiring
+from emgfes.errors import UserError
+from emgfes.simulation.cyton import AmplifierFault
+from tests.support import SET, between, decide, perform
+
+
+def test_a_cycle_rises_holds_falls_and_rests_whatever_the_signal():
+    recording = perform([("close", 1, 15)])
+    recording.block.uv[:] = 0
+    decisions = decide(calibrate(None, "cyclic", SET), recording)
+    at = [between(decisions, s, s + 0.02)[0] for s in (1.2, 1.36, 1.86, 3, 6.8, 7.4, 13.2, 13.4)]
+    assert [d.drive.close.current_ma for d in at] == [0, 8, 14, 20, 14, 0, 0, 8]
+    assert {d.intent.state for d in decisions} == {"rest", "assist"}
+
+
+def test_two_outputs_take_turns_with_no_amplifier_and_begin_afresh_when_armed_again():
+    options = {"output": "both", "rise_s": 0, "hold_s": 1, "fall_s": 0, "off_s": 1}
+    rehearsal = Rehearsal(Wiring().for_method("cyclic", options))
+    rehearsal.bench.amplifier.faults.add(AmplifierFault.UNPLUGGED)
+    rehearsal.engine.obey(Load(calibrate(None, "cyclic", SET, options=options)))
+    rehearsal.wait(1)
+    rehearsal.engine.obey(Arm())
+    rehearsal.wait(6)
+    assert [channel for channel, _ in itertools.groupby(p.channel for p in rehearsal.pulses)] == [2, 1, 2]
+    rehearsal.engine.obey(Stop())
+    rehearsal.wait(0.1)
+    rehearsal.pulses.clear()
+    rehearsal.engine.obey(Arm())
+    armed_s = rehearsal.clock.now()
+    rehearsal.wait(2)
+    assert (rehearsal.pulses[0].time_s - armed_s, rehearsal.pulses[0].current_ma) == pytest.approx((1.35, 8), abs=0.1)
+
+
+@pytest.mark.parametrize(("hold_s", "words"), [(19, "shorten the hold"), (15, "rest for 9 s")])
+def test_cycles_that_the_on_time_would_cut_short_are_refused(hold_s, words):
+    with pytest.raises(UserError, match=words):
+        calibrate(None, "cyclic", SET, options={"hold_s": hold_s})

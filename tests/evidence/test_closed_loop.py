@@ -1,0 +1,41 @@
+import pytest
+
+from emgfes.pipeline.artefact.remover import ArtefactRemover
+from emgfes.stimulation import State
+from evidence.closed_loop import Loop, charges_nc, failures, try_out
+
+
+@pytest.mark.parametrize(
+    ("controller", "seed", "rate_hz"),
+    [
+        ("mecfes", 1, 250),
+        ("mecfes", 4, 1000),
+        ("ives", 4, 250),
+        ("bias", 1, 250),
+        ("triggered", 4, 250),
+        ("adaptive", 1, 250),
+        ("fsm", 2, 250),
+    ],
+)
+def test_a_method_follows_its_law_under_its_own_artefact_and_lets_go(controller, seed, rate_hz):
+    assert failures(controller, try_out(Loop(controller, seed, rate_hz), wave_s=16)) == []
+
+
+@pytest.mark.parametrize("controller", ["mecfes", "fsm"])
+def test_without_removal_the_loop_feeds_itself_until_the_on_time_ends_it(monkeypatch, controller):
+    monkeypatch.setattr(ArtefactRemover, "step", lambda self, uv, pulsing=False: uv)
+    monkeypatch.setattr(ArtefactRemover, "ready", True)
+    loop = Loop(controller, 1, 250, on_time_s=5)
+    loop.run(0, 1)
+    loop.run(1, 2, State.CLOSE if controller == "fsm" else State.OPEN)
+    after = charges_nc(loop.run(0, 5))
+    assert after[:125].all()
+    assert not after[200:].any()
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_leak_that_ends_each_train_at_its_first_pulse_is_found(seed):
+    loop = Loop("adaptive", seed, 250, leak_uv=4000)
+    loop.run(0, 1)
+    assert charges_nc(loop.run(0.5, 4))[100:].all()
+    assert not charges_nc(loop.run(0, 1))[25:].any()
