@@ -25,8 +25,8 @@ from emgfes.devices.brainflow_board import BrainFlowBoard
 from emgfes.devices.ports import SerialPort
 from emgfes.devices.sciencemode import sm2
 from emgfes.devices.stimulator import STIMULATORS
-from emgfes.engine.child import raise_priority
 from emgfes.engine.messages import Arm, CuePatient, Load
+from emgfes.engine.priority import raise_priority
 from emgfes.engine.process import EngineProcess
 from emgfes.engine.rehearsal import Rehearsal
 from emgfes.engine.wiring import Device, Wiring

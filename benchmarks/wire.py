@@ -8,7 +8,7 @@ import numpy as np
 
 from emgfes.clock import SystemClock
 from emgfes.devices.sciencemode import sm2
-from emgfes.engine.child import raise_priority
+from emgfes.engine.priority import raise_priority
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.simulation.emulator import Pty
 from emgfes.simulation.rehamove2 import RehaMove2Emulator

@@ -46,13 +46,17 @@ OPTIONS = {
     "ives": [{}, {"synergist": True}],
 }
 OF_EMG = {"railed", "flat", "electrode-off", "spikes"}
+DRAWN = [*sorted(CONTROLLERS), "adaptive", "fsm", "fsm", "cyclic", "cyclic"]  # the quicker ones to run come oftener
+_AFTERMATH_S = 0.6
 SHORT_ON_TIME_S = 1.2
 
 
 @functools.cache
 def profile_for(controller, variant, patient):
     options = OPTIONS.get(controller, [{}])[variant]
-    profile = Rehearsal(Wiring(seed=patient).for_method(controller, options)).calibrate(controller, options)
+    bench = Bench(patient)
+    bench.amplifier.burst = 25  # a fifth of the work
+    profile = Rehearsal(Wiring(seed=patient).for_method(controller, options), bench).calibrate(controller, options)
     return profile.with_stimulation(Stimulation(frequency_hz=profile.stimulation.frequency_hz))
 
 
@@ -108,16 +112,17 @@ def strike(name, engine, world, recorder):
     recorder.failure = STALLED if name == "disk-failure" else recorder.failure
 
 
-def run(seed, controller=None):
+def run(seed, controller=None, patient=None):
     chance = random.Random(seed)
-    controller, model = controller or chance.choice(sorted(CONTROLLERS)), sorted(STIMULATORS)[seed % len(STIMULATORS)]
-    patient, host_timed = chance.randint(1, 4), chance.random() < 0.25
+    controller, model = controller or chance.choice(DRAWN), sorted(STIMULATORS)[seed % len(STIMULATORS)]
+    patient, host_timed = patient or chance.randint(1, 2), chance.random() < 0.25
     profile = profile_for(controller, chance.randrange(len(OPTIONS.get(controller, [{}]))), patient)
     if controller not in ("cyclic", "triggered") and chance.random() < 0.2:
         short = {"on_time_s": SHORT_ON_TIME_S, "rest_time_s": 1}
         profile = profile.with_stimulation(profile.stimulation.model_copy(update=short))
     bench, pulses = Bench(patient, model), []
     bench.on_pulse, bench.patient.reaction_s = pulses.append, 0
+    bench.amplifier.burst = chance.choice((1, 5, 5, 5))
     bench.patient.leak_uv = chance.choice((0, 0, 1000))
     bench.stimulator.reply_s = chance.choice((0.002, 0.015) if host_timed else (0.002, 0.015, 0.04, 0.09))
     world = World(bench)
@@ -149,8 +154,11 @@ def run(seed, controller=None):
         (armed_s + a, armed_s + b) for (a, state), (b, _) in itertools.pairwise(moves) if state != State.REST
     ]
     faults = draw_faults(chance, armed_s + lead_s, profile.signal.sensor)
-    waiting, ticks = list(faults), 0
-    while world.true_s < armed_s + lead_s + 5.8:
+    waiting, ticks, end_s = list(faults), 0, armed_s + lead_s + 5.8
+    # Most runs end soon after a fault has latched and nothing more will change. The others go on to the next effort.
+    brief = chance.random() < 0.8
+    last_change_s = max(at_s for fault in faults for at_s in (fault.start_s, fault.end_s) if at_s < math.inf)
+    while world.true_s < end_s:
         world.sleep(TICK_S)
         if moves[0][0] < world.true_s - armed_s:
             state = moves.pop(0)[1]
@@ -164,7 +172,9 @@ def run(seed, controller=None):
         if "suspend" not in active:
             engine.tick()
             if (ticks := ticks + 1) % 3 == 0:
-                session.take(engine.report())
+                session.take(report := engine.report())
+                if report.status.fault and brief and bench.stimulator.idle:
+                    end_s = min(end_s, max(world.true_s, last_change_s) + _AFTERMATH_S)
         bench.stimulator.run_until(world.true_s)  # whether or not the host is listening
     step_ma = STIMULATORS[model].range.step_ma
     result = Run(

@@ -65,7 +65,7 @@ class CytonEmulator:
         self.settings = [_DEFAULT] * INPUTS
         self.streaming = False
         self._source = source
-        self._burst = burst
+        self.burst = burst
         self._random = np.random.default_rng(seed)
         self._rate_hz = RATE_HZ * speed  # a real board runs 0.13 % fast
         self._lead_off = [False] * INPUTS
@@ -97,7 +97,7 @@ class CytonEmulator:
             self.aux_mode, self.time_stamps = "default", False
         data, self._replies = self._replies, b""
         if self.streaming:
-            burst = _SLOW_BURST if AmplifierFault.SLOW_BURSTS in self.faults else self._burst
+            burst = _SLOW_BURST if AmplifierFault.SLOW_BURSTS in self.faults else self.burst
             count = (int((now_s - self._start_s) * self._rate_hz) - self._sampled) // burst * burst
             if count > 0:
                 tails = [self._tail(self._sampled + row) for row in range(count)]

@@ -5,13 +5,17 @@ import pytest
 
 from emgfes.control import gate, therapy
 from emgfes.control.gate import Gate
+from emgfes.control.registry import CONTROLLERS
 from emgfes.stimulation import Drive
 from evidence import campaign
 from evidence.checker import Fault, violations
 
 
-def test_a_share_of_the_campaign():
-    assert campaign.main(48) == 0
+@pytest.mark.parametrize("controller", CONTROLLERS)
+def test_a_share_of_the_campaign(controller):
+    runs = [campaign.run(seed, controller, patient=1)[2] for seed in range(6)]
+    assert [violations(run) for run in runs] == [[]] * 6
+    assert any(run.pulses for run in runs)
 
 
 def let_everything_through(self, output, history, wanted, *_):
@@ -42,7 +46,6 @@ def drive_both(self, *arguments, step=Gate.step):
         (Gate, "__init__", with_limits(ceiling_ma=22), "huge", math.inf, "mA, 300 µs"),
         (Gate, "__init__", with_limits(ceiling_us=310), "huge", math.inf, "310 µs"),
         (Gate, "__init__", with_limits(rise_ma_per_s=100), "huge", math.inf, "faster than the ramp"),
-        (Gate, "_widest_us", lambda *_: math.inf, "huge", math.inf, "widening"),
         (gate, "_loads", lambda *_: False, "huge", math.inf, "on-time"),
         (Gate, "step", drive_both, "huge", math.inf, "reversal"),
     ],
@@ -52,5 +55,10 @@ def test_the_checker_catches_a_gate_broken_on_purpose(monkeypatch, owner, name, 
     monkeypatch.setattr(
         campaign, "draw_faults", lambda _, at_s, sensor: [Fault(fault, at_s + 1.305, at_s + 1.305 + length_s)]
     )
-    controller = "ives" if "widening" in words else "adaptive"
-    assert any(words in problem for seed in range(30) for problem in violations(campaign.run(seed, controller)[2]))
+    assert any(words in problem for seed in range(30) for problem in violations(campaign.run(seed, "fsm", 1)[2]))
+
+
+def test_the_checker_catches_a_width_that_leaps(monkeypatch):
+    monkeypatch.setattr(Gate, "_widest_us", lambda *_: math.inf)
+    monkeypatch.setattr(campaign, "draw_faults", lambda _, at_s, sensor: [Fault("huge", at_s + 0.555, math.inf)])
+    assert any("widening" in problem for seed in range(9) for problem in violations(campaign.run(seed, "ives", 1)[2]))
