@@ -69,7 +69,7 @@ class MethodPage(Page):
                 check_has_accelerometer(amplifier.kind)
             options = checked_options(name, values)
             if isinstance(options, Timing):  # now, and not after a calibration
-                options.check(Stimulation())
+                options.check(Stimulation(), len(kind.layout(options).outputs))
         except UserError as error:
             self.problem.setText(f"✕  {error.text}")
             self.cautions.show_cautions([])
