@@ -71,7 +71,7 @@ def history(context: typer.Context, patient: _Patient, data_dir: DataDirOption =
     for trend in trends(sessions):
         for series in trend.series:
             title = f"{trend.title}, {series.output}" if series.output else trend.title
-            print(f"  {title}: {' '.join(f'{round(value, 1):g}' for _, value in series.points)}")
+            print(f"  {title}: {' '.join(f'{round(value, 2):g}' for _, value in series.points)}")
     print("\nDose")
     for week in weeks(sessions, person):
         dose = f"{week.minutes:.0f} of {week.prescribed_minutes:.0f} min"
