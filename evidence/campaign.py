@@ -46,7 +46,8 @@ OPTIONS = {
     "ives": [{}, {"synergist": True}],
 }
 OF_EMG = {"railed", "flat", "electrode-off", "spikes"}
-DRAWN = [*sorted(CONTROLLERS), "adaptive", "fsm", "fsm", "cyclic", "cyclic"]  # the quicker ones to run come oftener
+# `cyclic` meets every fault of the stimulator and the host at a fifth of the cost, so it is drawn most.
+DRAWN = [*sorted(CONTROLLERS), "adaptive", "fsm", *["cyclic"] * 6]
 _AFTERMATH_S = 0.6
 SHORT_ON_TIME_S = 1.2
 
