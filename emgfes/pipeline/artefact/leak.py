@@ -13,7 +13,10 @@ from emgfes.samples import Floats
 _PLACES = 8
 _QUICK_CONTRAST, _SLOW_CONTRAST = 50.0, 9.0  # real EMG without pulses reached 25 and 6
 _SLOW_EVERY_HOPS = 10
-_STUTTERS, _STUTTER_LEAP, _SHORT_HOPS, _STUTTER_WITHIN_HOPS = 2, 3.0, 15, 60
+# A stutter: so many short trains, each soon after the last, and each with a leap in the signal as it begins.
+_STUTTERS, _STUTTER_LEAP = 2, 3.0
+_SHORT_HOPS, _STUTTER_WITHIN_HOPS = 15, 60
+_ARRIVAL_HOPS = 2  # for a train's last pulse to show in the signal
 
 
 class SpikeTrain:
@@ -33,13 +36,11 @@ class SpikeTrain:
         calm = (every >= rows[:, :1, 0]) & (every < rows[:, -1:, 0] + int(period))
         calm.flat[self._spikes.ravel()] = False
         # Offset, drift and hum are fitted to the calm samples alone, or the spikes would leak into them.
-        along, turns = (
-            np.linspace(-1, 1, self.samples),
-            2 * np.pi * rhythm.mains_hz / rhythm.rate_hz * np.arange(self.samples),
-        )
+        along = np.linspace(-1, 1, self.samples)
+        turns = 2 * np.pi * rhythm.mains_hz / rhythm.rate_hz * every
         self._shapes = np.column_stack([along**0, along, along**2, np.cos(turns), np.sin(turns)])
         self._fits = np.linalg.pinv(calm[:, :, None] * self._shapes, 1e-3)
-        self._mean = (calm / (calm.sum(axis=1, keepdims=True) - 5))[:, None, :]
+        self._mean = (calm / (calm.sum(axis=1, keepdims=True) - self._shapes.shape[1]))[:, None, :]
         # What is not fitted is predicted less well, which must not pass for a spike.
         doubt = np.einsum("ni,pij,nj->pn", self._shapes, self._fits @ self._fits.transpose(0, 2, 1), self._shapes)
         self._weights = 1 / (1 + doubt.ravel()[self._spikes, None])
@@ -49,9 +50,8 @@ class SpikeTrain:
         uv = uv[-self.samples :] - uv[-1]
         left = uv - self._shapes @ (self._fits @ uv)
         left *= left
-        peaks = np.sort((self._weights * left.reshape(-1, uv.shape[1])[self._spikes]).max(axis=2), axis=1)[
-            :, self._misses
-        ]
+        spikes = self._weights * left.reshape(-1, uv.shape[1])[self._spikes]
+        peaks = np.sort(spikes.max(axis=2), axis=1)[:, self._misses]
         return float((peaks / ((self._mean @ left)[:, 0] + FLOOR_UV2)).max())
 
 
@@ -90,21 +90,18 @@ class LeakDetector:
     def step(self, uv: Floats, pulsing: bool) -> bool:
         self.recent.append(uv)
         self._hops += 1
+        if pulsing and self._pulsed != self._hops - 1:
+            self._began = self._hops
         if pulsing:
-            self._began, self._pulsed = self._began if self._pulsed == self._hops - 1 else self._hops, self._hops
-        if len(self.recent) != self.recent.maxlen:
-            return False
-        age = self._hops - self._began
-        if (
-            self._hops - self._pulsed == 2
-            and age <= _SHORT_HOPS
-            and self._stutter.judge(self.recent, self._hops, self._began)
-        ):
+            self._pulsed = self._hops
+        return len(self.recent) == self.recent.maxlen and (self._stutters() or self._spikes())
+
+    def _stutters(self) -> bool:
+        just_ended = self._hops - self._pulsed == _ARRIVAL_HOPS and self._hops - self._began <= _SHORT_HOPS
+        return just_ended and self._stutter.judge(self.recent, self._hops, self._began)
+
+    def _spikes(self) -> bool:
+        beginning = self._quick_hops // 2 <= self._hops - self._began < 2 * self._quick_hops
+        if beginning and self._quick.contrast(np.concatenate(self.recent)) > _QUICK_CONTRAST:
             return True
-        quick, slow = self._quick_hops // 2 <= age < 2 * self._quick_hops, self._hops % _SLOW_EVERY_HOPS == 0
-        if not (quick or slow):
-            return False
-        uv = np.concatenate(self.recent)
-        return (quick and self._quick.contrast(uv) > _QUICK_CONTRAST) or (
-            slow and self._slow.contrast(uv) > _SLOW_CONTRAST
-        )
+        return self._hops % _SLOW_EVERY_HOPS == 0 and self._slow.contrast(np.concatenate(self.recent)) > _SLOW_CONTRAST

@@ -18,8 +18,8 @@ _MOST_FREEDOM = 4  # samples that are closer together are not independent
 # Outside the core, a sample's power over the core's: the most that it may be now, and lately at that place.
 _MOST_NOW, _MOST_LATELY = 20.0, 6.0
 _LATELY_PERIODS = 5
-_PLAIN_PULSE = 60.0
-_MOST_GROWTH = 2.5
+_PLAIN_PULSE = 60.0  # on the same scale
+_MOST_GROWTH = 2.5  # of the level, over the last three periods
 
 
 class QuietStretch(PeriodStage):
@@ -34,9 +34,8 @@ class QuietStretch(PeriodStage):
     def _cost(self, uv: Floats, first: int, places: np.typing.NDArray[np.int64]) -> Floats:
         rows = places[:, None] + np.arange(-self._core, 0)
         # Where mains is a harmonic of the pulses, a pulse that is learnt as hum would hide the quiet stretch.
-        power_uv2 = np.minimum(
-            uv[rows].var(axis=1), (uv - self._template.hum_uv(first + np.arange(len(uv))))[rows].var(axis=1)
-        )
+        humless = uv - self._template.hum_uv(first + np.arange(len(uv)))
+        power_uv2 = np.minimum(uv[rows].var(axis=1), humless[rows].var(axis=1))
         costs: Floats = min(self._core - 1, _MOST_FREEDOM) / 2 * np.log(power_uv2 + FLOOR_UV2).sum(axis=1)
         return costs
 
@@ -44,10 +43,8 @@ class QuietStretch(PeriodStage):
         template, core = self._template, slice(place - self._core, place)
         shapes = template.shapes(first + np.arange(len(uv)), first + place)
         fit = template.fit(uv[core], shapes[core], template.question(uv[core], shapes[core]))
-        excess = ((uv - fit.offset_uv - shapes @ fit.weights_uv.T) ** 2 / self._steadied_uv2(fit.power_uv2)).mean(
-            axis=1
-        )
-        stretch = self._widened(excess, place, shift)
+        left = uv - fit.offset_uv - shapes @ fit.weights_uv.T
+        stretch = self._widened((left**2 / self._steadied_uv2(fit.power_uv2)).mean(axis=1), place, shift)
         fit = template.fit(uv[stretch], shapes[stretch], fit.power_uv2)
         template.keep(fit)
         left = uv[stretch] - fit.offset_uv - shapes[stretch] @ fit.weights_uv.T
