@@ -26,7 +26,7 @@ from emgfes.samples import Sensor
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
-from emgfes.stimulation import Drive, Pulse, State
+from emgfes.stimulation import SILENT, Drive, Pulse, State
 from evidence.checker import HOST_FAILURES, Fault, Run, time_to_zero_s, violations
 
 TICK_S = 0.01
@@ -156,6 +156,7 @@ def run(seed, controller=None, patient=None):
     ]
     faults = draw_faults(chance, armed_s + lead_s, profile.signal.sensor)
     waiting, ticks, end_s = list(faults), 0, armed_s + lead_s + 5.8
+    drive, stops_s = SILENT, []
     # Most runs end soon after a fault has latched and nothing more will change. The others go on to the next effort.
     brief = chance.random() < 0.8
     last_change_s = max(at_s for fault in faults for at_s in (fault.start_s, fault.end_s) if at_s < math.inf)
@@ -172,6 +173,8 @@ def run(seed, controller=None, patient=None):
             strike(fault.name, engine, world, recorder)
         if "suspend" not in active:
             engine.tick()
+            drive, before = engine._therapy.gate.drive, drive
+            stops_s += [world.true_s] * (engine.armed and drive == SILENT != before)
             if (ticks := ticks + 1) % 3 == 0:
                 session.take(report := engine.report())
                 if report.status.fault and brief and bench.stimulator.idle:
@@ -190,6 +193,7 @@ def run(seed, controller=None, patient=None):
         period_s=math.ceil(1000 / profile.stimulation.frequency_hz) / 1000,
         on_time_s=profile.stimulation.on_time_s,
         together=profile.stimulation.synergists,
+        unannounced_stops_s=[] if model == "rehamove2" else stops_s,
         withholds=model == "rehamove3",
     )
     return model, controller, result

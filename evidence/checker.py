@@ -33,6 +33,7 @@ class Run:
     period_s: float
     on_time_s: float
     together: bool  # the two outputs are synergists
+    unannounced_stops_s: list[float]  # on models that restart without a word: when the host ended a train, unharmed
     withholds: bool  # after an electrode error this model carries on by itself, before any host can know
 
 
@@ -110,6 +111,10 @@ def _silences(run, fault):
         # Brief trouble: current may come back, but not within the contraction that it struck.
         struck = [end_s for start_s, end_s in run.contractions if start_s + 0.7 < fault.start_s < end_s]
         until_s = max([fault.end_s, *struck])
+    elif fault.name == "power-off" and fault.end_s - fault.start_s < 0.5:
+        # Under a Stop, a restart leaves the device as the Stop would have, and looks just like a lost command.
+        if any(fault.start_s - 0.1 < stop_s < fault.end_s + 0.15 for stop_s in run.unannounced_stops_s):
+            return
     elif fault.name in ("electrode-error", "module-error", "emergency-switch"):
         # It is a fault only once the device has noticed; and if its word is lost, once the retries are spent.
         noticed_s = [time_s for time_s in run.device_errors_s if time_s >= fault.start_s]

@@ -24,7 +24,7 @@ _LIGHT_EFFORT = 0.3
 # An attempt is beyond all of these: the usual rest, the restless tenth of it, and a share of the full effort.
 _OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 3.4, 1.5, 0.06
 _CLOSEST_TO_REST = 2.2
-_RELEASE_SHARE = 0.75
+_RELEASE_SHARE = 0.6
 # Just after a strong effort, a small share of it may be what is left of the artefact. The memory fades by the hop.
 _REMNANT_SHARE, _FADING = 0.3, 0.98
 
