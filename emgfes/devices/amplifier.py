@@ -101,6 +101,9 @@ class BurstMeter:
         self._counts: deque[int] = deque()
 
     def arrived(self, samples: int, now_s: float) -> None:
+        if self._arrivals_s and now_s < self._arrivals_s[-1]:  # the clock was set back
+            self._arrivals_s.clear()
+            self._counts.clear()
         self._counts.append(samples)
         self._arrivals_s.append(now_s)
         while len(self._arrivals_s) > 8 and now_s - self._arrivals_s[0] > self._SPAN_S:

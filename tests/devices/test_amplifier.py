@@ -57,3 +57,12 @@ def test_burst_meter_sees_split_bursts_and_ignores_one_dropout(waits_s, burst_s)
 )
 def test_the_remedy_for_bursts_suits_the_system(platform, words):
     assert words in str(timer_remedy("/dev/ttyUSB3", platform))
+
+
+def test_bursts_are_measured_afresh_when_the_clock_is_set_back():
+    meter = BurstMeter()
+    for start_s, count in ((5000, 3), (1000, 3), (0, 40)):
+        for index in range(count):
+            meter.arrived(5, start_s + 0.02 * index)
+            assert meter.burst_s in (None, pytest.approx(0.02))
+    assert meter.rate_hz == pytest.approx(250)

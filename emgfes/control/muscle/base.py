@@ -24,7 +24,6 @@ _LIGHT_EFFORT = 0.3
 # An attempt is beyond all of these: the usual rest, the restless tenth of it, and a share of the full effort.
 _OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 3.4, 1.5, 0.06
 _CLOSEST_TO_REST = 2.2
-_RELEASE_SHARE = 0.6
 # Just after a strong effort, a small share of it may be what is left of the artefact. The memory fades by the hop.
 _REMNANT_SHARE, _FADING = 0.3, 0.98
 
@@ -56,6 +55,7 @@ class MuscleController(Controller[OptionsT, ModelT]):
     protocol = "muscle"
     channel_counts = range(1, 2)
     frequency_hz = PULSE_HZ
+    release_share = 0.75  # of the threshold, where an attempt ends
 
     @classmethod
     def layout(cls, options: OptionsT) -> Layout:
@@ -128,7 +128,7 @@ class MuscleController(Controller[OptionsT, ModelT]):
         """Measure the hop, and note whether the patient is trying. The quick level decides, so that letting go is."""
         reading = self._meter.step(hop.uv)
         self._lately_uv = max(reading.steady_uv, self._lately_uv * _FADING)
-        least_uv = self.model.attempt_uv * (_RELEASE_SHARE if self.attempting else 1.0)
+        least_uv = self.model.attempt_uv * (self.release_share if self.attempting else 1.0)
         self.attempting = reading.quick_uv > max(least_uv, _REMNANT_SHARE * min(self._lately_uv, self.full_uv))
         return reading
 

@@ -12,7 +12,8 @@ SMEAR_SAMPLES = 3  # a sigma-delta converter spreads a pulse over this many
 M_WAVE_S = 0.030
 PULSE_S = 0.002
 _FINEST_S = 0.001
-# What it costs to move the place by one notch, and to move it anywhere. A cost is a log likelihood.
+# What it costs to move the place by 4 ms or by one sample, whichever is longer, and to move it anywhere.
+# A cost is a log likelihood.
 _SLIP_COST, _LEAP_COST = 3.0, 9.0
 
 
@@ -44,6 +45,7 @@ class PeriodStage(ABC):
     def __init__(self, rhythm: Rhythm, channels: int) -> None:
         self.rhythm = rhythm
         self._notch = max(1, int(_FINEST_S * rhythm.rate_hz))
+        self._slip_cost = _SLIP_COST * min(1.0, self._notch / rhythm.rate_hz / 0.004)
         count = round(rhythm.period / self._notch)
         self._shifts = self._notch * (
             np.arange(count) - count + count // 4 + 1
@@ -79,7 +81,7 @@ class PeriodStage(ABC):
         """Follow the cheapest path through the periods: it keeps its place, drifts, or leaps to a new train."""
         first = self._taken - len(self._uv)
         places = round(self._expected) - first + self._shifts
-        slipped = np.minimum(np.roll(self._costs, 1), np.roll(self._costs, -1)) + _SLIP_COST
+        slipped = np.minimum(np.roll(self._costs, 1), np.roll(self._costs, -1)) + self._slip_cost
         costs = np.minimum(np.minimum(self._costs, slipped), _LEAP_COST) + self._cost(self._uv, first, places)
         best = int(costs.argmin())
         self._costs = np.roll(costs - costs[best], self._unmoved - best)

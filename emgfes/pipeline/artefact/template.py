@@ -1,5 +1,6 @@
 """What repeats between the pulses, learnt as it goes: mains hum, and the slow tail of artefact and M-wave."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ _OWN_SHARE = np.array([0.06, 0.06, 0.4, 0.4])
 _EMG_SHARE = np.array([0.03, 0.03, 0.05, 0.03])
 _MEMORY_S = 0.004  # samples of EMG that are closer together than this count as one
 _UNKNOWN_UV = 1000.0
-_MISLED = 8.0  # times the power that a fit without memory leaves
+_MISLED = 8.0  # times the power that a fit without memory leaves; less where more samples make it surer
 _DOUBT = 0.25  # of the surprise, added to every weight's variance once misled
 FLOOR_UV2 = 0.01
 
@@ -60,7 +61,7 @@ class Template:
         weights_uv, _, rank, _ = np.linalg.lstsq(shapes, uv, rcond=0.02)
         freedom = max(1, len(uv) - min(self._alike, 2) * (len(self._cores) + int(rank)))
         fresh_uv2 = ((uv - shapes @ weights_uv) ** 2).sum(axis=0) / freedom + FLOOR_UV2
-        misled = surprise_uv2 > _MISLED * fresh_uv2
+        misled = surprise_uv2 > _MISLED / math.sqrt(self._alike) * fresh_uv2
         self._covariance = self._covariance + (misled * surprise_uv2 * _DOUBT)[:, None, None] * np.eye(4)
         # Not wholly believed: a fit to so few samples is sometimes close by luck.
         return np.asarray(np.where(misled, fresh_uv2**0.75 * surprise_uv2**0.25, surprise_uv2))
