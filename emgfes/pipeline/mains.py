@@ -1,5 +1,6 @@
 """Finding and measuring mains hum."""
 
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,8 @@ MainsHz = Literal[50, 60]
 MAINS_HZ: tuple[MainsHz, MainsHz] = (50, 60)
 WINDOW_S = 0.1  # whole cycles of both frequencies
 _PEAK_OVER_NEIGHBOURS = 4.0
+_HARMONICS = (1, 2, 3, 5)
+_SAMPLES_A_HARMONIC = 6  # with fewer, the harmonics could describe EMG too
 
 
 def detect_mains_hz(uv: Floats, rate_hz: float) -> MainsHz:
@@ -28,24 +31,36 @@ def detect_mains_hz(uv: Floats, rate_hz: float) -> MainsHz:
 
 
 class HumMeter:
-    """The power at 50 and at 60 Hz in a window of `samples`."""
+    """The power at 50 and at 60 Hz, and at their harmonics, in a window of `samples`."""
 
     def __init__(self, rate_hz: float) -> None:
         self.samples = round(WINDOW_S * rate_hz)
-        phases = [2 * np.pi * hz * np.arange(self.samples) / rate_hz for hz in MAINS_HZ]
-        # Orthonormal, and blind to the offset, even where the window does not hold whole cycles.
-        bases = [np.linalg.qr(np.column_stack([np.ones_like(p), np.cos(p), np.sin(p)]))[0][:, 1:] for p in phases]
-        self._basis: Floats = np.hstack(bases).T / np.sqrt(self.samples)
+        orders = _HARMONICS[: max(1, (self.samples - 1) // _SAMPLES_A_HARMONIC)]
+        turns = 2 * np.pi * np.arange(self.samples) / rate_hz
+        shapes, rows = [], []
+        for index, hz in enumerate(MAINS_HZ):
+            # Orthonormal, and blind to the offset, even where the window does not hold whole cycles.
+            basis = np.full((1, self.samples), self.samples**-0.5)
+            for order, wave in product(orders, (np.cos, np.sin)):
+                shape = wave(order * hz * turns)
+                shape -= basis.T @ (basis @ shape)
+                if (length := np.linalg.norm(shape)) > 1e-6:  # or it has folded onto an earlier one
+                    basis = np.vstack([basis, shape / length])
+                    rows.append(index + len(MAINS_HZ) * (order > 1))
+            shapes.append(basis[1:])
+        self._shapes: Floats = np.vstack(shapes)
+        self._sums: Floats = np.eye(2 * len(MAINS_HZ))[:, rows] / self.samples
 
     def power_uv2(self, window_uv: Floats) -> Floats:
-        """A row for 50 Hz and one for 60 Hz, with a column a channel."""
-        parts: Floats = self._basis.dot(window_uv)
+        """Rows for 50 Hz, 60 Hz, the harmonics of 50 and those of 60, with a column a channel."""
+        parts = self._shapes.dot(window_uv)
         parts *= parts
-        return parts[0::2] + parts[1::2]
+        power: Floats = self._sums.dot(parts)
+        return power
 
     def typical_uv(self, uv: Floats) -> Floats:
         """Each channel's usual RMS hum over a longer signal, at whichever frequency is the stronger."""
         starts = range(0, len(uv) - self.samples + 1, self.samples)
-        powers = [self.power_uv2(uv[start : start + self.samples]) for start in starts]
+        powers = [self.power_uv2(uv[start : start + self.samples])[: len(MAINS_HZ)] for start in starts]
         typical: Floats = np.sqrt(np.median(powers, axis=0).max(axis=0))
         return typical

@@ -20,7 +20,7 @@ FLAT_UV = 0.5
 _HUM_SHARE_OF_POWER = 0.9
 _JUMPING_SHARE = 0.75  # a pulse and its M-wave can make two samples in three jump
 _LEAST_STOPPED_HUM_UV = 500.0  # the mains stop copes with less
-_LEAST_OTHER_HUM_UV = 50.0  # hum at the other frequency passes the filters, like EMG
+_LEAST_OTHER_HUM_UV = 50.0  # harmonics, and hum at the other frequency, pass the filters like EMG
 
 
 class Defect(StrEnum):
@@ -91,6 +91,7 @@ class QualityMonitor:
         self._rail_uv = RAILED_SHARE_OF_RANGE * range_uv
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
         floors_uv = [[_LEAST_STOPPED_HUM_UV if hz == mains_hz else _LEAST_OTHER_HUM_UV] for hz in MAINS_HZ]
+        floors_uv += [[_LEAST_OTHER_HUM_UV]] * len(MAINS_HZ)
         self._hum_limits_uv2 = np.maximum(floors_uv, [max(4 * n.hum_uv, 1.5 * n.strongest_uv) for n in norms]) ** 2
         self._uv = np.empty((0, len(norms)))
         self._bridged: deque[bool] = deque(maxlen=self._size)
@@ -121,7 +122,8 @@ class QualityMonitor:
         loud = hum > self._hum_limits_uv2
         if not (np.count_nonzero(loud) or np.count_nonzero(jumps)):
             return None
-        swamped = (loud & (hum > _HUM_SHARE_OF_POWER * latest.var(axis=0))).any(axis=0)
+        pure = hum[:2] + hum[2:] > _HUM_SHARE_OF_POWER * latest.var(axis=0)
+        swamped = ((loud[:2] | loud[2:]) & pure).any(axis=0)
         swamped |= jumps.mean(axis=0) > _JUMPING_SHARE
         return Trouble(Defect.DETACHED, int(swamped.argmax())) if swamped.any() else None
 

@@ -28,6 +28,10 @@ def test_healthy_emg_has_no_trouble():
         (1234, Defect.FLAT),
         (3000 * np.sin(2 * np.pi * 60 * TIME_S), Defect.DETACHED),
         (800 * np.sin(2 * np.pi * 50 * TIME_S), Defect.DETACHED),
+        (1000 * np.sin(2 * np.pi * 60 * TIME_S) + 400 * np.sin(2 * np.pi * 180 * TIME_S + 1), Defect.DETACHED),
+        (np.clip(12_000 * np.sin(2 * np.pi * 60.05 * TIME_S), -3000, 3000), Defect.DETACHED),
+        (np.clip(12_000 * np.sin(2 * np.pi * 49.9 * TIME_S), -3000, 3000), Defect.DETACHED),
+        (800 * np.sin(2 * np.pi * 120 * TIME_S), Defect.DETACHED),
         (np.random.default_rng(0).normal(0, 30_000, 250), Defect.DETACHED),
     ],
 )

@@ -1,6 +1,7 @@
 """The artefact stage, as the pipeline uses it."""
 
 from emgfes.errors import UserError
+from emgfes.pipeline.artefact.blend import Blend
 from emgfes.pipeline.artefact.leak import LeakDetector
 from emgfes.pipeline.artefact.periods import PeriodStage, Rhythm
 from emgfes.pipeline.artefact.published import BLANK_S, FEWEST_SAMPLES, Published, Removal, kept_samples
@@ -56,8 +57,9 @@ class ArtefactRemover:
 
     def restart(self) -> None:
         """Forget the signal, but not that pulses reach it."""
+        ours = QuietStretch if self._rhythm.same_arm else Blend
         self._stage: PeriodStage = (
-            QuietStretch(self._rhythm, self._channels)
+            ours(self._rhythm, self._channels)
             if self._removal is Removal.ADAPTIVE
             else Published(self._rhythm, self._channels, self._removal, self._blank_s)
         )
