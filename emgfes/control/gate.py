@@ -39,6 +39,13 @@ class Conditions(NamedTuple):
     confirmed: bool = True  # the stimulator has acknowledged what the gate last let through
 
 
+class Strain(NamedTuple):
+    """What one output's past leaves to the next gate."""
+
+    load_s: float
+    rest_left_s: float
+
+
 @dataclass
 class _History:
     """What one output has been given."""
@@ -71,6 +78,24 @@ class Gate:
     def resting(self) -> bool:
         """Whether an output is in its enforced rest."""
         return any(history.resting for history in self._history.values())
+
+    def strains(self, now_s: float) -> list[Strain]:
+        """Of a disarmed gate, with the time since its last step counted as rest."""
+        limits, away_s = self.limits, max(0.0, now_s - (self._now_s or now_s))
+        return [
+            Strain(
+                max(0.0, history.load_s - away_s * limits.on_time_s / limits.rest_time_s),
+                max(0.0, limits.rest_time_s - max(0.0, now_s - history.quiet_since_s)) if history.resting else 0.0,
+            )
+            for history in self._history.values()
+        ]
+
+    def inherit(self, strains: list[Strain], now_s: float) -> None:
+        """Rule 4: loading a calibration afresh is no rest for the muscle."""
+        for history, (load_s, rest_left_s) in zip(self._history.values(), strains, strict=False):
+            history.load_s = load_s
+            if rest_left_s:
+                history.resting, history.quiet_since_s = True, now_s + rest_left_s - self.limits.rest_time_s
 
     def arm(self) -> None:
         """The operator's go-ahead. It does nothing to a latched fault, which must be cleared first."""

@@ -64,6 +64,7 @@ class Engine:
         self._therapy: Therapy | None = None
         self._titration: Titration | None = None
         self._gate: Gate | None = None  # the armed one: the therapy's or the titration's
+        self._loaded_gate: Gate | None = None  # the latest therapy's, which outlives it
         self._fault: Text | None = None
         self._delivered = SILENT
         self._stop_asked_s = math.inf  # of a stop that has yet to be confirmed
@@ -161,7 +162,10 @@ class Engine:
         self.bench.synergist = profile.layout.outputs[1] if profile.layout.synergists else None
         range_uv = self._amplifier.range_uv
         self._therapy = Therapy(profile, self._limits(profile.stimulation), range_uv, self._samples)
-        self._note(Kind.LOAD, profile=profile.model_dump(mode="json"), first_sample=self._samples, range_uv=range_uv)
+        now_s, earlier, self._loaded_gate = self._clock.now(), self._loaded_gate, self._therapy.gate
+        self._loaded_gate.inherit(strains := earlier.strains(now_s) if earlier else [], now_s)
+        detail = {"first_sample": self._samples, "range_uv": range_uv, "strains": [list(own) for own in strains]}
+        self._journal.append(Event(now_s, Kind.LOAD, {"profile": profile.model_dump(mode="json"), **detail}))
 
     def _unload(self) -> None:
         self.stop()

@@ -34,6 +34,7 @@ def rerun(data: SessionData, other: Profile | None = None) -> Iterator[Decision]
             if event.kind is Kind.LOAD:
                 profile, fed = other or Profile.model_validate(event.detail["profile"]), event.detail["first_sample"]
                 therapy = Therapy(profile, _limits(data, profile.stimulation), event.detail["range_uv"], fed)
+                therapy.gate.inherit(event.detail.get("strains", []), event.now_s)
                 therapy.step(data.block[:0], event.now_s)
             elif therapy is not None:
                 _obey(therapy, event, data)

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from emgfes.control.gate import BAD_CLOCK, BAD_REQUEST, Conditions, Gate, Phase
+from emgfes.control.gate import BAD_CLOCK, BAD_REQUEST, Conditions, Gate, Phase, Strain
 from emgfes.control.limits import limits_for
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
@@ -193,6 +193,39 @@ def test_neither_a_flicker_nor_arming_again_resets_the_on_time():
     operator.gate.arm()
     operator.ask(SILENT, 0.5)
     assert 300 <= sum(ma > 0 for ma in operator.close_ma(CLOSE, 10)) <= 305  # 5 s, and twice the break
+
+
+@pytest.mark.parametrize(
+    ("on_s", "stepped_s", "away_s", "strain"),
+    [(15, 0, 2, (11, 0)), (15, 0, 9, (0, 0)), (15, 0, -5, (15, 0)), (21, 0, 2, (14, 7)), (21, 3, 7, (0, 0))],
+)
+def test_the_strain_that_a_gate_leaves_fades_as_it_would_have(on_s, stepped_s, away_s, strain):
+    operator = Operator()
+    operator.ask(CLOSE, on_s)
+    operator.gate.disarm()
+    operator.ask(SILENT, stepped_s)
+    assert operator.gate.strains(operator.steps * 0.02 + away_s) == [pytest.approx(strain, abs=0.1), (0, 0)]
+
+
+def test_a_rest_begins_only_once_the_stimulator_has_confirmed_the_stop():
+    operator = Operator()
+    assert Operator(armed=False).gate.strains(5) == [(0, 0), (0, 0)]
+    operator.ask(CLOSE, 19)
+    operator.ask(CLOSE, 3, confirmed=False)
+    assert operator.gate.strains(operator.steps * 0.02)[0].rest_left_s == 10
+
+
+def test_a_new_gate_sees_out_the_rest_and_the_on_time_that_it_inherits():
+    operator = Operator()
+    operator.gate.inherit([], 0)  # from no gate
+    operator.gate.inherit([Strain(6, 3), Strain(15, 0)], operator.steps * 0.02)
+    operator.ask(SILENT, 2.5)
+    assert not any(operator.close_ma(CLOSE, 0.4))
+    operator.ask(SILENT, 0.2)
+    assert all(operator.close_ma(CLOSE, 1))
+    operator = Operator()
+    operator.gate.inherit([Strain(15, 0), Strain(0, 0)], operator.steps * 0.02)
+    assert sum(ma > 0 for ma in operator.close_ma(CLOSE, 10)) == pytest.approx(252, abs=1)  # the first hop repays two
 
 
 def test_a_session_ends_at_its_time_limit_for_good():

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from emgfes.control.calibration import calibrate
@@ -56,4 +57,21 @@ def test_a_replay_is_exact_across_sleep_even_if_one_report_holds_all_of_it(store
     room.session.close()
     data = load_data(store, room.number)
     assert len(data.block) == pytest.approx(7 * 250, abs=8)
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()
+
+
+def test_sleep_does_not_cut_an_enforced_rest_short_and_the_replay_knows_it(store, profile):
+    brief = profile.stimulation.model_copy(update={"on_time_s": 1, "rest_time_s": 30})
+    room = Room(store, profile.with_stimulation(brief), Plan(Exercise.BLOCKS))
+    room.run(10)
+    room.session.sleep()
+    room.run(1)
+    room.session.wake()
+    room.session.start()
+    room.run(20)
+    room.session.close()
+    data = load_data(store, room.number)
+    closing = data.decisions["state"] == data.decisions["state"][data.decisions["drive"][:, 0, 0].argmax()]
+    assert np.count_nonzero(closing) > 200
+    assert np.count_nonzero(data.decisions["drive"][:, 0, 0]) == pytest.approx(50, abs=2)
     assert rerun_table(data).tobytes() == data.decisions.tobytes()
