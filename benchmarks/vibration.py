@@ -48,7 +48,7 @@ def fit(recording, options):
 
 def percentages(profile, test):
     """Right, vibration found, and the rest taken for it: of labelled samples, by the state in force."""
-    therapy = Therapy(profile.at_rate(test.rate_hz), limits_for(profile.stimulation, RANGE))
+    therapy = Therapy(profile.for_rate(test.rate_hz), limits_for(profile.stimulation, RANGE))
     said = states_by_sample([decision for _, decision in replay(therapy, [test])], len(test)) == "assist"
     known, true = test.labels != "", test.labels == "vibration"
     return 100 * np.array([(said == true)[known].mean(), said[true].mean(), said[known & ~true].mean()])

@@ -118,6 +118,7 @@ def run(seed, controller=None, patient=None):
     controller, model = controller or chance.choice(DRAWN), sorted(STIMULATORS)[seed % len(STIMULATORS)]
     patient, host_timed = patient or chance.randint(1, 2), chance.random() < 0.25
     profile = profile_for(controller, chance.randrange(len(OPTIONS.get(controller, [{}]))), patient)
+    host_timed &= STIMULATORS[model].host_times_both or not profile.layout.synergists  # or it is refused
     if controller not in ("cyclic", "triggered") and chance.random() < 0.2:
         short = {"on_time_s": SHORT_ON_TIME_S, "rest_time_s": 1}
         profile = profile.with_stimulation(profile.stimulation.model_copy(update=short))

@@ -22,7 +22,7 @@ from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.profile import Verdict
 from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named, layout_of
 from emgfes.control.settings import Stimulation
-from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
+from emgfes.devices.stimulator import STIMULATORS
 from emgfes.errors import UserError
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.mains import MAINS_HZ
@@ -72,7 +72,7 @@ def calibrate(
     stimulation = _stimulation(
         currents, layout, width_us, frequency_hz=frequency_hz, pad_cm2=pad_cm2, removal=removal, blank_s=blank_ms / 1000
     )
-    limits_for(stimulation, stimulator_named(DEFAULT_STIMULATOR).range, clinic_ceiling_ma)
+    _check_some_model_can_give(stimulation, clinic_ceiling_ma)
     with reporting(rate, labels, label_column) as reading:
         wanted = layout.columns if channels is None else channel_list(channels)
         samples = read_recording(recording, wanted, True, reading) if recording and layout.columns else None
@@ -93,6 +93,20 @@ def calibrate(
                 print(f"--{output}-ma is not used; to stimulate that output, add --option output={output}.")
         flags = " and ".join(f"--{output}-ma" for output in layout.outputs)
         print(f"The currents are not set: a real stimulator needs {flags}.")
+
+
+def _check_some_model_can_give(stimulation: Stimulation, clinic_ceiling_ma: float) -> None:
+    """A profile is for any stimulator. Whatever uses it checks the range of its own."""
+    refusals = []
+    for model in STIMULATORS.values():
+        try:
+            limits_for(stimulation, model.range, clinic_ceiling_ma)
+        except UserError as refusal:
+            refusals.append(refusal)
+    if len(refusals) == len(STIMULATORS):
+        raise refusals[0]
+    if refusals:
+        warn(refusals[0].text)
 
 
 def _stimulation(currents: dict[Output, str | None], layout: Layout, width_us: int, **shared: object) -> Stimulation:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Annotated
 
@@ -18,7 +19,8 @@ from emgfes.cli.options import (
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, reporting
 from emgfes.control import replay as replaying
 from emgfes.control.gate import Phase
-from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
+from emgfes.control.limits import CLINIC_CEILING_MA, Limits, limits_for
+from emgfes.control.profile import Profile
 from emgfes.control.scoring import score
 from emgfes.control.therapy import Therapy
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
@@ -46,10 +48,12 @@ def replay(
 ) -> None:
     """Run a recording through the controller and the gate, and write a row for each decision."""
     check_not_input(out, recording, profile)
-    therapy = _therapy(profile, stimulator, clinic_ceiling_ma)
+    loaded, limits = _load(profile, stimulator, clinic_ceiling_ma)
     with reporting(rate) as options, writing_trace(out) as write:
-        parts = read_parts(recording, _channels(therapy, channels), options=options)
-        for time_s, decision in replaying.replay(therapy, parts):
+        parts = read_parts(recording, _channels(loaded, channels), options=options)
+        first = list(islice(parts, 1))
+        therapy = Therapy(loaded.for_rate(first[0].rate_hz) if first else loaded, limits)
+        for time_s, decision in replaying.replay(therapy, chain(first, parts)):
             write(time_s, decision)
     _warn_if_ended(therapy)
 
@@ -66,7 +70,7 @@ def evaluate(
     label_column: LabelColumnOption = None,
 ) -> None:
     """Compare a profile's decisions with a recording's labels."""
-    therapy = _therapy(profile, stimulator, clinic_ceiling_ma)
+    loaded, limits = _load(profile, stimulator, clinic_ceiling_ma)
     if plot is not None:
         from emgfes.records import plots  # matplotlib is slow to import
 
@@ -75,8 +79,8 @@ def evaluate(
     with reporting(rate, labels, label_column) as options:
         # Reading is about a third of the work.
         reading = replace(options, progress=lambda share: options.progress(share / 3))
-        samples = read_recording(recording, _channels(therapy, channels), True, reading)
-        samples = therapy.profile.layout.relabelled(samples)
+        samples = read_recording(recording, _channels(loaded, channels), True, reading)
+        samples, therapy = loaded.layout.relabelled(samples), Therapy(loaded.for_rate(samples.rate_hz), limits)
         decisions = []
         for _, decision in replaying.replay(therapy, [samples]):
             decisions.append(decision)
@@ -93,18 +97,22 @@ def evaluate(
             "This method follows the clock, not the signal; the figures only say how the labels fell among its cycles."
         )
     print_score(score(samples, decisions), therapy.profile.layout.states)
+    labelled = {span.movement for span in spans(samples.labels)}
+    for state in (state for state in loaded.layout.states if state not in labelled):
+        label = next(label for label, own in loaded.layout.targets.items() if own is state)
+        warn(Text("Nothing is labelled {label}, so the figures say nothing of it.", label=label))
     if deficits := [d.intent.deficit for d in decisions if d.intent.deficit is not None]:
         print(f"\nMean deficit Q in the attempts: {100 * sum(deficits) / len(deficits):.0f} % (lower is better)")
     _warn_if_ended(therapy)
 
 
-def _therapy(path: Path, stimulator: str, clinic_ceiling_ma: float) -> Therapy:
+def _load(path: Path, stimulator: str, clinic_ceiling_ma: float) -> tuple[Profile, Limits]:
     profile = load_profile(path)
-    return Therapy(profile, limits_for(profile.stimulation, stimulator_named(stimulator).range, clinic_ceiling_ma))
+    return profile, limits_for(profile.stimulation, stimulator_named(stimulator).range, clinic_ceiling_ma)
 
 
-def _channels(therapy: Therapy, text: str | None) -> Sequence[str] | None:
-    own = therapy.profile.signal.names
+def _channels(profile: Profile, text: str | None) -> Sequence[str] | None:
+    own = profile.signal.names
     if not own:  # only the recording's times are used
         return None
     names = own if text is None else text.split(",")

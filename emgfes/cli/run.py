@@ -61,8 +61,9 @@ def run(
     devices = Device.parse(amplifier or SIMULATED), Device.parse(stimulator)
     wiring = Wiring(*devices, host_timed=host_timed, clinic_ceiling_ma=clinic_ceiling_ma, file_rate_hz=rate, seed=seed)
     if loaded.signal.sensor is Sensor.ACCELEROMETER and wiring.amplifier.kind != PLAYBACK:
-        loaded = loaded.at_rate(accelerometer.RATE_HZ)
+        loaded = loaded.for_rate(accelerometer.RATE_HZ)
     wiring = wiring.for_profile(loaded)
+    wiring.check_timing(loaded)
     limits_for(loaded.stimulation, wiring.stimulator_model.range, clinic_ceiling_ma)
     if not wiring.stimulator.simulated:
         check_currents_set(loaded, wiring.stimulator.kind)

@@ -110,7 +110,7 @@ def advice(separation: Separation) -> Text:
     if min(recognised, key=recognised.__getitem__) == "rest":
         return Text("Rest looks like movement; support the forearm, relax it fully between cues, and calibrate again.")
     return Text(
-        "A movement is often taken for rest; check the electrodes' contact, hold each movement firmly and evenly, "
+        "A movement is often taken for rest; check that the sensors are firmly on, make it firm, even and longer, "
         "and calibrate again."
     )
 

@@ -55,17 +55,23 @@ class Cyclic(Controller[CyclicOptions, Nothing]):
 
     def restart(self) -> None:
         self._layout = self.layout(self.options)
-        self._samples = 0
+        self._cycles = 0
+        self._elapsed = -self._samples(_LEAD_IN_S)  # since this cycle began, so negative during the rest before it
 
     def step(self, hop: Block) -> Intent:
-        self._samples = self._samples + len(hop) if self.permitted else 0
-        timing, running_s = self.options, self._samples / self.signal.rate_hz - _LEAD_IN_S
-        cycles, elapsed_s = divmod(running_s, timing.stimulating_s + timing.off_s)
-        if running_s < 0 or elapsed_s >= timing.stimulating_s:
-            return Intent()
+        timing = self.options
+        self._elapsed += len(hop)
+        # A pause ends a cycle, and spares neither its rest nor the other output's turn.
+        if self._elapsed >= (self._samples(timing.stimulating_s) if self.permitted else 0):
+            self._cycles, self._elapsed = self._cycles + 1, -self._samples(timing.off_s)
+        if not self.permitted:
+            self._elapsed = min(self._elapsed, -self._samples(_LEAD_IN_S))
         outputs = [output for output in self._layout.outputs if self.stimulation.of(output).enabled]
-        if not outputs:
+        if self._elapsed < 0 or not outputs:
             return Intent()
-        output = outputs[int(cycles) % len(outputs)]
+        output, elapsed_s = outputs[self._cycles % len(outputs)], self._elapsed / self.signal.rate_hz
         pulse = timing.pulse_at(elapsed_s, self.stimulation.of(output))
         return Intent(self._layout.targets[output], Drive.only(output, pulse), timing.share_at(elapsed_s))
+
+    def _samples(self, seconds: float) -> int:
+        return round(seconds * self.signal.rate_hz)

@@ -7,8 +7,9 @@ from pydantic import ValidationError, model_validator
 
 from emgfes.control.controller import Controller, Layout
 from emgfes.control.registry import CONTROLLERS, layout_of
-from emgfes.control.settings import Signal, Stimulation
+from emgfes.control.settings import HIGHEST_RATE_HZ, LOWEST_RATES_HZ, Signal, Stimulation
 from emgfes.errors import UserError
+from emgfes.samples import Sensor
 from emgfes.schema import Schema, first_problem
 
 VERSION = 1
@@ -53,8 +54,12 @@ class Profile(Schema):
     def with_stimulation(self, stimulation: Stimulation) -> "Profile":
         return self.model_copy(update={"stimulation": self.layout.arranged(stimulation)})
 
-    def at_rate(self, rate_hz: float) -> "Profile":
-        """For an accelerometer's profile, whose features are in g and Hz at any rate. It is checked anew."""
+    def for_rate(self, rate_hz: float) -> "Profile":
+        """An accelerometer's features are in g and Hz at any rate, so its profile moves, and is checked anew."""
+        if self.signal.sensor is not Sensor.ACCELEROMETER or abs(rate_hz / self.signal.rate_hz - 1) <= _RATE_TOLERANCE:
+            return self
+        if not LOWEST_RATES_HZ[Sensor.ACCELEROMETER] <= rate_hz <= HIGHEST_RATE_HZ:
+            self.check_rate(rate_hz)
         return Profile.model_validate(self.model_dump() | {"signal": self.signal.model_dump() | {"rate_hz": rate_hz}})
 
     def check_rate(self, rate_hz: float) -> None:

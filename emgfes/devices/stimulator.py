@@ -56,6 +56,7 @@ class Model:
     blind_stop: bytes  # stops the pulses with no handshake
     wake_remedy: Text
     has_emergency_switch: bool = True
+    host_times_both: bool = True  # one host-timed command can carry a pulse for each output
 
     @property
     def caution(self) -> Text | None:
@@ -75,6 +76,7 @@ def _later_model(dialect: sm34.Dialect) -> Model:
         sm34.encode(0, sm34.Command.MID_STOP) + sm34.encode(1, sm34.Command.LOW_STOP),
         Text("switch it on, plug it in again, and check that the two ports are not swapped"),
         has_emergency_switch=False,
+        host_times_both=False,
     )
 
 

@@ -159,6 +159,7 @@ class Engine:
         if profile.signal.sensor is not self._wiring.sensor:
             raise UserError("The devices were connected for another kind of signal; connect them again.")
         profile.check_rate(self._amplifier.rate_hz)
+        self._wiring.check_timing(profile)
         self.bench.synergist = profile.layout.outputs[1] if profile.layout.synergists else None
         range_uv = self._amplifier.range_uv
         self._therapy = Therapy(profile, self._limits(profile.stimulation), range_uv, self._samples)

@@ -82,6 +82,14 @@ class Wiring:
             self, inputs=tuple(range(1, len(names) + 1)), channel_names=names, sensor=sensor, sites=layout.sites
         )
 
+    def check_timing(self, profile: Profile) -> None:
+        """A second command would come a reply later, in the stretch that the EMG is read from."""
+        if self.host_timed and profile.layout.synergists and not self.stimulator_model.host_times_both:
+            raise UserError(
+                "The {device} takes host-timed pulses for one output at a time; let it time them, or use one output.",
+                device=self.stimulator_model.range.title,
+            )
+
     def for_profile(self, profile: Profile) -> "Wiring":
         signal = profile.signal
         return replace(

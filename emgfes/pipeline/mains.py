@@ -11,7 +11,7 @@ MainsHz = Literal[50, 60]
 MAINS_HZ: tuple[MainsHz, MainsHz] = (50, 60)
 WINDOW_S = 0.1  # whole cycles of both frequencies
 _PEAK_OVER_NEIGHBOURS = 4.0
-_HARMONICS = (1, 2, 3, 5)
+_HARMONICS = (1, 2, 3, 5, 7, 4)
 _SAMPLES_A_HARMONIC = 6  # with fewer, the harmonics could describe EMG too
 
 

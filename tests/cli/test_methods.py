@@ -52,3 +52,17 @@ def test_the_demo_stimulates_the_extensors(emgfes, controller):
 def test_artefact_that_could_sustain_the_current_is_warned_of(folder, emgfes, options):
     code, _, err = emgfes(f"calibrate calibrate.csv --out p.json {options}")
     assert (code, "sustain itself" in err) == (0, True)
+
+
+def test_a_profile_may_use_a_later_stimulators_range_and_only_that_one_takes_it(folder, emgfes):
+    code, _, err = emgfes("calibrate calibrate.csv --out p.json --controller ives --width-us 700")
+    assert (code, "RehaMove 2" in err) == (0, True)
+    assert emgfes("replay test.csv --profile p.json --out t.csv")[0] == 1
+    assert emgfes("replay test.csv --profile p.json --out t.csv --stimulator p24")[0] == 0
+    assert emgfes("calibrate calibrate.csv --out q.json --controller ives --width-us 1200")[0] == 1
+
+
+def test_evaluate_says_when_the_movement_is_not_in_the_labels(folder, emgfes):
+    write_csv(perform([("rest", 0, 3), ("open", 1, 3)]), folder / "opening.csv")
+    emgfes("calibrate calibrate.csv --out p.json --controller mecfes")
+    assert "Nothing is labelled close" in emgfes("evaluate opening.csv --profile p.json")[2]

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -51,3 +52,21 @@ def test_metres_a_second_squared_are_refused(emgfes, tmp_path, monkeypatch):
     code, _, error = emgfes("calibrate a.csv --controller vibration --out p.json")
     assert code
     assert "gravity reads 1" in error
+
+
+def test_a_profile_serves_a_file_of_another_rate(emgfes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "a.csv", [STILL, VIBRATING, MOVING, VIBRATING], 100)
+    write(tmp_path / "b.csv", [STILL, VIBRATING], 25)
+    emgfes("calibrate a.csv --controller vibration --out p.json")
+    assert emgfes("replay b.csv --profile p.json --out t.csv")[0] == 0
+    assert "assist" in (tmp_path / "t.csv").read_text().splitlines()[-1]
+    assert "→ assist" in emgfes("evaluate b.csv --profile p.json")[1]
+
+
+def test_the_frequency_that_a_refusal_suggests_is_accepted(emgfes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path / "a.csv", [STILL, VIBRATING, MOVING, VIBRATING], 60)
+    line = "calibrate a.csv --controller vibration --out p.json --rate 60"
+    suggested = re.search(r"such as (\d+) Hz", emgfes(line)[2])[1]
+    assert emgfes(f"{line} --frequency-hz {suggested}")[0] == 0

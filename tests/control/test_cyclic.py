@@ -42,3 +42,17 @@ def test_two_outputs_take_turns_with_no_amplifier_and_begin_afresh_when_armed_ag
 def test_cycles_that_the_on_time_would_cut_short_are_refused(hold_s, words):
     with pytest.raises(UserError, match=words):
         calibrate(None, "cyclic", SET, options={"hold_s": hold_s})
+
+
+def test_a_pause_spares_neither_the_rest_nor_the_other_outputs_turn():
+    options = {"output": "both"}
+    rehearsal = Rehearsal(Wiring().for_method("cyclic", options))
+    for command, seconds in ((Load(calibrate(None, "cyclic", SET, options=options)), 1), (Arm(), 4), (Stop(), 0.5)):
+        rehearsal.engine.obey(command)
+        rehearsal.wait(seconds)
+    last, count = rehearsal.pulses[-1], len(rehearsal.pulses)
+    rehearsal.engine.obey(Arm())
+    rehearsal.wait(7)
+    following = rehearsal.pulses[count]
+    assert (last.channel, following.channel) == (2, 1)
+    assert following.time_s - last.time_s == pytest.approx(6, abs=0.15)

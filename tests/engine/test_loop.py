@@ -1,5 +1,6 @@
 import pytest
 
+from emgfes.control.calibration import calibrate
 from emgfes.control.gate import Phase
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.loop import STALLED
@@ -11,6 +12,7 @@ from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
 from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import State
+from tests.support import CALIBRATION, SET, perform
 
 
 def armed(profile, **wiring):
@@ -131,3 +133,19 @@ def test_slow_bursts_refuse_arming_with_the_remedy(profile):
     rehearsal.engine.obey(Arm())
     with pytest.raises(UserError, match="bursts every 480 ms"):
         rehearsal.wait(0)
+
+
+@pytest.mark.parametrize("model", STIMULATORS)
+@pytest.mark.parametrize("host_timed", [False, True])
+def test_synergists_both_get_their_pulses_or_are_refused(model, host_timed):
+    options, slow = {"synergist": True}, SET.model_copy(update={"frequency_hz": 16.67})
+    rehearsal = Rehearsal(
+        Wiring(stimulator=Device("simulated", model), host_timed=host_timed).for_method("ives", options)
+    )
+    rehearsal.engine.obey(Load(calibrate(perform(CALIBRATION), "ives", slow, options=options)))
+    refused = "one output at a time" in str(rehearsal.engine.report().refusals)
+    rehearsal.wait(1)
+    rehearsal.engine.obey(Arm())
+    rehearsal.wait(2)
+    assert refused == (host_timed and model != "rehamove2")
+    assert {pulse.channel for pulse in rehearsal.pulses} == (set() if refused else {1, 2})

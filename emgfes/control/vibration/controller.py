@@ -8,7 +8,7 @@ from pydantic import Field
 from emgfes.control.controller import Controller, Intent, Layout
 from emgfes.control.settings import Signal, Stimulation
 from emgfes.control.vibration.detectors import Detector, Model, Published, Sustained
-from emgfes.control.vibration.feedback import SAFE_FREQUENCY_HZ, Bursts, alias_in_band_hz
+from emgfes.control.vibration.feedback import SAFE_FREQUENCY_HZ, Bursts, alias_in_band_hz, safe_frequency_hz
 from emgfes.errors import UserError
 from emgfes.pipeline.motion import AXES
 from emgfes.samples import Block, Recording, Sensor, spans
@@ -59,11 +59,11 @@ class Vibration(Controller[VibrationOptions, Model]):
         if (seen_hz := alias_in_band_hz(stimulation.frequency_hz, signal.rate_hz)) is not None:
             raise UserError(
                 "At {rate:g} samples a second, pulses at {hz:g} Hz look like a vibration of {seen:.0f} Hz, so the "
-                "current could keep itself going; choose another frequency, such as {safe:g} Hz on a Cyton.",
+                "current could keep itself going; choose another frequency, such as {safe:g} Hz.",
                 rate=signal.rate_hz,
                 hz=stimulation.frequency_hz,
                 seen=seen_hz,
-                safe=SAFE_FREQUENCY_HZ,
+                safe=safe_frequency_hz(signal.rate_hz),
             )
 
     @classmethod

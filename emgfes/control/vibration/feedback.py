@@ -15,6 +15,12 @@ def alias_in_band_hz(pulse_hz: float, rate_hz: float) -> float | None:
     return next((hz for hz in seen_hz if VIBRATION_BAND_HZ[0] <= hz <= VIBRATION_BAND_HZ[1]), None)
 
 
+def safe_frequency_hz(rate_hz: float) -> float:
+    """The whole frequency nearest the usual one that leaves the band alone."""
+    nearest_first = sorted(range(15, 51), key=lambda hz: abs(hz - SAFE_FREQUENCY_HZ))
+    return next((hz for hz in nearest_first if alias_in_band_hz(hz, rate_hz) is None), SAFE_FREQUENCY_HZ)
+
+
 class Bursts:
     """Current lasts a bounded time, and starts again only on a window that holds no pulse."""
 

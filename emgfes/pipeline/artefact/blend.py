@@ -17,6 +17,8 @@ _MEMORY_HOPS = 50
 _CAUTION = 0.2  # shrinks the weights, so that chance likenesses in the EMG are not taken off
 # The whole signal's power over the quiet stretches': the most that it may be now, and lately.
 _MOST_NOW, _MOST_LATELY = 20.0, 2.5
+_MOST_ADDED = 1.5  # by taking off the echo, as a ratio of powers
+_RELAXING = 0.25  # the quiet stretches' power over its usual
 _LATELY_HOPS, _QUIET_HOPS = 20, 6
 
 
@@ -56,6 +58,7 @@ class Blend(QuietStretch):
         self._offset_uv: Floats | None = None
         self._echoes = EchoCanceller(rhythm.period, channels)
         self._quiet_uv2: deque[Floats] = deque(maxlen=_QUIET_HOPS)
+        self._usual_uv2 = np.zeros(channels)
         self._lately = np.full(channels, _MOST_NOW)
 
     def step(self, uv: Floats) -> Floats:
@@ -63,6 +66,13 @@ class Blend(QuietStretch):
             self._offset_uv = uv[0]
         quiet_uv, whole_uv = super().step(uv), self._filter.step(uv - self._offset_uv)
         self._quiet_uv2.append((quiet_uv * quiet_uv).mean(axis=0))
-        now = (whole_uv * whole_uv).mean(axis=0) / (np.mean(self._quiet_uv2, axis=0) + FLOOR_UV2)
+        whole_uv2 = (whole_uv * whole_uv).mean(axis=0)
+        quiet_uv2 = np.mean(self._quiet_uv2, axis=0) + FLOOR_UV2
+        now = whole_uv2 / quiet_uv2
+        self._usual_uv2 += (quiet_uv2 - self._usual_uv2) / _LATELY_HOPS
+        relaxing = quiet_uv2 < _RELAXING * self._usual_uv2  # what the effort hid will show before `lately` knows
         self._lately += (np.minimum(now, _MOST_NOW) - self._lately) / _LATELY_HOPS
-        return np.where((now < _MOST_NOW) & (self._lately < _MOST_LATELY), self._echoes.step(whole_uv), quiet_uv)
+        # Just after an effort or a train, taking off the echo would put back what has ended.
+        left_uv = self._echoes.step(whole_uv)
+        left_uv = np.where((left_uv * left_uv).mean(axis=0) < _MOST_ADDED * whole_uv2, left_uv, whole_uv)
+        return np.where((now < _MOST_NOW) & (self._lately < _MOST_LATELY) & ~relaxing, left_uv, quiet_uv)

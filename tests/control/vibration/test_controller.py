@@ -65,7 +65,7 @@ def test_pulses_that_would_alias_are_refused(profile):
     with pytest.raises(UserError, match="vibration of 5 Hz"):
         profile.with_stimulation(stimulation).start_controller()
     with pytest.raises(UserError, match="vibration of 5 Hz"):
-        profile.at_rate(100).with_stimulation(stimulation).at_rate(25)
+        profile.for_rate(100).with_stimulation(stimulation).for_rate(25)
 
 
 def test_even_pulses_that_pass_for_vibration_cannot_outlast_their_burst(profile, monkeypatch):
