@@ -146,6 +146,7 @@ def test_synergists_both_get_their_pulses_or_are_refused(model, host_timed):
     refused = "one output at a time" in str(rehearsal.engine.report().refusals)
     rehearsal.wait(1)
     rehearsal.engine.obey(Arm())
+    assert bool(rehearsal.engine.report().refusals) == refused
     rehearsal.wait(2)
     assert refused == (host_timed and model != "rehamove2")
     assert {pulse.channel for pulse in rehearsal.pulses} == (set() if refused else {1, 2})
