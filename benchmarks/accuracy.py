@@ -36,7 +36,9 @@ def effort_correlations(path, test, decisions):
 
 def row(folder, controller, channels):
     scores, correlations = [], []
-    for path in sorted(folder.glob("*/test.csv")):
+    if not (paths := sorted(folder.glob("*/test.csv"))):
+        sys.exit(f"{folder} is not a set. Name a folder with a folder a person, each holding a test.csv.")
+    for path in paths:
         profile = calibrate(read_recording(path.with_name("calibrate.csv"), channels, True), controller, Stimulation())
         test = read_recording(path, channels, labelled=True)
         decisions = [d for _, d in replay(Therapy(profile, limits_for(profile.stimulation, RANGE)), [test])]

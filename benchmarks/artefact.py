@@ -81,7 +81,7 @@ def main(folder):
                 found_uv = envelope_uv(cleaned(mixed, rate_hz, removal) if removal else mixed, rate_hz)
                 error, r, delay_s = compare(found_uv, truth_uv, rate_hz)
                 print(
-                    f"{case:<7}{rate_hz:<6}{removal or 'none':<14}{100 * error:4.0f} %{r:13.3f}{1000 * delay_s:4.0f} ms"
+                    f"{case:<7}{rate_hz:<6}{removal or 'none':<14}{100 * error:4.1f} %{r:13.3f}{1000 * delay_s:4.0f} ms"
                 )
 
 

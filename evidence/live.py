@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import threading
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,13 +11,10 @@ import psutil
 from emgfes.clock import SystemClock
 from emgfes.control.calibration import calibrate
 from emgfes.control.registry import DEFAULT_CONTROLLER
-from emgfes.engine.priority import raise_priority
 from emgfes.records.profiles import save_profile
-from emgfes.simulation.emulator import Pty
 from tests.support import CALIBRATION, SET, perform
 
 ROOT = Path(__file__).resolve().parents[1]
-_PUMP_S = 0.004
 now = SystemClock().now
 
 
@@ -46,26 +42,6 @@ class Tap:
             self.longest_unspoken_s = max(self.longest_unspoken_s, now_s - (self._spoken_s or now_s))
             self._spoken_s = now_s
         return data
-
-
-@contextmanager
-def plugged_in(emulator):
-    """Serve it on a pty, whose path is yielded."""
-    pty, done = Pty(emulator, now), threading.Event()
-
-    def pump():
-        raise_priority()  # a real device does not wait its turn for our processor; on Linux this is per thread
-        while not done.is_set():
-            pty.pump(_PUMP_S)
-
-    thread = threading.Thread(target=pump)
-    thread.start()
-    try:
-        yield pty.path
-    finally:
-        done.set()
-        thread.join()
-        pty.close()
 
 
 def stolen_s():

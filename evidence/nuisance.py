@@ -36,7 +36,7 @@ from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
 from emgfes.simulation.patient import VirtualPatient
 from emgfes.simulation.sources import exercising
 from evidence import live
-from tests.support import CALIBRATION, perform
+from tests.support import CALIBRATION, perform, served
 
 DELIVERIES = {"whole": (0.02, 0.0), "bursts, 1 % lost": (0.1, 0.01)}
 _UNSTATED_RATES_HZ = {"2014_SDconverted.txt": 250.0}
@@ -103,7 +103,7 @@ def run_busy(profile, model, burst, seconds):
     pulses, cyton = [], CytonEmulator(exercising(VirtualPatient()), burst)
     cyton.faults.add(AmplifierFault.LOST_PACKETS)
     amplifier, stimulator = live.Tap(cyton), live.Tap(EMULATORS[model](pulses.append))
-    with live.plugged_in(amplifier) as amplifier_port, live.plugged_in(stimulator) as port:
+    with served(amplifier) as amplifier_port, served(stimulator) as port:
         line = [*live.run_line(profile, f"cyton:{amplifier_port}", f"{model}:{port}"), "--duration", seconds]
         with live.launched(line, stderr=subprocess.PIPE) as process, keeping_up_with_engine():
             stolen_s = live.stolen_s()

@@ -29,6 +29,7 @@ from emgfes.simulation.patient import VirtualPatient
 from emgfes.stimulation import State
 from evidence import live
 from evidence.desktop import FREEZE_S
+from tests.support import served
 
 ASKED_S, ONE_ALIVE_S = 0.1, 0.5
 WATCHDOGS_S = {"rehamove2": 1.2, "rehamove3": 2.0, "p24": 2.0}
@@ -147,8 +148,8 @@ def _attempt(profile, front, model, hazard, delay_s):
     pulses, grip = [], Grip()
     device = EMULATORS[model](pulses.append)
     with ExitStack() as stack:
-        amplifier = "cyton:" + stack.enter_context(live.plugged_in(CytonEmulator(grip.take, burst=2)))
-        devices = profile, amplifier, f"{model}:{stack.enter_context(live.plugged_in(device))}"
+        amplifier = "cyton:" + stack.enter_context(served(CytonEmulator(grip.take, burst=2)))
+        devices = profile, amplifier, f"{model}:{stack.enter_context(served(device))}"
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         stack.callback((terminal := Terminal()).close)
         parent = stack.enter_context(

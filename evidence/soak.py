@@ -24,6 +24,7 @@ from emgfes.simulation.patient import VirtualPatient
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.sources import exercising
 from evidence import live
+from tests.support import served
 
 MOST_GROWTH_MB = 5.0
 LONGEST_LULL_S = 10.0  # the patient rests for 3 s at a time, so this allows one movement to be missed
@@ -63,8 +64,8 @@ def main(minutes):
     line = live.Tap(device := RehaMove2Emulator(lambda pulse: pulses_s.append(pulse.time_s)))
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        amplifier = stack.enter_context(live.plugged_in(CytonEmulator(exercising(VirtualPatient()), burst=4)))
-        devices = f"cyton:{amplifier}", f"rehamove2:{stack.enter_context(live.plugged_in(line))}"
+        amplifier = stack.enter_context(served(CytonEmulator(exercising(VirtualPatient()), burst=4)))
+        devices = f"cyton:{amplifier}", f"rehamove2:{stack.enter_context(served(line))}"
         command = live.window_line(live.write_profile(folder), *devices, folder / "records", minutes + 1)
         window = stack.enter_context(live.launched(command, stdout=subprocess.PIPE))
         stack.enter_context(keeping_up_with_engine())  # or this thread could be starved while holding up the emulators

@@ -14,6 +14,7 @@ from emgfes.control.therapy import Therapy
 from emgfes.devices.sciencemode import sm2
 from emgfes.engine.exercises import Plan
 from emgfes.engine.messages import CuePatient
+from emgfes.engine.priority import raise_priority
 from emgfes.engine.rehearsal import Rehearsal
 from emgfes.engine.session import Session
 from emgfes.engine.wiring import Wiring
@@ -72,6 +73,7 @@ def served(emulator):
     pty, done = Pty(emulator, SystemClock().now), threading.Event()
 
     def pump():
+        raise_priority()  # a real device does not wait its turn for our processor; on Linux this is per thread
         while not done.is_set():
             pty.pump()
 
