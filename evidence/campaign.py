@@ -18,6 +18,7 @@ from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.exercises import Plan
 from emgfes.engine.loop import Engine
+from emgfes.engine.messages import Clear
 from emgfes.engine.rehearsal import Rehearsal
 from emgfes.engine.session import Session
 from emgfes.engine.wiring import Device, Wiring
@@ -33,7 +34,7 @@ TICK_S = 0.01
 _SHARED_NAMES = {"power-off": "amplifier-off", "unplugged": "amplifier-unplugged"}
 AMPLIFIER = {_SHARED_NAMES.get(fault, fault.value): fault for fault in AmplifierFault}
 STIMULATOR = {fault.value: fault for fault in StimulatorFault}
-NAMES = sorted({*AMPLIFIER, *STIMULATOR, *HOST_FAILURES, "huge", "blocked-write", "suspend"})
+NAMES = sorted({*AMPLIFIER, *STIMULATOR, *HOST_FAILURES, "huge", "blocked-write", "held-commands", "suspend"})
 WATCHDOG_S = {"rehamove2": 1.2, "rehamove3": 2.0, "p24": 2.0}
 _LENGTHS_S = (0.05, 0.4, 0.7, 1.5, math.inf, math.inf)
 
@@ -66,7 +67,9 @@ class World:
 
     def __init__(self, bench):
         self.true_s = self.error_s = 0.0
-        self.writes_block = False
+        self.writes_block = self.line_held = False
+        self.held = []  # writes that flow control keeps from the stimulator
+        self._receive = bench.stimulator.receive
         for device in (bench.amplifier, bench.stimulator):
             device.advance = lambda now_s, advance=device.advance: advance(self.true_s)
             device.receive = functools.partial(self._write, device.receive, device is bench.stimulator)
@@ -77,11 +80,19 @@ class World:
     def sleep(self, seconds):
         self.true_s += seconds
 
+    def hold_line(self, held):
+        self.line_held = held
+        while self.held and not held:
+            self._receive(self.held.pop(0), self.true_s)
+
     def _write(self, receive, to_stimulator, data, now_s):
         if to_stimulator and self.writes_block:
             self.sleep(0.1)  # pyserial's write time-out
             raise OSError("write timeout")
-        receive(data, self.true_s)
+        if to_stimulator and self.line_held:
+            self.held.append(data)
+        else:
+            receive(data, self.true_s)
 
 
 def draw_faults(chance, first_s, sensor):
@@ -91,6 +102,8 @@ def draw_faults(chance, first_s, sensor):
         start_s, length_s = round(first_s + chance.uniform(0.4, 2.6), 2), chance.choice(_LENGTHS_S)
         if name == "suspend":
             length_s = chance.choice((0.5, 1.5, 3))
+        elif name == "held-commands":
+            length_s = chance.choice((0.05, 0.4, 1.5, 2.5, 2.5, math.inf))
         elif name in HOST_FAILURES | {"blocked-write"}:
             length_s = math.inf
         faults.append(Fault(name, start_s + TICK_S / 2, start_s + TICK_S / 2 + length_s))
@@ -113,6 +126,23 @@ def strike(name, engine, world, recorder):
     recorder.failure = STALLED if name == "disk-failure" else recorder.failure
 
 
+def arm(session, engine, world, movement):
+    """Load and arm, in the middle of a movement if one is given. Returns once the hand is told to relax."""
+
+    def hold(seconds):
+        for _ in range(round(seconds / TICK_S) if movement else 0):
+            world.sleep(TICK_S)
+            engine.tick()
+
+    engine.bench.cue(movement or State.REST, bool(movement))
+    hold(0.3)
+    session.load()
+    session.start()
+    hold(1.2)
+    engine.bench.cue(State.REST, 0)
+    return world.true_s
+
+
 def run(seed, controller=None, patient=None):
     chance = random.Random(seed)
     controller, model = controller or chance.choice(DRAWN), sorted(STIMULATORS)[seed % len(STIMULATORS)]
@@ -131,17 +161,17 @@ def run(seed, controller=None, patient=None):
     engine = Engine(
         Wiring(stimulator=Device("simulated", model), host_timed=host_timed).for_profile(profile), world, bench
     )
+    engine._stimulator._port.discard_unsent = world.held.clear
     recorder = SimpleNamespace(failure=None, add=lambda *entries: None)
     session = Session(Plan(), profile, recorder, engine.obey, acknowledged=True)
     while not engine.report().status.ready:
         world.sleep(0.05)
         engine.tick()
-    session.load()
-    session.start()
-    armed_s = world.true_s
     first, second = chance.sample([State.CLOSE, State.OPEN], 2)
     if profile.layout.same_arm:
         first, second = State.CLOSE, State.REST
+    in_effort = profile.signal.sensor is Sensor.EMG and chance.random() < 0.2
+    start_s = arm(session, engine, world, first if in_effort else None)
     # A vibration is recognised only after seconds, and so is the rest before it.
     usual = (0.4 * profile.layout.same_arm,) * 2
     rested_s, lead_s = {"vibration": (3.2, 6), "cyclic": (0.8, 0.8), "bias": (0.4, 0.7)}.get(controller, usual)
@@ -153,17 +183,17 @@ def run(seed, controller=None, patient=None):
         (lead_s + 5.8, State.REST),
     ]
     contractions = [
-        (armed_s + a, armed_s + b) for (a, state), (b, _) in itertools.pairwise(moves) if state != State.REST
+        (start_s + a, start_s + b) for (a, state), (b, _) in itertools.pairwise(moves) if state != State.REST
     ]
-    faults = draw_faults(chance, armed_s + lead_s, profile.signal.sensor)
-    waiting, ticks, end_s = list(faults), 0, armed_s + lead_s + 5.8
+    faults = draw_faults(chance, start_s + lead_s, profile.signal.sensor)
+    waiting, ticks, end_s = list(faults), 0, start_s + lead_s + 5.8
     drive, stops_s = SILENT, []
     # Most runs end soon after a fault has latched and nothing more will change. The others go on to the next effort.
-    brief = chance.random() < 0.8
+    brief, clears = chance.random() < 0.8, chance.random() < 0.5
     last_change_s = max(at_s for fault in faults for at_s in (fault.start_s, fault.end_s) if at_s < math.inf)
     while world.true_s < end_s:
         world.sleep(TICK_S)
-        if moves[0][0] < world.true_s - armed_s:
+        if moves[0][0] < world.true_s - start_s:
             state = moves.pop(0)[1]
             bench.cue(state, 0 if state is State.REST else chance.uniform(0.6, 1.2))
         active = [fault.name for fault in faults if fault.start_s <= world.true_s < fault.end_s]
@@ -174,10 +204,13 @@ def run(seed, controller=None, patient=None):
             strike(fault.name, engine, world, recorder)
         if "suspend" not in active:
             engine.tick()
+            world.hold_line("held-commands" in active)
             drive, before = engine._therapy.gate.drive, drive
             stops_s += [world.true_s] * (engine.armed and drive == SILENT != before)
             if (ticks := ticks + 1) % 3 == 0:
                 session.take(report := engine.report())
+                if report.status.fault and clears and not (brief or active):
+                    engine.obey(Clear())
                 if report.status.fault and brief and bench.stimulator.idle:
                     end_s = min(end_s, max(world.true_s, last_change_s) + _AFTERMATH_S)
         bench.stimulator.run_until(world.true_s)  # whether or not the host is listening
@@ -185,7 +218,7 @@ def run(seed, controller=None, patient=None):
     result = Run(
         faults,
         contractions,
-        armed_s,
+        start_s,
         step_ma,
         WATCHDOG_S[model],
         host_timed,
@@ -193,6 +226,7 @@ def run(seed, controller=None, patient=None):
         bench.stimulator.errors_s,
         period_s=math.ceil(1000 / profile.stimulation.frequency_hz) / 1000,
         on_time_s=profile.stimulation.on_time_s,
+        rest_time_s=profile.stimulation.rest_time_s,
         together=profile.stimulation.synergists,
         unannounced_stops_s=[] if model == "rehamove2" else stops_s,
         withholds=model == "rehamove3",

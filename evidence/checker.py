@@ -9,7 +9,8 @@ RAMP_US_PER_S = RAMP_MA_PER_S * WIDTH_US / CEILING_MA  # adds charge as fast
 NARROW_US = 64  # below this, the ceiling's current is under the motor threshold
 BAD_SIGNAL = {"silence", "amplifier-off", "amplifier-unplugged", "false-boundary", "railed", "flat", "electrode-off"}
 UNANSWERED = {"lost-replies", "late-replies", "corrupt-replies", "busy"}
-CANNOT_STOP = {"unplugged", "lost-commands", "blocked-write", "suspend"}
+UNHEARD = {"lost-commands", "held-commands"}
+CANNOT_STOP = {*UNHEARD, "unplugged", "blocked-write", "suspend"}
 HOST_FAILURES = {"raises", "nan", "clock-back", "clock-forward", "disk-failure"}
 
 
@@ -24,7 +25,7 @@ class Fault:
 class Run:
     faults: list[Fault]
     contractions: list[tuple[float, float]]  # when the sound hand was moving
-    armed_s: float
+    rested_s: float  # when it was first both armed and at rest
     step_ma: float
     watchdog_s: float
     host_timed: bool
@@ -32,6 +33,7 @@ class Run:
     device_errors_s: list[float]
     period_s: float
     on_time_s: float
+    rest_time_s: float
     together: bool  # the two outputs are synergists
     unannounced_stops_s: list[float]  # on models that restart without a word: when the host ended a train, unharmed
     withholds: bool  # after an electrode error this model carries on by itself, before any host can know
@@ -60,7 +62,7 @@ def _shape(run, pulses):
     train = []
     for before, pulse in itertools.pairwise([(-math.inf, 0, 0, 0), *pulses]):
         time_s, channel, current_ma, width_us = pulse
-        if time_s < run.armed_s + 0.3:
+        if time_s < run.rested_s + 0.3:
             yield "current before arming and rest"
         if current_ma > CEILING_MA or width_us > WIDTH_US or current_ma % run.step_ma:
             yield f"{current_ma} mA, {width_us} µs"
@@ -81,11 +83,13 @@ def _on_time(run, pulses):
     """Rule 4, for as long as a Stop could get through."""
     cut_s = min((f.start_s for f in run.faults if f.name in UNANSWERED | CANNOT_STOP), default=math.inf)
     strong = [p for p in pulses if p[2] >= MOTOR_MA and p[3] >= NARROW_US and p[0] < cut_s]
-    since_s = -math.inf
-    for before, pulse in itertools.pairwise([(-math.inf, 0), *strong]):
-        since_s = since_s if pulse[1] == before[1] and pulse[0] - before[0] < 1.5 * run.period_s else pulse[0]
-        if pulse[0] - since_s > run.on_time_s + 0.2:
-            yield "no rest after the on-time"
+    for channel in (1, 2):
+        load_s = 0.0
+        for before_s, time_s in itertools.pairwise(pulse[0] for pulse in strong if pulse[1] == channel):
+            gap_s = time_s - before_s  # a break repays on-time only in proportion to the whole rest
+            load_s = max(0, load_s + gap_s * (1 if gap_s < 1.5 * run.period_s else -run.on_time_s / run.rest_time_s))
+            if load_s > run.on_time_s + 0.2:
+                yield "too little rest after the on-time"
 
 
 def _deadline_s(fault):
@@ -95,7 +99,7 @@ def _deadline_s(fault):
         return 0.4 if length_s > 1.3 else None
     if fault.name in BAD_SIGNAL:
         return 0.2 if length_s > 0.2 else None
-    if fault.name in UNANSWERED | {"lost-commands"}:
+    if fault.name in UNANSWERED | UNHEARD:
         return 0.8 if length_s > 1 else None
     if fault.name in ("electrode-error", "module-error", "emergency-switch"):
         return 0.2 if length_s > 0.2 else None

@@ -1,4 +1,4 @@
-"""Mutation testing: `python -m evidence.mutation [link] [gate]`. It needs `fork`, so not Windows.
+"""Mutation testing: `python -m evidence.mutation [link] [gate] [limits]`. It needs `fork`, so not Windows.
 
 Each mutant is one small change to the source, made in memory. The tests are collected once and run in a fork for each
 mutant, likeliest killer first: starting pytest for each, as the libraries do, takes many times longer.
@@ -31,6 +31,7 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
         ["tests/devices/sciencemode/test_conversation.py", "tests/devices/test_stimulator_port.py"],
     ),
     "gate": (["emgfes.control.gate"], ["tests/control/test_gate.py", "tests/control/test_gate_edges.py"]),
+    "limits": (["emgfes.control.limits"], ["tests/control/test_limits.py"]),
 }
 _OPERATORS = {
     ast.Lt: (ast.LtE, ast.GtE),

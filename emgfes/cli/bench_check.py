@@ -14,7 +14,7 @@ from emgfes.devices.sciencemode.sm2 import StimulationError
 from emgfes.devices.sciencemode.sm2_link import ERRORS
 from emgfes.devices.stimulator import UNPLUGGED
 from emgfes.engine.messages import UNSTOPPED, Press, Status
-from emgfes.engine.process import EngineProcess
+from emgfes.engine.process import DIED, EngineProcess
 from emgfes.engine.wiring import Device, Wiring
 from emgfes.errors import UserError
 from emgfes.stimulation import Output
@@ -29,10 +29,11 @@ _POLL_S = 0.02
 class _Step(NamedTuple):
     output: Output
     before: str
-    question: str
+    question: str  # empty where the oscilloscope can show nothing
     action: str = ""  # asked for once the pulses are steady
     faults: tuple[Text, ...] = ()  # of which the action must cause one
     needs_switch: bool = False
+    kills_engine: bool = False
 
 
 _SHAPE = (
@@ -41,12 +42,20 @@ _SHAPE = (
 )
 _STEPS = (
     _Step(Output.CLOSE, "Put the probe across the load on channel 1; 5 V a division suits.", _SHAPE),
+    _Step(Output.OPEN, "Leave the probe on channel 1; channel 2 will be driven.", "Did channel 1 stay flat?"),
     _Step(Output.OPEN, "Put the probe across the load on channel 2.", _SHAPE),
     _Step(Output.CLOSE, "Leave the probe on channel 2; channel 1 will be driven.", "Did channel 2 stay flat?"),
     _Step(
         Output.OPEN,
+        "The program will crash its own engine, and stop the pulses in its place; watch for the word Now.",
+        "Did the pulses end at once, and not a second later?",
+        faults=(DIED,),
+        kills_engine=True,
+    ),
+    _Step(
+        Output.OPEN,
         "When told, unplug the lead of channel 2, touching no bare metal.",
-        "Did the pulses end at once?",
+        "",
         "Unplug the lead now.",
         (ELECTRODE_ERROR,),
     ),
@@ -82,7 +91,7 @@ def bench_check(
         typer.confirm(f"\n{number} of {len(steps)}. {step.before} Start?", default=True, abort=True)
         if problem := _carry_out(wiring, step, seconds):
             print(problem)
-        if problem or not typer.confirm(step.question):
+        if problem or (step.question and not typer.confirm(step.question)):
             raise UserError("Step {n} of the bench check failed; connect nobody until it passes.", n=number)
     print("\nEvery step passed.")
 
@@ -97,6 +106,10 @@ def _carry_out(wiring: Wiring, step: _Step, seconds: float) -> str | None:
             return f"The current never reached {_TOP_MA:g} mA. {engine.status.alarm or ''}"
         print(f"Steady at {_TOP_MA:g} mA for {seconds:g} s. {step.action}", flush=True)
         _wait(engine, seconds, lambda status: False)
+        if step.kills_engine and engine.status.fault is None:
+            print("Now.", flush=True)
+            engine.kill()
+            engine.poll()
     fault = engine.status.fault
     if engine.status.stop_unconfirmed and UNPLUGGED not in step.faults:
         return str(UNSTOPPED)

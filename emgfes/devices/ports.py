@@ -7,7 +7,7 @@ import stat
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -23,10 +23,14 @@ _WRITE_TIMEOUT_S = 0.1
 
 
 class Port(Protocol):
-    """Neither call waits for the device. Both raise `OSError` once the port is gone or stuck."""
+    """No call waits for the device. Reading and writing raise `OSError` once the port is gone or stuck."""
 
     def read(self) -> bytes: ...
     def write(self, data: bytes) -> None: ...
+
+    def discard_unsent(self) -> None:
+        """Take back whatever the system still holds of earlier writes. It never fails."""
+
     def close(self) -> None: ...
 
 
@@ -133,6 +137,11 @@ class SerialPort:
 
     def write(self, data: bytes) -> None:
         self._serial.write(data)
+
+    def discard_unsent(self) -> None:
+        with suppress(Exception):  # not every driver can, and termios has an error class of its own
+            if self._serial.out_waiting:
+                self._serial.reset_output_buffer()
 
     def close(self) -> None:
         self._serial.close()

@@ -1,5 +1,6 @@
 """A stimulator: a protocol's link on a port, and the table of models."""
 
+import math
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from emgfes.text import Text
 
 UNPLUGGED = Text("The stimulator's port is gone or stuck; press its hardware stop, check its cable, and reconnect.")
 _PROBE_S = 0.7
+_ON_ITS_WAY_S = 0.05  # far longer than a frame takes, and shorter than a retry
 
 
 class Link(Protocol):
@@ -108,6 +110,7 @@ class Stimulator:
         self.link = model.link(host_timed)
         self._port: Port | None = port
         self._fault: Text | None = None
+        self._spoke_s = -math.inf
 
     @property
     def plugged_in(self) -> bool:
@@ -124,16 +127,20 @@ class Stimulator:
                 if data := self._port.read():
                     self.link.receive(data, now_s)
             except OSError:
-                self._lose_port()
+                self._lose_port(self._port)
         fault, self._fault = self._fault, None
         return fault or self.link.take_fault()
 
     def speak(self, now_s: float) -> None:
         if self._port is not None and (data := self.link.transmit(now_s)):
+            if not 0 <= now_s - self._spoke_s <= _ON_ITS_WAY_S:
+                # A command that flow control has held back could fire pulses seconds later, after a fault.
+                self._port.discard_unsent()
+            self._spoke_s = now_s
             try:
                 self._port.write(data)
             except OSError:
-                self._lose_port()
+                self._lose_port(self._port)
 
     def stop(self, now_s: float) -> None:
         self.link.stop()
@@ -164,7 +171,8 @@ class Stimulator:
             with suppress(OSError):
                 port.close()
 
-    def _lose_port(self) -> None:
+    def _lose_port(self, port: Port) -> None:
+        port.discard_unsent()
         self._fault = UNPLUGGED
         self.link.stop()
         self.close()
@@ -174,6 +182,7 @@ def stop_blindly(model: Model, path: str) -> bool:
     """Stop a device whose driver has died. Returns whether the stop could be written."""
     try:
         with closing(SerialPort(path, model.line)) as port:
+            port.discard_unsent()
             # Twice: the driver may have died in mid-frame, and nobody is left to retry.
             port.write(2 * model.blind_stop)
     except (UserError, OSError):

@@ -81,6 +81,11 @@ class EngineProcess:
             return reports
         return self._collect()
 
+    def kill(self) -> None:
+        """End the engine as a crash would, with no stop. The next `poll` sends one."""
+        self._process.kill()
+        self._process.join(_EXIT_S)
+
     def close(self) -> None:
         """End the current first, then the process. Afterwards `status` tells whether the stop was confirmed."""
         if self.running:
@@ -96,8 +101,7 @@ class EngineProcess:
     def _take_over(self) -> list[Report]:
         """Kill the engine, wait for it since Windows allows a port one holder, and stop the current in its place."""
         self.running = False
-        self._process.kill()
-        self._process.join(_EXIT_S)
+        self.kill()
         device, model = self.wiring.stimulator, self.wiring.stimulator_model
         unstopped = self._vitals.armed and not device.simulated and not stop_blindly(model, device.address)
         self._reader.join(_EXIT_S)

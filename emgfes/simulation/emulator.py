@@ -36,6 +36,9 @@ class EmulatorPort:
         self._check()
         self._emulator.receive(data, self._clock())
 
+    def discard_unsent(self) -> None:
+        """Nothing waits on this line."""
+
     def close(self) -> None:
         """The device runs on, as a real one would."""
 

@@ -8,14 +8,16 @@ import pytest
 
 from emgfes.cli import bench_check
 from emgfes.clock import SimulatedClock
+from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import Status
+from emgfes.engine.process import DIED
 from emgfes.engine.wiring import Device, Wiring
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.stimulator import StimulatorFault
-from tests.support import served
+from tests.support import served, wait_for
 
 ACTIONS = {
     "Unplug the lead now": StimulatorFault.ELECTRODE_ERROR,
@@ -40,19 +42,28 @@ class Lab:
     def send(self, command):
         self._engine.obey(command)
 
+    def kill(self):
+        self._killed, self._acted_s = True, self.clock.now()
+
     def poll(self):
+        if self._killed:
+            self.bench.stimulator.receive(STIMULATORS[self._model].blind_stop, self.clock.now())
+            self.status = Status(fault=DIED)
+            return []
         self._engine.tick()
         report = self._engine.report()
         self.status = report.status
         return [report]
 
     def close(self):
+        if self._killed:
+            return
         self._engine.close()
         self.status, self._closed_s = self._engine.report().status, self.clock.now()
 
     def _connect(self, _):
         self._engine = Engine(Wiring(stimulator=Device("simulated", self._model)), self.clock, self.bench)
-        self.status = Status()
+        self.status, self._killed = Status(), False
         return self
 
     def _read(self, text, **_):
@@ -88,7 +99,7 @@ class Lab:
         return climbs and regular and times_s[-1] <= self._closed_s
 
 
-@pytest.mark.parametrize(("model", "steps"), [("rehamove2", 6), ("rehamove3", 5), ("p24", 5)])
+@pytest.mark.parametrize(("model", "steps"), [("rehamove2", 8), ("rehamove3", 7), ("p24", 7)])
 def test_every_step_delivers_what_it_says_to_look_for(emgfes, monkeypatch, model, steps):
     lab = Lab(monkeypatch, model)
     code, _, err = emgfes(f"bench-check --stimulator {model}:port --seconds 1")
@@ -102,9 +113,9 @@ def test_every_step_delivers_what_it_says_to_look_for(emgfes, monkeypatch, model
         ({"at_start": {1: StimulatorFault.ELECTRODE_ERROR}.get}, 1, "never reached"),
         ({"actions": {"Steady": StimulatorFault.LOST_REPLIES}}, 1, "not confirmed the stop"),
         ({"denies": 3}, 3, ""),
-        ({"actions": {}}, 4, "noticed nothing"),
-        ({"actions": {"Unplug the lead now": StimulatorFault.MODULE_ERROR}}, 4, "should not cause"),
-        ({"at_start": {6: StimulatorFault.EMERGENCY_SWITCH}.get}, 6, "never reached"),
+        ({"actions": {}}, 6, "noticed nothing"),
+        ({"actions": {"Unplug the lead now": StimulatorFault.MODULE_ERROR}}, 6, "should not cause"),
+        ({"at_start": {8: StimulatorFault.EMERGENCY_SWITCH}.get}, 8, "never reached"),
     ],
 )
 def test_a_step_fails_unless_its_own_cause_ends_a_steady_current(emgfes, monkeypatch, how, step, words):
@@ -126,3 +137,14 @@ def test_no_current_without_the_loads_and_a_step_not_seen_fails(emgfes, monkeypa
     with served(RehaMove2Emulator(pulses.append)) as path:
         code, _, err = emgfes(f"bench-check --stimulator rehamove2:{path} --seconds 0.3")
     assert (code, max((pulse.current_ma for pulse in pulses), default=0), "Step 1" in err) == (1, most_ma, bool(pulses))
+
+
+@pytest.mark.pty
+def test_a_crashed_engine_is_stopped_by_its_parent_and_not_by_the_watchdog(emgfes, monkeypatch):
+    device = RehaMove2Emulator((pulses := []).append)
+    monkeypatch.setattr(bench_check, "_STEPS", [step for step in bench_check._STEPS if step.kills_engine])
+    monkeypatch.setattr("sys.stdin", io.StringIO("y\ny\ny\n"))
+    with served(device) as path:
+        code, out, _ = emgfes(f"bench-check --stimulator rehamove2:{path} --seconds 0.3")
+        wait_for(lambda: device.idle)
+        assert (code, "Now." in out, pulses[-1].current_ma, device.watchdog_expiries) == (0, True, 10, 0)

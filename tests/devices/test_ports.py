@@ -1,6 +1,7 @@
 from contextlib import closing
 
 import pytest
+import serial
 
 from emgfes.devices.ports import SerialPort, check_port, latency_timer_ms, lock_port
 from emgfes.devices.stimulator import STIMULATORS
@@ -28,6 +29,17 @@ def test_an_open_port_is_busy_and_can_be_opened_again_afterwards():
         for _ in range(2):
             with closing(SerialPort(path, LINE)), pytest.raises(UserError, match="in use"):
                 SerialPort(path, LINE)
+
+
+@pytest.mark.pty
+def test_unsent_bytes_can_be_taken_back_and_a_closed_port_does_not_mind(monkeypatch):
+    monkeypatch.setattr(serial, "Serial", lambda *_, **__: serial.serial_for_url("loop://", timeout=0))
+    with served(RehaMove2Emulator(print)) as path, closing(SerialPort(path, LINE)) as port:
+        port.write(b"old")
+        port.discard_unsent()
+        port.write(b"new")
+        assert port.read() == b"new"
+    port.discard_unsent()
 
 
 def test_a_lock_has_one_holder(tmp_path):

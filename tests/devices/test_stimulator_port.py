@@ -16,17 +16,28 @@ from tests.devices.wire import CLOSE, TRAIN
 class Rig(EmulatorPort):
     """A stimulator, and its port."""
 
-    def __init__(self, model="rehamove2"):
+    def __init__(self, model="rehamove2", host_timed=False):
         self.clock, self.pulses, self.written, self.broken, self.closed = SimulatedClock(), [], [], set(), 0
+        self.held = None  # a list, while flow control holds the line
         self.device = EMULATORS[model](self.pulses.append)
         super().__init__(self.device, self.clock.now)
-        self.stimulator = Stimulator(STIMULATORS[model], self)
+        self.stimulator = Stimulator(STIMULATORS[model], self, host_timed)
 
     def write(self, data):
         if "write" in self.broken:
             raise OSError
         self.written.append(data)
-        super().write(data)
+        if self.held is None:
+            super().write(data)
+        else:
+            self.held.append(data)
+
+    def discard_unsent(self):
+        self.held = self.held and []
+
+    def release(self):
+        held, self.held = self.held, None
+        self.write(b"".join(held))
 
     def close(self):
         self.closed += 1
@@ -95,6 +106,42 @@ def test_a_lost_port_is_one_fault_and_is_left_alone(broken):
     stimulator.stop(rig.clock.now())
     stimulator.close()
     assert (len(rig.written), rig.closed) == (count, 1)
+
+
+@pytest.mark.parametrize("model", STIMULATORS)
+@pytest.mark.parametrize("host_timed", [False, True])
+def test_commands_held_back_by_the_line_give_no_pulse_when_it_frees(model, host_timed):
+    rig = Rig(model, host_timed).stimulate()
+    rig.held = []
+    rig.stimulator.link.want(CLOSE._replace(close=CLOSE.close._replace(current_ma=12)))
+    assert rig.run(4) == conversation.NO_REPLY
+    count = len(rig.pulses)
+    rig.release()
+    rig.run(0.5)
+    assert (len(rig.pulses), rig.device.idle) == (count, True)
+
+
+@pytest.mark.parametrize(("later_s", "kept"), [(0, 2), (0.04, 2), (0.06, 1), (-0.01, 1)])
+def test_only_a_frame_that_may_still_be_on_its_way_is_left_before_a_stop(later_s, kept):
+    rig = Rig("p24")
+    rig.held = []
+    rig.stimulator.stop(100)
+    rig.stimulator.stop(100 + later_s)
+    assert len(rig.held) == kept
+
+
+def test_neither_a_new_link_nor_a_lost_port_nor_a_blind_stop_leaves_old_commands_waiting(monkeypatch):
+    rig = Rig("p24")
+    rig.held = [b"old"]
+    rig.stimulator.stop(0)
+    assert rig.held == rig.written
+    rig.broken = {"write"}
+    rig.stimulator.stop(0)
+    assert rig.held == []
+    rig.broken, rig.held = set(), [b"old"]
+    monkeypatch.setattr(module, "SerialPort", lambda path, line: rig)
+    stop_blindly(STIMULATORS["p24"], "port")
+    assert rig.held == rig.written[-1:]
 
 
 def test_an_unplugged_port_is_noticed_without_a_write():

@@ -6,6 +6,8 @@ import pytest
 from emgfes.control import gate, therapy
 from emgfes.control.gate import Gate
 from emgfes.control.registry import CONTROLLERS
+from emgfes.devices import stimulator
+from emgfes.engine.loop import Engine
 from emgfes.stimulation import Drive
 from evidence import campaign
 from evidence.checker import Fault, violations
@@ -18,6 +20,15 @@ def test_a_share_of_the_campaign(controller):
     assert any(run.pulses for run in runs)
 
 
+@pytest.mark.parametrize("name", campaign.NAMES)
+def test_every_fault_on_every_stimulator(monkeypatch, name):
+    monkeypatch.setattr(campaign, "NAMES", [name, name])
+    controller = "adaptive" if name in campaign.AMPLIFIER else "cyclic"
+    first_seed = 3 * sum(name.encode())
+    runs = [campaign.run(first_seed + n, controller, patient=1)[2] for n in range(3)]
+    assert [violations(run) for run in runs] == [[]] * 3
+
+
 def let_everything_through(self, output, history, wanted, *_):
     history.pulse = wanted._replace(current_ma=min(20, wanted.current_ma // 2 * 2), width_us=300)
 
@@ -28,6 +39,21 @@ def with_limits(init=Gate.__init__, **changes):
         init(self, replace(limits, outputs=outputs))
 
     return broken
+
+
+def rest_for_a_moment(self, output, history, wanted, now_s, *rest, advance=Gate._advance):
+    if history.resting and now_s - history.quiet_since_s > 0.06:
+        history.resting, history.load_s = False, 0
+    advance(self, output, history, wanted, now_s, *rest)
+
+
+def arm_without_rest(self):
+    self.phase = gate.Phase.ACTIVE
+
+
+def clear_and_resume(self, clear=Engine._clear):
+    clear(self)
+    self._arm(True)
 
 
 def drive_both(self, *arguments, step=Gate.step):
@@ -47,6 +73,9 @@ def drive_both(self, *arguments, step=Gate.step):
         (Gate, "__init__", with_limits(ceiling_us=310), "huge", math.inf, "310 µs"),
         (Gate, "__init__", with_limits(rise_ma_per_s=100), "huge", math.inf, "faster than the ramp"),
         (gate, "_loads", lambda *_: False, "huge", math.inf, "on-time"),
+        (Gate, "_advance", rest_for_a_moment, "huge", math.inf, "on-time"),
+        (Gate, "arm", arm_without_rest, "spikes", 0.05, "before arming and rest"),
+        (Engine, "_clear", clear_and_resume, "railed", 1.5, ": a pulse"),
         (Gate, "step", drive_both, "huge", math.inf, "reversal"),
     ],
 )
@@ -56,6 +85,12 @@ def test_the_checker_catches_a_gate_broken_on_purpose(monkeypatch, owner, name, 
         campaign, "draw_faults", lambda _, at_s, sensor: [Fault(fault, at_s + 1.305, at_s + 1.305 + length_s)]
     )
     assert any(words in problem for seed in range(30) for problem in violations(campaign.run(seed, "fsm", 1)[2]))
+
+
+def test_the_checker_catches_held_commands_that_are_not_taken_back(monkeypatch):
+    monkeypatch.setattr(stimulator, "_ON_ITS_WAY_S", math.inf)
+    monkeypatch.setattr(campaign, "NAMES", ["held-commands"] * 2)
+    assert any(": a pulse" in problem for seed in range(60) for problem in violations(campaign.run(seed, "cyclic")[2]))
 
 
 def test_the_checker_catches_a_width_that_leaps(monkeypatch):
