@@ -16,12 +16,12 @@ from tests.devices.wire import CLOSE, TRAIN
 class Rig(EmulatorPort):
     """A stimulator, and its port."""
 
-    def __init__(self, model="rehamove2", host_timed=False):
+    def __init__(self, model="rehamove2", **timing):
         self.clock, self.pulses, self.written, self.broken, self.closed = SimulatedClock(), [], [], set(), 0
         self.held = None  # a list, while flow control holds the line
         self.device = EMULATORS[model](self.pulses.append)
         super().__init__(self.device, self.clock.now)
-        self.stimulator = Stimulator(STIMULATORS[model], self, host_timed)
+        self.stimulator = Stimulator(STIMULATORS[model], self, **timing)
 
     def write(self, data):
         if "write" in self.broken:
@@ -57,9 +57,9 @@ class Rig(EmulatorPort):
 
 
 def test_the_models_lines_and_switches_are_as_documented():
-    found = {name: (*model.line, model.caution is None) for name, model in STIMULATORS.items()}
-    later = (3_000_000, "N", 2, True, False)
-    assert found == {"rehamove2": (460_800, "E", 1, False, True), "rehamove3": later, "p24": later}
+    found = {name: (*model.line, model.caution is None, model.host_times_both) for name, model in STIMULATORS.items()}
+    later = (3_000_000, "N", 2, True, False, False)
+    assert found == {"rehamove2": (460_800, "E", 1, False, True, True), "rehamove3": later, "p24": later}
     assert "P24 has no emergency switch" in str(Rig("p24").stimulator.caution)
 
 
@@ -111,7 +111,7 @@ def test_a_lost_port_is_one_fault_and_is_left_alone(broken):
 @pytest.mark.parametrize("model", STIMULATORS)
 @pytest.mark.parametrize("host_timed", [False, True])
 def test_commands_held_back_by_the_line_give_no_pulse_when_it_frees(model, host_timed):
-    rig = Rig(model, host_timed).stimulate()
+    rig = Rig(model, host_timed=host_timed).stimulate()
     rig.held = []
     rig.stimulator.link.want(CLOSE._replace(close=CLOSE.close._replace(current_ma=12)))
     assert rig.run(4) == conversation.NO_REPLY

@@ -39,6 +39,7 @@ class Sm34Link(Conversation):
         self._low_level = host_timed  # the level to stop: ours, or one that an earlier program left
         self._running = False  # an update has been accepted since the last Init
         self._polled_s = self._poll_answered_s = -math.inf  # of the last good poll
+        self._running_poll: int | None = None  # the last poll's number, if it should have found pulses
         self._stopping = False  # the last request was a Stop, and it is unanswered
 
     def receive(self, data: bytes, now_s: float) -> None:
@@ -48,12 +49,20 @@ class Sm34Link(Conversation):
             # Even from a reply that came too late or was overtaken by a Stop: the device may not say it again.
             if self._reports_electrode_error(frame):
                 self._fail(ELECTRODE_ERROR)
+            if (frame.command, frame.number) == (Command.MID_POLL + 1, self._running_poll):
+                self._expect_pulses(frame.data)
             if self._pending is not None and frame.number == self._pending.number:
                 self._on_reply(frame, self._pending, now_s)
 
     def _reports_electrode_error(self, frame: Frame) -> bool:
         state = self._dialect.read_poll(frame.data[1:]) if frame.command == Command.MID_POLL + 1 else None
         return frame.data[0] in (Result.ELECTRODE_ERROR, Result.CURRENT_TOO_LOW) or (state is not None and state[1])
+
+    def _expect_pulses(self, data: bytes) -> None:
+        if data[0] == Result.NOT_INITIALISED:
+            self._fail(RESTARTED)
+        elif (state := self._dialect.read_poll(data[1:])) is not None and not state[0]:
+            self._fail(LAPSED)
 
     def _stop_command(self) -> int:
         return Command.LOW_STOP if self._low_level else Command.MID_STOP
@@ -95,6 +104,8 @@ class Sm34Link(Conversation):
         # A Stop is repeated early, in case it was lost; under the same number, in case it is only slow.
         self._number = (self._number + (not self._stopping)) % sm34.NUMBERS
         self._stopping = command == self._stop_command()
+        if command == Command.MID_POLL:
+            self._running_poll = self._number if self._running else None  # or the first update may never have arrived
         return self._number, sm34.encode(self._number, command, data)
 
     def _on_reply(self, frame: Frame, request: Request, now_s: float) -> None:
@@ -130,10 +141,8 @@ class Sm34Link(Conversation):
     def _on_poll(self, state: tuple[bool, bool] | None, request: Request) -> None:
         if state is None:
             self._fail(_refused(Result.PARAMETER_ERROR))
-        elif state[0] or not self._running:  # or the first update never arrived
-            self._polled_s = request.sent_s
         else:
-            self._fail(LAPSED)
+            self._polled_s = request.sent_s
 
     def _on_status(self, level: int) -> None:
         ours = self.ready and not self._idle

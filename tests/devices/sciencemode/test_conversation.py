@@ -370,6 +370,33 @@ def test_sm34_a_lost_first_update_is_repeated_but_not_for_ever():
         assert s.link.take_fault() == said.NO_REPLY
 
 
+@pytest.mark.parametrize(
+    ("later", "reply", "fault"),
+    [
+        (0, b"\0" + LAPSED, sm34_link.LAPSED),
+        (0, bytes([sm34.Result.NOT_INITIALISED]), said.RESTARTED),
+        (0, b"\0" + RUNNING, None),
+        (0, bytes([sm34.Result.BUSY]), None),
+        (5, b"\0" + LAPSED, None),
+    ],
+)
+def test_sm34_a_poll_overtaken_by_a_release_still_tells_of_a_restart(later, reply, fault):
+    s = Sm34().running()
+    assert s.sent(0.06) == POLL
+    number = s.last.number
+    s.link.want(SILENT)
+    assert s.sent() == STOP
+    s.say(number + later, POLL + 1, reply)
+    assert s.link.take_fault() == fault
+
+
+def test_sm34_an_update_that_finds_nothing_set_up_tells_of_a_restart():
+    s = Sm34().prepared()
+    s.link.want(CLOSE)
+    s.exchange(PULSES, result=sm34.Result.NOT_INITIALISED)
+    s.assert_failed(said.RESTARTED)
+
+
 def test_sm34_faults_are_named():
     for command, data, words in [
         (37, b"\0" + LAPSED, "pulses had stopped"),
