@@ -12,6 +12,7 @@ from evidence.closed_loop import Loop, charges_nc, failures, try_out
         ("mecfes", 4, 1000),
         ("ives", 4, 250),
         ("bias", 1, 250),
+        ("bias", 606, 250),  # a faint attempt, whose level dips as low as the rest's rises
         ("triggered", 4, 250),
         ("adaptive", 1, 250),
         ("fsm", 2, 250),

@@ -1,6 +1,7 @@
 """What the single-muscle methods share: their layout, their calibration, and knowing an attempt from rest."""
 
 import math
+from collections import deque
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ _LIGHT_EFFORT = 0.3
 # An attempt is beyond all of these: the usual rest, the restless tenth of it, and a share of the full effort.
 _OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 3.4, 1.5, 0.06
 _CLOSEST_TO_REST = 2.2
+_FAINT = 1.9  # times the threshold
 # Just after a strong effort, a small share of it may be what is left of the artefact. The memory fades by the hop.
 _REMNANT_SHARE, _FADING = 0.3, 0.98
 
@@ -56,6 +58,7 @@ class MuscleController(Controller[OptionsT, ModelT]):
     channel_counts = range(1, 2)
     frequency_hz = PULSE_HZ
     release_share = 0.75  # of the threshold, where an attempt ends
+    faint_hops = 1  # over which the level of a faint attempt is averaged, to tell a dip from its end
 
     @classmethod
     def layout(cls, options: OptionsT) -> Layout:
@@ -119,6 +122,7 @@ class MuscleController(Controller[OptionsT, ModelT]):
     def restart(self) -> None:
         self._meter = self.meter(self.signal, self.options)
         self.attempting, self._lately_uv = False, 0.0
+        self._quick_uv: deque[float] = deque(maxlen=self.faint_hops)
         self.begin()
 
     def begin(self) -> None:
@@ -129,7 +133,10 @@ class MuscleController(Controller[OptionsT, ModelT]):
         reading = self._meter.step(hop.uv)
         self._lately_uv = max(reading.steady_uv, self._lately_uv * _FADING)
         least_uv = self.model.attempt_uv * (self.release_share if self.attempting else 1.0)
-        self.attempting = reading.quick_uv > max(least_uv, _REMNANT_SHARE * min(self._lately_uv, self.full_uv))
+        self._quick_uv.append(level_uv := reading.quick_uv)
+        if self.attempting and self._lately_uv < _FAINT * self.model.attempt_uv:
+            level_uv = max(level_uv, sum(self._quick_uv) / len(self._quick_uv))
+        self.attempting = level_uv > max(least_uv, _REMNANT_SHARE * min(self._lately_uv, self.full_uv))
         return reading
 
     def effort(self, level_uv: float) -> float:

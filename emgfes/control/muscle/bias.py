@@ -74,7 +74,7 @@ class Bias(MuscleController[BiasOptions, BiasModel]):
         "against the sound hand, and so fades as the patient improves. That deficit is kept as an index of recovery."
     )
     protocol = "bias"
-    release_share = 0.6  # each flicker of a faint attempt would cost a whole window
+    release_share, faint_hops = 0.6, 9  # each flicker of a faint attempt would cost a whole window
     channel_counts = range(1, 3)
     options_type = BiasOptions
     model_type = BiasModel
