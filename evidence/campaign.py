@@ -203,6 +203,7 @@ def run(seed, controller=None, patient=None):
             waiting.remove(fault)
             strike(fault.name, engine, world, recorder)
         if "suspend" not in active:
+            world.line_held |= "held-commands" in active  # from this tick on; it is freed after one
             engine.tick()
             world.hold_line("held-commands" in active)
             drive, before = engine._therapy.gate.drive, drive
