@@ -13,6 +13,7 @@ from evidence.closed_loop import Loop, charges_nc, failures, try_out
         ("ives", 4, 250),
         ("bias", 1, 250),
         ("bias", 606, 250),  # a faint attempt, whose level dips as low as the rest's rises
+        ("bias", 704, 250),  # a stale template leaves a level above the threshold for 0.5 s
         ("triggered", 4, 250),
         ("adaptive", 1, 250),
         ("fsm", 2, 250),

@@ -119,6 +119,11 @@ class MuscleController(Controller[OptionsT, ModelT]):
     def pads(self) -> OutputSettings:
         return self.stimulation.of(self.output)
 
+    @property
+    def smooth_uv(self) -> float:
+        """The quick level, averaged over `faint_hops`."""
+        return sum(self._quick_uv) / len(self._quick_uv)
+
     def restart(self) -> None:
         self._meter = self.meter(self.signal, self.options)
         self.attempting, self._lately_uv = False, 0.0
@@ -135,7 +140,7 @@ class MuscleController(Controller[OptionsT, ModelT]):
         least_uv = self.model.attempt_uv * (self.release_share if self.attempting else 1.0)
         self._quick_uv.append(level_uv := reading.quick_uv)
         if self.attempting and self._lately_uv < _FAINT * self.model.attempt_uv:
-            level_uv = max(level_uv, sum(self._quick_uv) / len(self._quick_uv))
+            level_uv = max(level_uv, self.smooth_uv)
         self.attempting = level_uv > max(least_uv, _REMNANT_SHARE * min(self._lately_uv, self.full_uv))
         return reading
 

@@ -13,7 +13,7 @@ from emgfes.pipeline.butterworth import high_pass
 from emgfes.pipeline.comb import MainsComb
 from emgfes.pipeline.envelopes import Windows, amplitude_uv
 from emgfes.pipeline.filters import HopFilter
-from emgfes.pipeline.hops import Hopper, hop_samples
+from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
 from emgfes.samples import Block, Floats, Recording, spans
 from emgfes.stimulation import Drive, Pulse, State
 from emgfes.text import Text
@@ -21,6 +21,7 @@ from emgfes.text import Text
 WINDOW_S = 0.3
 _MIDDLE_SHARE = 3 / 5  # of each grip
 _LETTING_GO = 0.6  # the quick level, as a share of the last window's
+_COLLAPSE, _HELD_S = 0.5, 1.0  # the effort has collapsed under this share of its mean over about that long
 
 
 class BiasOptions(MuscleOptions):
@@ -80,6 +81,8 @@ class Bias(MuscleController[BiasOptions, BiasModel]):
     model_type = BiasModel
     _q: float | None
     _window_uv: float  # the steady level when the last window ended
+    _held_uv: float
+    _doubted_windows: int
 
     @classmethod
     def layout(cls, options: BiasOptions) -> Layout:
@@ -130,13 +133,18 @@ class Bias(MuscleController[BiasOptions, BiasModel]):
     def step(self, hop: Block) -> Intent:
         reading, filtered = self.read(hop), self._filters.step(hop)
         envelope = (reading.steady_uv, *amplitude_uv(filtered[:, 1:]).tolist())
+        self._held_uv += (reading.steady_uv - self._held_uv) * HOP_S / _HELD_S
+        if self.smooth_uv < _COLLAPSE * self._held_uv:
+            self._let_go()
+            self._doubted_windows = 1  # what is left may be a stale artefact template, which fades within two
         if not self.attempting:  # a resting arm has the greatest deficit of all, and must get nothing
             self._let_go()
             return Intent(envelope_uv=envelope)
         for level_uv in self._windows.step(filtered[:, :1]):
-            if (
-                self._q is None or reading.quick_uv > _LETTING_GO * self._window_uv
-            ):  # relaxing is no reason for more help
+            relaxing = self._q is not None and reading.quick_uv <= _LETTING_GO * self._window_uv
+            if self._doubted_windows:
+                self._doubted_windows -= 1
+            elif not relaxing:  # which is no reason for more help
                 self._q = deficit(self.model.sound_uv, float(level_uv[0]))
             self._window_uv = reading.steady_uv
         if self._q is None:
@@ -148,4 +156,4 @@ class Bias(MuscleController[BiasOptions, BiasModel]):
 
     def _let_go(self) -> None:
         self._windows = Windows(round(WINDOW_S * self.signal.rate_hz), "rms")
-        self._q, self._window_uv = None, 0.0
+        self._q, self._window_uv, self._held_uv, self._doubted_windows = None, 0.0, 0.0, 0

@@ -31,6 +31,12 @@ def test_a_weaker_attempt_gets_more_and_a_resting_arm_nothing(fitted):
     assert set(hops[1:-1]) == {15}
 
 
+def test_what_is_left_of_a_collapsed_effort_is_helped_only_once_it_has_lasted_without_current(fitted):
+    decisions = decide(fitted("bias"), perform([("rest", 0, 2), ("close", 0.6, 4), ("close", 0.2, 3)], channels=1))
+    assert all(d.drive != SILENT for d in between(decisions, 3, 6) + between(decisions, 7.2, 9))
+    assert {d.drive for d in between(decisions, 6.45, 6.9)} == {SILENT}
+
+
 def test_an_electrode_that_comes_off_gets_no_current(fitted):
     recording = perform([("rest", 0, 2), ("close", 0.4, 4)], channels=1)
     recording.block.uv[1000:, 0] = 3000 * np.sin(2 * np.pi * 60 * recording.time_s[1000:])
