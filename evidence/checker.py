@@ -131,7 +131,7 @@ def _silences(run, fault):
                     return  # it came and went while no word of it could get through
                 from_s = max(from_s, other.start_s, noticed_s[0]) + 0.8
     # Where no Stop can get through, the device's watchdog is the limit; but host-timed pulses end with the link.
-    for other in [] if run.host_timed else run.faults:
+    for other in [] if run.host_timed else sorted(run.faults, key=lambda other: other.start_s):
         if other.name in ("unplugged", "blocked-write") and other.start_s < from_s:  # the port stays closed
             from_s = max(from_s, other.start_s + run.watchdog_s + 0.2 * (other.name == "blocked-write"))
         elif other.name in CANNOT_STOP and other.start_s < from_s and other.end_s > fault.start_s:

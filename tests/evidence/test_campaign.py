@@ -29,6 +29,16 @@ def test_every_fault_on_every_stimulator(monkeypatch, name):
     assert [violations(run) for run in runs] == [[]] * 3
 
 
+def test_a_write_that_blocks_on_waking_is_judged_by_the_watchdog_in_either_order():
+    run = campaign.run(6155)[2]
+    suspend, blocked = sorted(run.faults, key=lambda fault: fault.start_s)
+    assert (suspend.name, blocked.name) == ("suspend", "blocked-write")
+    assert suspend.end_s + 0.6 < run.pulses[-1][0] < suspend.start_s + run.watchdog_s
+    for faults in ([suspend, blocked], [blocked, suspend]):
+        assert violations(replace(run, faults=faults)) == []
+        assert violations(replace(run, faults=faults, watchdog_s=1.0)) != []
+
+
 def let_everything_through(self, output, history, wanted, *_):
     history.pulse = wanted._replace(current_ma=min(20, wanted.current_ma // 2 * 2), width_us=300)
 
