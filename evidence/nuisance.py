@@ -41,6 +41,7 @@ from tests.support import CALIBRATION, perform, served
 DELIVERIES = {"whole": (0.02, 0.0), "bursts, 1 % lost": (0.1, 0.01)}
 _UNSTATED_RATES_HZ = {"2014_SDconverted.txt": 250.0}
 _TICK_S = 0.01
+_BUSY_PERCENT = 95  # a run on idler cores shows nothing
 
 
 def deliver(profile, recording, burst_s, lost_share):
@@ -99,7 +100,7 @@ def play(title, cases):
 
 
 def run_busy(profile, model, burst, seconds):
-    """With 1 % of packets lost. Returns whether it ran, and stimulated, to its end."""
+    """With 1 % of packets lost. Returns whether it ran, and stimulated, to its end on busy cores."""
     pulses, cyton = [], CytonEmulator(exercising(VirtualPatient()), burst)
     cyton.faults.add(AmplifierFault.LOST_PACKETS)
     amplifier, stimulator = live.Tap(cyton), live.Tap(EMULATORS[model](pulses.append))
@@ -114,13 +115,14 @@ def run_busy(profile, model, burst, seconds):
             time.sleep(max(0, seconds - 4))
             gaps_ms = 1000 * amplifier.longest_unspoken_s, 1000 * stimulator.longest_unheard_s
             busy, (_, errors) = psutil.cpu_percent(), process.communicate(timeout=60)
-    passed = process.returncode == 0 and len(pulses) > 30 * seconds / 4  # the patient is moving half of the time
+    stimulated = len(pulses) > 30 * seconds / 4  # the patient is moving half of the time
+    passed = process.returncode == 0 and stimulated and busy >= _BUSY_PERCENT
     # Only the emulator's own silences show here. Linux can also hold bytes back, when its tty worker is starved.
     print(
         f"{model}, {burst} packets at a time, cores {busy:.0f} % busy: {len(pulses)} pulses; longest silence "
         f"{gaps_ms[0]:.0f} ms from the amplifier, {gaps_ms[1]:.0f} ms to the stimulator; "
         f"{live.stolen_s() - stolen_s:.1f} s stolen; "
-        f"{'ok' if passed else errors.splitlines()[-1:]}",
+        f"{'ok' if passed else ['failed', *errors.splitlines()[-1:]]}",
         flush=True,
     )
     return passed
@@ -131,7 +133,7 @@ def keep_busy(seconds):
     with ExitStack() as stack:
         profile = live.write_profile(stack.enter_context(tempfile.TemporaryDirectory()))
         for _ in range(os.cpu_count()):
-            stack.enter_context(live.launched(["timeit", "-n", 10**10, "-r", 1, "pass"], start_new_session=True))
+            stack.enter_context(live.launched(["timeit", "while True: pass"], start_new_session=True))
         bursts = itertools.cycle((25, 2))
         return sum(not run_busy(profile, model, next(bursts), seconds) for model in EMULATORS)
 
