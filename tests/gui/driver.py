@@ -3,7 +3,7 @@
 import threading
 import time
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
@@ -80,7 +80,9 @@ class Therapist:
                 worker.join()  # frames with no pause between them would starve it
             self.window.tick()
         else:
-            QTest.qWait(15)
+            loop = QEventLoop()  # as in the app; QTest.qWait keeps the interpreter's lock, and starves workers
+            QTimer.singleShot(15, loop.quit)
+            loop.exec()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
     def until(self, condition, timeout_s=90):
