@@ -87,12 +87,11 @@ def bare_loop(uv):
 
 def app_loop(uv):
     """The session screen, drawing and recording. Every change of current counts."""
-    from PySide6.QtCore import QEventLoop, QTimer
     from PySide6.QtWidgets import QApplication
 
     from emgfes.gui.pages.session import SessionPage
     from emgfes.records.sessions import chunks_of, load_session
-    from tests.gui.driver import Therapist
+    from tests.gui.driver import Therapist, run_events
 
     QApplication(["emgfes"]).setStyle("Fusion")
     with tempfile.TemporaryDirectory() as folder, closing(Therapist(Path(folder), inline=False)) as therapist:
@@ -106,9 +105,7 @@ def app_loop(uv):
             therapist.until(lambda: therapist.status.ready)
             therapist.window.go(SessionPage)
             therapist.click("Start")
-            loop = QEventLoop()
-            QTimer.singleShot(1000 * OVERHEAD_S, loop.quit)
-            loop.exec()
+            run_events(OVERHEAD_S)
             assert therapist.status.phase.armed, therapist.status.fault
             therapist.window.page.leave()
             unrecorded = therapist.status.samples

@@ -38,8 +38,9 @@ def open_session(folder):
 
 
 def main(minutes):
-    from PySide6.QtCore import QEventLoop, QTimer
     from PySide6.QtWidgets import QApplication
+
+    from tests.gui.driver import run_events
 
     app = QApplication(["emgfes"])
     app.setStyle("Fusion")
@@ -49,9 +50,7 @@ def main(minutes):
         print("minute  frames/s  99th percentile frame (ms)  memory (MB)  gate", flush=True)
         for minute in range(1, minutes + 1):
             paints_s.clear()
-            loop = QEventLoop()
-            QTimer.singleShot(60_000, loop.quit)
-            loop.exec()
+            run_events(60)
             frames_s = np.diff(paints_s)
             print(
                 f"{minute:6} {1 / frames_s.mean():9.1f} {1000 * np.percentile(frames_s, 99):27.0f} "

@@ -22,6 +22,13 @@ from emgfes.records.store import Store
 from emgfes.text import tr
 
 
+def run_events(seconds):
+    """As the app does. QTest.qWait would keep the interpreter's lock, and starve the window's workers."""
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
 class InlineEngine:
     """The real loop and emulators in place of `EngineProcess`, on a clock that moves with each frame."""
 
@@ -80,9 +87,7 @@ class Therapist:
                 worker.join()  # frames with no pause between them would starve it
             self.window.tick()
         else:
-            loop = QEventLoop()  # as in the app; QTest.qWait keeps the interpreter's lock, and starves workers
-            QTimer.singleShot(15, loop.quit)
-            loop.exec()
+            run_events(0.015)
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
     def until(self, condition, timeout_s=90):
