@@ -219,6 +219,8 @@ def viewer():
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (step, overhead, replay, memory, cost, viewer)}
-    for name in sys.argv[1:] or parts:
-        parts[name]()
-        sys.stdout.flush()
+    if len(names := sys.argv[1:] or list(parts)) == 1:
+        parts[names[0]]()
+    else:  # a process each, or `memory` would count what the earlier parts left behind
+        for name in names:
+            subprocess.run([sys.executable, __file__, name], check=True)
