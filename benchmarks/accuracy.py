@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from emgfes.control.calibration import calibrate
+from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.calibration.scoring import score
+from emgfes.control.chain import ControlChain
 from emgfes.control.limits import limits_for
 from emgfes.control.replay import replay
-from emgfes.control.scoring import score
 from emgfes.control.settings import Stimulation
-from emgfes.control.therapy import Therapy
 from emgfes.devices.sciencemode.sm2 import RANGE
-from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
+from emgfes.importing.reader import MIRROR_CHANNELS, read_recording
 from emgfes.samples import settled, spans
 from emgfes.stimulation import Output
 
@@ -41,7 +41,7 @@ def row(folder, controller, channels):
     for path in paths:
         profile = calibrate(read_recording(path.with_name("calibrate.csv"), channels, True), controller, Stimulation())
         test = read_recording(path, channels, labelled=True)
-        decisions = [d for _, d in replay(Therapy(profile, limits_for(profile.stimulation, RANGE)), [test])]
+        decisions = [d for _, d in replay(ControlChain(profile, limits_for(profile.stimulation, RANGE)), [test])]
         scores.append(score(test, decisions))
         correlations += effort_correlations(path, test, decisions)
     shares = (

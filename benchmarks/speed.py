@@ -18,21 +18,21 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import numpy as np
 import psutil
-from wire import devices, waits_ms
+from wire import emulated_devices, waits_ms
 
-from emgfes.control.calibration import calibrate
+from emgfes.clinic.simulated_run import SimulatedRun
+from emgfes.control.calibration.fitting import calibrate
 from emgfes.devices.brainflow_board import BrainFlowBoard
 from emgfes.devices.ports import SerialPort
 from emgfes.devices.sciencemode import sm2
 from emgfes.devices.stimulator import STIMULATORS
+from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.messages import Arm, CuePatient, Load
 from emgfes.engine.priority import raise_priority
 from emgfes.engine.process import EngineProcess
-from emgfes.engine.rehearsal import Rehearsal
-from emgfes.engine.wiring import Device, Wiring
 from emgfes.records.profiles import save_profile
 from emgfes.simulation.sources import exercise_at
-from tests.support import CALIBRATION, SESSION, SET, perform, stored_session, therapy_for, write_csv
+from tests.support import CALIBRATION, SESSION, SET, chain_for, perform, stored_session, write_csv
 
 START, STOP = sm2.Command.START_LIST, sm2.Command.STOP_LIST
 OVERHEAD_S = 60
@@ -43,7 +43,7 @@ def profile_for(controller, channels=2):
 
 
 def wiring_for(amplifier, stimulator):
-    return Wiring(Device("cyton", amplifier), Device("rehamove2", stimulator))
+    return DeviceChoice(Device("cyton", amplifier), Device("rehamove2", stimulator))
 
 
 def step():
@@ -52,7 +52,10 @@ def step():
     steps = np.flatnonzero((recording.labels[1:] == "close") & (recording.labels[:-1] == "rest")) + 1
     medians_ms = {}
     for controller in ("fsm", "adaptive"):
-        with devices(recording.block.uv) as (*ports, log), closing(EngineProcess(wiring_for(*ports))) as engine:
+        with (
+            emulated_devices(recording.block.uv) as (*ports, log),
+            closing(EngineProcess(wiring_for(*ports))) as engine,
+        ):
             engine.send(Load(profile_for(controller)))
             while engine.status.samples < len(recording):
                 time.sleep(0.02)
@@ -69,7 +72,7 @@ def bare_loop(uv):
     """Read as the engine does, and write one frame for every fifth sample."""
     frame, samples = sm2.encode(1, START, bytes(8)), 0
     with (
-        devices(uv) as (amplifier, stimulator, log),
+        emulated_devices(uv) as (amplifier, stimulator, log),
         closing(SerialPort(stimulator, STIMULATORS["rehamove2"].line)) as port,
     ):
         board = BrainFlowBoard("cyton", amplifier)
@@ -100,7 +103,7 @@ def app_loop(uv):
         clinic.begin_visit(1)
         clinic.visit.profile, clinic.visit.stimulation = profile, profile.stimulation
         clinic.visit.calibration_id = clinic.store.add_calibration(1, profile, perform(CALIBRATION))
-        with devices(uv) as (*ports, log):
+        with emulated_devices(uv) as (*ports, log):
             clinic.connection.open(wiring_for(*ports))
             therapist.until(lambda: therapist.status.ready)
             therapist.window.go(SessionPage)
@@ -138,11 +141,11 @@ def cost():
         windows = get_windows(band.filter(training.block.uv), 50, 10)
         labels = np.unique(training.labels, return_inverse=True)[1][49::10][: len(windows)]
         classifier.fit({"training_features": extractor.extract_features(hudgins, windows), "training_labels": labels})
-        therapy, times_s = therapy_for(profile_for("adaptive", channels)), []
-        therapy.gate.arm()
+        chain, times_s = chain_for(profile_for("adaptive", channels)), []
+        chain.gate.arm()
         for end in range(5, len(test), 5):  # in turn, so that the machine's noise falls on both
             start_s = time.perf_counter()
-            therapy.step(test.block[end - 5 : end], end / 250)
+            chain.step(test.block[end - 5 : end], end / 250)
             middle_s = time.perf_counter()
             if end >= 50 and end % 500 >= 250:
                 window = band.filter(test.block.uv[end - 50 : end]).T[None]
@@ -171,15 +174,15 @@ def replay():
 
 
 def memory():
-    rehearsal, profile = Rehearsal(Wiring()), profile_for("adaptive")
-    rehearsal.bench.on_pulse = None
-    rehearsal.engine.obey(Load(profile.with_stimulation(SET.model_copy(update={"session_limit_min": 240}))))
-    rehearsal.wait(1)
-    rehearsal.engine.obey(Arm())
+    simulated_run, profile = SimulatedRun(DeviceChoice()), profile_for("adaptive")
+    simulated_run.bench.on_pulse = None
+    simulated_run.engine.obey(Load(profile.with_stimulation(SET.model_copy(update={"session_limit_min": 240}))))
+    simulated_run.wait(1)
+    simulated_run.engine.obey(Arm())
     sizes_mb = []
     for second in range(4 * 3600 - 1):
-        rehearsal.engine.obey(CuePatient(exercise_at(second), 0.8))
-        assert rehearsal.wait(1, tick_s=0.05).status.phase.armed
+        simulated_run.engine.obey(CuePatient(exercise_at(second), 0.8))
+        assert simulated_run.wait(1, tick_s=0.05).status.phase.armed
         if second % 3590 == 30:
             sizes_mb.append(psutil.Process().memory_info().rss / 1e6)
     print("Engine's memory at 0, 1, 2, 3 and 4 simulated hours:", ", ".join(f"{mb:.1f}" for mb in sizes_mb), "MB")
@@ -203,7 +206,7 @@ def viewer():
             with closing(Recorder(Path(folder), number, 2)) as recorder:
                 journal = [
                     Event(0, Kind.LOAD, {"first_sample": 0}),
-                    *(d for _, d in decide(therapy_for(profile), [recording])),
+                    *(d for _, d in decide(chain_for(profile), [recording])),
                 ]
                 recorder.add(journal, recording.block, len(recording))
             times_s = [time.perf_counter()]

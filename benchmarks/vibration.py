@@ -11,16 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
+from emgfes.control.calibration.scoring import states_by_sample
+from emgfes.control.chain import ControlChain
 from emgfes.control.limits import limits_for
+from emgfes.control.methods.vibration.method import COLUMNS, Vibration, VibrationOptions
 from emgfes.control.profile import Profile, Separation, Verdict
 from emgfes.control.replay import replay
-from emgfes.control.scoring import states_by_sample
 from emgfes.control.settings import Channel, Signal, Stimulation
-from emgfes.control.therapy import Therapy
-from emgfes.control.vibration.controller import COLUMNS, Vibration, VibrationOptions
 from emgfes.devices.sciencemode.sm2 import RANGE
+from emgfes.importing.reader import read_recording
 from emgfes.pipeline.quality import UNCALIBRATED
-from emgfes.records.importing.reader import read_recording
 from emgfes.samples import Recording, spans
 
 SUSTAINED = VibrationOptions()
@@ -48,8 +48,8 @@ def fit(recording, options):
 
 def percentages(profile, test):
     """Right, vibration found, and the rest taken for it: of labelled samples, by the state in force."""
-    therapy = Therapy(profile.for_rate(test.rate_hz), limits_for(profile.stimulation, RANGE))
-    said = states_by_sample([decision for _, decision in replay(therapy, [test])], len(test)) == "assist"
+    chain = ControlChain(profile.for_rate(test.rate_hz), limits_for(profile.stimulation, RANGE))
+    said = states_by_sample([decision for _, decision in replay(chain, [test])], len(test)) == "assist"
     known, true = test.labels != "", test.labels == "vibration"
     return 100 * np.array([(said == true)[known].mean(), said[true].mean(), said[known & ~true].mean()])
 

@@ -39,7 +39,7 @@ def _serve(uv, pipe):
 
 
 @contextmanager
-def devices(uv):
+def emulated_devices(uv):
     """Yields the two paths and a list. Afterwards it holds each sample's time, and each frame's time and command."""
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()

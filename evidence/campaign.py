@@ -12,16 +12,16 @@ import sys
 from collections import Counter, defaultdict
 from types import SimpleNamespace
 
-from emgfes.control.controller import Intent
-from emgfes.control.registry import CONTROLLERS
+from emgfes.clinic.exercises import Plan
+from emgfes.clinic.session import Session
+from emgfes.clinic.simulated_run import SimulatedRun
+from emgfes.control.methods.base import Intent
+from emgfes.control.methods.registry import METHODS
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
-from emgfes.engine.exercises import Plan
+from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import Clear
-from emgfes.engine.rehearsal import Rehearsal
-from emgfes.engine.session import Session
-from emgfes.engine.wiring import Device, Wiring
 from emgfes.records.recorder import STALLED
 from emgfes.samples import Sensor
 from emgfes.simulation.bench import Bench
@@ -48,7 +48,7 @@ OPTIONS = {
 }
 OF_EMG = {"railed", "flat", "electrode-off", "spikes"}
 # `cyclic` meets every fault of the stimulator and the host at a fifth of the cost, so it is drawn most.
-DRAWN = [*sorted(CONTROLLERS), "adaptive", "fsm", *["cyclic"] * 6]
+DRAWN = [*sorted(METHODS), "adaptive", "fsm", *["cyclic"] * 6]
 _AFTERMATH_S = 0.6
 SHORT_ON_TIME_S = 1.2
 
@@ -58,7 +58,9 @@ def profile_for(controller, variant, patient):
     options = OPTIONS.get(controller, [{}])[variant]
     bench = Bench(patient)
     bench.amplifier.burst = 25  # a fifth of the work
-    profile = Rehearsal(Wiring(seed=patient).for_method(controller, options), bench).calibrate(controller, options)
+    profile = SimulatedRun(DeviceChoice(seed=patient).for_method(controller, options), bench).calibrate(
+        controller, options
+    )
     return profile.with_stimulation(Stimulation(frequency_hz=profile.stimulation.frequency_hz))
 
 
@@ -118,7 +120,7 @@ def strike(name, engine, world, recorder):
 
     steps = {"raises": lambda hop: 1 / 0, "nan": asking(math.nan), "huge": asking(1e9)}
     if name in steps:
-        controller = engine._therapy.controller
+        controller = engine._chain.controller
         if not (name == "huge" and "step" in vars(controller)):
             controller.step = steps[name]
     world.error_s += {"clock-back": -3600, "clock-forward": 7200}.get(name, 0)
@@ -159,7 +161,7 @@ def run(seed, controller=None, patient=None):
     bench.stimulator.reply_s = chance.choice((0.002, 0.015) if host_timed else (0.002, 0.015, 0.04, 0.09))
     world = World(bench)
     engine = Engine(
-        Wiring(stimulator=Device("simulated", model), host_timed=host_timed).for_profile(profile), world, bench
+        DeviceChoice(stimulator=Device("simulated", model), host_timed=host_timed).for_profile(profile), world, bench
     )
     engine._stimulator._port.discard_unsent = world.held.clear
     recorder = SimpleNamespace(failure=None, add=lambda *entries: None)
@@ -206,7 +208,7 @@ def run(seed, controller=None, patient=None):
             world.line_held |= "held-commands" in active  # from this tick on; it is freed after one
             engine.tick()
             world.hold_line("held-commands" in active)
-            drive, before = engine._therapy.gate.drive, drive
+            drive, before = engine._chain.gate.drive, drive
             stops_s += [world.true_s] * (engine.armed and drive == SILENT != before)
             if (ticks := ticks + 1) % 3 == 0:
                 session.take(report := engine.report())

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emgfes.control.calibration import calibrate
+from emgfes.clinic.cues import calibration_cues
+from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.chain import ControlChain
 from emgfes.control.limits import limits_for
-from emgfes.control.registry import controller_named, layout_of, wizard_options
+from emgfes.control.methods.registry import layout_of, method_named, wizard_options
 from emgfes.control.settings import OutputSettings, Stimulation
-from emgfes.control.therapy import Therapy
 from emgfes.devices.sciencemode.sm2 import RANGE
-from emgfes.engine.cues import calibration_cues
 from emgfes.pipeline.hops import hop_samples
 from emgfes.records.protocols import protocol_for
 from emgfes.samples import Block, Recording
@@ -53,11 +53,11 @@ class Loop:
             )
             for n, (output, m) in enumerate(patient.hand.muscles.items(), 1)
         }
-        stimulation = Stimulation(**{"frequency_hz": controller_named(controller).frequency_hz, **pads, **settings})
+        stimulation = Stimulation(**{"frequency_hz": method_named(controller).frequency_hz, **pads, **settings})
         recording = Recording.of(rate_hz, self.layout.columns, Block.join(blocks), np.array(labels))
         self.profile = calibrate(recording, controller, stimulation, options=options)
-        self.therapy = Therapy(self.profile, limits_for(self.profile.stimulation, RANGE))
-        self.therapy.gate.arm()
+        self.chain = ControlChain(self.profile, limits_for(self.profile.stimulation, RANGE))
+        self.chain.gate.arm()
         self.now_s, self.jitter_s = 0.0, 0.0
         self._random = np.random.default_rng(seed)
         self._sent, self._pulse_s = [(0.0, SILENT)], None
@@ -83,8 +83,8 @@ class Loop:
                     self.patient.disturb(output, drive.of(output), (at_s + 0.002 * order) * self.rate_hz * FAST)
                 self._pulse_s += period_s
             self.now_s += hop_s
-            decisions += self.therapy.step(self._take(hop), self.now_s)
-            self._sent.append((self.now_s, self.therapy.gate.drive))
+            decisions += self.chain.step(self._take(hop), self.now_s)
+            self._sent.append((self.now_s, self.chain.gate.drive))
         return decisions
 
 

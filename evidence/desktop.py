@@ -20,8 +20,8 @@ def main(profile_path, amplifier, stimulator, folder, minutes):
     from PySide6.QtCore import QTimer
     from PySide6.QtWidgets import QApplication
 
-    from emgfes.engine.exercises import Plan
-    from emgfes.engine.wiring import Device, Wiring
+    from emgfes.clinic.exercises import Plan
+    from emgfes.engine.device_choice import Device, DeviceChoice
     from emgfes.gui.app import attend
     from emgfes.gui.pages.session import SessionPage
     from emgfes.records.patients import Checklist, Patient
@@ -36,7 +36,7 @@ def main(profile_path, amplifier, stimulator, folder, minutes):
     therapist = Therapist(Path(folder), inline=False, demo=False)
     clinic, window = therapist.clinic, therapist.window
     with closing(therapist.store) as store:
-        clinic.connection.open(Wiring(Device.parse(amplifier), Device.parse(stimulator)))
+        clinic.connection.open(DeviceChoice(Device.parse(amplifier), Device.parse(stimulator)))
         patient_id = store.save_patient(Patient(name="Simulated patient", affected_side="left"))
         store.add_checklist(patient_id, Checklist(checked_on=date.today()))
         clinic.begin_visit(patient_id)

@@ -21,8 +21,8 @@ from emgfes.devices.sciencemode import sm2, sm34
 from emgfes.devices.sciencemode.framing import Frame
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.errors import UserError
-from emgfes.records.importing.inspection import inspect_recording
-from emgfes.records.importing.reader import Options, read_recording
+from emgfes.importing.inspection import inspect_recording
+from emgfes.importing.reader import Options, read_recording
 from emgfes.records.profiles import load_profile
 from emgfes.records.protocols import FOLDER, load_protocol
 from emgfes.simulation.bench import EMULATORS

@@ -9,8 +9,8 @@ from pathlib import Path
 import psutil
 
 from emgfes.clock import SystemClock
-from emgfes.control.calibration import calibrate
-from emgfes.control.registry import DEFAULT_CONTROLLER
+from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.methods.registry import DEFAULT_METHOD
 from emgfes.records.profiles import save_profile
 from tests.support import CALIBRATION, SET, perform
 
@@ -52,7 +52,7 @@ def stolen_s():
 def write_profile(folder):
     """The default controller, calibrated on the virtual patient."""
     path = Path(folder, "profile.json")
-    save_profile(calibrate(perform(CALIBRATION), DEFAULT_CONTROLLER, SET), path)
+    save_profile(calibrate(perform(CALIBRATION), DEFAULT_METHOD, SET), path)
     return path
 
 

@@ -18,18 +18,18 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from emgfes.control.calibration import calibrate
+from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.chain import ControlChain
 from emgfes.control.limits import limits_for
-from emgfes.control.registry import DEFAULT_CONTROLLER
+from emgfes.control.methods.registry import DEFAULT_METHOD
 from emgfes.control.settings import Channel, Stimulation
-from emgfes.control.therapy import Therapy
 from emgfes.devices.amplifier import Sequencer
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.engine.priority import keeping_up_with_engine
+from emgfes.importing.inspection import inspect_recording
+from emgfes.importing.reader import MIRROR_CHANNELS, Options, read_recording
 from emgfes.pipeline.mains import detect_mains_hz
 from emgfes.pipeline.quality import measure_norms
-from emgfes.records.importing.inspection import inspect_recording
-from emgfes.records.importing.reader import MIRROR_CHANNELS, Options, read_recording
 from emgfes.samples import Block
 from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
@@ -46,24 +46,24 @@ _BUSY_PERCENT = 95  # a run on idler cores shows nothing
 
 def deliver(profile, recording, burst_s, lost_share):
     """Returns the fault, if any, and the share of decisions with a bad signal."""
-    therapy, sequencer = Therapy(profile, limits_for(profile.stimulation, RANGE)), Sequencer(recording.rate_hz)
-    therapy.gate.arm()
-    size, troubles = round(burst_s * recording.rate_hz), []
+    chain, sequencer = ControlChain(profile, limits_for(profile.stimulation, RANGE)), Sequencer(recording.rate_hz)
+    chain.gate.arm()
+    size, signal_problems = round(burst_s * recording.rate_hz), []
     kept, nothing = np.random.default_rng(0).random(len(recording)) >= lost_share, recording.block[:0]
     for start in range(0, len(recording) - size, size):
         rows, now_s = start + np.flatnonzero(kept[start : start + size]), start / recording.rate_hz
-        decisions = therapy.step(sequencer.push((rows % 256).tolist(), recording.block.uv[rows], now_s), now_s)
+        decisions = chain.step(sequencer.push((rows % 256).tolist(), recording.block.uv[rows], now_s), now_s)
         for waited_s in np.arange(_TICK_S, burst_s, _TICK_S):  # the loop runs on between bursts, watching for silence
-            decisions += therapy.step(nothing, now_s + waited_s)
-        troubles += [decision.trouble is not None for decision in decisions]
-    return therapy.gate.fault, np.mean(troubles)
+            decisions += chain.step(nothing, now_s + waited_s)
+        signal_problems += [decision.signal_problem is not None for decision in decisions]
+    return chain.gate.fault, np.mean(signal_problems)
 
 
 def calibrated_people(data):
     for path in sorted(data.glob("emg/*/*/test.csv")):
         for channels in (MIRROR_CHANNELS, None):
             calibration = read_recording(path.with_name("calibrate.csv"), channels, True)
-            profile = calibrate(calibration, DEFAULT_CONTROLLER, Stimulation())
+            profile = calibrate(calibration, DEFAULT_METHOD, Stimulation())
             yield f"{path.parent.name}, {len(calibration.channels)} channels", profile, read_recording(path, channels)
 
 
@@ -76,7 +76,7 @@ def board_channels(data):
     for path in sorted(data.glob("openbci/*")):
         options = Options(_UNSTATED_RATES_HZ.get(path.name))
         reports, whole = inspect_recording(path, None, options).channels, read_recording(path, None, options=options)
-        borrowed = calibrate(perform(CALIBRATION, rate_hz=whole.rate_hz), DEFAULT_CONTROLLER, Stimulation())
+        borrowed = calibrate(perform(CALIBRATION, rate_hz=whole.rate_hz), DEFAULT_METHOD, Stimulation())
         for index in (index for index, report in enumerate(reports) if report.status == "ok"):
             uv = whole.block.uv[:, [index, index]]
             norms = measure_norms(uv[: len(uv) // 2], whole.rate_hz)

@@ -7,10 +7,10 @@ import sys
 import time
 from pathlib import Path
 
-from emgfes.engine.exercises import Plan
+from emgfes.clinic.exercises import Plan
+from emgfes.clinic.session import Session
+from emgfes.engine.device_choice import PLAYBACK, Device, DeviceChoice
 from emgfes.engine.process import EngineProcess
-from emgfes.engine.session import Session
-from emgfes.engine.wiring import PLAYBACK, Device, Wiring
 from emgfes.records.journal import Event, Kind
 from emgfes.records.patients import Patient
 from emgfes.records.profiles import load_profile
@@ -22,7 +22,7 @@ _FRAME_S = 0.028
 
 
 def main(profile_path, played, folder):
-    engine = EngineProcess(Wiring(Device(PLAYBACK, played)))
+    engine = EngineProcess(DeviceChoice(Device(PLAYBACK, played)))
     profile, store = load_profile(Path(profile_path)), Store(Path(folder))
     while not engine.status.ready:
         if engine.status.fault:
@@ -33,7 +33,7 @@ def main(profile_path, played, folder):
         exercise=Exercise.BLOCKS,
         profile=profile,
         amplifier=PLAYBACK,
-        stimulator=engine.wiring.stimulator_name,
+        stimulator=engine.devices.stimulator_name,
         simulated=True,
         start_s=engine.status.now_s,
     )

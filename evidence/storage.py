@@ -19,10 +19,10 @@ from pathlib import Path
 
 import numpy as np
 
-from emgfes.engine.rerun import rerun_table
+from emgfes.clinic.session_replay import rerun_table
 from emgfes.errors import UserError
+from emgfes.importing.reader import read_recording
 from emgfes.records.database import FILE_NAME
-from emgfes.records.importing.reader import read_recording
 from emgfes.records.journal import Kind
 from emgfes.records.sessions import load_data
 from emgfes.records.store import Store

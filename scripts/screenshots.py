@@ -14,10 +14,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 sys.path.insert(0, str(ROOT))
 
-from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named
-from emgfes.records.reports.progress import write_progress_report
-from emgfes.records.reports.session import write_session_report
+from emgfes.control.methods.registry import DEFAULT_METHOD, method_named
 from emgfes.records.store import Store
+from emgfes.reports.progress import write_progress_report
+from emgfes.reports.session import write_session_report
 from emgfes.samples import Sensor
 from tests.gui.driver import Therapist
 
@@ -39,12 +39,12 @@ def main(folder: str = "", language: str = "en", theme: str = "light", method: s
     with tempfile.TemporaryDirectory() as data:
         with closing(Store(Path(data))) as store:
             store.save_preferences(language=language, theme=theme)
-        with closing(Therapist(Path(data), look=look, controller=method or DEFAULT_CONTROLLER)) as therapist:
+        with closing(Therapist(Path(data), look=look, controller=method or DEFAULT_METHOD)) as therapist:
             if not method:
                 therapist.tour()
                 return
             chosen = {name: json.loads(value) for name, _, value in (option.partition("=") for option in options)}
-            therapist.tour_method("none" if controller_named(method).sensor is Sensor.NONE else None, **chosen)
+            therapist.tour_method("none" if method_named(method).sensor is Sensor.NONE else None, **chosen)
             write_session_report(therapist.store, 1, out / "session.pdf")
             write_progress_report(therapist.store, 1, out / "progress.pdf")
 

@@ -8,7 +8,7 @@ from hypothesis import settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.update(QT_QPA_PLATFORM="offscreen", PYTEST_QT_API="pyside6", LANGUAGE="en")
 
-from emgfes.control.calibration import calibrate
+from emgfes.control.calibration.fitting import calibrate
 from emgfes.records.store import Store
 from emgfes.text import set_language
 from tests.support import CALIBRATION, SET, perform

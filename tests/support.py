@@ -6,18 +6,18 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from emgfes.clinic.exercises import Plan
+from emgfes.clinic.session import Session
+from emgfes.clinic.simulated_run import SimulatedRun
 from emgfes.clock import SystemClock
+from emgfes.control.chain import ControlChain
 from emgfes.control.limits import limits_for
 from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
-from emgfes.control.therapy import Therapy
 from emgfes.devices.sciencemode import sm2
-from emgfes.engine.exercises import Plan
+from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import CuePatient
 from emgfes.engine.priority import raise_priority
-from emgfes.engine.rehearsal import Rehearsal
-from emgfes.engine.session import Session
-from emgfes.engine.wiring import Wiring
 from emgfes.records.patients import Patient
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Exercise, Setup, begin_session, save_summary
@@ -53,12 +53,12 @@ def write_csv(recording, path):
     return path
 
 
-def therapy_for(profile):
-    return Therapy(profile, limits_for(profile.stimulation, sm2.RANGE))
+def chain_for(profile):
+    return ControlChain(profile, limits_for(profile.stimulation, sm2.RANGE))
 
 
 def decide(profile, recording):
-    return [decision for _, decision in replay(therapy_for(profile), [recording])]
+    return [decision for _, decision in replay(chain_for(profile), [recording])]
 
 
 def between(decisions, start_s, stop_s, rate_hz=250):
@@ -113,20 +113,22 @@ def stored_session(store, profile, name="Simulated patient", exercise="free"):
 
 class Room:
     def __init__(self, store, profile, plan, name="Simulated patient"):
-        self.rehearsal, self.blocks = Rehearsal(Wiring()), []
-        self.rehearsal.wait(1)
+        self.simulated_run, self.blocks = SimulatedRun(DeviceChoice()), []
+        self.simulated_run.wait(1)
         self.number = stored_session(store, profile, name, plan.exercise)
-        self.session = Session(plan, profile, Recorder(store.folder, self.number, 2), self.rehearsal.engine.obey, False)
+        self.session = Session(
+            plan, profile, Recorder(store.folder, self.number, 2), self.simulated_run.engine.obey, False
+        )
         self.session.start()
 
     def run(self, seconds, obey=True):
         for _ in range(round(seconds * 10)):
             cue = self.session.cue
             if obey and cue.label:
-                self.rehearsal.engine.obey(
+                self.simulated_run.engine.obey(
                     CuePatient(cue.state, cue.effort_at(cue.duration_s - self.session.cue_left_s))
                 )
-            report = self.rehearsal.wait(0.1)
+            report = self.simulated_run.wait(0.1)
             self.blocks += [report.block.uv] if report.block else []
             self.session.take(report)
         return report.status
@@ -139,7 +141,7 @@ def record_session(store, profile, name="Simulated patient", seconds=15, note="a
     room.session.mark(note, status.now_s)
     room.session.trim(Output.OPEN, 16)
     room.run(2)
-    room.rehearsal.bench.amplifier.faults.add(AmplifierFault.RAILED)
+    room.simulated_run.bench.amplifier.faults.add(AmplifierFault.RAILED)
     room.run(2)
     save_summary(store, room.number, room.session.close())
     return room.number

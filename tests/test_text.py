@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import emgfes
-from emgfes.control.registry import CONTROLLERS
+from emgfes.control.methods.registry import METHODS
 from emgfes.records.protocols import load_protocol
 from emgfes.text import Text, set_language, system_language
 
@@ -22,7 +22,7 @@ def templates():
                 assert not isinstance(node.args[0], ast.JoinedStr), f"{path}:{node.lineno} cannot be translated"
                 if isinstance(node.args[0], ast.Constant):
                     yield node.args[0].value
-    for kind in CONTROLLERS.values():
+    for kind in METHODS.values():
         protocol = load_protocol(kind.protocol)
         yield from (site.title for site in protocol.electrodes + protocol.pads)
         yield from (task.prompt for task in protocol.tasks)

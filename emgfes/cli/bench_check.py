@@ -13,9 +13,9 @@ from emgfes.devices.sciencemode.conversation import ELECTRODE_ERROR, NO_REPLY
 from emgfes.devices.sciencemode.sm2 import StimulationError
 from emgfes.devices.sciencemode.sm2_link import ERRORS
 from emgfes.devices.stimulator import UNPLUGGED
+from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.messages import UNSTOPPED, Press, Status
 from emgfes.engine.process import DIED, EngineProcess
-from emgfes.engine.wiring import Device, Wiring
 from emgfes.errors import UserError
 from emgfes.stimulation import Output
 from emgfes.text import Text
@@ -82,23 +82,23 @@ def bench_check(
     seconds: Annotated[float, typer.Option(min=0, max=15, help="How long each step holds its current.")] = 8,
 ) -> None:
     """A guided check into 1 kΩ loads and an oscilloscope, before any person is connected."""
-    wiring = Wiring(stimulator=Device.parse(stimulator))
-    if wiring.stimulator.simulated:
+    devices = DeviceChoice(stimulator=Device.parse(stimulator))
+    if devices.stimulator.simulated:
         raise UserError("A simulated stimulator has no output to check; give a real one, as MODEL:PORT.")
     typer.confirm("Are channels 1 and 2 each on a 1 kΩ load, with NO PERSON connected?", abort=True)
-    steps = [step for step in _STEPS if wiring.stimulator_model.has_emergency_switch or not step.needs_switch]
+    steps = [step for step in _STEPS if devices.stimulator_model.has_emergency_switch or not step.needs_switch]
     for number, step in enumerate(steps, 1):
         typer.confirm(f"\n{number} of {len(steps)}. {step.before} Start?", default=True, abort=True)
-        if problem := _carry_out(wiring, step, seconds):
+        if problem := _carry_out(devices, step, seconds):
             print(problem)
         if problem or (step.question and not typer.confirm(step.question)):
             raise UserError("Step {n} of the bench check failed; connect nobody until it passes.", n=number)
     print("\nEvery step passed.")
 
 
-def _carry_out(wiring: Wiring, step: _Step, seconds: float) -> str | None:
+def _carry_out(devices: DeviceChoice, step: _Step, seconds: float) -> str | None:
     """One press, through the gate like any other, on a fresh connection. Returns what went wrong, if anything."""
-    with closing(EngineProcess(wiring)) as engine:
+    with closing(EngineProcess(devices)) as engine:
         if not _wait(engine, _CONNECT_S, lambda status: status.stimulator_ready):
             raise UserError(engine.status.fault or NO_REPLY)
         engine.send(Press(Trial(step.output, Stimulation(), _TOP_MA, known_ma=_TOP_MA)))

@@ -15,18 +15,18 @@ from emgfes.cli.options import (
     warn,
 )
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
-from emgfes.control import calibration
-from emgfes.control.clearance import artefact_cautions, poor_calibration
-from emgfes.control.controller import Layout
+from emgfes.control.calibration import fitting
+from emgfes.control.cautions import artefact_cautions, poor_calibration
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
+from emgfes.control.methods.base import Layout
+from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
 from emgfes.control.profile import Verdict
-from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named, layout_of
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.errors import UserError
+from emgfes.importing.reader import read_recording
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.mains import MAINS_HZ
-from emgfes.records.importing.reader import read_recording
 from emgfes.records.profiles import save_profile
 from emgfes.samples import Sensor
 from emgfes.schema import first_problem
@@ -41,7 +41,7 @@ def calibrate(
     recording: Annotated[
         Path | None, typer.Argument(metavar="RECORDING", help="A labelled recording; cyclic needs none.")
     ] = None,
-    controller: ControllerOption = DEFAULT_CONTROLLER,
+    controller: ControllerOption = DEFAULT_METHOD,
     channels: Annotated[
         str | None, typer.Option(metavar="A,B|all", help="By name or number; flexor,extensor unless given.")
     ] = None,
@@ -66,7 +66,7 @@ def calibrate(
     if mains is not None and mains not in MAINS_HZ:
         raise UserError("Mains cannot be {hz} Hz; give 50 or 60.", hz=mains)
     options = {name: value for name, _, value in (item.partition("=") for item in option or [])}
-    kind, layout = controller_named(controller), layout_of(controller, options)
+    kind, layout = method_named(controller), layout_of(controller, options)
     currents = {Output.CLOSE: close_ma, Output.OPEN: open_ma}
     frequency_hz = kind.frequency_hz if frequency_hz is None else frequency_hz
     stimulation = _stimulation(
@@ -76,14 +76,14 @@ def calibrate(
     with reporting(rate, labels, label_column) as reading:
         wanted = layout.columns if channels is None else channel_list(channels)
         samples = read_recording(recording, wanted, True, reading) if recording and layout.columns else None
-        profile = calibration.calibrate(samples, controller, stimulation, mains, options)
+        profile = fitting.calibrate(samples, controller, stimulation, mains, options)
         save_profile(profile, out)
     signal = profile.signal
     source = f" on {', '.join(signal.names)} at {signal.rate_hz:g} Hz" if signal.channels else ""
     mains_note = f", mains {signal.mains_hz} Hz" if signal.sensor is Sensor.EMG else ""
     print(f"Wrote {out}: {controller}{source}{mains_note}.")
     print_separation(profile.separation)
-    for concern in (*profile.start_controller().concerns, *artefact_cautions(profile)):
+    for concern in (*profile.start_method().concerns, *artefact_cautions(profile)):
         warn(concern)
     if profile.separation.verdict is Verdict.POOR:
         warn(poor_calibration(layout))

@@ -5,14 +5,14 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from emgfes.control.registry import DEFAULT_CONTROLLER, controller_named
+from emgfes.control.methods.registry import DEFAULT_METHOD, method_named
 from emgfes.errors import UserError
 from emgfes.gui.display import ensure_libraries, has_display
 from emgfes.records.database import default_folder
 
 
-def open_desktop(folder: Path | None, demo: bool = False, controller: str = DEFAULT_CONTROLLER, seed: int = 1) -> None:
-    controller_named(controller)
+def open_desktop(folder: Path | None, demo: bool = False, controller: str = DEFAULT_METHOD, seed: int = 1) -> None:
+    method_named(controller)
     if not has_display():
         raise UserError(
             "There is no display to open a window on; run `emgfes demo --headless`, or see `emgfes --help`."

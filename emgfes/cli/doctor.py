@@ -9,9 +9,9 @@ import typer
 from emgfes.cli.options import DataDirOption, warn
 from emgfes.clock import SystemClock
 from emgfes.engine.checks import FIRST_SAMPLES_S, latency_findings, link_findings
+from emgfes.engine.device_choice import SIMULATED, Device, DeviceChoice
 from emgfes.engine.messages import Check
 from emgfes.engine.process import EngineProcess
-from emgfes.engine.wiring import SIMULATED, Device, Wiring
 from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.records.database import FILE_NAME, default_folder
@@ -36,10 +36,10 @@ def doctor(
     names = amplifier or remembered.amplifier or SIMULATED, stimulator or remembered.stimulator or SIMULATED
     print(f"Amplifier: {names[0]}\nStimulator: {names[1]}", flush=True)
     checks = [Check.EMERGENCY_SWITCH, Check.TEST_SIGNAL] + [Check.IMPEDANCE] * impedance
-    wiring = Wiring(Device.parse(names[0]), Device.parse(names[1]))
-    if caution := wiring.stimulator_model.caution:
+    devices = DeviceChoice(Device.parse(names[0]), Device.parse(names[1]))
+    if caution := devices.stimulator_model.caution:
         warn(caution)
-    findings = _examine(wiring, checks)
+    findings = _examine(devices, checks)
     for finding in findings:
         print(f"{'ok     ' if finding.ok else 'PROBLEM'} {finding.text}")
     for finding in findings:
@@ -47,15 +47,15 @@ def doctor(
             raise UserError(finding.text)
 
 
-def _examine(wiring: Wiring, checks: list[Check]) -> list[Finding]:
+def _examine(devices: DeviceChoice, checks: list[Check]) -> list[Finding]:
     clock, deadline_s = SystemClock(), math.inf
-    with closing(EngineProcess(wiring)) as engine:
+    with closing(EngineProcess(devices)) as engine:
         while engine.running and not engine.status.ready and clock.now() < deadline_s:
             clock.sleep(0.02)
             engine.poll()
             if engine.status.connected:
                 deadline_s = min(deadline_s, clock.now() + FIRST_SAMPLES_S)
-        findings, waiting = link_findings(engine.status, wiring) + latency_findings(wiring), len(checks)
+        findings, waiting = link_findings(engine.status, devices) + latency_findings(devices), len(checks)
         for check in checks:
             engine.send(check)
         while engine.running and waiting:

@@ -12,11 +12,11 @@ import typer
 from emgfes.cli.options import SeedOption
 from emgfes.cli.reading import RateOption, channel_list, reporting
 from emgfes.clock import SystemClock
-from emgfes.control.vibration.controller import COLUMNS
+from emgfes.control.methods.vibration.method import COLUMNS
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
-from emgfes.records.importing.reader import MIRROR_CHANNELS, read_recording
+from emgfes.importing.reader import MIRROR_CHANNELS, read_recording
 from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.emulator import Emulator, Pty

@@ -10,7 +10,7 @@ import typer
 from emgfes.cli.options import RecordingArgument, check_not_input
 from emgfes.cli.reading import RateOption, channel_list, reporting
 from emgfes.errors import UserError
-from emgfes.records.importing.inspection import Inspection, inspect_recording
+from emgfes.importing.inspection import Inspection, inspect_recording
 from emgfes.text import Text, tr
 
 
@@ -23,7 +23,7 @@ def inspect(
 ) -> None:
     """Say what a recording holds, and whether each channel is sound."""
     if plot is not None:
-        from emgfes.records import plots  # matplotlib is slow to import
+        from emgfes.reports import plots  # matplotlib is slow to import
 
         check_not_input(plot, recording)
         plots.check_plot_name(plot)

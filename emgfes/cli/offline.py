@@ -1,8 +1,8 @@
 """`emgfes replay` and `emgfes evaluate`."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, islice
 from pathlib import Path
 from typing import Annotated
 
@@ -18,14 +18,14 @@ from emgfes.cli.options import (
 )
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, reporting
 from emgfes.control import replay as replaying
+from emgfes.control.calibration.scoring import score
+from emgfes.control.chain import ControlChain
 from emgfes.control.gate import Phase
 from emgfes.control.limits import CLINIC_CEILING_MA, Limits, limits_for
 from emgfes.control.profile import Profile
-from emgfes.control.scoring import score
-from emgfes.control.therapy import Therapy
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
 from emgfes.errors import UserError
-from emgfes.records.importing.reader import read_parts, read_recording
+from emgfes.importing.reader import read_parts, read_recording
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import writing_trace
 from emgfes.samples import spans
@@ -51,11 +51,11 @@ def replay(
     loaded, limits = _load(profile, stimulator, clinic_ceiling_ma)
     with reporting(rate) as options, writing_trace(out) as write:
         parts = read_parts(recording, _channels(loaded, channels), options=options)
-        first = list(islice(parts, 1))
-        therapy = Therapy(loaded.for_rate(first[0].rate_hz) if first else loaded, limits)
-        for time_s, decision in replaying.replay(therapy, chain(first, parts)):
+        first = list(itertools.islice(parts, 1))
+        chain = ControlChain(loaded.for_rate(first[0].rate_hz) if first else loaded, limits)
+        for time_s, decision in replaying.replay(chain, itertools.chain(first, parts)):
             write(time_s, decision)
-    _warn_if_ended(therapy)
+    _warn_if_ended(chain)
 
 
 def evaluate(
@@ -72,7 +72,7 @@ def evaluate(
     """Compare a profile's decisions with a recording's labels."""
     loaded, limits = _load(profile, stimulator, clinic_ceiling_ma)
     if plot is not None:
-        from emgfes.records import plots  # matplotlib is slow to import
+        from emgfes.reports import plots  # matplotlib is slow to import
 
         check_not_input(plot, recording, profile)
         plots.check_plot_name(plot)
@@ -80,9 +80,9 @@ def evaluate(
         # Reading is about a third of the work.
         reading = replace(options, progress=lambda share: options.progress(share / 3))
         samples = read_recording(recording, _channels(loaded, channels), True, reading)
-        samples, therapy = loaded.layout.relabelled(samples), Therapy(loaded.for_rate(samples.rate_hz), limits)
+        samples, chain = loaded.layout.relabelled(samples), ControlChain(loaded.for_rate(samples.rate_hz), limits)
         decisions = []
-        for _, decision in replaying.replay(therapy, [samples]):
+        for _, decision in replaying.replay(chain, [samples]):
             decisions.append(decision)
             if len(decisions) % 1000 == 0:
                 options.progress((1 + 2 * decision.sample / len(samples)) / 3)
@@ -91,19 +91,19 @@ def evaluate(
                 "{path} has no labelled samples; fill in its label column, or use replay.", path=str(recording)
             )
         if plot is not None:
-            plots.save_figure(plots.evaluation_figure(samples, decisions, therapy.profile), plot)
-    if not therapy.profile.signal.channels:
+            plots.save_figure(plots.evaluation_figure(samples, decisions, chain.profile), plot)
+    if not chain.profile.signal.channels:
         print(
             "This method follows the clock, not the signal; the figures only say how the labels fell among its cycles."
         )
-    print_score(score(samples, decisions), therapy.profile.layout.states)
+    print_score(score(samples, decisions), chain.profile.layout.states)
     labelled = {span.movement for span in spans(samples.labels)}
     for state in (state for state in loaded.layout.states if state not in labelled):
         label = next(label for label, own in loaded.layout.targets.items() if own is state)
         warn(Text("Nothing is labelled {label}, so the figures say nothing of it.", label=label))
     if deficits := [d.intent.deficit for d in decisions if d.intent.deficit is not None]:
         print(f"\nMean deficit Q in the attempts: {100 * sum(deficits) / len(deficits):.0f} % (lower is better)")
-    _warn_if_ended(therapy)
+    _warn_if_ended(chain)
 
 
 def _load(path: Path, stimulator: str, clinic_ceiling_ma: float) -> tuple[Profile, Limits]:
@@ -121,8 +121,8 @@ def _channels(profile: Profile, text: str | None) -> Sequence[str] | None:
     return names
 
 
-def _warn_if_ended(therapy: Therapy) -> None:
-    gate = therapy.gate
+def _warn_if_ended(chain: ControlChain) -> None:
+    gate = chain.gate
     if gate.fault is not None:
         warn(Text("A fault ended the current {s:.1f} s in. {fault}", s=gate.armed_s, fault=gate.fault))
     elif gate.phase is Phase.FINISHED:

@@ -9,9 +9,9 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from emgfes.control.calibration import advice, forgiveness
+from emgfes.control.calibration.fitting import advice, forgiveness
+from emgfes.control.calibration.scoring import Score
 from emgfes.control.profile import Separation
-from emgfes.control.scoring import Score
 from emgfes.errors import UserError
 from emgfes.text import Text
 

@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from emgfes.cli.options import warn
-from emgfes.records.importing.labels import parse_meanings
-from emgfes.records.importing.reader import Options
+from emgfes.importing.labels import parse_meanings
+from emgfes.importing.reader import Options
 from emgfes.text import Text, tr
 
 RateOption = Annotated[float | None, typer.Option(metavar="HZ", help="Samples a second, if the file does not say.")]

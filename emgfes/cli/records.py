@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from emgfes.cli.options import DataDirOption, check_not_input
-from emgfes.engine.rerun import comparison, refitted, rerun, rerun_table
+from emgfes.clinic.session_replay import comparison, refitted, rerun, rerun_table
 from emgfes.errors import UserError
 from emgfes.pipeline.quality import Defect
 from emgfes.records import upkeep
@@ -99,7 +99,7 @@ def replay(
         check_not_input(out, store.folder / FILE_NAME)
         with writing_trace(out) as write:
             for decision in rerun(data, other):
-                if not (decision.trouble and decision.trouble.defect is Defect.STALE):
+                if not (decision.signal_problem and decision.signal_problem.defect is Defect.STALE):
                     write(decision.sample / data.rate_hz, decision)
     print(comparison(data.decisions, rerun_table(data, other)))
 
@@ -114,8 +114,8 @@ def report(
     data_dir: DataDirOption = None,
 ) -> None:
     """Write a PDF of a patient's progress, or of one session."""
-    from emgfes.records.reports.progress import write_progress_report  # slow to import
-    from emgfes.records.reports.session import write_session_report
+    from emgfes.reports.progress import write_progress_report  # slow to import
+    from emgfes.reports.session import write_session_report
 
     if language not in (None, *LANGUAGES):
         raise UserError("There is no language {name}; use en or es.", name=language)
@@ -142,7 +142,7 @@ def export(
     data_dir: DataDirOption = None,
 ) -> None:
     """Export a patient's sessions, pseudonymously unless asked."""
-    from emgfes.records.exports.export import export_sessions  # slow to import
+    from emgfes.exports.export import export_sessions  # slow to import
 
     def show(share: float) -> None:
         if sys.stderr.isatty():

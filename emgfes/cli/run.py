@@ -13,18 +13,18 @@ import typer
 from emgfes.cli.options import ClinicCeilingOption, ProfileOption, SeedOption, check_not_input, warn
 from emgfes.cli.reading import RateOption
 from emgfes.clock import SystemClock
-from emgfes.control.clearance import artefact_cautions, cautions, check_currents_set, poor_calibration
-from emgfes.control.controller import Intent
+from emgfes.control.cautions import artefact_cautions, cautions, check_currents_set, poor_calibration
+from emgfes.control.chain import Decision
 from emgfes.control.gate import Phase
 from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
+from emgfes.control.methods.base import Intent
 from emgfes.control.profile import Profile, Verdict
-from emgfes.control.therapy import Decision
 from emgfes.devices import accelerometer
 from emgfes.engine.checks import FIRST_SAMPLES_S, NO_STIMULATOR, NO_STREAM
+from emgfes.engine.device_choice import PLAYBACK, SIMULATED, Device, DeviceChoice
 from emgfes.engine.messages import Arm, CuePatient, Load, Status
 from emgfes.engine.process import DIED, EngineProcess
 from emgfes.engine.signals import on_stop_signal
-from emgfes.engine.wiring import PLAYBACK, SIMULATED, Device, Wiring
 from emgfes.errors import UserError
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.pipeline.quality import Defect
@@ -58,33 +58,35 @@ def run(
 ) -> None:
     """Stimulate live. Ctrl-C stops at once."""
     loaded = load_profile(profile)
-    devices = Device.parse(amplifier or SIMULATED), Device.parse(stimulator)
-    wiring = Wiring(*devices, host_timed=host_timed, clinic_ceiling_ma=clinic_ceiling_ma, file_rate_hz=rate, seed=seed)
-    if loaded.signal.sensor is Sensor.ACCELEROMETER and wiring.amplifier.kind != PLAYBACK:
+    named = Device.parse(amplifier or SIMULATED), Device.parse(stimulator)
+    devices = DeviceChoice(
+        *named, host_timed=host_timed, clinic_ceiling_ma=clinic_ceiling_ma, file_rate_hz=rate, seed=seed
+    )
+    if loaded.signal.sensor is Sensor.ACCELEROMETER and devices.amplifier.kind != PLAYBACK:
         loaded = loaded.for_rate(accelerometer.RATE_HZ)
-    wiring = wiring.for_profile(loaded)
-    wiring.check_timing(loaded)
-    limits_for(loaded.stimulation, wiring.stimulator_model.range, clinic_ceiling_ma)
-    if not wiring.stimulator.simulated:
-        check_currents_set(loaded, wiring.stimulator.kind)
-        if amplifier is None and wiring.sensor is not Sensor.NONE:
+    devices = devices.for_profile(loaded)
+    devices.check_timing(loaded)
+    limits_for(loaded.stimulation, devices.stimulator_model.range, clinic_ceiling_ma)
+    if not devices.stimulator.simulated:
+        check_currents_set(loaded, devices.stimulator.kind)
+        if amplifier is None and devices.sensor is not Sensor.NONE:
             raise UserError("A real stimulator was given no amplifier; add --amplifier cyton:PORT.")
     with ExitStack() as stack:
         if trace is not None:
-            check_not_input(trace, profile, Path(wiring.amplifier.address))
+            check_not_input(trace, profile, Path(devices.amplifier.address))
         write = stack.enter_context(in_background(stack.enter_context(writing_trace(trace)))) if trace else None
         session = _Session(loaded, write)
         stack.enter_context(on_stop_signal(session.interrupt))
-        with closing(EngineProcess(wiring)) as engine, suppress(KeyboardInterrupt):
+        with closing(EngineProcess(devices)) as engine, suppress(KeyboardInterrupt):
             session.conduct(engine, yes, math.inf if duration is None else duration)
         if not engine.status.armed_s and engine.status.alarm:  # it never began, so leave no trace file
             raise UserError(engine.status.alarm)
     session.conclude(engine.status)
 
 
-def warnings(profile: Profile, wiring: Wiring) -> list[Text]:
+def warnings(profile: Profile, devices: DeviceChoice) -> list[Text]:
     """The checks that `run` leaves to the operator."""
-    if wiring.stimulator.simulated:
+    if devices.stimulator.simulated:
         return []
     found = [
         Text(
@@ -94,14 +96,14 @@ def warnings(profile: Profile, wiring: Wiring) -> list[Text]:
         Text("The currents were not confirmed with the pads as they sit today."),
         Text("Nothing checks that the hardware stop is in the patient's reach, or that the amplifier is on battery."),
     ]
-    if wiring.sensor is Sensor.EMG:
+    if devices.sensor is Sensor.EMG:
         found.append(Text("Electrode impedance and the amplifier's test signal were not checked."))
     if profile.layout.same_arm:
         found.append(Text("It was not checked, with a stimulated rest, that the pulses cannot pass for effort."))
-    found += [*cautions(profile.layout), *artefact_cautions(profile), *profile.start_controller().concerns]
-    if caution := wiring.stimulator_model.caution:
+    found += [*cautions(profile.layout), *artefact_cautions(profile), *profile.start_method().concerns]
+    if caution := devices.stimulator_model.caution:
         found.append(caution)
-    if wiring.sensor is not Sensor.NONE and not wiring.amplifier_is_live:
+    if devices.sensor is not Sensor.NONE and not devices.amplifier_is_live:
         found.append(Text("The signal is not live, so the current will not follow the person."))
     if profile.separation.verdict is Verdict.POOR:
         found.append(poor_calibration(profile.layout))
@@ -124,13 +126,13 @@ class _Session:
             raise KeyboardInterrupt
 
     def conduct(self, engine: EngineProcess, yes: bool, duration_s: float) -> None:
-        amplifier = f"{engine.wiring.amplifier} and " if self._reads else ""
-        print(f"{DISCLAIMER}\nConnecting to {amplifier}{engine.wiring.stimulator}…", flush=True)
+        amplifier = f"{engine.devices.amplifier} and " if self._reads else ""
+        print(f"{DISCLAIMER}\nConnecting to {amplifier}{engine.devices.stimulator}…", flush=True)
         engine.send(Load(self._profile))
         self._wait_until_ready(engine)
         if self._interrupted or self._status.fault:
             return
-        for warning in warnings(self._profile, engine.wiring):
+        for warning in warnings(self._profile, engine.devices):
             warn(warning)
         if not yes:
             self._ask()
@@ -163,7 +165,9 @@ class _Session:
         for report in engine.poll():
             for decision in report.decisions:
                 self._intent = decision.intent
-                if self._write is not None and not (decision.trouble and decision.trouble.defect is Defect.STALE):
+                if self._write is not None and not (
+                    decision.signal_problem and decision.signal_problem.defect is Defect.STALE
+                ):
                     self._write(decision.sample / report.status.rate_hz, decision)
             for refusal in report.refusals:
                 raise UserError(refusal)
@@ -196,12 +200,12 @@ class _Session:
             elapsed_s = self._clock.now() - start_s
             if elapsed_s >= duration_s:
                 return
-            shaking = engine.wiring.sensor is Sensor.ACCELEROMETER
+            shaking = engine.devices.sensor is Sensor.ACCELEROMETER
             cue = exercise_at(elapsed_s, SHAKING_CUE_S) if shaking else exercise_at(elapsed_s)
-            if engine.wiring.amplifier.simulated and cue is not cued:
+            if engine.devices.amplifier.simulated and cue is not cued:
                 engine.send(CuePatient(cued := cue, EXERCISE_EFFORT))
             if elapsed_s - shown_s >= (0.1 if terminal else 1.0):
-                shown_s, line = elapsed_s, self._line(engine.wiring, elapsed_s)
+                shown_s, line = elapsed_s, self._line(engine.devices, elapsed_s)
                 width = shutil.get_terminal_size().columns - 1
                 self._line_open = terminal
                 try:
@@ -209,16 +213,18 @@ class _Session:
                 except OSError:  # nobody is watching any more
                     return
 
-    def _line(self, wiring: Wiring, elapsed_s: float) -> str:
+    def _line(self, devices: DeviceChoice, elapsed_s: float) -> str:
         status = self._status
-        label = "SIMULATED " if wiring.stimulator.simulated else "" if wiring.amplifier_is_live else "REAL CURRENT "
+        label = "SIMULATED " if devices.stimulator.simulated else "" if devices.amplifier_is_live else "REAL CURRENT "
         gate = "resting" if status.resting else "relax" if status.phase is Phase.WAITING else "armed"
         pulses = [(output, status.drive.of(output)) for output in self._outputs]
         currents = "  ".join(
             f"{output} {ma:2g} mA" + f" {us:3g} µs" * (len(pulses) == 1) for output, (ma, us) in pulses
         )
-        sensor = "EMG" if wiring.sensor is Sensor.EMG else "motion"
-        signal = f"  {sensor} {status.trouble.defect if status.trouble else 'ok'}  lost {status.lost_samples}"
+        sensor = "EMG" if devices.sensor is Sensor.EMG else "motion"
+        signal = (
+            f"  {sensor} {status.signal_problem.defect if status.signal_problem else 'ok'}  lost {status.lost_samples}"
+        )
         return (
             f"{label}{elapsed_s:5.1f} s {gate:<7} {self._intent.state:<6} {currents}{signal * self._reads}"
             f"{'  tiring: take a break' if self._intent.fatigue > TIRED else ''}"

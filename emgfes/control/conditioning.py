@@ -8,7 +8,7 @@ from emgfes.pipeline.artefact.remover import ArtefactRemover, check_removal
 from emgfes.pipeline.gaps import GapFiller
 from emgfes.pipeline.jumps import JumpRemover
 from emgfes.pipeline.motion_quality import MotionMonitor
-from emgfes.pipeline.quality import QualityMonitor, Trouble
+from emgfes.pipeline.quality import QualityMonitor, SignalProblem
 from emgfes.samples import Block, Sensor
 
 
@@ -18,7 +18,7 @@ class Conditioner:
     ready = True  # what is cleaned says something about the muscle
     renewed = False  # the last hop was cleaned in a new way, and does not follow on from those before it
 
-    def inspect(self, hop: Block) -> Trouble | None:
+    def inspect(self, hop: Block) -> SignalProblem | None:
         return None
 
     def restart(self) -> None:
@@ -39,7 +39,7 @@ class EmgConditioner(Conditioner):
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
         self.restart()
 
-    def inspect(self, hop: Block) -> Trouble | None:
+    def inspect(self, hop: Block) -> SignalProblem | None:
         return self._monitor.step(hop)
 
     def restart(self) -> None:
@@ -61,7 +61,7 @@ class MotionConditioner(Conditioner):
     def __init__(self, rate_hz: float, range_g: float) -> None:
         self._monitor = MotionMonitor(rate_hz, range_g)
 
-    def inspect(self, hop: Block) -> Trouble | None:
+    def inspect(self, hop: Block) -> SignalProblem | None:
         return self._monitor.step(hop)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from emgfes.control.limits import Limits, OutputLimits, equivalent_ma, pad_limit_ma, round_down
 from emgfes.pipeline.hops import HOP_S
-from emgfes.pipeline.quality import Trouble
+from emgfes.pipeline.quality import SignalProblem
 from emgfes.stimulation import OFF, SILENT, Drive, Output, Pulse
 from emgfes.text import Text
 
@@ -35,7 +35,7 @@ class Conditions(NamedTuple):
     """What is known at the moment of a request."""
 
     at_rest: bool
-    trouble: Trouble | None = None
+    signal_problem: SignalProblem | None = None
     confirmed: bool = True  # the stimulator has acknowledged what the gate last let through
 
 
@@ -146,15 +146,15 @@ class Gate:
             self.trip(BAD_REQUEST)
         elif self.armed_s >= self.limits.session_s:
             self._silence(Phase.FINISHED)
-        elif conditions.trouble is not None:
+        elif conditions.signal_problem is not None:
             self._silence(Phase.WAITING)
             self._rest_since_s = math.inf
             if now_s - self._last_trouble_s > REST_SEEN_S:  # trouble that keeps coming back is one trouble
                 self._trouble_since_s = math.inf
-            self._trouble_since_s = min(self._trouble_since_s, now_s - conditions.trouble.age_s)
+            self._trouble_since_s = min(self._trouble_since_s, now_s - conditions.signal_problem.age_s)
             self._last_trouble_s = now_s
             if now_s - self._trouble_since_s >= TROUBLE_LATCH_S:
-                self.trip(conditions.trouble.text)
+                self.trip(conditions.signal_problem.text)
         else:
             self._rest_since_s = min(self._rest_since_s, now_s) if conditions.at_rest else math.inf
             if now_s - self._rest_since_s >= REST_SEEN_S:

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import ValidationError, model_validator
 
-from emgfes.control.controller import Controller, Layout
-from emgfes.control.registry import CONTROLLERS, layout_of
+from emgfes.control.methods.base import Layout, Method
+from emgfes.control.methods.registry import METHODS, layout_of
 from emgfes.control.settings import HIGHEST_RATE_HZ, LOWEST_RATES_HZ, Signal, Stimulation
 from emgfes.errors import UserError
 from emgfes.samples import Sensor
@@ -42,8 +42,8 @@ class Profile(Schema):
     options: dict[str, Any]
     model: dict[str, Any]
 
-    def start_controller(self) -> Controller[Any, Any]:
-        kind = CONTROLLERS[self.controller]
+    def start_method(self) -> Method[Any, Any]:
+        kind = METHODS[self.controller]
         options, model = kind.options_type.model_validate(self.options), kind.model_type.model_validate(self.model)
         return kind(options, model, self.signal, self.stimulation)
 
@@ -73,14 +73,14 @@ class Profile(Schema):
 
     @model_validator(mode="after")
     def _suits_its_controller(self) -> Self:
-        if self.controller not in CONTROLLERS:
+        if self.controller not in METHODS:
             raise ValueError(f"there is no controller called {self.controller}")
-        if len(self.signal.channels) not in CONTROLLERS[self.controller].channel_counts:
+        if len(self.signal.channels) not in METHODS[self.controller].channel_counts:
             raise ValueError(f"{self.controller} cannot use {len(self.signal.channels)} channels")
-        if self.signal.sensor is not CONTROLLERS[self.controller].sensor:
+        if self.signal.sensor is not METHODS[self.controller].sensor:
             raise ValueError(f"{self.controller} cannot use the sensor {self.signal.sensor}")
         try:
-            self.start_controller()
+            self.start_method()
         except ValidationError as error:
             raise ValueError(first_problem(error)) from error
         if self.stimulation != self.layout.arranged(self.stimulation):

@@ -1,13 +1,13 @@
 """Diagnosing the devices, for the app and for `emgfes doctor` alike."""
 
 from emgfes.clock import Clock
-from emgfes.control.signal_check import impedance_finding
+from emgfes.control.calibration.signal_check import impedance_finding
 from emgfes.devices.amplifier import SLOWEST_BURST_S, Amplifier, slow_bursts, timer_remedy
 from emgfes.devices.cyton import GOOD_CONTACT_OHM, TEST_SIGNAL_UV, Cyton
 from emgfes.devices.ports import latency_timer_ms
 from emgfes.devices.stimulator import Stimulator
+from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Check, Status
-from emgfes.engine.wiring import Wiring
 from emgfes.findings import Finding
 from emgfes.samples import Sensor
 from emgfes.text import Text
@@ -43,14 +43,14 @@ def run_check(check: Check, amplifier: Amplifier, stimulator: Stimulator, clock:
     return [Finding(True, Text("The amplifier reads its own test signal correctly."))]
 
 
-def link_findings(status: Status, wiring: Wiring) -> list[Finding]:
+def link_findings(status: Status, devices: DeviceChoice) -> list[Finding]:
     """What the two links look like, once they have had `FIRST_SAMPLES_S` to settle."""
     found = []
     if status.burst_s is None or status.lost_device:
         found.append(Finding(False, NO_STREAM))
     elif status.burst_s > SLOWEST_BURST_S:
-        found.append(Finding(False, slow_bursts(status.burst_s, wiring.amplifier.address)))
-    elif wiring.sensor is not Sensor.NONE:
+        found.append(Finding(False, slow_bursts(status.burst_s, devices.amplifier.address)))
+    elif devices.sensor is not Sensor.NONE:
         text = Text("The amplifier sends {rate:g} samples a second, without delay.", rate=status.rate_hz)
         found.append(Finding(True, text))
     if status.lost_samples > _MOST_LOST_SHARE * status.samples:
@@ -60,9 +60,9 @@ def link_findings(status: Status, wiring: Wiring) -> list[Finding]:
     return found
 
 
-def latency_findings(wiring: Wiring) -> list[Finding]:
+def latency_findings(devices: DeviceChoice) -> list[Finding]:
     """Timers that cost time, even where they do not yet prevent control."""
-    return [Finding(False, _slow_timer(port, ms)) for port in wiring.ports if (ms := latency_timer_ms(port) or 1) > 1]
+    return [Finding(False, _slow_timer(port, ms)) for port in devices.ports if (ms := latency_timer_ms(port) or 1) > 1]
 
 
 def _slow_timer(port: str, latency_ms: int) -> Text:

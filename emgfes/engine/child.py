@@ -8,12 +8,12 @@ from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 
 from emgfes.clock import SystemClock
+from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import Check, Quit, Report, Status
 from emgfes.engine.orphan import end_with_parent
 from emgfes.engine.priority import raise_priority
 from emgfes.engine.signals import on_stop_signal
-from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
 from emgfes.text import Text
 
@@ -25,7 +25,7 @@ _REPORT_S = 0.02
 _BACKLOG_REPORTS = 3000
 
 
-class Vitals(ctypes.Structure):
+class SignsOfLife(ctypes.Structure):
     """Shared memory. Unlike a pipe it cannot fill up, so a hung process never hangs the other."""
 
     _fields_ = (("parent_s", ctypes.c_double), ("engine_s", ctypes.c_double), ("armed", ctypes.c_bool))
@@ -59,16 +59,16 @@ class _Outbox:
                     self._pipe.send(report)
 
 
-def serve(wiring: Wiring, commands: Connection, reports: Connection, vitals: Vitals) -> None:
+def serve(devices: DeviceChoice, commands: Connection, reports: Connection, signs: SignsOfLife) -> None:
     raise_priority()  # first, so that every thread inherits it
     end_with_parent()
     asked_to_end: list[bool] = []
     with on_stop_signal(lambda: asked_to_end.append(True)), closing(_Outbox(reports)) as outbox:
         try:
-            with closing(Engine(wiring, SystemClock())) as engine:
-                _run(engine, commands, outbox, vitals, asked_to_end)
+            with closing(Engine(devices, SystemClock())) as engine:
+                _run(engine, commands, outbox, signs, asked_to_end)
                 engine.stop()
-                vitals.armed = False
+                signs.armed = False
             outbox.put(engine.report())
         except UserError as error:
             outbox.put(Report(Status(fault=error.text)))
@@ -77,13 +77,13 @@ def serve(wiring: Wiring, commands: Connection, reports: Connection, vitals: Vit
             outbox.put(Report(Status(fault=fault)))
 
 
-def _run(engine: Engine, commands: Connection, outbox: _Outbox, vitals: Vitals, asked_to_end: list[bool]) -> None:
+def _run(engine: Engine, commands: Connection, outbox: _Outbox, signs: SignsOfLife, asked_to_end: list[bool]) -> None:
     clock = SystemClock()
     gc.freeze()  # a full collection over everything imported would pause the loop for tens of ms
     reported_s = -_REPORT_S
     while not asked_to_end:
-        vitals.engine_s = now_s = clock.now()
-        if now_s - vitals.parent_s > PARENT_SILENT_S:
+        signs.engine_s = now_s = clock.now()
+        if now_s - signs.parent_s > PARENT_SILENT_S:
             engine.trip(FROZEN)
         while commands.poll():
             try:
@@ -94,9 +94,9 @@ def _run(engine: Engine, commands: Connection, outbox: _Outbox, vitals: Vitals, 
                 return
             if isinstance(command, Check):
                 engine.stop()
-                vitals.armed, vitals.engine_s = False, now_s + _CHECK_S
+                signs.armed, signs.engine_s = False, now_s + _CHECK_S
             engine.obey(command)
-        vitals.engine_s, vitals.armed = clock.now(), engine.armed
+        signs.engine_s, signs.armed = clock.now(), engine.armed
         engine.tick()
         if now_s - reported_s >= _REPORT_S:
             reported_s = now_s

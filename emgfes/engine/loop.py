@@ -1,18 +1,20 @@
-"""The control loop, on any clock: amplifier, `Therapy`, stimulator."""
+"""The control loop, on any clock: amplifier, `ControlChain`, stimulator."""
 
 import math
 
 from emgfes.clock import Clock
-from emgfes.control.clearance import check_cleared
+from emgfes.control.cautions import check_cleared
+from emgfes.control.chain import ControlChain, Decision
 from emgfes.control.gate import Gate, Phase
 from emgfes.control.limits import Limits, limits_for
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
-from emgfes.control.therapy import Decision, Therapy
 from emgfes.control.titration import Titration, Trial, trial_limits
 from emgfes.devices.amplifier import SLOWEST_BURST_S, BurstMeter, slow_bursts
 from emgfes.devices.stimulator import UNPLUGGED
 from emgfes.engine.checks import run_check
+from emgfes.engine.connecting import open_amplifier, open_stimulator
+from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import (
     Arm,
     Check,
@@ -28,11 +30,9 @@ from emgfes.engine.messages import (
     Trim,
     Unload,
 )
-from emgfes.engine.rig import open_amplifier, open_stimulator
-from emgfes.engine.wiring import Wiring
 from emgfes.errors import UserError
 from emgfes.findings import Finding
-from emgfes.pipeline.quality import Defect, Trouble
+from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.records.journal import Event, Kind
 from emgfes.samples import Block
 from emgfes.simulation.bench import Bench
@@ -50,18 +50,18 @@ _RATE_SLACK = 1.6  # boards' rates differ by factors of two; a catch-up burst ca
 class Engine:
     """Owns both devices. Call `tick` about every millisecond, and `close` at the end."""
 
-    def __init__(self, wiring: Wiring, clock: Clock, bench: Bench | None = None) -> None:
-        self._wiring, self._clock = wiring, clock
-        self.bench = bench or Bench(wiring.seed, wiring.stimulator_name)
-        self.bench.patient.wear(wiring.sites)
+    def __init__(self, devices: DeviceChoice, clock: Clock, bench: Bench | None = None) -> None:
+        self._devices, self._clock = devices, clock
+        self.bench = bench or Bench(devices.seed, devices.stimulator_name)
+        self.bench.patient.wear(devices.sites)
         # The stimulator first: finding it takes no write, whereas BrainFlow writes to any port that it is given.
-        self._stimulator = open_stimulator(wiring, self.bench, clock)
+        self._stimulator = open_stimulator(devices, self.bench, clock)
         try:
-            self._amplifier = open_amplifier(wiring, self.bench, clock)
+            self._amplifier = open_amplifier(devices, self.bench, clock)
         except BaseException:
             self._stimulator.close()
             raise
-        self._therapy: Therapy | None = None
+        self._chain: ControlChain | None = None
         self._titration: Titration | None = None
         self._gate: Gate | None = None  # the armed one: the therapy's or the titration's
         self._loaded_gate: Gate | None = None  # the latest therapy's, which outlives it
@@ -122,8 +122,8 @@ class Engine:
             self.trip(fault)
         self._note_delivery()
         block = self._amplifier.read(now_s)
-        if self._therapy is not None:
-            self._journal += self._therapy.step(block, now_s, stimulator.link.settled)
+        if self._chain is not None:
+            self._journal += self._chain.step(block, now_s, stimulator.link.settled)
         if self._titration is not None:
             self._titration.step(now_s, stimulator.link.settled)
         if self._gate is not None and (self._amplifier.finished or not self._gate.phase.armed):
@@ -155,42 +155,42 @@ class Engine:
 
     def _load(self, profile: Profile) -> None:
         self.stop()
-        self._therapy = None
-        if profile.signal.sensor is not self._wiring.sensor:
+        self._chain = None
+        if profile.signal.sensor is not self._devices.sensor:
             raise UserError("The devices were connected for another kind of signal; connect them again.")
         profile.check_rate(self._amplifier.rate_hz)
-        self._wiring.check_timing(profile)
+        self._devices.check_timing(profile)
         self.bench.synergist = profile.layout.outputs[1] if profile.layout.synergists else None
         range_uv = self._amplifier.range_uv
-        self._therapy = Therapy(profile, self._limits(profile.stimulation), range_uv, self._samples)
-        now_s, earlier, self._loaded_gate = self._clock.now(), self._loaded_gate, self._therapy.gate
+        self._chain = ControlChain(profile, self._limits(profile.stimulation), range_uv, self._samples)
+        now_s, earlier, self._loaded_gate = self._clock.now(), self._loaded_gate, self._chain.gate
         self._loaded_gate.inherit(strains := earlier.strains(now_s) if earlier else [], now_s)
         detail = {"first_sample": self._samples, "range_uv": range_uv, "strains": [list(own) for own in strains]}
         self._journal.append(Event(now_s, Kind.LOAD, {"profile": profile.model_dump(mode="json"), **detail}))
 
     def _unload(self) -> None:
         self.stop()
-        if self._therapy is not None:
-            self._therapy = None
+        if self._chain is not None:
+            self._chain = None
             self._note(Kind.UNLOAD, samples=self._samples)
 
     def _arm(self, acknowledged: bool) -> None:
-        if self._therapy is None:
+        if self._chain is None:
             raise UserError("No calibration is loaded; calibrate first.")
-        profile = self._therapy.profile
-        if not self._wiring.stimulator.simulated:
-            check_cleared(profile, self._wiring.stimulator.kind, acknowledged)
+        profile = self._chain.profile
+        if not self._devices.stimulator.simulated:
+            check_cleared(profile, self._devices.stimulator.kind, acknowledged)
         if (burst_s := self._bursts.burst_s) is None:
             raise UserError(_NOT_READY)
         if burst_s > SLOWEST_BURST_S:
-            raise UserError(slow_bursts(burst_s, self._wiring.amplifier.address))
+            raise UserError(slow_bursts(burst_s, self._devices.amplifier.address))
         if not 1 / _RATE_SLACK < self._bursts.rate_hz / self._amplifier.rate_hz < _RATE_SLACK:
             profile.check_rate(round(self._bursts.rate_hz))
-        self._engage(self._therapy.gate, profile.stimulation.train)
+        self._engage(self._chain.gate, profile.stimulation.train)
 
     def _press(self, trial: Trial) -> None:
         self.stop()
-        limits = trial_limits(trial, self._stimulator.range, self._wiring.clinic_ceiling_ma)
+        limits = trial_limits(trial, self._stimulator.range, self._devices.clinic_ceiling_ma)
         self._titration = self._titration or Titration(trial, limits)
         self._titration.press(trial, limits)
         self._engage(self._titration.gate, trial.stimulation.train)
@@ -224,16 +224,16 @@ class Engine:
         self._note_delivery()
 
     def _clear(self) -> None:
-        for source in (self._therapy, self._titration):
+        for source in (self._chain, self._titration):
             if source is not None:
                 source.gate.clear()
         self._fault = None
         self._note(Kind.CLEAR)
 
     def _trim(self, output: Output, functional_ma: float) -> None:
-        if self._therapy is not None:
-            stimulation = self._therapy.profile.stimulation.trimmed(output, functional_ma)
-            self._therapy.retune(stimulation, self._limits(stimulation))
+        if self._chain is not None:
+            stimulation = self._chain.profile.stimulation.trimmed(output, functional_ma)
+            self._chain.retune(stimulation, self._limits(stimulation))
             self._note(Kind.TRIM, output=output.value, functional_ma=stimulation.of(output).functional_threshold_ma)
 
     def _check(self, check: Check) -> None:
@@ -246,7 +246,7 @@ class Engine:
         self._bursts, self._heard_s = BurstMeter(), self._clock.now()
 
     def _limits(self, stimulation: Stimulation) -> Limits:
-        return limits_for(stimulation, self._stimulator.range, self._wiring.clinic_ceiling_ma)
+        return limits_for(stimulation, self._stimulator.range, self._devices.clinic_ceiling_ma)
 
     def _note(self, kind: Kind, **detail: object) -> None:
         self._journal.append(Event(self._clock.now(), kind, detail))
@@ -260,8 +260,8 @@ class Engine:
             self._note(Kind.DELIVERED, drive=acknowledged)
 
     def _status(self) -> Status:
-        now_s, therapy, stimulator = self._clock.now(), self._therapy, self._stimulator
-        gate = self._gate or (therapy.gate if therapy else None)
+        now_s, chain, stimulator = self._clock.now(), self._chain, self._stimulator
+        gate = self._gate or (chain.gate if chain else None)
         overdue = now_s - self._stop_asked_s >= _STOP_ACK_S or not stimulator.ready
         silent = now_s - self._heard_s > _SILENT_S and not self._amplifier.finished
         return Status(
@@ -271,8 +271,12 @@ class Engine:
             phase=Phase.FAULT if self._fault else gate.phase if gate else Phase.DISARMED,
             fault=self._fault,
             stop_unconfirmed=overdue and stimulator.link.acknowledged != SILENT,
-            lost_device=UNPLUGGED if not stimulator.plugged_in else Trouble(Defect.STALE).text if silent else None,
-            trouble=therapy.trouble if therapy else None,
+            lost_device=UNPLUGGED
+            if not stimulator.plugged_in
+            else SignalProblem(Defect.STALE).text
+            if silent
+            else None,
+            signal_problem=chain.signal_problem if chain else None,
             drive=gate.drive if gate else SILENT,
             resting=gate.resting if gate else False,
             reached_ma=self._titration.reached_ma if self._titration else 0.0,
@@ -283,6 +287,6 @@ class Engine:
             lost_samples=self._lost_samples,
             burst_s=self._bursts.burst_s,
             input_finished=self._amplifier.finished,
-            armed_s=therapy.gate.armed_s if therapy else 0.0,
+            armed_s=chain.gate.armed_s if chain else 0.0,
             simulated_aperture=self.bench.patient.hand.aperture,
         )

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from emgfes.control.chain import Decision
 from emgfes.control.gate import Phase
 from emgfes.control.profile import Profile
-from emgfes.control.therapy import Decision
 from emgfes.control.titration import Trial
 from emgfes.findings import Finding
-from emgfes.pipeline.quality import Trouble
+from emgfes.pipeline.quality import SignalProblem
 from emgfes.records.journal import Event
 from emgfes.samples import ADS1299_RANGE_UV, Block
 from emgfes.simulation.cyton import AmplifierFault
@@ -101,7 +101,7 @@ class Status:
     fault: Text | None = None
     stop_unconfirmed: bool = False  # pulses may be running on until the device's watchdog ends them
     lost_device: Text | None = None  # told whether armed or not
-    trouble: Trouble | None = None
+    signal_problem: SignalProblem | None = None
     drive: Drive = SILENT
     resting: bool = False
     reached_ma: float = 0.0  # in the latest press

@@ -11,10 +11,10 @@ from emgfes.clock import SystemClock
 from emgfes.control.gate import Phase
 from emgfes.devices.ports import check_port, lock_port
 from emgfes.devices.stimulator import stop_blindly
-from emgfes.engine.child import Vitals, serve
+from emgfes.engine.child import SignsOfLife, serve
+from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Command, Quit, Report, Status
 from emgfes.engine.priority import keeping_up_with_engine
-from emgfes.engine.wiring import Wiring
 from emgfes.stimulation import SILENT
 from emgfes.text import Text
 
@@ -28,16 +28,16 @@ _EXIT_S = 3.0
 class EngineProcess:
     """Call `poll` at least every 0.1 s from the thread that serves the operator: it is that thread's sign of life."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        self.wiring = wiring
+    def __init__(self, devices: DeviceChoice) -> None:
+        self.devices = devices
         self.status = Status()
         self.running = True
         self._clock = SystemClock()
         self._polled_s = self._watching_since_s = self._clock.now()
         context = multiprocessing.get_context("spawn")
-        self._vitals = context.RawValue(Vitals)
+        self._signs = context.RawValue(SignsOfLife)
         with ExitStack() as stack:
-            for port in wiring.ports:
+            for port in devices.ports:
                 stack.enter_context(lock_port(port))
                 check_port(port)
             their_commands, self._commands = context.Pipe(duplex=False)
@@ -45,7 +45,7 @@ class EngineProcess:
             stack.enter_context(self._commands)
             stack.enter_context(self._reports)
             self._process = context.Process(
-                target=serve, args=(wiring, their_commands, their_reports, self._vitals), daemon=True
+                target=serve, args=(devices, their_commands, their_reports, self._signs), daemon=True
             )
             with their_commands, their_reports, _child_ignores_ctrl_c():
                 self._process.start()
@@ -61,20 +61,20 @@ class EngineProcess:
         return self._process.pid
 
     def send(self, command: Command) -> None:
-        self._vitals.parent_s = self._clock.now()
+        self._signs.parent_s = self._clock.now()
         with suppress(OSError):  # `poll` deals with a dead engine
             self._commands.send(command)
 
     def poll(self) -> list[Report]:
         """The reports since the last call. Afterwards `status` is the latest."""
-        self._vitals.parent_s = now_s = self._clock.now()
+        self._signs.parent_s = now_s = self._clock.now()
         if now_s - self._polled_s > _IDLE_SILENT_S / 2:  # we were away too, so the engine may only have been asleep
             self._watching_since_s = now_s
         self._polled_s = now_s
-        if self._vitals.armed:
-            hung = now_s - self._vitals.engine_s > ENGINE_SILENT_S
+        if self._signs.armed:
+            hung = now_s - self._signs.engine_s > ENGINE_SILENT_S
         else:
-            hung = self.status.connected and now_s - max(self._vitals.engine_s, self._watching_since_s) > _IDLE_SILENT_S
+            hung = self.status.connected and now_s - max(self._signs.engine_s, self._watching_since_s) > _IDLE_SILENT_S
         if self.running and (hung or not self._process.is_alive()):
             reports = self._take_over()
             self.status = replace(self.status, phase=Phase.FAULT, fault=self.status.fault or DIED)
@@ -91,9 +91,9 @@ class EngineProcess:
         if self.running:
             self.send(Quit())
             deadline_s = self._clock.now() + _STOP_S
-            while self._vitals.armed and self._clock.now() < deadline_s:
+            while self._signs.armed and self._clock.now() < deadline_s:
                 self._clock.sleep(0.002)
-            if self.status.connected and not self._vitals.armed:
+            if self.status.connected and not self._signs.armed:
                 self._process.join(_EXIT_S)
             self._take_over()
         self._held.close()
@@ -102,8 +102,8 @@ class EngineProcess:
         """Kill the engine, wait for it since Windows allows a port one holder, and stop the current in its place."""
         self.running = False
         self.kill()
-        device, model = self.wiring.stimulator, self.wiring.stimulator_model
-        unstopped = self._vitals.armed and not device.simulated and not stop_blindly(model, device.address)
+        device, model = self.devices.stimulator, self.devices.stimulator_model
+        unstopped = self._signs.armed and not device.simulated and not stop_blindly(model, device.address)
         self._reader.join(_EXIT_S)
         reports = self._collect()
         self.status = replace(
@@ -113,7 +113,7 @@ class EngineProcess:
             drive=SILENT,
             stop_unconfirmed=unstopped or self.status.stop_unconfirmed,
         )
-        self._vitals.armed = False
+        self._signs.armed = False
         return reports
 
     def _collect(self) -> list[Report]:

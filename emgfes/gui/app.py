@@ -11,10 +11,10 @@ from types import TracebackType
 from PySide6.QtCore import QSize, QTimer
 from PySide6.QtWidgets import QApplication
 
+from emgfes.clinic.connection import Connection
+from emgfes.clinic.visit import Clinic
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
-from emgfes.gui.connection import Connection
-from emgfes.gui.visit import Clinic
 from emgfes.gui.window import Window
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.store import Store

@@ -4,10 +4,10 @@ import math
 
 from PySide6.QtWidgets import QApplication, QWidget
 
-from emgfes.engine.cues import Cue, Take
-from emgfes.engine.exercises import signed
+from emgfes.clinic.cues import Cue, CuedRecording
+from emgfes.clinic.exercises import signed
+from emgfes.clinic.visit import Clinic
 from emgfes.gui.hand import HandView
-from emgfes.gui.visit import Clinic
 from emgfes.gui.widgets import column, label, progress_bar
 from emgfes.stimulation import State
 from emgfes.text import tr
@@ -38,7 +38,7 @@ class CueView(QWidget):
         self._announcer = Announcer(clinic)
         self.setLayout(column(self.prompt, self._hand, self._countdown, self._progress, stretch=(0, 1)))
 
-    def follow(self, take: Take) -> None:
+    def follow(self, take: CuedRecording) -> None:
         cue, coming, left = take.cue, take.next_cue, math.ceil(take.left_s)
         self.prompt.setText(str(cue.prompt))
         announce = cue.label == State.REST and coming is not None

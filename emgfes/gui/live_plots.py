@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QFrame
 
+from emgfes.clinic.session import Session
 from emgfes.engine.messages import Report
-from emgfes.engine.session import Session
 from emgfes.gui.plots import DrivePlot, EnvelopePlot, RawPlot, TrackingPlot
 from emgfes.gui.widgets import card
 from emgfes.records.sessions import Exercise
@@ -23,7 +23,7 @@ class LivePlots:
         if self.raw is not None:
             # A sound arm that is only the reference would dwarf the weak muscle and its threshold.
             names = signal.names[:1] if profile.layout.same_arm else signal.names
-            self._strips.append(EnvelopePlot(signal.sensor, names, profile.start_controller().thresholds_uv))
+            self._strips.append(EnvelopePlot(signal.sensor, names, profile.start_method().thresholds_uv))
         if widths_us := tuned_widths_us(profile):  # the current is then steady
             widest_us = max(most_us for _, most_us in widths_us.values())
             self._strips.append(DrivePlot(tr("Pulse width (µs)"), outputs, "width_us", widest_us))

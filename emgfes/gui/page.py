@@ -7,8 +7,8 @@ from typing import ClassVar
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
+from emgfes.clinic.visit import Clinic
 from emgfes.engine.messages import Report
-from emgfes.gui.visit import Clinic
 from emgfes.gui.widgets import Item, button, column, label, row
 from emgfes.text import tr
 

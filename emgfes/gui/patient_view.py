@@ -6,11 +6,11 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
+from emgfes.clinic.exercises import signed
+from emgfes.clinic.session import Session
+from emgfes.control.chain import Decision
 from emgfes.control.limits import equivalent_ma
-from emgfes.control.therapy import Decision
-from emgfes.engine.exercises import signed
 from emgfes.engine.messages import Status
-from emgfes.engine.session import Session
 from emgfes.gui.hand import HandView
 from emgfes.gui.plots import TrackingPlot
 from emgfes.gui.safety_bar import show_current_state, stop_button
@@ -102,7 +102,7 @@ class PatientView(QWidget):
         self._figures.setText(
             tr("Repetitions: {n}     Time left: {time}", n=session.tally.repetitions, time=clock_text(session.left_s))
         )
-        self._progress.setValue(round(1000 * session.elapsed_s / session.timeline.duration_s))
+        self._progress.setValue(round(1000 * session.elapsed_s / session.schedule.duration_s))
         if decisions:
             self._own.move_towards(session.practice.effort(decisions[-1].intent))
         aperture = 0.0

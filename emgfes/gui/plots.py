@@ -8,9 +8,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
 
-from emgfes.control.controller import MIRROR, Layout
-from emgfes.control.therapy import Decision
-from emgfes.engine.session import Session
+from emgfes.clinic.session import Session
+from emgfes.control.chain import Decision
+from emgfes.control.methods.base import MIRROR, Layout
 from emgfes.gui.theme import colours
 from emgfes.pipeline.hops import HOP_S
 from emgfes.records.wording import MOVEMENTS, SIGNALS, SYNERGIST, channel_hue
@@ -163,7 +163,7 @@ class TrackingPlot(Strip):
         session = self._session
         self.add(np.clip([[self._up * session.practice.effort(d.intent)] for d in decisions], -1.2, 1.2))
         self.show_values(self.values)
-        targets = [self._up * session.timeline.target_at(session.elapsed_s + s) for s in self._target_s]
+        targets = [self._up * session.schedule.target_at(session.elapsed_s + s) for s in self._target_s]
         self._target.setData(self._target_s, np.array(targets))
 
 

@@ -4,12 +4,12 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
+from emgfes.clinic.visit import Clinic
 from emgfes.engine.messages import Clear, Simulate, Stop
 from emgfes.gui.flow import FLOW, HOME
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.safety_bar import Keys, show_current_state, stop_button
 from emgfes.gui.theme import apply_theme
-from emgfes.gui.visit import Clinic
 from emgfes.gui.widgets import button, choice, column, label, row
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
@@ -143,7 +143,7 @@ class Window(QWidget):
         return self._alert
 
     def _show_status(self) -> None:
-        status, wiring = self._connection.status, self._connection.wiring
+        status, devices = self._connection.status, self._connection.devices
         show_current_state(self.pill, status)
         message = status.alarm or self.notice or status.lost_device
         self._alert.setVisible(message is not None)
@@ -153,11 +153,11 @@ class Window(QWidget):
         for control in (self._clear, self._reconnect):
             control.setEnabled(not self.page.locked)
         self._dismiss.setVisible(status.alarm is None and self.notice is not None)
-        simulated = wiring.amplifier.simulated or wiring.stimulator.simulated
+        simulated = devices.amplifier.simulated or devices.stimulator.simulated
         self._simulator.setVisible(self.clinic.demo or (simulated and self._connection.running))
 
     def _start_again(self) -> None:
-        self._connection.open(self._connection.wiring)
+        self._connection.open(self._connection.devices)
         self._simulator.setCurrentIndex(0)
         self.page.reconnected()
 

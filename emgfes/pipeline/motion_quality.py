@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from emgfes.pipeline.quality import RAILED_SHARE_OF_RANGE, Defect, Trouble
+from emgfes.pipeline.quality import RAILED_SHARE_OF_RANGE, Defect, SignalProblem
 from emgfes.samples import Block
 
 _LOST_WINDOW_S = 0.28
@@ -25,16 +25,16 @@ class MotionMonitor:
         self._last_g: list[float] | None = None
         self._repeats = self._railed = 0
 
-    def step(self, hop: Block) -> Trouble | None:
+    def step(self, hop: Block) -> SignalProblem | None:
         self._bridged.extend(hop.bridged.tolist())
         if not np.isfinite(hop.uv).all():
-            return Trouble(Defect.STUCK)
+            return SignalProblem(Defect.STUCK)
         for g in hop.uv.tolist():
             self._note(g)
         if self._bridged.count(True) > self._most_bridged:
-            return Trouble(Defect.LOST)
+            return SignalProblem(Defect.LOST)
         if self._railed > self._enough or (self._repeats >= self._enough and not self._could_be_still()):
-            return Trouble(Defect.STUCK, age_s=_STUCK_S)
+            return SignalProblem(Defect.STUCK, age_s=_STUCK_S)
         return None
 
     def _note(self, g: list[float]) -> None:

@@ -32,7 +32,7 @@ class Defect(StrEnum):
     STUCK = "stuck"  # of an accelerometer
 
 
-class Trouble(NamedTuple):
+class SignalProblem(NamedTuple):
     """A defect, its channel (from 0) if it has one, and how long it is known to have lasted."""
 
     defect: Defect
@@ -96,16 +96,16 @@ class QualityMonitor:
         self._uv = np.empty((0, len(norms)))
         self._bridged: deque[bool] = deque(maxlen=self._size)
 
-    def step(self, hop: Block) -> Trouble | None:
+    def step(self, hop: Block) -> SignalProblem | None:
         self._uv = uv = np.concatenate([self._uv, hop.uv])[-self._size :]
         self._bridged.extend(hop.bridged.tolist())
         if 2 * self._bridged.count(True) > self._size:
-            return Trouble(Defect.LOST)
+            return SignalProblem(Defect.LOST)
         if np.count_nonzero(inside := np.abs(uv) < self._rail_uv) < uv.size:  # written so that NaN comes here too
             # A stimulus may rail a sample or two; a loose electrode rails most.
             railed = _mostly(~inside) | ~np.isfinite(uv).all(axis=0)
             if railed.any():
-                return Trouble(Defect.RAILED, int(railed.argmax()))
+                return SignalProblem(Defect.RAILED, int(railed.argmax()))
         if len(uv) < self._size:
             return None
         # Only a channel whose last three samples are alike can be flat, which is quick to rule out.
@@ -113,10 +113,10 @@ class QualityMonitor:
         if np.count_nonzero(changes[-1] + changes[-2] < 2 * FLAT_UV):
             swing = np.ptp(uv[-self._flat_size :], axis=0)
             if swing.min() < FLAT_UV:
-                return Trouble(Defect.FLAT, int(swing.argmin()), FLAT_S)
+                return SignalProblem(Defect.FLAT, int(swing.argmin()), FLAT_S)
         return self._interference(uv, changes > self._jump_limits_uv)
 
-    def _interference(self, uv: Floats, jumps: Flags) -> Trouble | None:
+    def _interference(self, uv: Floats, jumps: Flags) -> SignalProblem | None:
         latest = uv[-self._meter.samples :]
         hum = self._meter.power_uv2(latest)
         loud = hum > self._hum_limits_uv2
@@ -125,7 +125,7 @@ class QualityMonitor:
         pure = hum[:2] + hum[2:] > _HUM_SHARE_OF_POWER * latest.var(axis=0)
         swamped = ((loud[:2] | loud[2:]) & pure).any(axis=0)
         swamped |= jumps.mean(axis=0) > _JUMPING_SHARE
-        return Trouble(Defect.DETACHED, int(swamped.argmax())) if swamped.any() else None
+        return SignalProblem(Defect.DETACHED, int(swamped.argmax())) if swamped.any() else None
 
 
 def _mostly(flags: Flags) -> Flags:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from emgfes.control.therapy import Decision
+from emgfes.control.chain import Decision
 from emgfes.stimulation import Drive, Pulse
 
 # Stored as numbers, so these lists may only grow at the end.
@@ -64,7 +64,7 @@ def tabulate(decisions: Sequence[Decision], channels: int) -> Decisions:
             d.confirmed,
             STATES.index(d.intent.state),
             PHASES.index(d.phase),
-            DEFECTS.index(d.trouble.defect) if d.trouble else 0,
+            DEFECTS.index(d.signal_problem.defect) if d.signal_problem else 0,
             d.drive,
             d.intent.effort,
             d.intent.envelope_uv or (np.nan,) * channels,

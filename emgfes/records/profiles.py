@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from emgfes.control.profile import VERSION, Profile
 from emgfes.errors import UserError
-from emgfes.records.files import read_small_text, replacing
+from emgfes.files import read_small_text, replacing
 from emgfes.schema import first_problem
 
 

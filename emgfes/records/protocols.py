@@ -6,10 +6,10 @@ from typing import Literal
 
 from pydantic import Field, ValidationError, field_validator
 
-from emgfes.control.controller import Layout
-from emgfes.control.registry import controller_named
+from emgfes.control.methods.base import Layout
+from emgfes.control.methods.registry import method_named
 from emgfes.errors import UserError
-from emgfes.records.files import read_small_text
+from emgfes.files import read_small_text
 from emgfes.samples import LABELS
 from emgfes.schema import Schema, first_problem
 
@@ -55,7 +55,7 @@ class Protocol(Schema):
 
 def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER) -> Protocol:
     """The part of a controller's protocol that its layout uses."""
-    whole = load_protocol(controller_named(controller).protocol, folder)
+    whole = load_protocol(method_named(controller).protocol, folder)
     electrodes = {site.name: site for site in whole.electrodes}
     pads = {site.name: site for site in whole.pads}
     # A second pair of pads on a synergist goes on the same face as the first.

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emgfes.control.therapy import Decision
+from emgfes.control.chain import Decision
 from emgfes.errors import UserError
 from emgfes.records.database import connect, explained
 from emgfes.records.journal import Event, Kind, tabulate

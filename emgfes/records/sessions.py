@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emgfes.control.controller import MIRROR
+from emgfes.control.methods.base import MIRROR
+from emgfes.control.methods.registry import METHODS
 from emgfes.control.profile import Profile
-from emgfes.control.registry import CONTROLLERS
-from emgfes.control.tally import Tally
 from emgfes.errors import UserError
 from emgfes.records.journal import Decisions, Event, Kind, decision_layout, tabulate
 from emgfes.records.store import Store, timestamp, unpack_block
+from emgfes.records.tally import Tally
 from emgfes.samples import Block
 from emgfes.schema import Schema
 from emgfes.text import Text
@@ -69,7 +69,7 @@ class Setup(Schema):
 
     @property
     def method(self) -> Text:
-        return CONTROLLERS[self.profile.controller].title
+        return METHODS[self.profile.controller].title
 
 
 class Summary(Schema):

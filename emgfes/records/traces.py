@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from emgfes.control.therapy import Decision
-from emgfes.records.files import replacing
+from emgfes.control.chain import Decision
+from emgfes.files import replacing
 
 COLUMNS = "time_s,state,close_mA,open_mA,close_us,open_us,effort,gate,signal,fatigue,deficit"
 
@@ -13,10 +13,11 @@ COLUMNS = "time_s,state,close_mA,open_mA,close_us,open_us,effort,gate,signal,fat
 def trace_row(time_s: float, decision: Decision) -> str:
     close, open_ = decision.drive
     deficit = "" if decision.intent.deficit is None else f"{decision.intent.deficit:.3f}"
+    signal = decision.signal_problem.defect if decision.signal_problem else "ok"
     return (
         f"{round(time_s, 6)!r},{decision.intent.state},{close.current_ma:g},{open_.current_ma:g},"
         f"{close.width_us:g},{open_.width_us:g},{decision.intent.effort:.3f},{decision.phase},"
-        f"{decision.trouble.defect if decision.trouble else 'ok'},{decision.intent.fatigue:.2f},{deficit}\n"
+        f"{signal},{decision.intent.fatigue:.2f},{deficit}\n"
     )
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from emgfes.errors import UserError
+from emgfes.files import reading, replacing
 from emgfes.records.database import FILE_NAME, MIGRATIONS, connect, explained
-from emgfes.records.files import reading, replacing
 from emgfes.records.store import Store
 
 SUFFIX = ".emgfes-backup"

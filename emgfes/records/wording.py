@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from emgfes.control.controller import Layout
-from emgfes.control.muscle.ives import IvesOptions, tuned_range_us
+from emgfes.control.methods.base import Layout
+from emgfes.control.methods.muscle.ives import IvesOptions, tuned_range_us
+from emgfes.control.methods.registry import checked_options
 from emgfes.control.profile import Profile, Verdict
-from emgfes.control.registry import checked_options
 from emgfes.samples import Sensor
 from emgfes.stimulation import Output
 from emgfes.text import Text

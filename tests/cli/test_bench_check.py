@@ -9,10 +9,10 @@ import pytest
 from emgfes.cli import bench_check
 from emgfes.clock import SimulatedClock
 from emgfes.devices.stimulator import STIMULATORS
+from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import Status
 from emgfes.engine.process import DIED
-from emgfes.engine.wiring import Device, Wiring
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
@@ -62,7 +62,7 @@ class Lab:
         self.status, self._closed_s = self._engine.report().status, self.clock.now()
 
     def _connect(self, _):
-        self._engine = Engine(Wiring(stimulator=Device("simulated", self._model)), self.clock, self.bench)
+        self._engine = Engine(DeviceChoice(stimulator=Device("simulated", self._model)), self.clock, self.bench)
         self.status, self._killed = Status(), False
         return self
 

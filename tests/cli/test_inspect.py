@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from emgfes.cli import reading
-from emgfes.records.importing.inspection import inspect_recording
-from emgfes.records.importing.reader import Options
+from emgfes.importing.inspection import inspect_recording
+from emgfes.importing.reader import Options
 
 
 def write(path, seconds=8):

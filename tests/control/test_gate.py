@@ -7,12 +7,12 @@ from emgfes.control.gate import BAD_CLOCK, BAD_REQUEST, Conditions, Gate, Phase,
 from emgfes.control.limits import limits_for
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
-from emgfes.pipeline.quality import Defect, Trouble
+from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.stimulation import SILENT, Drive, Pulse
 from emgfes.text import Text
 
 CLOSE, OPEN = Drive(close=Pulse(20, 300)), Drive(open=Pulse(20, 300))
-RAILED = Trouble(Defect.RAILED)
+RAILED = SignalProblem(Defect.RAILED)
 
 
 class Operator:
@@ -239,16 +239,16 @@ def test_a_session_ends_at_its_time_limit_for_good():
 def test_brief_trouble_stops_at_once_and_resumes_only_after_rest():
     operator = Operator(ramp_down_s=2)
     operator.ask(CLOSE, 1)
-    assert not any(operator.close_ma(CLOSE, 0.9, trouble=RAILED) + operator.close_ma(CLOSE, 1))
+    assert not any(operator.close_ma(CLOSE, 0.9, signal_problem=RAILED) + operator.close_ma(CLOSE, 1))
     operator.ask(SILENT, 0.4)
     assert operator.close_ma(CLOSE, 0.02) == [8]
-    operator.ask(CLOSE, 0.9, trouble=RAILED)
+    operator.ask(CLOSE, 0.9, signal_problem=RAILED)
     assert operator.gate.phase is Phase.WAITING
 
 
 def test_a_second_of_trouble_latches_even_if_it_comes_and_goes():
     operator = Operator()
     for _ in range(3):
-        operator.ask(SILENT, 0.3, trouble=RAILED)
+        operator.ask(SILENT, 0.3, signal_problem=RAILED)
         operator.ask(SILENT, 0.1)
     assert operator.gate.fault == RAILED.text

@@ -6,7 +6,7 @@ from emgfes.control.gate import Conditions, Gate, Phase
 from emgfes.control.limits import limits_for
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm34 import P24
-from emgfes.pipeline.quality import Defect, Trouble
+from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.stimulation import OFF, SILENT, Drive, Pulse
 
 
@@ -41,17 +41,17 @@ def test_disarming_silences_at_once_and_earlier_rest_does_not_count_on_arming_ag
 
 def test_rest_from_before_trouble_does_not_count_after_it():
     hand = Hand()
-    hand.ask(0.02, at_rest=True, trouble=Trouble(Defect.FLAT))
+    hand.ask(0.02, at_rest=True, signal_problem=SignalProblem(Defect.FLAT))
     assert not any(hand.currents(0.28, 20, at_rest=True))
 
 
 def test_trouble_counts_from_when_it_began_and_afresh_on_arming_again():
     hand = Hand()
-    hand.ask(0.02, trouble=Trouble(Defect.FLAT)._replace(age_s=1.01))
+    hand.ask(0.02, signal_problem=SignalProblem(Defect.FLAT)._replace(age_s=1.01))
     assert hand.gate.phase is Phase.FAULT
     hand.gate.clear()
     hand.gate.arm()
-    hand.ask(0.9, trouble=Trouble(Defect.FLAT))
+    hand.ask(0.9, signal_problem=SignalProblem(Defect.FLAT))
     assert hand.gate.phase is Phase.WAITING
 
 

@@ -10,7 +10,7 @@ from emgfes.control.gate import Conditions, Gate
 from emgfes.control.limits import limits_for
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
-from emgfes.pipeline.quality import Defect, Trouble
+from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.stimulation import SILENT, Drive, Output, Pulse
 from emgfes.text import Text
 
@@ -70,7 +70,7 @@ class GateRules(RuleBasedStateMachine):
     @rule(request=requests, hops=st.sampled_from([1, 10, 60]))
     def bad_signal(self, request, hops):
         self.rested = False
-        self.run(request, hops, Conditions(False, Trouble(Defect.FLAT)))
+        self.run(request, hops, Conditions(False, SignalProblem(Defect.FLAT)))
         if hops == 60 or self.gate.fault:
             self.faulted |= self.armed
             self.armed = False

@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
+from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.process import EngineProcess
-from emgfes.engine.wiring import Wiring
 
 
 @pytest.mark.pty
@@ -13,6 +13,6 @@ def test_the_parent_keeps_up_with_its_engine_and_no_longer(monkeypatch):
     asked = []
     monkeypatch.setattr(os, "getpriority", lambda *_: 3)
     monkeypatch.setattr(os, "setpriority", lambda which, who, niceness: asked.append(niceness))
-    with closing(EngineProcess(Wiring())):
+    with closing(EngineProcess(DeviceChoice())):
         assert asked == [-10]
     assert asked == [-10, 3]

@@ -3,8 +3,8 @@
 import time
 
 from emgfes.engine import child, orphan
+from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.process import EngineProcess
-from emgfes.engine.wiring import Wiring
 
 
 def stuck(*_):
@@ -16,5 +16,5 @@ def stuck(*_):
 child.Engine, orphan.GRACE_S = stuck, 0.1
 
 if __name__ == "__main__":
-    engine = EngineProcess(Wiring())
+    engine = EngineProcess(DeviceChoice())
     time.sleep(60)

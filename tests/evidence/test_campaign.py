@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from emgfes.control import gate, therapy
+from emgfes.control import chain, gate
 from emgfes.control.gate import Gate
-from emgfes.control.registry import CONTROLLERS
+from emgfes.control.methods.registry import METHODS
 from emgfes.devices import stimulator
 from emgfes.engine.loop import Engine
 from emgfes.stimulation import Drive
@@ -13,7 +13,7 @@ from evidence import campaign
 from evidence.checker import Fault, violations
 
 
-@pytest.mark.parametrize("controller", CONTROLLERS)
+@pytest.mark.parametrize("controller", METHODS)
 def test_a_share_of_the_campaign(controller):
     runs = [campaign.run(seed, controller, patient=1)[2] for seed in range(6)]
     assert [violations(run) for run in runs] == [[]] * 6
@@ -77,7 +77,7 @@ def drive_both(self, *arguments, step=Gate.step):
         (gate, "REVERSAL_S", 0, "huge", math.inf, "reversal"),
         (gate, "REST_SEEN_S", -1, "railed", 0.25, ": a pulse"),
         (gate, "TROUBLE_LATCH_S", math.inf, "railed", 1.5, ": a pulse"),
-        (therapy, "STALE_S", 0.3, "silence", math.inf, ": a pulse"),
+        (chain, "STALE_S", 0.3, "silence", math.inf, ": a pulse"),
         (Gate, "_advance", let_everything_through, "huge", math.inf, "a start at"),
         (Gate, "__init__", with_limits(ceiling_ma=22), "huge", math.inf, "mA, 300 µs"),
         (Gate, "__init__", with_limits(ceiling_us=310), "huge", math.inf, "310 µs"),

@@ -7,15 +7,15 @@ from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
-from emgfes.control.registry import CONTROLLERS
+from emgfes.clinic.connection import Connection
+from emgfes.clinic.simulated_run import SimulatedRun
+from emgfes.clinic.visit import Clinic
+from emgfes.control.methods.registry import METHODS
 from emgfes.engine.messages import Status
-from emgfes.engine.rehearsal import Rehearsal
-from emgfes.gui.connection import Connection
 from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
 from emgfes.gui.pages.method import CautionsPage
 from emgfes.gui.pages.recording import QuickCheckPage
 from emgfes.gui.pages.stimulated_rest import StimulatedRestPage
-from emgfes.gui.visit import Clinic
 from emgfes.gui.widgets import Stepper
 from emgfes.gui.window import Window
 from emgfes.records.store import Store
@@ -34,22 +34,22 @@ class InlineEngine:
 
     frame_s = 0.06
 
-    def __init__(self, wiring):
-        self.rehearsal, self.status, self.running = Rehearsal(wiring), Status(), True
+    def __init__(self, devices):
+        self.simulated_run, self.status, self.running = SimulatedRun(devices), Status(), True
 
     def send(self, command):
-        self.rehearsal.engine.obey(command)
+        self.simulated_run.engine.obey(command)
 
     def poll(self):
         for _ in range(round(self.frame_s / 0.01)):
-            self.rehearsal.clock.sleep(0.01)
-            self.rehearsal.engine.tick()
-        report = self.rehearsal.engine.report()
+            self.simulated_run.clock.sleep(0.01)
+            self.simulated_run.engine.tick()
+        report = self.simulated_run.engine.report()
         self.status = report.status
         return [report]
 
     def close(self):
-        self.rehearsal.engine.close()
+        self.simulated_run.engine.close()
 
 
 class Therapist:
@@ -67,7 +67,7 @@ class Therapist:
 
     page = property(lambda self: self.window.page)
     status = property(lambda self: self.clinic.connection.status)
-    pulses = property(lambda self: self.clinic.connection.engine.rehearsal.pulses)
+    pulses = property(lambda self: self.clinic.connection.engine.simulated_run.pulses)
 
     def close(self):
         self.window.close()
@@ -296,7 +296,7 @@ class Therapist:
         self.look("erase")
         self.click("Back")
         self.connect()
-        for name in reversed(CONTROLLERS):
+        for name in reversed(METHODS):
             self.pick(self.page.method, name)
             self.look(f"method-{name}")
         self.calibrate()

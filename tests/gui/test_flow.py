@@ -5,8 +5,8 @@ import psutil
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit
 
 from emgfes import text
+from emgfes.clinic.session_replay import rerun_table
 from emgfes.control.gate import Phase
-from emgfes.engine.rerun import rerun_table
 from emgfes.gui.flow import FLOW
 from emgfes.records.journal import Kind
 from emgfes.records.protocols import FOLDER

@@ -10,17 +10,17 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from emgfes.clinic.session_replay import refits, refitted, rerun_table
 from emgfes.control.gate import Phase
-from emgfes.engine.rerun import refits, refitted, rerun_table
+from emgfes.exports.export import export_sessions
 from emgfes.gui.forearm import ForearmView
 from emgfes.gui.pages.plan import PlanPage
-from emgfes.records.exports.export import export_sessions
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.progress import trends
 from emgfes.records.protocols import FOLDER
-from emgfes.records.reports.session import write_session_report
 from emgfes.records.sessions import load_data, sessions_of
 from emgfes.records.store import Store
+from emgfes.reports.session import write_session_report
 from tests.gui.driver import InlineEngine, Therapist
 
 LEVELS_MA = (4, 10, 10)
@@ -137,7 +137,7 @@ def test_bias_reads_both_arms_and_keeps_the_deficit(start):
     therapist.click("Start")
     therapist.wait(7)
     assert re.search(r"Q: \d\d %", therapist.page.deficit.text())
-    weakness = therapist.clinic.connection.engine.rehearsal.bench.patient.weakness
+    weakness = therapist.clinic.connection.engine.simulated_run.bench.patient.weakness
     data, samples, _ = finish(therapist)
     assert data.session.summary.recovery_index == pytest.approx(1 - 0.8 * weakness, abs=0.1)
     assert list(samples[0])[1:3] == ["affected_extensor", "sound_extensor"]
@@ -164,7 +164,7 @@ def test_triggered_is_refused_fast_pulses_and_a_session_whose_current_would_feed
         frequency.less.click()
     assert frequency.value == 16.67
     therapist.find_currents((8, 20, 20))
-    patient = therapist.clinic.connection.engine.rehearsal.bench.patient
+    patient = therapist.clinic.connection.engine.simulated_run.bench.patient
     usual = patient.response
     for response, passes in ((usual._replace(m_wave_s=0.06), False), (usual, True)):
         patient.response = response

@@ -30,7 +30,7 @@ def test_trim_mark_and_closing_the_window(in_session):
     in_session.clinic.cue_patient(State.OPEN, 1.5, by_key=True)
     in_session.wait(4)
     assert max(pulse.current_ma for pulse in in_session.pulses) == trim.value == 24
-    device = in_session.clinic.connection.engine.rehearsal.bench.stimulator
+    device = in_session.clinic.connection.engine.simulated_run.bench.stimulator
     in_session.window.close()
     assert not device.mode
     [session] = sessions_of(in_session.store, 1)

@@ -18,7 +18,7 @@ def to_confirmation(therapist):
 
 def test_an_unplugged_emergency_switch_is_found_before_anything_else(known_patient, therapist):
     therapist.click("Start treatment")
-    therapist.clinic.connection.engine.rehearsal.bench.stimulator.faults.add(StimulatorFault.EMERGENCY_SWITCH)
+    therapist.clinic.connection.engine.simulated_run.bench.stimulator.faults.add(StimulatorFault.EMERGENCY_SWITCH)
     therapist.until(lambda: any("unplugged" in line.text() for line in therapist.page._lines))
     therapist.wait(1)
     assert (therapist.find("Continue"), therapist.pulses) == (None, [])

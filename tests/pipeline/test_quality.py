@@ -38,7 +38,7 @@ def test_healthy_emg_has_no_trouble():
 def test_each_defect_is_named_within_160_ms_and_stays(values, defect):
     uv = HEALTHY[:500].copy()
     uv[250:, 1] = values
-    assert {(trouble.defect, trouble.channel) for trouble in judge(uv)[50 + 7 :]} == {(defect, 1)}
+    assert {(signal_problem.defect, signal_problem.channel) for signal_problem in judge(uv)[50 + 7 :]} == {(defect, 1)}
 
 
 def test_one_railed_sample_is_not_a_loose_electrode():

@@ -1,14 +1,14 @@
 import pytest
 
-from emgfes.control.registry import CONTROLLERS
-from emgfes.engine.cues import calibration_cues
+from emgfes.clinic.cues import calibration_cues
+from emgfes.control.methods.registry import METHODS
 from emgfes.errors import UserError
 from emgfes.records.protocols import FOLDER, load_protocol
 
 
-@pytest.mark.parametrize("controller", CONTROLLERS)
+@pytest.mark.parametrize("controller", METHODS)
 def test_every_controller_has_its_protocol(controller):
-    assert load_protocol(CONTROLLERS[controller].protocol).pads
+    assert load_protocol(METHODS[controller].protocol).pads
 
 
 def test_mirror_calibration_is_a_minute_of_the_four_tasks():

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from emgfes.clinic.session_replay import rerun_table
 from emgfes.control import profile
-from emgfes.engine.rerun import rerun_table
 from emgfes.records.database import FILE_NAME, MIGRATIONS
 from emgfes.records.journal import Kind
 from emgfes.records.profiles import load_profile

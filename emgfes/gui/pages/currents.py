@@ -34,11 +34,11 @@ class _HeldPage(Page):
     stage = Stage.CURRENTS
 
     def controls(self) -> QBoxLayout:
-        visit, wiring = self.clinic.visit, self.connection.wiring
-        self.output, self._step_ma = visit.outputs_left[0], wiring.stimulator_model.range.step_ma
+        visit, devices = self.clinic.visit, self.connection.devices
+        self.output, self._step_ma = visit.outputs_left[0], devices.stimulator_model.range.step_ma
         self.name = output_name(visit.layout, self.output)
-        ceilings_ma = visit.patient.ceiling_ma(movement_of(visit.layout, self.output)), wiring.clinic_ceiling_ma
-        self.top_ma = highest_allowed_ma(visit.stimulation, self.output, wiring.stimulator_model.range, *ceilings_ma)
+        ceilings_ma = visit.patient.ceiling_ma(movement_of(visit.layout, self.output)), devices.clinic_ceiling_ma
+        self.top_ma = highest_allowed_ma(visit.stimulation, self.output, devices.stimulator_model.range, *ceilings_ma)
         self.level_ma = self.known_ma = 0.0
         self._pressing = False  # until the engine's last word on a press has come
         self._in_reach = tick_box(tr("The hardware stop is within the patient's reach"), visit.stop_in_reach)
@@ -51,7 +51,7 @@ class _HeldPage(Page):
         self.first_focus = self.hold if visit.stop_in_reach else self._in_reach
         level = column(None, self._level, self._hint, row(None, self._lower, None), None)
         simulated: list[Item] = [column(self._hand, label(tr("Simulated hand"), "muted", centred=True))]
-        return column(self._in_reach, row(level, *simulated * wiring.stimulator.simulated), self.hold, stretch=(0, 1))
+        return column(self._in_reach, row(level, *simulated * devices.stimulator.simulated), self.hold, stretch=(0, 1))
 
     @property
     def can_mark(self) -> bool:
@@ -82,7 +82,7 @@ class _HeldPage(Page):
         visit = self.clinic.visit
         visit.stimulation = visit.stimulation.with_output(visit.outputs_left.pop(0), **currents_ma)
         if not visit.outputs_left and visit.profile is not None:
-            done = {"set_by_person": True, "titrated_on": self.connection.wiring.stimulator.kind}
+            done = {"set_by_person": True, "titrated_on": self.connection.devices.stimulator.kind}
             visit.stimulation = visit.stimulation.model_copy(update=done)
             visit.profile = visit.profile.with_stimulation(visit.stimulation)
             self.clinic.store.save_currents(visit.calibration_id, visit.profile)

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QComboBox
 
-from emgfes.control.clearance import cautions
+from emgfes.control.cautions import cautions
+from emgfes.control.methods.registry import METHODS
 from emgfes.control.profile import Profile
-from emgfes.control.registry import CONTROLLERS
 from emgfes.devices.ports import find_ports
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.checks import FIRST_SAMPLES_S, latency_findings, link_findings
+from emgfes.engine.device_choice import NO_AMPLIFIER, SIMULATED, Device, DeviceChoice
 from emgfes.engine.messages import Check, Report
-from emgfes.engine.wiring import NO_AMPLIFIER, SIMULATED, Device, Wiring
 from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.gui.page import Page, Stage
@@ -66,15 +66,15 @@ class DevicesPage(Page):
         self._settled_s = math.inf
 
     def refresh(self, reports: Sequence[Report]) -> None:
-        status, wiring = self.connection.status, self.connection.wiring
+        status, devices = self.connection.status, self.connection.devices
         self._checked.update(item for report in reports for item in report.checked)
         busy = None in self._checked.values()
         if status.connected and not busy:
             self._settled_s = min(self._settled_s, status.now_s + FIRST_SAMPLES_S)
             if status.ready or status.now_s > self._settled_s:
-                self._links = link_findings(status, wiring)
+                self._links = link_findings(status, devices)
                 if Check.EMERGENCY_SWITCH not in self._checked:
-                    self._advisory = latency_findings(wiring)
+                    self._advisory = latency_findings(devices)
                     self._ask(Check.EMERGENCY_SWITCH)
                     busy = True
         found = self._links + [finding for findings in self._checked.values() for finding in findings or []]
@@ -87,7 +87,7 @@ class DevicesPage(Page):
             show_finding(widget, lines[index] if index < len(lines) else None, waiting if index == len(lines) else "")
         model = STIMULATORS.get(self.stimulator[0].currentData())
         self.caution.setText(f"⚠  {model.caution}" if model and model.caution else "")
-        self._test.setEnabled(status.ready and not busy and wiring.sensor is Sensor.EMG)
+        self._test.setEnabled(status.ready and not busy and devices.sensor is Sensor.EMG)
         may_go_on = passed and status.ready and not busy and self._chosen() == self._connected
         if may_go_on != self._next.isEnabled():
             self._next.setEnabled(may_go_on)
@@ -120,31 +120,31 @@ class DevicesPage(Page):
 
     @property
     def _connected(self) -> tuple[Device, ...]:
-        return self.connection.wiring.amplifier, self.connection.wiring.stimulator
+        return self.connection.devices.amplifier, self.connection.devices.stimulator
 
     def _open(self, keep: bool = False) -> None:
         (amplifier, stimulator), store, self._problem = self._chosen(), self.clinic.store, None
         ceiling_ma = store.preferences().clinic_ceiling_ma
         try:
-            wiring = Wiring(
+            devices = DeviceChoice(
                 amplifier, stimulator, clinic_ceiling_ma=ceiling_ma, seed=self.clinic.seed, sensor=Sensor.NONE
             )
             if amplifier.kind != NO_AMPLIFIER:  # an amplifier is checked by its EMG, whatever it will be used for
                 last = (
                     self._latest.profile if self._latest and self._latest.profile.signal.sensor is Sensor.EMG else None
                 )
-                wiring = (
-                    wiring.for_method(last.controller, last.options, _extra(last))
+                devices = (
+                    devices.for_method(last.controller, last.options, _extra(last))
                     if last
-                    else replace(wiring, sensor=Sensor.EMG)
+                    else replace(devices, sensor=Sensor.EMG)
                 )
             if amplifier.simulated and not stimulator.simulated:
                 raise UserError("The simulated patient may not drive a real stimulator; choose a real amplifier.")
         except UserError as error:
             self._problem = Finding(False, error.text)
             return
-        if not (keep and self.connection.status.ready and wiring == self.connection.wiring):
-            self.connection.open(wiring)
+        if not (keep and self.connection.status.ready and devices == self.connection.devices):
+            self.connection.open(devices)
         self.reconnected()
         if not self.clinic.demo:
             kept = {"amplifier": str(amplifier)} if amplifier.kind != NO_AMPLIFIER else {}  # for the next patient
@@ -159,8 +159,8 @@ class DevicesPage(Page):
         if latest is not None:
             visit.controller, visit.options = latest.profile.controller, latest.profile.options
         if latest is None or not self._can_reuse(latest.profile):
-            if self.connection.wiring.amplifier.kind == NO_AMPLIFIER and visit.kind.sensor is not Sensor.NONE:
-                visit.choose(next(name for name, kind in CONTROLLERS.items() if kind.sensor is Sensor.NONE), {})
+            if self.connection.devices.amplifier.kind == NO_AMPLIFIER and visit.kind.sensor is not Sensor.NONE:
+                visit.choose(next(name for name, kind in METHODS.items() if kind.sensor is Sensor.NONE), {})
             self.finished.emit("next")
             return
         visit.previous, visit.stimulation = latest, latest.profile.stimulation
@@ -168,14 +168,14 @@ class DevicesPage(Page):
         self.finished.emit("cautions" if cautions(visit.layout) else "returning")
 
     def _can_reuse(self, profile: Profile) -> bool:
-        wiring, signal = self.connection.wiring, profile.signal
+        devices, signal = self.connection.devices, profile.signal
         if signal.sensor is Sensor.NONE:
-            return profile.simulated == wiring.stimulator.simulated
+            return profile.simulated == devices.stimulator.simulated
         if signal.sensor is Sensor.ACCELEROMETER:
-            readable = wiring.amplifier.kind in (SIMULATED, "cyton")
+            readable = devices.amplifier.kind in (SIMULATED, "cyton")
         else:
             readable = signal.rate_hz == self.connection.status.rate_hz
-        return readable and profile.simulated == wiring.amplifier.simulated
+        return readable and profile.simulated == devices.amplifier.simulated
 
 
 def _extra(profile: Profile) -> tuple[str, ...]:

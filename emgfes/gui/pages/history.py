@@ -69,8 +69,8 @@ class HistoryPage(Page):
 
     def _report(self, session_id: int | None) -> None:
         def write(store: Store) -> Path:
-            from emgfes.records.reports.progress import write_progress_report  # heavy, and seldom needed
-            from emgfes.records.reports.session import write_session_report
+            from emgfes.reports.progress import write_progress_report  # heavy, and seldom needed
+            from emgfes.reports.session import write_session_report
 
             folder = files_folder(store, self._patient_id)
             path = folder / (f"progress-{date.today()}.pdf" if session_id is None else f"session-{session_id}.pdf")
@@ -86,7 +86,7 @@ class HistoryPage(Page):
         kind, identified, job = str(self.format.currentData()), self._identified.isChecked(), self.job
 
         def write(store: Store) -> Path:
-            from emgfes.records.exports.export import export_sessions
+            from emgfes.exports.export import export_sessions
 
             folder = files_folder(store, self._patient_id) / (kind + "-identified" * identified)
             numbers = [session.id for session in self._sessions]

@@ -5,13 +5,13 @@ from typing import Any
 
 from PySide6.QtWidgets import QStackedWidget
 
-from emgfes.control.clearance import cautions
-from emgfes.control.cycle import Timing
-from emgfes.control.registry import CONTROLLERS, checked_options, wizard_options
+from emgfes.control.cautions import cautions
+from emgfes.control.methods.cycle import Timing
+from emgfes.control.methods.registry import METHODS, checked_options, wizard_options
 from emgfes.control.settings import Stimulation
 from emgfes.devices.accelerometer import check_has_accelerometer
+from emgfes.engine.device_choice import NO_AMPLIFIER
 from emgfes.engine.messages import Report
-from emgfes.engine.wiring import NO_AMPLIFIER
 from emgfes.errors import UserError
 from emgfes.gui.cautions import Cautions
 from emgfes.gui.options_form import OptionsForm
@@ -28,13 +28,13 @@ class MethodPage(Page):
 
     def build(self) -> None:
         visit = self.clinic.visit
-        self.method = choice({name: str(kind.title) for name, kind in CONTROLLERS.items()}, visit.controller)
+        self.method = choice({name: str(kind.title) for name, kind in METHODS.items()}, visit.controller)
         self._about, self.problem, self.cautions = label(), label("", "bad"), Cautions()
         self.forms = {
             name: OptionsForm(
                 kind.options_type, wizard_options(name) | (visit.options if name == visit.controller else {})
             )
-            for name, kind in CONTROLLERS.items()
+            for name, kind in METHODS.items()
         }
         self._stack = QStackedWidget()
         for options in self.forms.values():
@@ -58,7 +58,7 @@ class MethodPage(Page):
         self._next.setEnabled(self.cautions.acknowledged and not self.problem.text())
 
     def _describe(self, name: str, values: dict[str, Any]) -> None:
-        kind, amplifier = CONTROLLERS[name], self.connection.wiring.amplifier
+        kind, amplifier = METHODS[name], self.connection.devices.amplifier
         self._about.setText(str(kind.suits))
         self._stack.setCurrentIndex(self.method.currentIndex())
         self.ring.setVisible(_MOST_CHANNELS in kind.channel_counts and amplifier.kind != "ganglion")

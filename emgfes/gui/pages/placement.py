@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QFrame
 
-from emgfes.control.calibration import calibrate
+from emgfes.control.calibration.fitting import calibrate
 from emgfes.gui.forearm import ForearmView, Shape
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.plots import channel_colour
@@ -67,7 +67,7 @@ class PlacementPage(Page):
     def _lead(self, sensor: Sensor) -> str:
         if sensor is not Sensor.EMG:
             return tr("The pad positions are a starting point; adjust by trial.")
-        if len(self.connection.wiring.inputs) > len(self._protocol.electrodes):
+        if len(self.connection.devices.inputs) > len(self._protocol.electrodes):
             return tr(
                 "Space all the pairs evenly round the thickest part of the forearm, with the reference on the elbow."
             )

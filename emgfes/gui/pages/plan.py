@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QButtonGroup, QPushButton
 
-from emgfes.control.clearance import POOR_SEPARATION
-from emgfes.control.controller import MIRROR
+from emgfes.clinic.exercises import Plan, practice_for
+from emgfes.control.cautions import POOR_SEPARATION
+from emgfes.control.methods.base import MIRROR
 from emgfes.control.profile import Verdict
-from emgfes.engine.exercises import Plan, practice_for
 from emgfes.engine.messages import Report
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import Stepper, button, card, column, form, label, row, tick_box

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from emgfes.control.calibration import calibrate
+from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.conditioning import conditioner_for
-from emgfes.control.controller import MIRROR
+from emgfes.control.methods.base import MIRROR
 from emgfes.control.profile import Profile
 from emgfes.control.settings import OutputSettings, Stimulation
 from emgfes.engine.messages import Report
@@ -26,7 +26,7 @@ class PulsesPage(Page):
     stage = Stage.CURRENTS
 
     def build(self) -> None:
-        visit, device = self.clinic.visit, self.connection.wiring.stimulator_model.range
+        visit, device = self.clinic.visit, self.connection.devices.stimulator_model.range
         assert visit.profile is not None
         self._profile, old, layout = visit.profile, visit.stimulation, visit.profile.layout
         stops_hz = (*_USUAL_HZ, visit.kind.frequency_hz, old.frequency_hz)
@@ -87,7 +87,7 @@ class PulsesPage(Page):
         self._judged, profile = chosen, self._profile.with_stimulation(chosen)
         self._form.setRowVisible(self.blank_ms, chosen.removal in BLANKING)
         try:
-            profile.start_controller()
+            profile.start_method()
             conditioner_for(profile.signal, chosen, profile.layout.same_arm, self.connection.status.range_uv)
         except UserError as error:
             self.refusal.setText(f"✕  {error.text}")

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from emgfes.control.calibration import advice, recheck
+from emgfes.clinic.cues import CuedRecording, calibration_cues, check_cues
+from emgfes.control.calibration.fitting import advice, recheck
 from emgfes.control.profile import Verdict
-from emgfes.engine.cues import Take, calibration_cues, check_cues
 from emgfes.engine.messages import Report
 from emgfes.findings import Finding
 from emgfes.gui.cue_view import CueView
@@ -15,7 +15,7 @@ from emgfes.text import Text, tr
 
 class _CuedPage(Page):
     stage = Stage.CALIBRATION
-    take: Take
+    take: CuedRecording
     cue: CueView
     running = False
 
@@ -46,10 +46,12 @@ class _CuedPage(Page):
 
 class RecordingPage(_CuedPage):
     def build(self) -> None:
-        visit, wiring = self.clinic.visit, self.connection.wiring
+        visit, devices = self.clinic.visit, self.connection.devices
         self.running = visit.take is not None  # a repetition is being redone
         cues = calibration_cues(self.clinic.protocol)
-        visit.take = self.take = visit.take or Take(cues, self.connection.status.rate_hz, wiring.channel_names)
+        visit.take = self.take = visit.take or CuedRecording(
+            cues, self.connection.status.rate_hz, devices.channel_names
+        )
         self.cue = CueView(self.clinic)
         self._start = button(tr("Start"), lambda: setattr(self, "running", True), "primary")
         lead = tr(
@@ -91,7 +93,7 @@ class QuickCheckPage(_CuedPage):
 
     def _start(self) -> None:
         signal, cues = self._previous.profile.signal, check_cues(self.clinic.protocol, self.clinic.visit.kind.settle_s)
-        self.take, self.running = Take(cues, signal.rate_hz, signal.names), True
+        self.take, self.running = CuedRecording(cues, signal.rate_hz, signal.names), True
         self._verdict.setText("")
         self._next.setEnabled(False)
 

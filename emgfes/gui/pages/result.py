@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from emgfes.control.calibration import advice, calibrate, forgiveness
+from emgfes.clinic.exercises import practice_for
+from emgfes.control.calibration.fitting import advice, calibrate, forgiveness
+from emgfes.control.calibration.signal_check import span_levels_uv, span_shaking_g
 from emgfes.control.profile import Profile, Verdict
-from emgfes.control.signal_check import span_levels_uv, span_shaking_g
-from emgfes.engine.exercises import practice_for
 from emgfes.engine.messages import Load, Report
 from emgfes.errors import UserError
 from emgfes.findings import Finding
@@ -86,7 +86,7 @@ class ResultPage(Page):
             return
         self._profile = profile.model_copy(update={"simulated": self.clinic.patient_is_simulated})
         separation, self._practice = profile.separation, practice_for(profile)
-        first, *others = profile.start_controller().concerns or [advice(separation)]
+        first, *others = profile.start_method().concerns or [advice(separation)]
         self.verdict.setText(str(VERDICTS[separation.verdict]))
         show_finding(self._advice, Finding(separation.verdict is Verdict.GOOD, first))
         self._advice.setText(" ".join(map(str, [self._advice.text(), *others, forgiveness(separation) or ""])))

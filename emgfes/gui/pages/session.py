@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
-from emgfes.control.controller import Intent
+from emgfes.clinic.session import Session
 from emgfes.control.gate import Phase
+from emgfes.control.methods.base import Intent
+from emgfes.engine.device_choice import NO_AMPLIFIER
 from emgfes.engine.messages import Report, Status
-from emgfes.engine.session import Session
-from emgfes.engine.wiring import NO_AMPLIFIER
 from emgfes.findings import Finding
 from emgfes.gui.cue_view import Announcer
 from emgfes.gui.live_plots import LivePlots
@@ -145,7 +145,7 @@ class SessionPage(Page):
             self.clinic.store.save_currents(visit.calibration_id, visit.profile.with_stimulation(visit.stimulation))
 
     def _begin(self) -> None:
-        visit, wiring, store = self.clinic.visit, self.connection.wiring, self.clinic.store
+        visit, devices, store = self.clinic.visit, self.connection.devices, self.clinic.store
         assert visit.profile is not None
         stimulation = visit.stimulation.with_output(Output.CLOSE, enabled=not visit.plan.opening_only)
         profile = visit.profile.with_stimulation(stimulation)
@@ -153,9 +153,9 @@ class SessionPage(Page):
         setup = Setup(
             exercise=visit.plan.exercise,
             profile=profile,
-            amplifier=wiring.amplifier.kind if profile.signal.channels else NO_AMPLIFIER,
-            stimulator=wiring.stimulator_name,
-            simulated=self.clinic.patient_is_simulated or wiring.stimulator.simulated,
+            amplifier=devices.amplifier.kind if profile.signal.channels else NO_AMPLIFIER,
+            stimulator=devices.stimulator_name,
+            simulated=self.clinic.patient_is_simulated or devices.stimulator.simulated,
             calibration_id=visit.calibration_id,
             start_s=self.connection.status.now_s,
         )
@@ -172,7 +172,7 @@ class SessionPage(Page):
 
     def _output_card(self, output: Output, name: str) -> QFrame:
         own = self.session.profile.stimulation.of(output)
-        step_ma = self.connection.wiring.stimulator_model.range.step_ma
+        step_ma = self.connection.devices.stimulator_model.range.step_ma
         self.trims[output] = trim = Stepper(
             own.functional_threshold_ma, own.motor_threshold_ma, own.highest_ma, step_ma, "mA"
         )
@@ -185,7 +185,7 @@ class SessionPage(Page):
 
     def _show_intent(self, intent: Intent, status: Status) -> None:
         self.state.setText(tr("Unclear") if intent.unsure else str(MOVEMENTS[intent.state]))
-        self.tiredness.setVisible(intent.fatigue > TIRED and status.trouble is None)
+        self.tiredness.setVisible(intent.fatigue > TIRED and status.signal_problem is None)
         if (mean := self.session.recovery_index) is not None:
             now = "–" if intent.deficit is None else f"{100 * intent.deficit:.0f} %"
             self.deficit.setText(tr("Deficit Q: {now} (mean {mean:.0f} %)", now=now, mean=100 * mean))
@@ -201,7 +201,7 @@ class SessionPage(Page):
         )
         reading = status.connected and not session.asleep
         good = Finding(True, Text("Good signal"))
-        quality = Finding(False, status.trouble.text) if status.trouble else good
+        quality = Finding(False, status.signal_problem.text) if status.signal_problem else good
         show_finding(self._quality, quality if reading else None, "")
         if not reading:
             self.state.setText("")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
-from emgfes.control.signal_check import check_channels, check_leads, check_motion
+from emgfes.clinic.cues import CuedRecording, check_cues
+from emgfes.control.calibration.signal_check import check_channels, check_leads, check_motion
 from emgfes.devices import accelerometer
-from emgfes.engine.cues import Take, check_cues
 from emgfes.engine.messages import Check, Report
 from emgfes.findings import Finding
 from emgfes.gui.cue_view import CueView
@@ -25,16 +25,16 @@ class SignalCheckPage(Page):
     stage = Stage.CALIBRATION
 
     def build(self) -> None:
-        wiring = self.connection.wiring
-        self._is_emg = wiring.sensor is Sensor.EMG
-        channels = len(wiring.inputs) if self._is_emg else 1
+        devices = self.connection.devices
+        self._is_emg = devices.sensor is Sensor.EMG
+        channels = len(devices.inputs) if self._is_emg else 1
         emg_titles = tr("Contact"), tr("Mains hum"), tr("Railing"), tr("Signal to noise")
         titles = emg_titles if self._is_emg else (tr("Readings"), tr("Gravity"), tr("Shaking against rest"))
         wordy = any(len(task.prompt) > _LONGEST_LARGE_PROMPT for task in self.clinic.protocol.tasks)
         self._cue, self._leads = CueView(self.clinic, "heading" if wordy else "figure"), label()
         self._cue.prompt.setMinimumHeight(76)  # two lines, so that the hand stays put
         rate_hz = (self.connection.status.rate_hz or 250) if self._is_emg else accelerometer.RATE_HZ
-        self._raw = RawPlot(wiring.sensor, wiring.channel_names, rate_hz)
+        self._raw = RawPlot(devices.sensor, devices.channel_names, rate_hz)
         grid = QGridLayout()
         grid.setHorizontalSpacing(18)
         for place, title in enumerate(titles, 1):
@@ -61,7 +61,7 @@ class SignalCheckPage(Page):
         self.clinic.visit.take = None
 
     def reconnected(self) -> None:
-        self._take: Take | None = None
+        self._take: CuedRecording | None = None
         self._measuring = False
         self._impedances: list[Finding] = []
 
@@ -79,8 +79,8 @@ class SignalCheckPage(Page):
             self._take = None
             self._cue.idle(tr("Please wait"))
             return
-        names = self.connection.wiring.channel_names
-        self._take = take = self._take or Take(check_cues(self.clinic.protocol), status.rate_hz, names)
+        names = self.connection.devices.channel_names
+        self._take = take = self._take or CuedRecording(check_cues(self.clinic.protocol), status.rate_hz, names)
         for block in blocks:
             take.feed(block)
         if take.done:
@@ -92,7 +92,7 @@ class SignalCheckPage(Page):
         self._measuring = True
         self.connection.send(Check.IMPEDANCE)
 
-    def _judge(self, take: Take) -> None:
+    def _judge(self, take: CuedRecording) -> None:
         recording, self._take = take.recording(), None
         rows = self._findings(recording)
         leads = check_leads(recording) if self._is_emg else None

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from emgfes.control.clearance import artefact_cautions
+from emgfes.clinic.stimulated_rest import StimulatedRest
+from emgfes.control.cautions import artefact_cautions
 from emgfes.control.limits import round_down
-from emgfes.control.stimulated_rest import StimulatedRest
 from emgfes.control.titration import Trial
 from emgfes.engine.messages import Load, Press, Report, Stop
 from emgfes.gui.page import Page, Stage
@@ -67,7 +67,7 @@ class StimulatedRestPage(Page):
         set_role(self._next, "" if self.left else "primary")
 
     def _top_ma(self, output: Output) -> float:
-        step_ma = self.connection.wiring.stimulator_model.range.step_ma
+        step_ma = self.connection.devices.stimulator_model.range.step_ma
         return round_down(self._profile.stimulation.of(output).functional_threshold_ma, step_ma)
 
     def _press(self) -> None:

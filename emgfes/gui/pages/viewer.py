@@ -6,9 +6,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from emgfes.control.registry import CONTROLLERS
+from emgfes.clinic.session_replay import comparison, interchangeable, refits, refitted, rerun_table
+from emgfes.control.methods.registry import METHODS
 from emgfes.engine.messages import Report
-from emgfes.engine.rerun import comparison, interchangeable, refits, refitted, rerun_table
 from emgfes.gui.jobs import JobLine
 from emgfes.gui.page import Page
 from emgfes.gui.plots import channel_colour
@@ -49,7 +49,7 @@ class ViewerPage(Page):
             if signals and c.id != session.setup.calibration_id and interchangeable(profile, c.profile)
         }
         options: dict[str | int, str] = {"": tr("As it was")}
-        options |= {name: str(CONTROLLERS[name].title) for name in refits(profile)}
+        options |= {name: str(METHODS[name].title) for name in refits(profile)}
         options |= {n: tr("Calibration of {date}", date=f"{c.made:%Y-%m-%d %H:%M}") for n, c in self._others.items()}
         self.under, self.job, self._back = choice(options), JobLine(store.folder), self.back()
         moves = [

@@ -1,0 +1,109 @@
+"""Cue timelines: what a person is asked to do, and when."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from emgfes.records.protocols import Protocol, Task
+from emgfes.samples import SETTLE_S, Block, Recording
+from emgfes.stimulation import State
+from emgfes.text import Text
+
+RELAX = Text("Relax")
+_CHECK_HOLD_S = 2.5
+_CHECK_REST_S = 3.0
+
+
+class Cue(NamedTuple):
+    label: str
+    prompt: Text
+    effort: float
+    duration_s: float
+    ramp_s: float = 0.0  # makes the effort a trapezoid
+    is_break: bool = False  # a long rest, spent disarmed
+
+    @property
+    def state(self) -> State:
+        """What a virtual patient does. Ordinary movement is rest, with an effort."""
+        movement = self.label.partition("_")[0]
+        return State({"vibration": "assist", "other": "rest"}.get(movement, movement))
+
+    def effort_at(self, elapsed_s: float) -> float:
+        edge_s = max(0.0, min(elapsed_s, self.duration_s - elapsed_s))
+        return self.effort * min(1.0, edge_s / self.ramp_s) if self.ramp_s else self.effort
+
+
+def rest(duration_s: float) -> Cue:
+    return Cue("rest", RELAX, 0.0, duration_s)
+
+
+def with_rests(tasks: Iterable[Task], rest_s: float) -> list[Cue]:
+    """Each task after a rest."""
+    return [cue for t in tasks for cue in (rest(rest_s), Cue(t.label, Text(t.prompt), t.effort, t.hold_s))]
+
+
+def calibration_cues(protocol: Protocol) -> list[Cue]:
+    return with_rests(protocol.tasks * protocol.repetitions, protocol.rest_s)
+
+
+def check_cues(protocol: Protocol, settle_s: float = SETTLE_S) -> list[Cue]:
+    """Each movement once, at its firmest. Briefly, unless it takes longer than that to recognise."""
+    firmest = {task.label.partition("_")[0]: task for task in sorted(protocol.tasks, key=lambda task: task.effort)}
+    if settle_s >= _CHECK_HOLD_S:
+        return with_rests(firmest.values(), protocol.rest_s)
+    brief = [task.model_copy(update={"hold_s": _CHECK_HOLD_S}) for task in firmest.values()]
+    return with_rests(brief, min(protocol.rest_s, _CHECK_REST_S))
+
+
+class CuedRecording:
+    """Samples gathered under cues. Time is counted in samples, so a label cannot drift from its signal."""
+
+    def __init__(self, cues: Sequence[Cue], rate_hz: float, channels: Sequence[str]) -> None:
+        self.cues, self._rate_hz, self._channels = cues, rate_hz, channels
+        self._parts = [Block.empty(len(channels)) for _ in cues]
+        self._to_do = list(range(len(cues)))
+
+    @property
+    def done(self) -> bool:
+        return not self._to_do
+
+    @property
+    def index(self) -> int:
+        return self._to_do[0]
+
+    @property
+    def cue(self) -> Cue:
+        return self.cues[self.index]
+
+    @property
+    def left_s(self) -> float:
+        return self._missing(self.index) / self._rate_hz
+
+    @property
+    def next_cue(self) -> Cue | None:
+        return self.cues[self._to_do[1]] if len(self._to_do) > 1 else None
+
+    @property
+    def progress(self) -> float:
+        return 1 - sum(map(self._missing, self._to_do)) / sum(self._rate_hz * cue.duration_s for cue in self.cues)
+
+    def feed(self, block: Block) -> None:
+        while len(block) and self._to_do:
+            missing = self._missing(self.index)
+            self._parts[self.index] = Block.join([self._parts[self.index], block[:missing]])
+            if len(block) >= missing:
+                self._to_do.pop(0)
+            block = block[missing:]
+
+    def redo(self, index: int) -> None:
+        """Take one task again, with the rest before it."""
+        self._to_do = sorted({index - 1, index, *self._to_do})
+        self._parts[index - 1] = self._parts[index] = Block.empty(len(self._channels))
+
+    def recording(self) -> Recording:
+        labels = np.repeat([cue.label for cue in self.cues], [len(part) for part in self._parts])
+        return Recording.of(self._rate_hz, self._channels, Block.join(self._parts), labels)
+
+    def _missing(self, index: int) -> int:
+        return round(self.cues[index].duration_s * self._rate_hz) - len(self._parts[index])

@@ -1,0 +1,220 @@
+"""From a labelled recording to a profile, and an honest verdict on it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from emgfes.control.calibration.scoring import states_by_sample
+from emgfes.control.chain import ControlChain
+from emgfes.control.conditioning import conditioner_for
+from emgfes.control.limits import Limits, limits_for
+from emgfes.control.methods.base import Layout
+from emgfes.control.methods.registry import checked_options, method_named
+from emgfes.control.profile import Profile, Separation, Verdict
+from emgfes.control.replay import replay
+from emgfes.control.settings import HIGHEST_RATE_HZ, LOWEST_RATES_HZ, Channel, Signal, Stimulation
+from emgfes.errors import UserError
+from emgfes.pipeline.hops import Hopper, hop_samples
+from emgfes.pipeline.mains import MainsHz, detect_mains_hz
+from emgfes.pipeline.quality import UNCALIBRATED, measure_norms
+from emgfes.samples import ADS1299_RANGE_UV, TICK_HZ, Block, Recording, Sensor, Span, settled, spans
+from emgfes.stimulation import DeviceRange, State
+from emgfes.text import Text
+
+SHORTEST_REPETITION_S = 0.5
+_MOST_FOLDS = 3
+# The least share of every movement recognised, and the most spent on the opposite one.
+_GOOD = (0.9, 0.05)
+_FAIR = (0.7, 0.15)
+_UNCHECKED = Separation(verdict=Verdict.POOR, recognised={}, wrong_way=0)
+# Only states are checked here, so any limits will do.
+_ANY_LIMITS: Limits = limits_for(Stimulation(), DeviceRange("", 2, 1, 100, 1, 1000, 100))
+
+
+def calibrate(
+    recording: Recording | None,
+    controller: str,
+    stimulation: Stimulation,
+    mains_hz: MainsHz | None = None,
+    options: Mapping[str, object] | None = None,
+) -> Profile:
+    """Fit a controller. A poor result is still a profile, with its verdict inside.
+
+    A controller that reads no signal needs no recording.
+    """
+    kind, chosen = method_named(controller), checked_options(controller, options or {})
+    layout = kind.layout(chosen)
+    stimulation = layout.arranged(stimulation)
+    if kind.sensor is Sensor.NONE:
+        return Profile(
+            controller=controller,
+            separation=Separation(verdict=Verdict.GOOD, recognised={}, wrong_way=0),
+            stimulation=stimulation,
+            signal=Signal(sensor=Sensor.NONE, rate_hz=TICK_HZ, mains_hz=mains_hz or 60, channels=()),
+            options=chosen.model_dump(mode="json"),
+            model={},
+        )
+    if recording is None:
+        raise UserError("The {controller} controller learns from a recording; give one.", controller=controller)
+    recording = layout.relabelled(recording.first_channels(len(layout.sites)) if layout.same_arm else recording)
+    _check_signal(recording, controller)
+    _folds(recording, layout)  # refuses too few repetitions before anything is measured
+    signal = _describe(recording, kind.sensor, mains_hz)
+    kind.check(chosen, signal, stimulation)
+    cleaned = _cleaned(recording, signal, stimulation, layout)
+    if bad := kind.bad_repetition(cleaned, signal):
+        cleaned = _without(cleaned, [bad])
+
+    def fit(left_out: list[Span]) -> Profile:
+        model = kind.fit(_without(cleaned, left_out), signal, chosen)
+        return Profile(
+            controller=controller,
+            separation=_UNCHECKED,
+            stimulation=stimulation,
+            signal=signal,
+            options=chosen.model_dump(mode="json"),
+            model=model.model_dump(mode="json"),
+        )
+
+    seen: Counter[tuple[str, str]] = Counter()
+    for fold in _folds(cleaned, layout):
+        seen += _recognise(fit(fold), recording, fold)
+    separation = _judge(seen, layout.states).model_copy(update={"forgiven_s": bad and bad.start / recording.rate_hz})
+    profile = fit([])
+    if profile.start_method().concerns:
+        separation = separation.model_copy(update={"verdict": Verdict.POOR})
+    return profile.model_copy(update={"separation": separation})
+
+
+def recheck(profile: Profile, recording: Recording) -> Separation:
+    """The verdict on an earlier calibration, from a new recording of each movement."""
+    states, recording = profile.layout.states, profile.layout.relabelled(recording)
+    try:
+        return _judge(_recognise(profile, recording, spans(recording.labels)), states)
+    except UserError:  # the signal is bad throughout
+        return Separation(verdict=Verdict.POOR, recognised={s.value: s is State.REST for s in states}, wrong_way=0)
+
+
+def advice(separation: Separation) -> Text:
+    """What to do about a verdict."""
+    recognised = separation.recognised
+    if not recognised:
+        return Text("This method reads no signal, so there is nothing to check.")
+    if separation.verdict is Verdict.GOOD:
+        return Text("The movements separate well.")
+    if separation.wrong_way > _GOOD[1]:
+        return Text(
+            "Opening and closing look alike; check that the flexors are the first channel, move each electrode pair "
+            "onto the belly of its muscle, and calibrate again."
+        )
+    if min(recognised, key=recognised.__getitem__) == "rest":
+        return Text("Rest looks like movement; support the forearm, relax it fully between cues, and calibrate again.")
+    return Text(
+        "A movement is often taken for rest; check that the sensors are firmly on, make it firm, even and longer, "
+        "and calibrate again."
+    )
+
+
+def forgiveness(separation: Separation) -> Text | None:
+    if separation.forgiven_s is None:
+        return None
+    return Text("The repetition at {s:.0f} s was unlike the others, and was left out.", s=separation.forgiven_s)
+
+
+def _cleaned(recording: Recording, signal: Signal, stimulation: Stimulation, layout: Layout) -> Recording:
+    conditioner = conditioner_for(signal, stimulation, layout.same_arm, ADS1299_RANGE_UV)
+    block = Block.join([conditioner.clean(hop) for hop in Hopper(hop_samples(signal.rate_hz)).cut(recording.block)])
+    return replace(recording[: len(block)], block=block)
+
+
+def _without(recording: Recording, left_out: list[Span]) -> Recording:
+    labels = recording.labels.copy()
+    for span in left_out:
+        labels[span.start : span.stop] = ""
+    return replace(recording, labels=labels)
+
+
+def _check_signal(recording: Recording, controller: str) -> None:
+    kind = method_named(controller)
+    counts, lowest_hz = kind.channel_counts, LOWEST_RATES_HZ[kind.sensor]
+    if len(recording.channels) not in counts:
+        raise UserError(
+            "The {controller} controller cannot use {count} channels; choose {allowed}.",
+            controller=controller,
+            count=len(recording.channels),
+            allowed=counts[0] if len(counts) == 1 else f"{counts[0]}–{counts[-1]}",
+        )
+    if not lowest_hz <= recording.rate_hz <= HIGHEST_RATE_HZ:
+        raise UserError(
+            "The signal cannot be used at {rate:g} samples a second; record at {least:g} to {most:g}.",
+            rate=recording.rate_hz,
+            least=lowest_hz,
+            most=HIGHEST_RATE_HZ,
+        )
+
+
+def _folds(recording: Recording, layout: Layout) -> list[list[Span]]:
+    """Groups of repetitions to leave out in turn, such that the rest still hold every movement."""
+    shortest = SHORTEST_REPETITION_S * recording.rate_hz
+    repetitions: dict[str, list[Span]] = defaultdict(list)
+    for span in spans(recording.labels):
+        if span.stop - span.start >= shortest:
+            repetitions[span.movement].append(span)
+    if len(repetitions["rest"]) == 1:  # one long rest serves as two
+        label, start, stop = repetitions["rest"][0]
+        repetitions["rest"] = [Span(label, start, (start + stop) // 2), Span(label, (start + stop) // 2, stop)]
+    for movement in layout.states:
+        if len(repetitions[movement]) < 2:
+            raise UserError(
+                "The recording has {count} repetitions labelled {label}; record and label at least two.",
+                count=len(repetitions[movement]),
+                label=next(label for label, state in layout.targets.items() if state is movement),
+            )
+    count = min(_MOST_FOLDS, *(len(repetitions[movement]) for movement in layout.states))
+    by_effort = [sorted(repetitions[movement]) for movement in layout.states]  # so that folds share each effort out
+    return [[span for own in by_effort for span in own[fold::count]] for fold in range(count)]
+
+
+def _describe(recording: Recording, sensor: Sensor, mains_hz: MainsHz | None) -> Signal:
+    uv, rate_hz = recording.block.uv, recording.rate_hz
+    is_emg = sensor is Sensor.EMG
+    norms = measure_norms(uv, rate_hz) if is_emg else (UNCALIBRATED,) * len(recording.channels)
+    return Signal(
+        sensor=sensor,
+        rate_hz=rate_hz,
+        mains_hz=mains_hz or (detect_mains_hz(uv, rate_hz) if is_emg else 60),
+        channels=tuple(
+            Channel(name=name, amplifier_input=index + 1, norms=norms[index])
+            for index, name in enumerate(recording.channels)
+        ),
+    )
+
+
+def _recognise(profile: Profile, recording: Recording, left_out: list[Span]) -> Counter[tuple[str, str]]:
+    """Samples of the repetitions left out, by label and state."""
+    decisions = [decision for _, decision in replay(ControlChain(profile, _ANY_LIMITS), [recording])]
+    signal_problems = [decision.signal_problem for decision in decisions if decision.signal_problem]
+    if 2 * len(signal_problems) > len(decisions):
+        raise UserError(signal_problems[len(signal_problems) // 2].text)
+    states = states_by_sample(decisions, len(recording))
+    rate_hz, settle_s = recording.rate_hz, method_named(profile.controller).settle_s
+    return Counter(
+        (span.label, state) for span in left_out for state in states[settled(span, rate_hz, settle_s)].tolist()
+    )
+
+
+def _judge(seen: Counter[tuple[str, str]], states: tuple[State, ...]) -> Separation:
+    def share(labels: set[str], state: str) -> float:
+        return sum(seen[label, state] for label in labels) / sum(n for key, n in seen.items() if key[0] in labels)
+
+    labels = {state.value: {label for label, _ in seen if label.startswith(state)} for state in states}
+    # A light effort marks where current begins, so missing one is no failure; driving the wrong muscle is.
+    recognised = {
+        movement: round(share(own - {f"{movement}_light"} or own, movement), 3) for movement, own in labels.items()
+    }
+    wrong_way = round(max(share(labels["close"], "open"), share(labels["open"], "close")), 3) if "open" in labels else 0
+    verdict = Verdict.POOR
+    for better, (least, most) in ((Verdict.FAIR, _FAIR), (Verdict.GOOD, _GOOD)):
+        if min(recognised.values()) >= least and wrong_way <= most:
+            verdict = better
+    return Separation(verdict=verdict, recognised=recognised, wrong_way=wrong_way)

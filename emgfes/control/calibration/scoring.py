@@ -1,0 +1,80 @@
+"""Comparing decisions with labels."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgfes.control.chain import Decision
+from emgfes.samples import SETTLE_S, Flags, Labels, Recording, settled, spans
+
+
+@dataclass(frozen=True)
+class Score:
+    """Shares run from 0 to 1. A delay is infinite where the wait never ended."""
+
+    accuracy: float  # delay counts as error
+    steady: float  # without the first second of each label
+    confusion: Counter[tuple[str, str]]  # samples, by label and state
+    clean_holds: list[bool]  # recognised within a second, then held without a flicker
+    wrong_way: float  # of contraction time
+    false_starts: int  # in settled rest
+    settled_rest_s: float
+    onsets_s: list[float]
+    first_currents_s: list[float]
+    releases_s: list[float]
+
+
+def states_by_sample(decisions: Sequence[Decision], samples: int) -> Labels:
+    """What the controller made of the signal at each sample."""
+    states = ((d.intent.seen or d.intent.state).value for d in decisions)
+    return np.array(["rest", *states])[_in_force(decisions, samples)]
+
+
+def score(recording: Recording, decisions: Sequence[Decision]) -> Score:
+    """For a recording that is labelled with states."""
+    rate_hz, row = recording.rate_hz, _in_force(decisions, len(recording))
+    states = states_by_sample(decisions, len(recording))
+    flowing = {
+        "close": np.array([False, *(d.drive.close.current_ma > 0 for d in decisions)])[row],
+        "open": np.array([False, *(d.drive.open.current_ma > 0 for d in decisions)])[row],
+    }
+    flowing["assist"] = (flowing["close"] | flowing["open"]) & (states == "assist")  # some methods pulse at rest too
+    movements = np.char.partition(recording.labels, "_")[:, 0]
+    steady = np.zeros(len(recording), dtype=bool)
+    clean, onsets, currents, releases = [], [], [], []
+    for span in spans(movements):
+        steady[settled(span, rate_hz)] = True
+        right = states[span.start : span.stop] == span.label
+        if span.label != "rest":
+            onsets.append(_wait_s(right, rate_hz))
+            currents.append(_wait_s(flowing[span.label][span.start : span.stop], rate_hz))
+            clean.append(onsets[-1] <= SETTLE_S and bool(right[right.argmax() :].all()))
+        elif span.start and movements[span.start - 1]:
+            releases.append(_wait_s(right, rate_hz))
+    known, correct = movements != "", states == movements
+    confusion = Counter(zip(movements[known].tolist(), states[known].tolist(), strict=True))
+    resting, contracting = steady & (movements == "rest"), known & (movements != "rest")
+    fired = resting & ~correct
+    return Score(
+        accuracy=float(correct[known].mean()),
+        steady=float(correct[steady].mean()),
+        confusion=confusion,
+        clean_holds=clean,
+        wrong_way=float((contracting & ~correct & (states != "rest")).sum() / max(1, contracting.sum())),
+        false_starts=int((fired[1:] & ~fired[:-1]).sum()),
+        settled_rest_s=int(resting.sum()) / rate_hz,
+        onsets_s=onsets,
+        first_currents_s=currents,
+        releases_s=releases,
+    )
+
+
+def _in_force(decisions: Sequence[Decision], samples: int) -> np.typing.NDArray[np.intp]:
+    return np.searchsorted([d.sample for d in decisions], np.arange(samples), side="right")
+
+
+def _wait_s(reached: Flags, rate_hz: float) -> float:
+    return int(reached.argmax()) / rate_hz if reached.any() else math.inf

@@ -1,0 +1,1 @@
+"""The methods: each turns a signal into a movement and an effort, and knows nothing of channels."""

@@ -1,0 +1,145 @@
+"""The `adaptive` controller."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from emgfes.control.methods.adaptive.drift import Drift
+from emgfes.control.methods.adaptive.model import STATES, AdaptiveModel, fit_model, odd_one_out
+from emgfes.control.methods.adaptive.recogniser import REST, Recogniser, Tuning
+from emgfes.control.methods.base import Intent, Method
+from emgfes.control.settings import Signal, Stimulation
+from emgfes.pipeline.fatigue import FatigueMeter
+from emgfes.pipeline.features import WINDOW_HOPS, Features, FeatureWindow, feature_count
+from emgfes.pipeline.hops import HOP_S
+from emgfes.samples import Block, Recording, Span
+from emgfes.schema import Schema
+from emgfes.stimulation import Drive, Output, Pulse, State
+from emgfes.text import Text
+
+_USUAL = Tuning()
+TUNINGS = {
+    1: replace(_USUAL, confirming_hops=10, start_doubt=_USUAL.start_doubt / 100, end_doubt=_USUAL.end_doubt / 30),
+    2: replace(_USUAL, confirming_hops=5, start_doubt=_USUAL.start_doubt / 10, end_doubt=_USUAL.end_doubt / 5),
+    3: _USUAL,
+    4: replace(_USUAL, confirming_hops=1),
+    5: replace(_USUAL, confirming_hops=1, start_doubt=0.3, first_margin=0.0),
+}
+_EFFORT_HOPS = 10
+_LEAST_EFFORT, _FULL_EFFORT = 0.2, 0.9  # for the motor and the functional threshold
+_DEAD_BAND = 0.08  # of that range, so that the current does not hunt between two steps
+_FULL_RISE_S = 600.0  # of movement
+_RINGING_HOPS = 20  # of the mains stop, after a knock
+_LEAST_RISE = 0.4  # in log power
+_SURELY = 0.99
+_SHIFT_EVERY_HOPS = 25
+
+
+class AdaptiveOptions(Schema):
+    quickness: int = Field(default=3, ge=1, le=5, title="Steadier (1) to quicker (5)", json_schema_extra={"step": 1})
+    fatigue_rise_percent: float = Field(
+        default=0, ge=0, le=25, title="Rise as the muscle tires", json_schema_extra={"step": 5, "unit": "%"}
+    )
+
+
+class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
+    title = Text("Mirror")
+    suits = Text(
+        "For a hand with no activity of its own: the sound hand opens and closes it, at once and in proportion. "
+        "It rests when the movement is unclear. Choose steadier if the patient fidgets or drops things."
+    )
+    protocol = "mirror"
+    channel_counts = range(2, 9)
+    options_type = AdaptiveOptions
+    model_type = AdaptiveModel
+
+    def __init__(
+        self, options: AdaptiveOptions, model: AdaptiveModel, signal: Signal, stimulation: Stimulation
+    ) -> None:
+        self._channels = channels = len(signal.channels)
+        _check_shapes(model, channels)
+        self._log_uv2 = np.array([pattern.mean[:channels] for pattern in model.patterns])
+        self._rest_uv2 = np.exp(self._log_uv2[REST])
+        # A movement that calibrated like rest would turn resting noise into full effort.
+        self._above_rest = ((self._log_uv2 - self._log_uv2[REST]).max(axis=1) > _LEAST_RISE).tolist()
+        self._maps = [tuple(map(np.array, (own.weights, own.amplitudes, own.efforts))) for own in model.maps]
+        self._recogniser = Recogniser(model, channels, TUNINGS[options.quickness])
+        # What changes over minutes outlives a restart.
+        self.drift = Drift(self._log_uv2[REST], self._log_uv2[1:])
+        self._fatigue = [FatigueMeter(signal.rate_hz) for _ in Output]
+        self._moved_s = 0.0
+        super().__init__(options, model, signal, stimulation)
+
+    @classmethod
+    def fit(cls, recording: Recording, signal: Signal, options: AdaptiveOptions) -> AdaptiveModel:
+        return fit_model(recording, signal)
+
+    @classmethod
+    def bad_repetition(cls, recording: Recording, signal: Signal) -> Span | None:
+        return odd_one_out(recording, signal)
+
+    @property
+    def thresholds_uv(self) -> tuple[float, ...]:
+        return tuple(math.exp((self._log_uv2[REST, n] + self._log_uv2[n + 1, n]) / 4) for n in range(2))
+
+    def restart(self) -> None:
+        self._window = FeatureWindow(self.signal.rate_hz, self.signal.mains_hz, self._channels)
+        self._recogniser.restart()
+        self._hops = self._held_hops = self._ringing_until = 0
+        self._knocked, self._state = False, REST
+        self._power_uv2 = self._rest_uv2
+        self._share = 0.0
+
+    def step(self, hop: Block) -> Intent:
+        features, recogniser = self._window.step(hop.uv), self._recogniser
+        self._hops += 1
+        if self._hops < WINDOW_HOPS:
+            return Intent()
+        before = self._state
+        knocked = before == REST and self._window.looks_like_a_knock()
+        if knocked and self._knocked and recogniser.moving:  # a true onset can look like one for a hop, but not for two
+            self._ringing_until = self._hops + _RINGING_HOPS
+        self._knocked = knocked
+        state = recogniser.step(features.vector, may_start=not knocked and self._hops > self._ringing_until)
+        state = state if self._above_rest[state] else REST
+        self._held_hops = self._held_hops + 1 if state == before else 1
+        self._power_uv2 = self._power_uv2 + (features.power_uv2 - self._power_uv2) / min(self._held_hops, _EFFORT_HOPS)
+        self._state = state
+        if self._hops % _SHIFT_EVERY_HOPS == 0:
+            recogniser.shift(self.drift.rest_shift, self.drift.gain_shift)
+            self._rest_uv2 = np.exp(self._log_uv2[REST] + self.drift.rest_shift)
+        effort, drive = (0.0, Drive()) if state == REST else self._move(state, features)
+        if recogniser.chances[REST] > _SURELY and self._held_hops > _EFFORT_HOPS:
+            self.drift.at_rest(features.vector[: self._channels])
+        envelope = tuple(np.sqrt(self._power_uv2).tolist())
+        fatigue = max(meter.index for meter in self._fatigue)
+        return Intent(
+            State(STATES[state]), drive, effort, envelope, fatigue, unsure=recogniser.moving and state == REST
+        )
+
+    def _move(self, state: int, features: Features) -> tuple[float, Drive]:
+        weights, amplitudes, efforts = self._maps[state - 1]
+        amplitude = math.sqrt(max(0.0, weights @ (self._power_uv2 - self._rest_uv2)) * math.exp(-self.drift.gain_shift))
+        effort = float(np.interp(amplitude, amplitudes, efforts))
+        if self._held_hops > _EFFORT_HOPS:
+            self.drift.in_hold(amplitude)
+            self._fatigue[state - 1].step(features.filtered_uv)
+        share = min(1.0, max(0.0, (effort - _LEAST_EFFORT) / (_FULL_EFFORT - _LEAST_EFFORT)))
+        if self._held_hops == 1 or share in (0.0, 1.0) or abs(share - self._share) > _DEAD_BAND:
+            self._share = share
+        self._moved_s += HOP_S
+        output = Output(STATES[state])
+        own = self.stimulation.of(output)
+        current_ma = own.motor_threshold_ma + self._share * (own.functional_threshold_ma - own.motor_threshold_ma)
+        rise = 1 + self.options.fatigue_rise_percent / 100 * min(1.0, self._moved_s / _FULL_RISE_S)
+        return effort, Drive.only(output, Pulse(min(rise * current_ma, own.highest_ma), own.width_us))
+
+
+def _check_shapes(model: AdaptiveModel, channels: int) -> None:
+    size = feature_count(channels)
+    matrices = [model.noise, *(pattern.covariance for pattern in model.patterns)]
+    lengths = {len(pattern.mean) for pattern in model.patterns} | {len(part) for m in matrices for part in (m, *m)}
+    if lengths != {size} or {len(own.weights) for own in model.maps} != {channels}:
+        raise ValueError("the model does not match the channels")

@@ -1,0 +1,191 @@
+"""From features to a state, in two questions: is the hand moving, and which way?"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from emgfes.control.methods.adaptive.model import AdaptiveModel
+from emgfes.pipeline.hops import HOP_S
+from emgfes.samples import Floats
+
+REST, CLOSE, OPEN, BOTH = range(4)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """One setting for everyone. Spreads are standard deviations of log power, added to what calibration saw."""
+
+    rest_spread: float = 0.55
+    rest_gain_spread: float = 0.15
+    channel_spread: float = 0.2
+    direction_spread: float = 0.33
+    gain_spread: float = 0.4
+    pooling: float = 0.6  # the share of each movement's covariance that is the mean of both
+    memory_s: float = 0.14  # how long a departure from a state's mean is expected to last
+    evidence: float = 1.05  # for two channels; more are not independent, and count for less each
+    start_chance: float = 0.02  # a hop
+    end_chance: float = 0.01
+    start_doubt: float = 0.05  # moving, once the chance of rest is below this
+    end_doubt: float = 0.15  # at rest, once the chance of movement is below this
+    direction_hops: int = 30
+    first_margin: float = 1.8  # log odds for a direction; it fades over `patience_hops`
+    patience_hops: int = 25
+    change_margin: float = 4.0  # log odds for changing it
+    confirming_hops: int = 2
+
+
+_TAILS = 30.0  # degrees of freedom of Student's t
+_REVERSAL_CHANCE = 1e-6
+# Mean squared distances from a movement, at whatever strength: too strange to start, and too strange to go on.
+_STRANGE, _ALIEN = 2.5, 9.0
+_FREE_GAIN_SPREAD = 0.7
+_REVERSAL_DISTANCE, _REVERSAL_HOPS = 20.0, 3
+
+
+class Recogniser:
+    """Six Gaussians: rest, closing and opening for the first question; closing, opening and both for the second.
+
+    Each is rotated so that the noise of one window is white with unit variance, and its own variance is diagonal.
+    """
+
+    _reversing: int
+
+    def __init__(self, model: AdaptiveModel, channels: int, tuning: Tuning) -> None:
+        self._tuning = tuning
+        means = np.array([pattern.mean for pattern in model.patterns])[[REST, CLOSE, OPEN, CLOSE, OPEN, OPEN]]
+        means[-1] = (means[CLOSE] + means[OPEN]) / 2
+        means[-1, :channels] = np.maximum(means[CLOSE], means[OPEN])[:channels]
+        self._size = size = means.shape[1]
+        self._is_power = power = (np.arange(size) < channels).astype(float)
+        noise = np.array(model.noise)
+        whiten = np.linalg.inv(np.linalg.cholesky((noise + np.diag(np.diag(noise))) / 2 + 1e-6 * np.eye(size)))
+        variances, axes = np.linalg.eigh(whiten @ _covariances(model, power, tuning) @ whiten.T)
+        self._rotations: Floats = axes.transpose(0, 2, 1) @ whiten
+        self._variances: Floats = np.maximum(variances, 1e-6)
+        self._means = means
+        self._gain_axes: Floats = _FREE_GAIN_SPREAD * self._rotations[3:] @ power
+        self._evidence = tuning.evidence * (2 / channels) ** 0.2
+        self._persistence = math.exp(-HOP_S / tuning.memory_s)
+        self._fresh_gain = self._variances[:3] / (self._variances[:3] + 1)
+        self._fresh_precision = 1 - self._fresh_gain
+        self._fresh_log_spread = np.log1p(self._variances[:3]).sum(axis=1).tolist()
+        self._renewal = (1 - self._persistence**2) * self._variances[:3] + 1
+        self._ones = np.ones(size)  # a product with it sums small rows three times quicker than `sum` does
+        self.shift(np.zeros(channels), 0.0)
+        # Where co-contraction would look like one of the movements, it cannot be told from it and is not looked for.
+        both = (self._rotations @ means[-1] - self._centres)[3:]
+        self._directions = 3 if min(self._misfits(both, 0.0)[1][:2]) > _STRANGE else 2
+        self.restart()
+
+    def shift(self, rest_shift: Floats, gain_shift: float) -> None:
+        """Move the resting level of each channel, and the level of the movements, in log power."""
+        means = self._means.copy()
+        means[REST, : len(rest_shift)] += rest_shift
+        means[CLOSE:] += gain_shift * self._is_power
+        self._centres = np.einsum("kij,kj->ki", self._rotations, means)
+
+    def restart(self) -> None:
+        self.state = REST
+        self.moving = False  # even if no movement can be named
+        self.chances = [1.0, 0.0, 0.0]
+        self._departures = np.zeros((3, self._size))
+        self._doubts = self._variances[:3].copy()
+        self._begin_movement()
+
+    def step(self, vector: Floats, may_start: bool = True) -> int:
+        points = self._rotations.dot(vector) - self._centres
+        distances = self._track(points[:3])
+        rest_chance = self.chances[REST]
+        self.moving = (
+            1 - rest_chance >= self._tuning.end_doubt if self.moving else rest_chance < self._tuning.start_doubt
+        )
+        other_is_far_nearer = self.state and distances[self.state] - distances[3 - self.state] > _REVERSAL_DISTANCE
+        self._reversing = self._reversing + 1 if other_is_far_nearer else 0
+        if not self.moving or self._reversing >= _REVERSAL_HOPS:
+            self._begin_movement()
+        if self.moving:
+            self._choose(points[3:], may_start)
+        return self.state
+
+    def _begin_movement(self) -> None:
+        self.state = REST
+        self._hops = self._familiar = self._reversing = 0
+        self._average: Floats | float = 0.0
+
+    def _track(self, points: Floats) -> list[float]:
+        """A switching Kalman filter. Each state either goes on, near where it just was, or is entered afresh.
+
+        So a hold that is merely unlike the calibration is evidence once, not again at every hop. Returns each state's
+        squared distance.
+        """
+        tuning, keep, (rest, close, open_) = self._tuning, self._persistence, self.chances
+        expected = keep * self._departures
+        spread = keep * keep * self._doubts + self._renewal
+        surprise = points - expected
+        precision, ones = 1 / spread, self._ones
+        distances: list[float] = (points * points * self._fresh_precision).dot(ones).tolist()
+        squares = (surprise * surprise * precision).dot(ones).tolist() + distances
+        misfits = [
+            log_spread + (_TAILS + self._size) * math.log1p(square / _TAILS)
+            for log_spread, square in zip(
+                np.log(spread).dot(ones).tolist() + self._fresh_log_spread, squares, strict=True
+            )
+        ]
+        start, end = tuning.start_chance * rest, tuning.end_chance * (close + open_)
+        priors = rest, close, open_, end, start + _REVERSAL_CHANCE * open_, start + _REVERSAL_CHANCE * close
+        least, scale = min(misfits), -self._evidence / 2
+        weights = [prior * math.exp(scale * (misfit - least)) for prior, misfit in zip(priors, misfits, strict=True)]
+        total = sum(weights)
+        weights = [weight / total + 1e-30 for weight in weights]
+        self.chances = [weights[n] + weights[n + 3] for n in range(3)]
+        going_on, gain = np.array([[weights[n] / self.chances[n]] for n in range(3)]), 1 - precision
+        fresh = self._fresh_gain * points
+        self._departures = fresh + going_on * (expected + gain * surprise - fresh)
+        self._doubts = self._fresh_gain + going_on * (gain - self._fresh_gain)
+        return distances
+
+    def _choose(self, points: Floats, may_start: bool) -> None:
+        """Judge the average since the movement began, which grows surer, and keep to a direction once chosen."""
+        tuning = self._tuning
+        self._hops += 1
+        weight = max(1 / tuning.direction_hops, 2 / (self._hops + 1))
+        self._average = average = self._average + weight * (points - self._average)
+        misfits, strangeness = self._misfits(average, min(1.0, 2.25 * weight))  # windows overlap, so noise falls slowly
+        (least, best), (second, _), *_ = sorted(zip(misfits[: self._directions], (CLOSE, OPEN, BOTH), strict=False))
+        margin = ((misfits[self.state - CLOSE] if self.state else second) - least) / 2
+        if self.state == REST:
+            self._familiar = (
+                self._familiar + 1 if may_start and best != BOTH and strangeness[best - CLOSE] < _STRANGE else 0
+            )
+            needed = tuning.first_margin * (1 - self._hops / tuning.patience_hops)
+            if self._familiar >= tuning.confirming_hops and margin > needed:
+                self.state = best
+        elif strangeness[self.state - CLOSE] > _ALIEN or margin > tuning.change_margin:
+            self.state, self._familiar = REST, 0
+
+    def _misfits(self, points: Floats, noise: float) -> tuple[list[float], list[float]]:
+        """For each direction, twice the negative log likelihood, and the mean squared distance at any strength."""
+        precision, ones = 1 / (self._variances[3:] + noise), self._ones
+        distances = (points * points * precision).dot(ones)
+        along_gain = self._gain_axes * precision
+        explained = (points * along_gain).dot(ones) ** 2 / ((self._gain_axes * along_gain).dot(ones) + 1)
+        return (distances - np.log(precision).dot(ones)).tolist(), ((distances - explained) / self._size).tolist()
+
+
+def _covariances(model: AdaptiveModel, power: Floats, tuning: Tuning) -> Floats:
+    rest, close, open_ = (np.array(pattern.covariance) for pattern in model.patterns)
+    each, together = np.diag(power), np.outer(power, power)
+    shared = tuning.pooling * (close + open_) / 2 + tuning.gain_spread**2 * together
+    movements = [
+        (1 - tuning.pooling) * own + shared + spread**2 * each
+        for spread in (tuning.channel_spread, tuning.direction_spread)
+        for own in (close, open_)
+    ]
+    return np.array(
+        [
+            rest + tuning.rest_spread**2 * each + tuning.rest_gain_spread**2 * together,
+            *movements,
+            (movements[2] + movements[3]) / 2,
+        ]
+    )

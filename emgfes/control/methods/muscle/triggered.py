@@ -1,0 +1,96 @@
+"""EMG-triggered stimulation: an effort past a threshold starts one timed contraction."""
+
+import math
+
+from pydantic import Field
+
+from emgfes.control.methods.base import Intent
+from emgfes.control.methods.cycle import Timing
+from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
+from emgfes.control.settings import Signal, Stimulation
+from emgfes.samples import Block, Recording
+from emgfes.stimulation import Drive, State
+from emgfes.text import Text
+
+_HELD_S = 0.16  # over the threshold: longer than one disturbed period can last
+_RELAXED_S = 0.3
+_FAILED_S = 0.5  # of trying, for a miss to count
+_STEP = 0.05  # of the full effort
+_HIGHEST = 0.8
+
+
+class TriggeredOptions(Timing, MuscleOptions):
+    off_s: float = Field(default=3, ge=1, le=120, title="Rest", json_schema_extra={"step": 1, "unit": "s"})
+    threshold_percent: float = Field(
+        default=25, ge=5, le=80, title="Effort that starts a cycle", json_schema_extra={"step": 5, "unit": "%"}
+    )
+    follow_success: bool = Field(default=False, title="Raise it after a success, lower it after a miss")
+
+
+class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
+    title = Text("Effort starts a timed cycle")
+    suits = Text(
+        "For a hand with a flicker of activity that cannot be held: the patient begins the movement, and a timed "
+        "contraction completes it. The next can start only after a rest, and once the muscle has relaxed."
+    )
+    options_type = TriggeredOptions
+    model_type = MuscleModel
+
+    def __init__(self, options: TriggeredOptions, model: MuscleModel, signal: Signal, stimulation: Stimulation) -> None:
+        self._threshold = options.threshold_percent / 100  # these two outlive a restart
+        self._rest_left_s = 0.0
+        super().__init__(options, model, signal, stimulation)
+
+    @classmethod
+    def check(cls, options: TriggeredOptions, signal: Signal, stimulation: Stimulation) -> None:
+        options.check(stimulation)
+
+    @classmethod
+    def fit(cls, recording: Recording, signal: Signal, options: TriggeredOptions) -> MuscleModel:
+        return cls.measure(recording, signal, options)
+
+    @property
+    def thresholds_uv(self) -> tuple[float, ...]:
+        return (max(self.model.attempt_uv, self._threshold * self.full_uv),)
+
+    def begin(self) -> None:
+        self._cycle_s = math.inf  # since the last one began
+        self._ready = False
+        self._over_s = self._relaxed_s = self._tried_s = 0.0
+
+    def step(self, hop: Block) -> Intent:
+        reading, timing, hop_s = self.read(hop), self.options, len(hop) / self.signal.rate_hz
+        over = self.attempting and reading.steady_uv > self.thresholds_uv[0]
+        self._over_s = self._over_s + hop_s if over else 0.0
+        self._relaxed_s = 0.0 if self.attempting else self._relaxed_s + hop_s
+        self._cycle_s = self._cycle_s + hop_s if self.permitted else math.inf
+        self._rest_left_s = timing.off_s if self._cycle_s < timing.stimulating_s else self._rest_left_s - hop_s
+        if self._cycle_s >= timing.stimulating_s:
+            self._await_effort(hop_s)
+        seen = State.ASSIST if self._over_s >= _HELD_S else State.REST
+        intent = Intent(
+            effort=self.effort(reading.steady_uv) * self.attempting, envelope_uv=(reading.steady_uv,), seen=seen
+        )
+        if self._cycle_s >= timing.stimulating_s:
+            return intent if self.permitted else intent._replace(state=seen)
+        return intent._replace(
+            state=State.ASSIST, drive=Drive.only(self.output, timing.pulse_at(self._cycle_s, self.pads))
+        )
+
+    def _await_effort(self, hop_s: float) -> None:
+        """Only a fresh effort counts, so neither a spasm nor the last cycle can start the next."""
+        if self._rest_left_s > 0 or not self.permitted:
+            self._ready, self._tried_s = self._relaxed_s >= _RELAXED_S, 0.0
+        elif self._relaxed_s >= _RELAXED_S:
+            if self._tried_s >= _FAILED_S:
+                self._follow(-_STEP)
+            self._ready, self._tried_s = True, 0.0
+        elif self._ready and self._over_s >= _HELD_S:
+            self._cycle_s, self._ready, self._tried_s = 0.0, False, 0.0
+            self._follow(_STEP)
+        elif self._ready and self.attempting:
+            self._tried_s += hop_s
+
+    def _follow(self, change: float) -> None:
+        if self.options.follow_success:
+            self._threshold = min(_HIGHEST, max(_STEP, self._threshold + change))

@@ -1,0 +1,61 @@
+"""The table of controllers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from emgfes.control.methods.adaptive.method import Adaptive
+from emgfes.control.methods.base import Layout, Method
+from emgfes.control.methods.cyclic import Cyclic
+from emgfes.control.methods.fsm import Fsm
+from emgfes.control.methods.muscle.bias import Bias
+from emgfes.control.methods.muscle.ives import Ives
+from emgfes.control.methods.muscle.mecfes import Mecfes
+from emgfes.control.methods.muscle.triggered import Triggered
+from emgfes.control.methods.vibration.method import Vibration
+from emgfes.errors import UserError
+from emgfes.schema import Schema, first_problem
+
+METHODS: dict[str, type[Method[Any, Any]]] = {
+    "adaptive": Adaptive,
+    "fsm": Fsm,
+    "mecfes": Mecfes,
+    "ives": Ives,
+    "bias": Bias,
+    "triggered": Triggered,
+    "vibration": Vibration,
+    "cyclic": Cyclic,
+}
+DEFAULT_METHOD = "adaptive"
+
+
+def method_named(name: str) -> type[Method[Any, Any]]:
+    if name not in METHODS:
+        raise UserError("There is no controller called {name}; use {known}.", name=name, known=", ".join(METHODS))
+    return METHODS[name]
+
+
+def checked_options(controller: str, options: Mapping[str, object]) -> Schema:
+    kind: type[Schema] = method_named(controller).options_type
+    try:
+        return kind.model_validate(options)
+    except ValidationError as error:
+        raise UserError(
+            "An option is wrong ({problem}); the options of {controller} are {known}.",
+            problem=first_problem(error),
+            controller=controller,
+            known=", ".join(kind.model_fields),
+        ) from error
+
+
+def layout_of(controller: str, options: Mapping[str, object]) -> Layout:
+    return method_named(controller).layout(checked_options(controller, options))
+
+
+def wizard_options(controller: str) -> dict[str, Any]:
+    """Where the wizard's first choices differ from the defaults for a file."""
+    hints = {
+        name: field.json_schema_extra for name, field in method_named(controller).options_type.model_fields.items()
+    }
+    return {name: own["wizard"] for name, own in hints.items() if isinstance(own, dict) and "wizard" in own}

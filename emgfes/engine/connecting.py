@@ -1,0 +1,79 @@
+"""Opening the devices that a `DeviceChoice` names."""
+
+from pathlib import Path
+
+from emgfes.clock import Clock
+from emgfes.devices import ads1299
+from emgfes.devices.accelerometer import CytonAccelerometer, check_has_accelerometer
+from emgfes.devices.amplifier import Amplifier, check_inputs
+from emgfes.devices.board_amplifier import BoardAmplifier
+from emgfes.devices.brainflow_board import BrainFlowBoard
+from emgfes.devices.cyton import CYTONS, Cyton
+from emgfes.devices.metronome import Metronome
+from emgfes.devices.playback import Playback
+from emgfes.devices.ports import SerialPort
+from emgfes.devices.stimulator import Stimulator
+from emgfes.engine.device_choice import ADS1299, PLAYBACK, DeviceChoice
+from emgfes.errors import UserError
+from emgfes.files import reading
+from emgfes.importing.reader import Options, read_recording
+from emgfes.samples import Block, Sensor
+from emgfes.simulation.bench import Bench
+from emgfes.simulation.board import InProcessBoard
+from emgfes.simulation.emulator import EmulatorPort
+
+HANDSHAKE_S = 2.5  # a link left by another program takes up to 1.7 s to lapse
+
+
+def open_stimulator(devices: DeviceChoice, bench: Bench, clock: Clock) -> Stimulator:
+    """Open the port and wait until the device has shaken hands."""
+    model, device = devices.stimulator_model, devices.stimulator
+    port = EmulatorPort(bench.stimulator, clock.now) if device.simulated else SerialPort(device.address, model.line)
+    stimulator = Stimulator(model, port, devices.host_timed)
+    stimulator.converse(clock, HANDSHAKE_S, until=lambda link: link.ready)
+    if not stimulator.ready:
+        stimulator.close()
+        raise UserError(
+            "No {device} answers on {port}; {remedy}.",
+            device=model.range.title,
+            port=device.address or device.kind,
+            remedy=model.wake_remedy,
+        )
+    return stimulator
+
+
+def open_amplifier(devices: DeviceChoice, bench: Bench, clock: Clock) -> Amplifier:
+    """This can block for many seconds."""
+    kind, address = devices.amplifier
+    if devices.sensor is Sensor.NONE:
+        return Metronome()
+    if devices.sensor is Sensor.ACCELEROMETER and kind != PLAYBACK:
+        return _open_accelerometer(devices, bench, clock)
+    if devices.amplifier.simulated:
+        return Cyton(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)), devices.inputs)
+    if kind == PLAYBACK:
+        recording = read_recording(Path(address), devices.channel_names, options=Options(devices.file_rate_hz))
+        return Playback(recording.block, recording.rate_hz)
+    if kind == ADS1299 and not devices.amplifier_is_live:
+        return Playback(_read_frames(Path(address), devices.inputs), devices.rate_hz)
+    if kind == ADS1299:
+        return ads1299.Ads1299(SerialPort(address, ads1299.line(devices.rate_hz)), devices.rate_hz, devices.inputs)
+    return (Cyton if kind in CYTONS else BoardAmplifier)(BrainFlowBoard(kind, address), devices.inputs)
+
+
+def _open_accelerometer(devices: DeviceChoice, bench: Bench, clock: Clock) -> Amplifier:
+    if devices.amplifier.simulated:
+        bench.amplifier.motion = bench.limb.take
+        return CytonAccelerometer(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)))
+    check_has_accelerometer(devices.amplifier.kind)  # before anything is opened
+    return CytonAccelerometer(BrainFlowBoard(*devices.amplifier))
+
+
+def _read_frames(path: Path, inputs: tuple[int, ...]) -> Block:
+    check_inputs(inputs, ads1299.INPUTS)
+    with reading(path):
+        data = path.read_bytes()
+    uv = ads1299.FrameDecoder().feed(data)
+    if 2 * len(uv) * ads1299.FRAME_BYTES <= len(data):
+        raise UserError("{path} does not hold ADS1299 frames; give a file of raw 27-byte frames.", path=str(path))
+    return Block.of(uv[:, [number - 1 for number in inputs]])

@@ -1,0 +1,127 @@
+"""Which devices to use, as a person writes them: `cyton:/dev/ttyUSB0`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from emgfes.control.limits import CLINIC_CEILING_MA
+from emgfes.control.methods.base import MIRROR
+from emgfes.control.methods.registry import layout_of, method_named
+from emgfes.control.profile import Profile
+from emgfes.devices.brainflow_board import board_ids, uses_serial_port
+from emgfes.devices.ports import identity
+from emgfes.devices.stimulator import DEFAULT_STIMULATOR, Model, stimulator_named
+from emgfes.errors import UserError
+from emgfes.importing.reader import MIRROR_CHANNELS
+from emgfes.samples import Sensor
+
+SIMULATED = "simulated"
+PLAYBACK = "playback"
+ADS1299 = "ads1299"
+NO_AMPLIFIER = "none"
+
+
+class Device(NamedTuple):
+    kind: str = SIMULATED
+    address: str = ""
+
+    @staticmethod
+    def parse(text: str) -> "Device":
+        kind, _, address = text.partition(":")
+        return Device(kind.strip().lower().replace("-", "_").removesuffix("_board"), address.strip())
+
+    def __str__(self) -> str:
+        return f"{self.kind}:{self.address}" if self.address else self.kind
+
+    @property
+    def simulated(self) -> bool:
+        return self.kind == SIMULATED
+
+
+BUILT_IN = Device()
+
+
+@dataclass(frozen=True)
+class DeviceChoice:
+    amplifier: Device = BUILT_IN
+    stimulator: Device = BUILT_IN
+    inputs: tuple[int, ...] = (1, 2)
+    channel_names: tuple[str, ...] = MIRROR_CHANNELS  # the columns to play from a file
+    rate_hz: float = 250.0  # of raw frames, which do not state it
+    host_timed: bool = False
+    clinic_ceiling_ma: float = CLINIC_CEILING_MA
+    file_rate_hz: float | None = None  # of a recording that does not state it
+    seed: int = 1  # of the virtual patient
+    sensor: Sensor = Sensor.EMG
+    sites: tuple[str, ...] = MIRROR.sites  # where the virtual patient wears the first inputs
+
+    def __post_init__(self) -> None:
+        known = [SIMULATED, PLAYBACK, ADS1299, *board_ids(), *[NO_AMPLIFIER] * (self.sensor is Sensor.NONE)]
+        if self.amplifier.kind not in known:
+            raise UserError(
+                "There is no amplifier called {name}; use cyton:PORT, ads1299:PORT, playback:FILE, simulated, "
+                "or a BrainFlow board's name.",
+                name=self.amplifier.kind,
+            )
+        needing_address = [self.amplifier] if self.amplifier.kind in (PLAYBACK, ADS1299) else []
+        stimulator_named(self.stimulator_name)
+        if not self.stimulator.simulated:
+            needing_address.append(self.stimulator)
+        for device in needing_address:
+            if not device.address:
+                raise UserError("{name} needs a port or a file; give it after a colon.", name=device.kind)
+        if len({identity(port) for port in self.ports}) < len(self.ports):
+            raise UserError("The amplifier and the stimulator were given the same port; give each its own.")
+
+    def for_method(self, controller: str, options: Mapping[str, object], extra: tuple[str, ...] = ()) -> "DeviceChoice":
+        """Set up to calibrate a controller, perhaps with further channels."""
+        layout = layout_of(controller, options)
+        names, sensor = layout.columns + extra, method_named(controller).sensor
+        return replace(
+            self, inputs=tuple(range(1, len(names) + 1)), channel_names=names, sensor=sensor, sites=layout.sites
+        )
+
+    def check_timing(self, profile: Profile) -> None:
+        """A second command would come a reply later, in the stretch that the EMG is read from."""
+        if self.host_timed and profile.layout.synergists and not self.stimulator_model.host_times_both:
+            raise UserError(
+                "The {device} takes host-timed pulses for one output at a time; let it time them, or use one output.",
+                device=self.stimulator_model.range.title,
+            )
+
+    def for_profile(self, profile: Profile) -> "DeviceChoice":
+        signal = profile.signal
+        return replace(
+            self,
+            inputs=signal.inputs,
+            channel_names=signal.names,
+            rate_hz=signal.rate_hz,
+            sensor=signal.sensor,
+            sites=profile.layout.sites,
+        )
+
+    @property
+    def stimulator_name(self) -> str:
+        """The model, real or simulated: `simulated:p24` is an emulated P24."""
+        return (self.stimulator.address or DEFAULT_STIMULATOR) if self.stimulator.simulated else self.stimulator.kind
+
+    @property
+    def stimulator_model(self) -> Model:
+        return stimulator_named(self.stimulator_name)
+
+    @property
+    def amplifier_is_live(self) -> bool:
+        """Whether its samples can come from a person who is present."""
+        kind, address = self.amplifier
+        return kind not in (SIMULATED, PLAYBACK, NO_AMPLIFIER, "synthetic") and not (
+            kind == ADS1299 and Path(address).is_file()
+        )
+
+    @property
+    def ports(self) -> list[str]:
+        kind, address = self.amplifier
+        on_port = self.amplifier_is_live and bool(address) and (kind == ADS1299 or uses_serial_port(kind, address))
+        return [address] * (on_port and self.sensor is not Sensor.NONE) + [self.stimulator.address] * (
+            not self.stimulator.simulated
+        )

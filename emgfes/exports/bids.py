@@ -1,0 +1,123 @@
+"""An EMG-BIDS data set, which grows by a session at a time."""
+
+import json
+from functools import partial
+from importlib.metadata import version
+from itertools import cycle
+from pathlib import Path
+
+from emgfes.exports import bdf
+from emgfes.exports.destination import Files
+from emgfes.exports.disclosure import Disclosure
+from emgfes.exports.glossary import explain
+from emgfes.exports.grid import MISSING, as_tsv, with_row
+from emgfes.exports.names import Row
+from emgfes.exports.session_table import SessionTable
+from emgfes.exports.spreadsheet import event_rows
+from emgfes.records.protocols import Site, protocol_for
+from emgfes.records.wording import SYNERGIST
+from emgfes.samples import Sensor
+from emgfes.text import DISCLAIMER
+
+_CHANNEL_COLUMNS = ("name", "type", "units", "description", "target_muscle", "placement_description")
+_README = f"""\
+Sessions of EMG-controlled electrical stimulation of the hand, exported by emgfes.
+{DISCLAIMER.template}
+
+Each BDF file holds the raw signal (EMG, acceleration, or none for timed cycles), and the current and pulse width that
+the stimulator acknowledged for each output. Lost samples are bridged by straight lines and listed as `gap` events. The
+last record of a file is padded; `samples` in a subject's sessions table is the true length.
+
+Files named `acq-simulated` involve a simulated patient or device, and are not clinical data.
+"""
+
+
+def files(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files:
+    subject, session = disclosure.participant_id, disclosure.session_id
+    stem = f"{subject}/{session}/emg/{subject}_{session}_task-{disclosure.session.setup.exercise}"
+    stem += "_acq-simulated" * disclosure.simulated
+    columns, events = event_rows(timeline, ("onset", "duration", "sample", "trial_type", "value"))
+    return {
+        f"{stem}_emg.bdf": partial(bdf.write, disclosure, timeline),
+        f"{stem}_emg.json": _json(_sidecar(disclosure, timeline)),
+        f"{stem}_channels.tsv": as_tsv(_CHANNEL_COLUMNS, _channels(disclosure, timeline)),
+        f"{stem}_events.tsv": as_tsv(columns, events),
+        f"{stem}_events.json": _json(explain(columns)),
+        **_index(folder, f"{subject}/{subject}_sessions", disclosure.session_row(len(timeline.block)), "ses-*"),
+        **_index(folder, "participants", disclosure.patient_row(), "sub-*"),
+        # These two are the researcher's to complete, with authors and a licence.
+        **{name: content for name, content in _front_matter().items() if not (folder / name).exists()},
+    }
+
+
+def _index(folder: Path, stem: str, row: Row, pattern: str) -> Files:
+    """A table of the folders beside it, which must list them all even if it was moved away."""
+    path = folder / f"{stem}.tsv"
+    known = [entry.name for entry in path.parent.glob(pattern) if any(entry.rglob("*_emg.bdf"))]
+    return {f"{stem}.tsv": with_row(path, row, next(iter(row)), known), f"{stem}.json": _json(explain(row))}
+
+
+def _front_matter() -> dict[str, bytes]:
+    description = {
+        "Name": "EMG-controlled stimulation of the hand",
+        "BIDSVersion": "1.11.1",
+        "DatasetType": "raw",
+        "GeneratedBy": [{"Name": "emgfes", "Version": version("emgfes")}],
+    }
+    return {"dataset_description.json": _json(description), "README": _README.encode()}
+
+
+def _sidecar(disclosure: Disclosure, timeline: SessionTable) -> dict[str, object]:
+    setup, records = disclosure.session.setup, bdf.records_of(timeline)
+    is_emg = setup.profile.signal.sensor is Sensor.EMG
+    restarted = any(moment.kind == "restart" for moment in timeline.moments)
+    return {
+        "TaskName": setup.exercise.value,
+        "TaskDescription": setup.title.template + " (simulated)" * disclosure.simulated,
+        "ManufacturersModelName": disclosure.session_row(0)["amplifier"],
+        "SamplingFrequency": records.rate_hz,
+        "PowerLineFrequency": setup.profile.signal.mains_hz if is_emg else MISSING,
+        "RecordingType": "discontinuous" if restarted else "continuous",
+        "RecordingDuration": round(records.number * records.duration_s, 6),
+        "SoftwareFilters": MISSING,
+        "EMGChannelCount": len(timeline.channels) * is_emg,
+        "EMGReference": "Bipolar" if is_emg else MISSING,
+        "EMGPlacementScheme": "Other",
+        "EMGPlacementSchemeDescription": "By the calibration protocol's instructions, which are in the channels table. "
+        "Positions were not measured.",
+    }
+
+
+def _channels(disclosure: Disclosure, timeline: SessionTable) -> list[Row]:
+    profile = disclosure.session.setup.profile
+    layout, is_emg = profile.layout, profile.signal.sensor is Sensor.EMG
+    # An accelerometer's three columns share one site.
+    sites = dict(zip(layout.columns, cycle(protocol_for(profile.controller, layout).electrodes)))
+    rows: list[Row] = []
+    for label, channel in zip(bdf.channel_labels(timeline), profile.signal.channels, strict=True):
+        description = f"Amplifier input {channel.amplifier_input}: {channel.name}" if is_emg else "Acceleration"
+        rows.append(
+            {"name": label, "type": "EMG" if is_emg else "MISC", "units": timeline.unit, "description": description}
+        )
+        if site := sites.get(channel.name):
+            place = _place(site) + f", {site.spacing_cm:g} cm apart" * is_emg
+            rows[-1] |= {"target_muscle": site.title if is_emg else None, "placement_description": place}
+    for label in timeline.drive_columns:
+        output, _, unit = label.partition("_")
+        purpose = (
+            f"to {output} the hand"
+            if output != SYNERGIST
+            else f"to a second muscle that helps {layout.outputs[0]} the hand"
+        )
+        description = f"{'Current' if unit == 'mA' else 'Pulse width'} {purpose}, as acknowledged"
+        rows.append({"name": label, "type": "MISC", "units": unit, "description": description})
+    return rows
+
+
+def _place(site: Site) -> str:
+    part, way = ("upper arm", "shoulder to elbow") if site.upper_arm else ("forearm", "elbow to wrist")
+    return f"{site.face.capitalize()} of the {site.arm} {part}, {site.position:.0%} of the way from {way}"
+
+
+def _json(fields: object) -> bytes:
+    return (json.dumps(fields, indent=2) + "\n").encode()

@@ -1,0 +1,53 @@
+"""Small tables, as CSV or as the TSV of BIDS."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from emgfes.exports.names import Row, cell, one_line
+from emgfes.files import open_text, reading
+
+MISSING = "n/a"
+
+
+def as_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
+    lines = [[cell(name) for name in columns], *([cell_of(row.get(name)) for name in columns] for row in rows)]
+    return _joined(lines, ",").encode("utf-8-sig")  # without the mark, Excel reads a legacy code page
+
+
+def as_tsv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
+    def field(value: str | float | None) -> str:
+        return cell_of(one_line(value) if isinstance(value, str) else value) or MISSING
+
+    return _joined([columns, *([field(row.get(name)) for name in columns] for row in rows)], "\t").encode()
+
+
+def cell_of(value: str | float | None) -> str:
+    if isinstance(value, str):
+        # A number read back from an earlier table must not gain an apostrophe for its sign.
+        return value if value.removeprefix("-").replace(".", "", 1).isdecimal() else cell(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else f"{value:.6f}".rstrip("0").rstrip(".")
+
+
+def with_row(path: Path, row: Row, key: str, known: Iterable[str] = ()) -> bytes:
+    """The table at `path`, if any, with one row added or renewed. Each of the `known` keys gets a row too."""
+    tabs = path.suffix == ".tsv"
+    rows: dict[str, Row] = {name: {key: name} for name in known}
+    with reading(path):
+        if path.is_file():
+            with open_text(path) as file:
+                try:
+                    rows |= {old.get(key) or "": old for old in csv.DictReader(file, delimiter="\t" if tabs else ",")}
+                except (csv.Error, UnicodeError):
+                    rows = {}  # not a table of ours, so the destination will refuse to replace it
+    rows[str(row[key])] = row
+    return (as_tsv if tabs else as_csv)(list(row), [rows[name] for name in sorted(rows)])
+
+
+def _joined(lines: Iterable[Sequence[str]], delimiter: str) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(lines)
+    return text.getvalue()

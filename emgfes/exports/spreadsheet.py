@@ -1,0 +1,69 @@
+"""CSV: a session's samples and events, and a summary of all the sessions in the folder."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from emgfes.exports.destination import Files, Progress
+from emgfes.exports.disclosure import Disclosure
+from emgfes.exports.grid import as_csv, with_row
+from emgfes.exports.names import Row, distinct, one_line
+from emgfes.exports.session_table import SessionTable
+from emgfes.records.journal import STATES
+
+_SUMMARY = "sessions.csv"
+_LAST_COLUMNS = ("state", "bridged", "label")
+_FORMATS = {"uV": "%.4f,", "g": "%.6f,"}  # enough to tell each count of a converter from the next
+_ROWS_AT_ONCE = 20_000
+
+
+def files(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files:
+    events = event_rows(timeline, ("time_s", "duration_s", "sample", "event", "value"))
+    return {
+        f"{disclosure.stem}_samples.csv": partial(_write_samples, timeline),
+        f"{disclosure.stem}_events.csv": as_csv(*events),
+        **summary(disclosure, timeline, folder),
+    }
+
+
+def summary(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files:
+    row = disclosure.patient_row() | disclosure.session_row(len(timeline.block))
+    return {_SUMMARY: with_row(folder / _SUMMARY, row, "session_id")}
+
+
+def event_rows(timeline: SessionTable, columns: tuple[str, ...]) -> tuple[tuple[str, ...], list[Row]]:
+    """`columns` names the time, the duration, the sample, the kind and the value."""
+    rows: list[Row] = [
+        dict(zip(columns, (at / timeline.rate_hz, length / timeline.rate_hz, at, kind, value), strict=True))
+        for at, length, kind, value in timeline.moments
+    ]
+    return columns, rows
+
+
+def _write_samples(timeline: SessionTable, path: Path, progress: Progress) -> None:
+    after = (*timeline.drive_columns, *_LAST_COLUMNS)
+    names = distinct(map(one_line, timeline.channels), ["time_s", *after])
+    line = "%.6f," + _FORMATS[timeline.unit] * len(names) + "%s\n"
+    count = len(timeline.block)
+    with path.open("wb") as file:
+        file.write(as_csv(["time_s", *names, *after], []))
+        for start in range(0, count, _ROWS_AT_ONCE):
+            rows = slice(start, min(start + _ROWS_AT_ONCE, count))
+            time_s = np.arange(rows.start, rows.stop) / timeline.rate_hz
+            fields = zip(time_s.tolist(), *timeline.block.uv[rows].T.tolist(), _endings(timeline, rows), strict=True)
+            file.write("".join([line % row for row in fields]).encode())
+            progress(rows.stop / count)
+
+
+def _endings(timeline: SessionTable, rows: slice) -> list[str]:
+    """What follows the channels seldom changes, so it is put into words once for each run."""
+    held = np.column_stack(
+        [timeline.drive[rows], timeline.states[rows], timeline.block.bridged[rows], timeline.cues[rows]]
+    )
+    starts = np.flatnonzero(np.append(True, (held[1:] != held[:-1]).any(axis=1)))
+    endings = []
+    for (*drive, state, bridged, cue), length in zip(held[starts].tolist(), np.diff([*starts, len(held)]), strict=True):
+        words = [*(f"{value:g}" for value in drive), STATES[int(state)], f"{bridged:g}", timeline.labels[int(cue)]]
+        endings += [",".join(words)] * length
+    return endings

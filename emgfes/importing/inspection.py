@@ -1,0 +1,148 @@
+"""What a recording holds, and whether each channel can be trusted. It is judged a second at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from emgfes.importing.names import choose, is_acceleration
+from emgfes.importing.overview import Levels, Outline
+from emgfes.importing.reader import open_source, read_source
+from emgfes.importing.source import Options
+from emgfes.pipeline.filters import HIGH_PASS_HZ, STOP_HALF_WIDTH_HZ
+from emgfes.pipeline.mains import MAINS_HZ
+from emgfes.pipeline.quality import FLAT_UV, RAILED_SHARE_OF_RANGE
+from emgfes.samples import Flags, Floats
+
+Status = Literal["ok", "railed", "flat", "noisy"]
+MOST_HUM_UV = 500.0  # the mains stop copes with less
+MOST_QUIET_UV = 150.0
+_MOST_BAD_SHARE = 0.1  # of the samples in a second, and of the seconds in a recording
+_PEAK_OVER_NEIGHBOURS = 4.0
+
+
+@dataclass(frozen=True)
+class ChannelReport:
+    """Amplitudes are RMS. The three levels leave out the mains and whatever is slower than EMG."""
+
+    name: str
+    status: Status
+    level_uv: float  # in the median second
+    quiet_uv: float  # at the 10th percentile
+    strong_uv: float  # at the 95th
+    mains_uv: float
+    offset_uv: float
+    railed_share: float
+    flat_share: float
+
+
+@dataclass(frozen=True)
+class Inspection:
+    format: str
+    rate_hz: float
+    samples: int  # those in the file, without the lost ones
+    lost_samples: int
+    mains_hz: int | None
+    channels: tuple[ChannelReport, ...]
+    outline: Outline
+    spectrum_hz: Floats
+    spectrum_uv: Floats
+
+    @property
+    def duration_s(self) -> float:
+        return (self.samples + self.lost_samples) / self.rate_hz
+
+
+def inspect_recording(path: Path, channels: Sequence[str] | None, options: Options) -> Inspection:
+    with open_source(path, options) as source:
+        chosen = choose(path, source.channels, channels, options.notify)
+        ranges_uv = np.array(source.ranges_uv)[chosen]
+        outline, waiting = Outline(len(chosen)), np.empty((0, len(chosen)))
+        meter = _Meter(max(4, round(source.rate_hz)), source.rate_hz, ranges_uv)
+        samples = lost = 0
+        for part in read_source(source, chosen, False, options):
+            real = part.block.uv[~part.block.bridged]  # a bridge would pass for a flat signal
+            samples, lost = samples + len(real), lost + len(part) - len(real)
+            outline.add(part.block.uv)
+            waiting = meter.add(np.concatenate([waiting, real]))
+    if not meter.windows and len(waiting):  # shorter than a second
+        meter = _Meter(len(waiting), source.rate_hz, ranges_uv)
+        meter.add(waiting)
+    reports = meter.reports([source.channels[n] for n in chosen])
+    reports = tuple(report for report in reports if not is_acceleration(report.name))  # as EMG, it would be flat
+    return Inspection(
+        source.format, source.rate_hz, samples, lost, meter.mains_hz(), reports, outline, meter.hz, meter.spectrum_uv()
+    )
+
+
+class _Meter:
+    def __init__(self, size: int, rate_hz: float, ranges_uv: Floats) -> None:
+        count = len(ranges_uv)
+        self.windows = 0
+        self.hz: Floats = np.arange(size // 2 + 1) * rate_hz / size
+        self._size, self._rails_uv = size, RAILED_SHARE_OF_RANGE * ranges_uv
+        self._taper = np.hanning(size + 2)[1:-1, None]
+        self._from_mains_hz = [np.abs(self.hz - abs(hz - rate_hz * round(hz / rate_hz))) for hz in MAINS_HZ]
+        self._hums: list[Flags] = [distance <= STOP_HALF_WIDTH_HZ for distance in self._from_mains_hz]
+        harmonics = [np.abs(self.hz - 2 * hz) <= STOP_HALF_WIDTH_HZ for hz in MAINS_HZ]
+        self._band = (self.hz >= HIGH_PASS_HZ) & ~np.any(self._hums + harmonics, axis=0)
+        self._levels, self._hum_levels = Levels(count), [Levels(count) for _ in MAINS_HZ]
+        self._railed, self._flat, self._offsets_uv = np.zeros((3, count))
+        self._log_power = np.zeros((len(self.hz), count))
+
+    def add(self, uv: Floats) -> Floats:
+        """Measure the whole windows, and return what is left."""
+        whole = len(uv) - len(uv) % self._size
+        windows = uv[:whole].reshape(-1, self._size, uv.shape[1])
+        self.windows += len(windows)
+        self._railed += ((np.abs(windows) >= self._rails_uv).mean(axis=1) > _MOST_BAD_SHARE).sum(axis=0)
+        self._flat += (np.ptp(windows, axis=1) < FLAT_UV).sum(axis=0)
+        means = windows.mean(axis=1, keepdims=True)
+        self._offsets_uv += means.sum(axis=(0, 1))
+        power = np.abs(np.fft.rfft((windows - means) * self._taper, axis=1)) ** 2
+        power *= 2 / (self._size * np.sum(self._taper**2))
+        self._log_power += np.log(power + 1e-6).sum(axis=0)  # so that a few loud seconds do not hide the mains
+        for levels, bins in zip([self._levels, *self._hum_levels], [self._band, *self._hums], strict=True):
+            # A strong muscle has power at the mains' frequency too; only what stands above it is hum.
+            floor = 0.0 if bins is self._band else self._floor(power, bins) * bins.sum()
+            levels.add(np.sqrt(np.maximum(0, power[:, bins].sum(axis=1) - floor)))
+        return uv[whole:]
+
+    def _floor(self, power: Floats, hum: Flags) -> Floats | float:
+        around = self._band & (np.abs(self.hz - self.hz[hum.argmax()] - STOP_HALF_WIDTH_HZ) <= 15)
+        return np.asarray(power[:, around].mean(axis=1)) if around.any() else 0.0
+
+    def spectrum_uv(self) -> Floats:
+        return np.asarray(np.exp(self._log_power / max(1, self.windows) / 2))
+
+    def mains_hz(self) -> int | None:
+        power, peaks = self.spectrum_uv() ** 2, {}
+        for hz, distance in zip(MAINS_HZ, self._from_mains_hz, strict=True):
+            if distance.min() < 1:
+                peaks[hz] = float(np.max(power[distance.argmin()] / np.median(power[distance <= 8], axis=0)))
+        return max((hz for hz in peaks if peaks[hz] > _PEAK_OVER_NEIGHBOURS), key=peaks.__getitem__, default=None)
+
+    def reports(self, names: Sequence[str]) -> tuple[ChannelReport, ...]:
+        windows = max(1, self.windows)
+        figures = np.column_stack(
+            [
+                *(self._levels.quantile_uv(share) for share in (0.5, 0.1, 0.95)),
+                np.max([levels.quantile_uv(0.5) for levels in self._hum_levels], axis=0),
+                *(total / windows for total in (self._offsets_uv, self._railed, self._flat)),
+            ]
+        )
+        return tuple(_report(name, *row) for name, row in zip(names, figures.tolist(), strict=True))
+
+
+def _report(name: str, *figures: float) -> ChannelReport:
+    _, quiet_uv, _, mains_uv, _, railed_share, flat_share = figures
+    status: Status = "ok"
+    if railed_share > _MOST_BAD_SHARE:
+        status = "railed"
+    elif flat_share > _MOST_BAD_SHARE:
+        status = "flat"
+    elif mains_uv > MOST_HUM_UV or quiet_uv > MOST_QUIET_UV:
+        status = "noisy"
+    return ChannelReport(name, status, *(round(figure, 2) + 0.0 for figure in figures))

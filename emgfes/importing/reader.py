@@ -1,0 +1,78 @@
+"""Opening a recording in any format, whole or in parts."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from emgfes.errors import UserError
+from emgfes.files import open_text, reading
+from emgfes.importing.dialect import not_text
+from emgfes.importing.edf import open_edf
+from emgfes.importing.edf_header import is_edf
+from emgfes.importing.names import MIRROR_CHANNELS, choose
+from emgfes.importing.source import MOST_GIGABYTES, MOST_HELD_VALUES, Options, Source, check_rate
+from emgfes.importing.table import open_table
+from emgfes.samples import Recording
+from emgfes.text import Text
+
+__all__ = ["MIRROR_CHANNELS", "Options", "open_source", "read_parts", "read_recording", "read_source"]
+_USUAL = Options()
+
+
+def read_recording(
+    path: Path, channels: Sequence[str] | None = MIRROR_CHANNELS, labelled: bool = False, options: Options = _USUAL
+) -> Recording:
+    """A whole recording. Channels go by name or by number from 1, and `None` takes them all."""
+    parts: list[Recording] = []
+    values, share = 0, 1.0
+
+    def progress(done: float) -> None:
+        nonlocal share
+        share = done
+        options.progress(done)
+
+    for part in read_parts(path, channels, labelled, replace(options, progress=progress)):
+        parts.append(part)
+        values += part.block.uv.size + len(part)
+        if values > MOST_HELD_VALUES * share:  # judged from the first parts, before the memory is spent
+            raise UserError("{path} is too long to hold in memory; use a shorter stretch of it.", path=str(path))
+    return Recording.join(parts)
+
+
+def read_parts(
+    path: Path, channels: Sequence[str] | None, labelled: bool = False, options: Options = _USUAL
+) -> Iterator[Recording]:
+    """A recording in consecutive parts, so that its length costs no memory. Missing samples are bridged."""
+    with open_source(path, options) as source:
+        yield from read_source(source, choose(path, source.channels, channels, options.notify), labelled, options)
+
+
+def read_source(source: Source, chosen: Sequence[int], labelled: bool, options: Options) -> Iterator[Recording]:
+    bridged = 0
+    for part in source.parts(chosen, labelled):
+        bridged += int(part.block.bridged.sum())
+        yield part
+    if bridged:
+        options.notify(Text("{count} samples are missing from the recording, and were bridged.", count=bridged))
+
+
+@contextmanager
+def open_source(path: Path, options: Options = _USUAL) -> Iterator[Source]:
+    if options.rate_hz is not None:
+        check_rate(path, options.rate_hz)
+    with reading(path):
+        if path.stat().st_size > MOST_GIGABYTES * 10**9:
+            raise UserError("{path} is larger than {gb} GB; split it.", path=str(path), gb=MOST_GIGABYTES)
+        if not (path.is_file() or path.is_dir()):  # a pipe cannot be read twice, and may never end
+            raise UserError("{path} is not an ordinary file; save the recording to one first.", path=str(path))
+        with path.open("rb") as file:
+            if is_edf(file.peek(256)):
+                yield open_edf(path, file, options)
+                return
+        try:
+            with open_text(path) as text:
+                yield open_table(path, text, options)
+        except (csv.Error, UnicodeError) as error:
+            raise not_text(path) from error

@@ -1,0 +1,92 @@
+"""Plots saved to files. They need no display."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from emgfes.control.chain import Decision
+from emgfes.control.profile import Profile
+from emgfes.errors import UserError
+from emgfes.files import replacing
+from emgfes.importing.inspection import Inspection
+from emgfes.samples import Recording, Sensor, spans
+from emgfes.text import tr
+
+# Okabe and Ito's palette, which colour-blind people can tell apart.
+COLOURS = {"close": "#0072B2", "open": "#E69F00", "rest": "#999999", "assist": "#009E73", "synergist": "#CC79A7"}
+_FORMATS = (".png", ".pdf", ".svg")
+_MOST_PLOTTED = 32
+
+
+def check_plot_name(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise UserError("A plot cannot be saved as {path}; end its name in .png, .pdf or .svg.", path=str(path))
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    check_plot_name(path)
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a channel's name may be in any script
+        figure.savefig(scratch, dpi=120)
+
+
+def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profile: Profile) -> Figure:
+    """Envelopes, states and currents, on the labels as a background."""
+    figure = Figure(figsize=(12, 7), layout="constrained")
+    envelopes, states, currents = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1, 2))
+    time_s = recording.time_s[[d.sample for d in decisions]]
+    unknown = (np.nan,) * len(profile.signal.names)
+    levels_uv = np.array([d.intent.envelope_uv or unknown for d in decisions])
+    for index, name in enumerate(profile.signal.names):
+        colour = (COLOURS["close"], COLOURS["open"])[index] if index < 2 else None
+        envelopes.plot(time_s, levels_uv[:, index], label=name.replace("$", ""), color=colour, linewidth=1)
+    order = [state for state in ("close", "rest", "open", "assist") if state in profile.layout.states]
+    states.step(time_s, [order.index(d.intent.state) for d in decisions], where="post", color="black", linewidth=1)
+    states.set_yticks(range(len(order)), order)
+    states.set_ylim(-0.4, len(order) - 0.6)
+    by_width = len({pulse.width_us for d in decisions for pulse in d.drive if pulse.current_ma}) > len(
+        profile.layout.outputs
+    )
+    for output in profile.layout.outputs:
+        strengths = [d.drive.of(output).width_us if by_width else d.drive.of(output).current_ma for d in decisions]
+        currents.step(time_s, strengths, where="post", color=COLOURS[output], label=output.value)
+    for axes in (envelopes, states, currents):
+        axes.margins(x=0)
+        for span in spans(recording.labels):
+            start_s, stop_s = recording.time_s[[span.start, span.stop - 1]]
+            axes.axvspan(start_s, stop_s, color=COLOURS[span.movement], alpha=0.15, linewidth=0)
+    envelopes.set_ylabel("Envelope (g)" if profile.signal.sensor is Sensor.ACCELEROMETER else "Envelope (µV)")
+    states.set_ylabel("State")
+    currents.set(ylabel="Pulse width (µs)" if by_width else "Current (mA)", xlabel="Time (s)")
+    for axes in (envelopes, currents):
+        if axes.lines:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    patches = [Patch(color=COLOURS[name], alpha=0.3, label=f"labelled {name}") for name in order]
+    states.legend(handles=patches, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    return figure
+
+
+def inspection_figure(found: Inspection) -> Figure:
+    """A row a channel: the raw signal, and its spectrum."""
+    channels, outline = found.channels[:_MOST_PLOTTED], found.outline
+    figure = Figure(figsize=(12, 1 + 1.2 * len(channels)), layout="constrained")
+    rows = figure.subplots(len(channels), 2, sharex="col", squeeze=False, width_ratios=(4, 1))
+    time_s = np.repeat(np.arange(len(outline.low)) * outline.span / found.rate_hz, 2)
+    for index, (channel, (signal, spectrum)) in enumerate(zip(channels, rows, strict=True)):
+        colour = COLOURS["close"] if channel.status == "ok" else "#D55E00"
+        extremes = np.column_stack([outline.low[:, index], outline.high[:, index]]).ravel()
+        signal.plot(time_s, extremes, color=colour, linewidth=0.5)
+        signal.set_title(f"{channel.name[:40]}: {channel.status}", loc="left", fontsize=10, parse_math=False)
+        signal.set_ylabel("µV")
+        signal.ticklabel_format(axis="y", useOffset=False)
+        signal.margins(x=0)
+        spectrum.semilogy(found.spectrum_hz[1:], found.spectrum_uv[1:, index], color=colour, linewidth=0.8)
+        spectrum.minorticks_off()
+        spectrum.margins(x=0)
+    rows[-1, 0].set_xlabel(tr("Time (s)"))
+    rows[-1, 1].set_xlabel(tr("Frequency (Hz)"))
+    return figure

@@ -1,0 +1,83 @@
+"""The report of one session."""
+
+from pathlib import Path
+
+from reportlab.lib.units import mm
+from reportlab.platypus import Flowable
+
+from emgfes.control.methods.base import Layout
+from emgfes.records.journal import Event, Kind
+from emgfes.records.patients import Patient
+from emgfes.records.sessions import COMFORT, SKIN, StoredSession, describe, load_data
+from emgfes.records.store import Store
+from emgfes.records.wording import MOVEMENTS, output_name
+from emgfes.reports.course import Timed, clock, course
+from emgfes.reports.document import write_document
+from emgfes.reports.layout import NOTICE, entry, facts, line, prose, section
+from emgfes.reports.settings import calibration, settings
+from emgfes.stimulation import Output
+from emgfes.text import Text, tr
+
+
+def write_session_report(store: Store, session_id: int, path: Path) -> None:
+    data = load_data(store, session_id)
+    session, events = data.session, data.timed_events()
+    patient, summary = store.patient(session.patient_id), session.summary
+    when = f"{session.started:%Y-%m-%d %H:%M}"
+    layout = session.setup.profile.layout
+    parts = [
+        *_notices(session),
+        *section(tr("Session summary"), _summary(session, patient, when)),
+        *section(tr("Settings"), settings(session.setup)),
+        *section(tr("Calibration"), calibration(session.setup.profile)),
+        *section(tr("Faults"), _entries(events, Kind.FAULT, layout) or [line(tr("No fault was recorded."))]),
+        *section(tr("Changes of current"), _entries(events, Kind.TRIM, layout)),
+        *section(tr("Course of the session"), course(data, events), room=65 * mm if len(data.decisions) else 20 * mm),
+        *section(tr("Marks"), _entries(events, Kind.MARK, layout)),
+        *section(tr("Notes"), prose(summary.notes)),
+    ]
+    write_document(path, tr("Session report"), patient, when, parts)
+
+
+def _notices(session: StoredSession) -> list[Flowable]:
+    notices = []
+    if session.setup.simulated:
+        notices.append(tr("Simulated session: the amplifier, the stimulator or both were not real."))
+    if not session.summary.finished:
+        notices.append(tr("Interrupted: the program ended before the session did."))
+    return [line(notice, NOTICE) for notice in notices]
+
+
+def _summary(session: StoredSession, patient: Patient, when: str) -> list[Flowable]:
+    summary = session.summary
+    pairs: list[tuple[object, object]] = [
+        (tr("Date"), when),
+        (tr("Exercise"), session.setup.title),
+        *describe(summary),
+        (tr("Comfort"), COMFORT.get(summary.comfort, summary.comfort)),
+        (tr("Skin under the pads"), SKIN.get(summary.skin, summary.skin)),
+    ]
+    minutes = summary.duration_s / 60
+    dose = tr(
+        "Dose: {done:.1f} of the {prescribed:g} min now prescribed for a session ({percent:.0f} %).",
+        done=minutes,
+        prescribed=patient.session_min,
+        percent=100 * minutes / patient.session_min,
+    )
+    return [line(dose), facts(pairs)]
+
+
+def _entries(events: Timed, kind: Kind, layout: Layout) -> list[Flowable]:
+    return [
+        part for time_s, event in events if event.kind is kind for part in entry(clock(time_s), _told(event, layout))
+    ]
+
+
+def _told(event: Event, layout: Layout) -> str:
+    detail = event.detail
+    if event.kind is Kind.FAULT:
+        return str(Text.from_json(detail["text"]))
+    if event.kind is Kind.TRIM:
+        output = MOVEMENTS[output_name(layout, Output(detail["output"]))]
+        return tr("{output}: functional threshold set to {ma:g} mA.", output=output, ma=detail["functional_ma"])
+    return str(detail["note"]).strip() or tr("No note")

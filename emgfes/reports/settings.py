@@ -1,0 +1,145 @@
+"""A session's settings and calibration, and the log of changes, in a therapist's words."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any, get_args
+
+from reportlab.platypus import Flowable, Spacer
+
+from emgfes.control.calibration.fitting import advice, forgiveness
+from emgfes.control.methods.registry import METHODS
+from emgfes.control.profile import Profile
+from emgfes.records.sessions import Setup
+from emgfes.records.store import Change
+from emgfes.records.wording import (
+    BLANKING,
+    MOVEMENTS,
+    PADS,
+    REMOVALS,
+    VERDICTS,
+    output_name,
+    tuned_widths_us,
+    widths_text,
+)
+from emgfes.reports.layout import facts, line, table
+from emgfes.samples import Sensor
+from emgfes.stimulation import Output
+from emgfes.text import Text, tr
+
+# By the name of the field: its title and its unit.
+_SHARED = {
+    "frequency_hz": (Text("Frequency"), "Hz"),
+    "pad_cm2": (Text("Area of the smallest pad"), "cm²"),
+    "ramp_up_s": (Text("Ramp up"), "s"),
+    "ramp_down_s": (Text("Ramp down"), "s"),
+    "on_time_s": (Text("Longest contraction"), "s"),
+    "rest_time_s": (Text("Rest after it"), "s"),
+    "session_limit_min": (Text("Time limit"), "min"),
+}
+_OF_AN_OUTPUT = {
+    "enabled": (Text("In use"), ""),
+    "channel": (Text("Stimulator channel"), ""),
+    "motor_threshold_ma": (Text("Motor threshold"), "mA"),
+    "functional_threshold_ma": (Text("Functional threshold"), "mA"),
+    "ceiling_ma": (Text("Comfort ceiling"), "mA"),
+    "width_us": (Text("Pulse width"), "µs"),
+    "ceiling_us": (Text("Widest pulse"), "µs"),
+}
+_LOGGED = {
+    **_SHARED,
+    **_OF_AN_OUTPUT,
+    "synergists": (Text("Both outputs on together"), ""),
+    "removal": (Text("Artefact removal"), ""),
+    "blank_s": (Text("Blanking time"), "s"),
+    "set_by_person": (Text("Currents set by a person"), ""),
+    "titrated_on": (Text("Currents found on"), ""),
+    "close_ceiling_ma": (Text("Most current for closing"), "mA"),
+    "open_ceiling_ma": (Text("Most current for opening"), "mA"),
+    "clinic_ceiling_ma": (Text("Most current for any patient"), "mA"),
+}
+
+
+def settings(setup: Setup) -> list[Flowable]:
+    profile, stimulation = setup.profile, setup.profile.stimulation
+    pairs: list[tuple[object, object]] = [
+        (tr("Method"), setup.method),
+        *_options(profile),
+        (tr("Amplifier"), _shown(setup.amplifier)),
+        (tr("Stimulator"), _shown(setup.stimulator)),
+        (tr("Currents set by a person"), _shown(stimulation.set_by_person)),
+        *((title, _shown(getattr(stimulation, name), unit)) for name, (title, unit) in _SHARED.items()),
+    ]
+    if profile.signal.sensor is Sensor.EMG:
+        pairs.append((tr("Artefact removal"), REMOVALS[stimulation.removal]))
+        if stimulation.removal in BLANKING:
+            pairs.append((tr("Blanking time"), _shown(1000 * stimulation.blank_s, "ms")))
+    layout = profile.layout
+    shown = layout.outputs if layout.synergists else [output for output in Output if output in layout.outputs]
+    outputs = [
+        own.model_dump() | {"ceiling_ma": own.highest_ma, "ceiling_us": own.widest_us}
+        if own.enabled
+        else {"enabled": False}
+        for own in map(stimulation.of, shown)
+    ]
+    rows = [[title, *(_shown(own.get(name), unit) for own in outputs)] for name, (title, unit) in _OF_AN_OUTPUT.items()]
+    if tuned_us := tuned_widths_us(profile):
+        rows.append([tr("Tuned widths"), *(widths_text(*tuned_us[output]) for output in tuned_us)])
+    titles = ["", *(str(PADS[output_name(layout, output)]) for output in shown)]
+    return [facts(pairs), Spacer(0, 8), table(titles, rows, (27, 36, 37) if len(shown) > 1 else (27, 73))]
+
+
+def calibration(profile: Profile) -> list[Flowable]:
+    """Nothing for a method that reads no signal."""
+    if profile.signal.sensor is Sensor.NONE:
+        return []
+    separation = profile.separation
+    lines = [f"{VERDICTS[separation.verdict]}."]
+    if separation.recognised:
+        remarks = profile.start_method().concerns or [advice(separation)]
+        lines[0] += f" {' '.join(map(str, remarks))} {forgiveness(separation) or ''}"
+        shares = (f"{MOVEMENTS.get(name, name)} {100 * share:.0f} %" for name, share in separation.recognised.items())
+        lines.append(f"{tr('Recognised in repetitions left out of the fit:')} {', '.join(shares)}")
+    return [line(text) for text in lines]
+
+
+def change_log(changes: Sequence[Change]) -> list[Flowable]:
+    """A run of titration presses on one output and one day makes one row."""
+    rows = []
+    for (setting, _), group in groupby(changes, key=lambda change: (change.setting, change.made.date())):
+        run = list(group)
+        output, _, name = setting.rpartition(".")
+        prefix = f"{MOVEMENTS.get(output, output)} · " if output else ""
+        if name == "trial_ma":
+            most = tr("up to {ma:g} mA", ma=max(change.new for change in run))
+            rows.append([f"{run[0].made:%Y-%m-%d %H:%M}", prefix + tr("Trial presses: {n}", n=len(run)), "", most])
+            continue
+        title, unit = _LOGGED.get(name, (name, ""))
+        rows += [
+            [f"{c.made:%Y-%m-%d %H:%M}", f"{prefix}{title}", _shown(c.old, unit), _shown(c.new, unit)] for c in run
+        ]
+    titles = [tr("Date"), tr("Setting"), tr("Before"), tr("After")]
+    return [table(titles, rows, (19, 49, 15, 17), numbers=(2, 3))] if rows else []
+
+
+def _options(profile: Profile) -> list[tuple[str, str]]:
+    """Those that the wizard offers."""
+    kind, pairs = METHODS[profile.controller].options_type, []
+    options = kind.model_validate(profile.options)
+    for name, field in kind.model_fields.items():
+        if field.title:
+            hints: Any = field.json_schema_extra or {}
+            value = getattr(options, name)
+            if "titles" in hints:
+                value = tr(hints["titles"][get_args(field.annotation).index(value)])
+            pairs.append((tr(field.title), _shown(value, hints.get("unit", ""))))
+    return pairs
+
+
+def _shown(value: object, unit: str = "") -> str:
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return tr("Yes") if value else tr("No")
+    if isinstance(value, int | float):
+        return f"{value:g} {unit}".strip()
+    return str({"simulated": Text("Simulated"), "none": Text("None"), **REMOVALS}.get(str(value), value))

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+from emgfes.clinic.exercises import Plan
+from emgfes.clinic.session_replay import comparison, refitted, rerun_table
+from emgfes.control.calibration.fitting import calibrate
+from emgfes.engine.messages import Clear, Simulate
+from emgfes.records.sessions import Exercise, load_data
+from emgfes.simulation.cyton import AmplifierFault
+from emgfes.simulation.stimulator import StimulatorFault
+from emgfes.stimulation import Output
+from tests.support import CALIBRATION, SET, Room, perform, record_session
+
+
+@pytest.mark.parametrize("controller", ["fsm", "adaptive"])
+def test_a_replay_is_exact_through_losses_silence_faults_trims_and_pauses(store, controller):
+    room = Room(store, calibrate(perform(CALIBRATION), controller, SET), Plan(Exercise.GRASP))
+    for fault, seconds in [
+        (AmplifierFault.LOST_PACKETS, 5),
+        (StimulatorFault.LOST_REPLIES, 0.2),
+        (AmplifierFault.SILENCE, 0.5),
+        (StimulatorFault.EMERGENCY_SWITCH, 1),
+        (AmplifierFault.SILENCE, 2),
+    ]:
+        room.simulated_run.engine.obey(Simulate(frozenset([fault])))
+        room.run(seconds)
+        for command in (Simulate(), Clear()):
+            room.simulated_run.engine.obey(command)
+        room.run(0.8)
+        room.session.start()
+        room.session.trim(Output.OPEN, 10 + 2 * seconds)
+        room.run(2)
+    room.session.pause()
+    room.run(1)
+    room.session.close()
+    data = load_data(store, room.number)
+    assert (set(data.decisions["phase"]), data.decisions["drive"].max() > 0) == ({0, 1, 2, 3}, True)
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()
+
+
+def test_another_controller_is_fitted_to_the_same_calibration_and_compared(store, profile):
+    data = load_data(store, record_session(store, profile))
+    again = rerun_table(data, refitted(store, data, "adaptive"))
+    assert again["state"].nonzero()[0][0] < data.decisions["state"].nonzero()[0][0] - 15
+    assert "same state" in str(comparison(data.decisions, again))
+
+
+def test_a_replay_is_exact_across_sleep_even_if_one_report_holds_all_of_it(store, profile):
+    room = Room(store, profile, Plan(Exercise.BLOCKS))
+    room.run(5)
+    for step in (room.session.start, room.session.sleep, room.session.wake):
+        step()
+        for _ in range(50):
+            room.simulated_run.clock.sleep(0.01)
+            room.simulated_run.engine.tick()
+    room.run(1)
+    room.session.close()
+    data = load_data(store, room.number)
+    assert len(data.block) == pytest.approx(7 * 250, abs=8)
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()
+
+
+def test_sleep_does_not_cut_an_enforced_rest_short_and_the_replay_knows_it(store, profile):
+    brief = profile.stimulation.model_copy(update={"on_time_s": 1, "rest_time_s": 30})
+    room = Room(store, profile.with_stimulation(brief), Plan(Exercise.BLOCKS))
+    room.run(10)
+    room.session.sleep()
+    room.run(1)
+    room.session.wake()
+    room.session.start()
+    room.run(20)
+    room.session.close()
+    data = load_data(store, room.number)
+    closing = data.decisions["state"] == data.decisions["state"][data.decisions["drive"][:, 0, 0].argmax()]
+    assert np.count_nonzero(closing) > 200
+    assert np.count_nonzero(data.decisions["drive"][:, 0, 0]) == pytest.approx(50, abs=2)
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()
