@@ -12,7 +12,7 @@ import numpy as np
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.calibration.scoring import score
 from emgfes.control.chain import ControlChain
-from emgfes.control.limits import limits_for
+from emgfes.safety.limits import limits_for
 from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE

@@ -13,7 +13,7 @@ import numpy as np
 
 from emgfes.control.calibration.scoring import states_by_sample
 from emgfes.control.chain import ControlChain
-from emgfes.control.limits import limits_for
+from emgfes.safety.limits import limits_for
 from emgfes.control.methods.vibration.method import COLUMNS, Vibration, VibrationOptions
 from emgfes.control.profile import Profile, Separation, Verdict
 from emgfes.control.replay import replay

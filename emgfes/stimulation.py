@@ -1,28 +1,25 @@
 """What is asked of a stimulator, and what a stimulator can give."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
 
 class State(StrEnum):
-    """What a controller takes the hand to be doing."""
+    """What a method takes the hand to be doing."""
 
     REST = "rest"
     CLOSE = "close"
     OPEN = "open"
-    ASSIST = "assist"  # in the modes that help one muscle
+    ASSIST = "assist"  # an attempt, in the methods that help one movement
 
 
-class Output(StrEnum):
-    """A pair of pads, named for the movement that it causes."""
+class Movement(StrEnum):
+    """What the patient means to do. A pattern says which outputs make each movement."""
 
     CLOSE = "close"
     OPEN = "open"
-
-    @property
-    def antagonist(self) -> "Output":
-        return Output.OPEN if self is Output.CLOSE else Output.CLOSE
 
 
 class Pulse(NamedTuple):
@@ -35,32 +32,49 @@ class Pulse(NamedTuple):
 OFF = Pulse(0.0, 0.0)
 
 
-class Drive(NamedTuple):
-    """The pulse that each output repeats."""
+class Drive(Mapping[str, Pulse]):
+    """The pulse that each output repeats, by the output's name. Outputs that are off are left out."""
 
-    close: Pulse = OFF
-    open: Pulse = OFF
+    __slots__ = ("_pulses",)
 
-    @staticmethod
-    def only(output: Output, pulse: Pulse) -> "Drive":
-        return Drive(close=pulse) if output is Output.CLOSE else Drive(open=pulse)
+    def __init__(self, pulses: Mapping[str, Pulse] | None = None, /, **named: Pulse) -> None:
+        self._pulses = {name: pulse for name, pulse in (pulses or named).items() if pulse != OFF}
 
-    def of(self, output: Output) -> Pulse:
-        return self.close if output is Output.CLOSE else self.open
+    def of(self, name: str) -> Pulse:
+        """The pulse of one output, which is `OFF` if the output is not listed."""
+        return self._pulses.get(name, OFF)
+
+    def __getitem__(self, name: str) -> Pulse:
+        return self._pulses[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._pulses)
+
+    def __len__(self) -> int:
+        return len(self._pulses)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Drive) and self._pulses == other._pulses
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._pulses.items()))
+
+    def __repr__(self) -> str:
+        return f"Drive({self._pulses})"
 
 
 SILENT = Drive()
 
 
 class Train(NamedTuple):
-    """What stays fixed while armed. Channels count from 1, as printed on the device."""
+    """What stays fixed while armed: the frequency, and each output's channel, counted from 1 as on the device."""
 
     frequency_hz: float
-    close_channel: int
-    open_channel: int
+    channels: Mapping[str, int]
 
     def by_channel(self, drive: Drive) -> dict[int, Pulse]:
-        return {self.close_channel: drive.close, self.open_channel: drive.open}
+        """The pulse on every channel of the train, `OFF` included."""
+        return {channel: drive.of(name) for name, channel in self.channels.items()}
 
 
 @dataclass(frozen=True)
@@ -74,3 +88,5 @@ class DeviceRange:
     min_us: int
     max_us: int
     max_hz: float
+    max_hz_on_every_channel: float  # when all of its channels are in use
+    pulse_overhead_us: int  # the time that a pulse takes beyond its two phases

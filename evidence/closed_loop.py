@@ -12,7 +12,7 @@ import numpy as np
 from emgfes.clinic.cues import calibration_cues
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.chain import ControlChain
-from emgfes.control.limits import limits_for
+from emgfes.safety.limits import limits_for
 from emgfes.control.methods.registry import layout_of, method_named, wizard_options
 from emgfes.control.settings import OutputSettings, Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE

@@ -31,7 +31,7 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
         ["tests/devices/sciencemode/test_conversation.py", "tests/devices/test_stimulator_port.py"],
     ),
     "gate": (["emgfes.control.gate"], ["tests/control/test_gate.py", "tests/control/test_gate_edges.py"]),
-    "limits": (["emgfes.control.limits"], ["tests/control/test_limits.py"]),
+    "limits": (["emgfes.safety.limits"], ["tests/control/test_limits.py"]),
 }
 _OPERATORS = {
     ast.Lt: (ast.LtE, ast.GtE),

@@ -20,7 +20,7 @@ import psutil
 
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.chain import ControlChain
-from emgfes.control.limits import limits_for
+from emgfes.safety.limits import limits_for
 from emgfes.control.methods.registry import DEFAULT_METHOD
 from emgfes.control.settings import Channel, Stimulation
 from emgfes.devices.amplifier import Sequencer

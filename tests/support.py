@@ -11,7 +11,7 @@ from emgfes.clinic.session import Session
 from emgfes.clinic.simulated_run import SimulatedRun
 from emgfes.clock import SystemClock
 from emgfes.control.chain import ControlChain
-from emgfes.control.limits import limits_for
+from emgfes.safety.limits import limits_for
 from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode import sm2

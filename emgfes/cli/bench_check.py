@@ -7,17 +7,17 @@ from typing import Annotated, NamedTuple
 import typer
 
 from emgfes.clock import SystemClock
-from emgfes.control.settings import Stimulation
+from emgfes.control.settings import USUAL_PRESCRIPTION
 from emgfes.control.titration import Trial
 from emgfes.devices.sciencemode.conversation import ELECTRODE_ERROR, NO_REPLY
-from emgfes.devices.sciencemode.sm2 import StimulationError
+from emgfes.devices.sciencemode.sm2 import USUAL_PRESCRIPTIONError
 from emgfes.devices.sciencemode.sm2_link import ERRORS
 from emgfes.devices.stimulator import UNPLUGGED
 from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.messages import UNSTOPPED, Press, Status
 from emgfes.engine.process import DIED, EngineProcess
 from emgfes.errors import UserError
-from emgfes.stimulation import Output
+from emgfes.stimulation import Movement
 from emgfes.text import Text
 
 _TOP_MA = 10.0
@@ -27,7 +27,7 @@ _POLL_S = 0.02
 
 
 class _Step(NamedTuple):
-    output: Output
+    output: Movement
     before: str
     question: str  # empty where the oscilloscope can show nothing
     action: str = ""  # asked for once the pulses are steady
@@ -41,26 +41,26 @@ _SHAPE = (
     "100 µs, and then end?"
 )
 _STEPS = (
-    _Step(Output.CLOSE, "Put the probe across the load on channel 1; 5 V a division suits.", _SHAPE),
-    _Step(Output.OPEN, "Leave the probe on channel 1; channel 2 will be driven.", "Did channel 1 stay flat?"),
-    _Step(Output.OPEN, "Put the probe across the load on channel 2.", _SHAPE),
-    _Step(Output.CLOSE, "Leave the probe on channel 2; channel 1 will be driven.", "Did channel 2 stay flat?"),
+    _Step(Movement.CLOSE, "Put the probe across the load on channel 1; 5 V a division suits.", _SHAPE),
+    _Step(Movement.OPEN, "Leave the probe on channel 1; channel 2 will be driven.", "Did channel 1 stay flat?"),
+    _Step(Movement.OPEN, "Put the probe across the load on channel 2.", _SHAPE),
+    _Step(Movement.CLOSE, "Leave the probe on channel 2; channel 1 will be driven.", "Did channel 2 stay flat?"),
     _Step(
-        Output.OPEN,
+        Movement.OPEN,
         "The program will crash its own engine, and stop the pulses in its place; watch for the word Now.",
         "Did the pulses end at once, and not a second later?",
         faults=(DIED,),
         kills_engine=True,
     ),
     _Step(
-        Output.OPEN,
+        Movement.OPEN,
         "When told, unplug the lead of channel 2, touching no bare metal.",
         "",
         "Unplug the lead now.",
         (ELECTRODE_ERROR,),
     ),
     _Step(
-        Output.OPEN,
+        Movement.OPEN,
         "Plug the lead in again. When told, press the emergency switch.",
         "Did the pulses end at once?",
         "Press the switch now.",
@@ -68,7 +68,7 @@ _STEPS = (
         needs_switch=True,
     ),
     _Step(
-        Output.OPEN,
+        Movement.OPEN,
         "Undo the last step. When told, pull the USB cable; then press nothing, so that the device must stop itself.",
         "Did the pulses end by themselves, within about 2 s?",
         "Pull the cable now.",
@@ -101,7 +101,7 @@ def _carry_out(devices: DeviceChoice, step: _Step, seconds: float) -> str | None
     with closing(EngineProcess(devices)) as engine:
         if not _wait(engine, _CONNECT_S, lambda status: status.stimulator_ready):
             raise UserError(engine.status.fault or NO_REPLY)
-        engine.send(Press(Trial(step.output, Stimulation(), _TOP_MA, known_ma=_TOP_MA)))
+        engine.send(Press(Trial(prescription=USUAL_PRESCRIPTION, output=step.output, top_ma=_TOP_MA, known_ma=_TOP_MA)))
         if not _wait(engine, _CLIMB_S, lambda status: status.reached_ma >= _TOP_MA):
             return f"The current never reached {_TOP_MA:g} mA. {engine.status.alarm or ''}"
         print(f"Steady at {_TOP_MA:g} mA for {seconds:g} s. {step.action}", flush=True)

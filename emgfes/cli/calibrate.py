@@ -1,8 +1,7 @@
 """`emgfes calibrate`."""
 
-import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from pydantic import ValidationError
@@ -16,11 +15,12 @@ from emgfes.cli.options import (
 )
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
 from emgfes.control.calibration import fitting
-from emgfes.control.cautions import artefact_cautions, poor_calibration
-from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
-from emgfes.control.methods.base import Layout
+from emgfes.clinic.cautions import artefact_cautions, poor_calibration
+from emgfes.safety.limits import CLINIC_CEILING_MA, check_limits
+from emgfes.cli.outputs import OWN_SETTINGS, Fields, chosen_pattern, given_outputs, stimulation_from
+from emgfes.safety.prescription import Prescription
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
-from emgfes.control.profile import Verdict
+from emgfes.control.profile import Profile, Verdict
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.errors import UserError
@@ -30,10 +30,11 @@ from emgfes.pipeline.mains import MAINS_HZ
 from emgfes.records.profiles import save_profile
 from emgfes.samples import Sensor
 from emgfes.schema import first_problem
-from emgfes.stimulation import Output
+from emgfes.stimulation import Movement
 
 _Currents = Annotated[str | None, typer.Option(metavar="MOTOR:FUNCTIONAL", help="Thresholds found on the patient.")]
 _USUAL = Stimulation()
+_USUAL_OUTPUT = _USUAL.prescription.outputs[0]
 
 
 def calibrate(
@@ -48,9 +49,26 @@ def calibrate(
     mains: Annotated[int | None, typer.Option(metavar="50|60", help="Detected unless given.")] = None,
     close_ma: _Currents = None,
     open_ma: _Currents = None,
+    output: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=CHANNEL:MOTOR:FUNCTIONAL", help="A pair of pads, and its thresholds in mA."),
+    ] = None,
+    pattern: Annotated[
+        list[str] | None, typer.Option(metavar="MOVEMENT=NAME+NAME", help="The outputs that make close, or open.")
+    ] = None,
+    own_setting: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="[NAME.]SETTING=VALUE", help=f"For one output, or all: {', '.join(OWN_SETTINGS)}."),
+    ] = None,
+    opposed: Annotated[
+        list[str] | None, typer.Option(metavar="NAME:NAME", help="Two more outputs that are never on together.")
+    ] = None,
+    first_pulse_ma: Annotated[
+        float, typer.Option(help="The most that a train starts at; the rest is ramped.")
+    ] = _USUAL.prescription.first_pulse_ma,
     frequency_hz: Annotated[float | None, typer.Option(help="Pulses a second; the method's own unless given.")] = None,
-    width_us: Annotated[int, typer.Option(help="The width of one phase.")] = _USUAL.close.width_us,
-    pad_cm2: Annotated[float, typer.Option(help="The area of the smallest pad.")] = _USUAL.pad_cm2,
+    width_us: Annotated[int, typer.Option(help="The width of one phase.")] = _USUAL_OUTPUT.width_us,
+    pad_cm2: Annotated[float, typer.Option(help="The area of the smallest pad.")] = _USUAL_OUTPUT.pad_cm2,
     removal: Annotated[
         Removal, typer.Option("--artefact", help="How the pulses' artefact is removed.")
     ] = _USUAL.removal,
@@ -67,12 +85,21 @@ def calibrate(
         raise UserError("Mains cannot be {hz} Hz; give 50 or 60.", hz=mains)
     options = {name: value for name, _, value in (item.partition("=") for item in option or [])}
     kind, layout = method_named(controller), layout_of(controller, options)
-    currents = {Output.CLOSE: close_ma, Output.OPEN: open_ma}
-    frequency_hz = kind.frequency_hz if frequency_hz is None else frequency_hz
-    stimulation = _stimulation(
-        currents, layout, width_us, frequency_hz=frequency_hz, pad_cm2=pad_cm2, removal=removal, blank_s=blank_ms / 1000
-    )
-    _check_some_model_can_give(stimulation, clinic_ceiling_ma)
+    given = given_outputs(output or [], {Movement.CLOSE: close_ma, Movement.OPEN: open_ma})
+    try:
+        usual = Stimulation(
+            prescription=Prescription(
+                frequency_hz=kind.frequency_hz if frequency_hz is None else frequency_hz, first_pulse_ma=first_pulse_ma
+            ),
+            pattern=chosen_pattern(pattern or []),
+            removal=removal,
+            blank_s=blank_ms / 1000,
+        )
+        shared = {"width_us": width_us, "pad_cm2": pad_cm2}
+        stimulation = stimulation_from(usual, layout, given, shared, own_setting or [], opposed or [])
+    except ValidationError as error:
+        raise UserError("A setting is wrong ({problem}); correct it.", problem=first_problem(error)) from error
+    _check_some_model_can_give(stimulation.prescription, clinic_ceiling_ma)
     with reporting(rate, labels, label_column) as reading:
         wanted = layout.columns if channels is None else channel_list(channels)
         samples = read_recording(recording, wanted, True, reading) if recording and layout.columns else None
@@ -87,49 +114,37 @@ def calibrate(
         warn(concern)
     if profile.separation.verdict is Verdict.POOR:
         warn(poor_calibration(layout))
-    if not stimulation.set_by_person:
-        for output in set(Output) - set(layout.outputs):
-            if currents[output]:
-                print(f"--{output}-ma is not used; to stimulate that output, add --option output={output}.")
-        flags = " and ".join(f"--{output}-ma" for output in layout.outputs)
-        print(f"The currents are not set: a real stimulator needs {flags}.")
+    _print_outputs(profile, given)
 
 
-def _check_some_model_can_give(stimulation: Stimulation, clinic_ceiling_ma: float) -> None:
-    """A profile is for any stimulator. Whatever uses it checks the range of its own."""
+def _check_some_model_can_give(prescription: Prescription, clinic_ceiling_ma: float) -> None:
+    """A profile is for any stimulator, so it is refused only if none can give it. Each use checks its own again."""
     refusals = []
     for model in STIMULATORS.values():
         try:
-            limits_for(stimulation, model.range, clinic_ceiling_ma)
+            check_limits(prescription, model.range, clinic_ceiling_ma)
         except UserError as refusal:
-            refusals.append(refusal)
+            refusals.append(refusal.text)
+    reasons = list(dict.fromkeys(refusals))
     if len(refusals) == len(STIMULATORS):
-        raise refusals[0]
-    if refusals:
-        warn(refusals[0].text)
+        raise UserError(reasons[0])
+    for reason in reasons:
+        warn(reason)
 
 
-def _stimulation(currents: dict[Output, str | None], layout: Layout, width_us: int, **shared: object) -> Stimulation:
-    fields: dict[str, Any] = {**shared, "set_by_person": all(currents[output] for output in layout.outputs)}
-    for output, text in currents.items():
-        fields[output] = {"channel": _USUAL.of(output).channel, "width_us": width_us, **_thresholds(output, text)}
-    try:
-        return layout.arranged(Stimulation.model_validate(fields))
-    except ValidationError as error:
-        raise UserError("A setting is wrong ({problem}); correct it.", problem=first_problem(error)) from error
-
-
-def _thresholds(output: Output, text: str | None) -> dict[str, float]:
-    if text is None:
-        return {}
-    try:
-        motor_ma, functional_ma = (float(part) for part in text.split(":"))
-    except ValueError:
-        motor_ma = functional_ma = math.nan
-    if not 0 < motor_ma <= functional_ma < math.inf:
-        raise UserError(
-            "--{output}-ma {text} is not two currents; give the motor and then the functional threshold, as in 8:20.",
-            output=output.value,
-            text=text,
-        )
-    return {"motor_threshold_ma": motor_ma, "functional_threshold_ma": functional_ma}
+def _print_outputs(profile: Profile, given: list[Fields]) -> None:
+    """What each movement drives, and which of the flags had no effect or are still needed."""
+    prescription, pattern, chosen = profile.prescription, profile.pattern, profile.stimulation.pattern
+    for movement in profile.layout.movements if chosen else ():
+        drives = [f"{name} (channel {prescription.of(name).channel})" for name in pattern.of(movement)]
+        print(f"{movement}: {' + '.join(drives) or 'no current'}")
+    for name in (name for name in prescription.names if name not in pattern.names):
+        if chosen is None and name in list(Movement):
+            print(f"--{name}-ma is not used; to stimulate that output, add --option output={name}.")
+        elif chosen and (unasked := chosen.served_by(name)):
+            print(f"{name} stays off, because this method never asks for {unasked[0]}.")
+        else:
+            print(f"{name} stays off; to stimulate it, name it in a --pattern.")
+    if not profile.stimulation.set_by_person:
+        flags = [f"--{name}-ma" for name in pattern.names if name not in {fields["name"] for fields in given}]
+        print(f"The currents are not set: a real stimulator needs {' and '.join(flags)}.")

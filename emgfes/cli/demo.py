@@ -16,8 +16,7 @@ from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Arm, Load
 from emgfes.records.protocols import Task
 from emgfes.samples import Sensor
-from emgfes.simulation.bench import PADS
-from emgfes.stimulation import Output, State
+from emgfes.stimulation import Movement, State
 from emgfes.text import DISCLAIMER
 
 _EFFORTS = (0.6, 0.8, 1.0)
@@ -51,13 +50,13 @@ def demo(
     if reads:
         reaction_ms = 1000 * simulated_run.bench.patient.reaction_s
         print(f"Delays count from the cue, and so include about {reaction_ms:.0f} ms of reaction time.")
-        print_score(score(profile.layout.relabelled(session.recording), session.decisions), profile.layout.states)
+        print_score(score(profile.layout.relabelled(session.recording), session.decisions, profile.pattern), profile.layout.states)
     print("\nDelivered by the emulated stimulator")
-    for channel, output in PADS.items():
+    for output, channel in profile.prescription.train.channels.items():
         if pulses := [pulse for pulse in simulated_run.pulses if pulse.channel == channel]:
             widths_us = "–".join(f"{us:g}" for us in sorted({f(p.width_us for p in pulses) for f in (min, max)}))
             most_ma = max(pulse.current_ma for pulse in pulses)
-            reached = max(aperture if output is Output.OPEN else -aperture for aperture in simulated_run.apertures)
+            reached = max(aperture if output == Movement.OPEN else -aperture for aperture in simulated_run.apertures)
             print(
                 f"{output:<6}{len(pulses):>4} pulses of {widths_us} µs, up to {most_ma:g} mA; "
                 f"the hand moved up to {100 * reached:.0f} % of the way"

@@ -20,8 +20,9 @@ from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, repo
 from emgfes.control import replay as replaying
 from emgfes.control.calibration.scoring import score
 from emgfes.control.chain import ControlChain
-from emgfes.control.gate import Phase
-from emgfes.control.limits import CLINIC_CEILING_MA, Limits, limits_for
+from emgfes.safety.permit import Phase
+from emgfes.safety.limits import CLINIC_CEILING_MA
+from emgfes.safety.gate import Gate
 from emgfes.control.profile import Profile
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
 from emgfes.errors import UserError
@@ -46,13 +47,13 @@ def replay(
     channels: _Channels = None,
     rate: RateOption = None,
 ) -> None:
-    """Run a recording through the controller and the gate, and write a row for each decision."""
+    """Run a recording through the method, the pattern and the gate, and write a row for each decision."""
     check_not_input(out, recording, profile)
-    loaded, limits = _load(profile, stimulator, clinic_ceiling_ma)
-    with reporting(rate) as options, writing_trace(out) as write:
+    loaded, gate = _load(profile, stimulator, clinic_ceiling_ma)
+    with reporting(rate) as options, writing_trace(out, loaded.prescription.names) as write:
         parts = read_parts(recording, _channels(loaded, channels), options=options)
         first = list(itertools.islice(parts, 1))
-        chain = ControlChain(loaded.for_rate(first[0].rate_hz) if first else loaded, limits)
+        chain = ControlChain(loaded.for_rate(first[0].rate_hz) if first else loaded, gate)
         for time_s, decision in replaying.replay(chain, itertools.chain(first, parts)):
             write(time_s, decision)
     _warn_if_ended(chain)
@@ -70,7 +71,7 @@ def evaluate(
     label_column: LabelColumnOption = None,
 ) -> None:
     """Compare a profile's decisions with a recording's labels."""
-    loaded, limits = _load(profile, stimulator, clinic_ceiling_ma)
+    loaded, gate = _load(profile, stimulator, clinic_ceiling_ma)
     if plot is not None:
         from emgfes.reports import plots  # matplotlib is slow to import
 
@@ -80,7 +81,7 @@ def evaluate(
         # Reading is about a third of the work.
         reading = replace(options, progress=lambda share: options.progress(share / 3))
         samples = read_recording(recording, _channels(loaded, channels), True, reading)
-        samples, chain = loaded.layout.relabelled(samples), ControlChain(loaded.for_rate(samples.rate_hz), limits)
+        samples, chain = loaded.layout.relabelled(samples), ControlChain(loaded.for_rate(samples.rate_hz), gate)
         decisions = []
         for _, decision in replaying.replay(chain, [samples]):
             decisions.append(decision)
@@ -96,7 +97,7 @@ def evaluate(
         print(
             "This method follows the clock, not the signal; the figures only say how the labels fell among its cycles."
         )
-    print_score(score(samples, decisions), chain.profile.layout.states)
+    print_score(score(samples, decisions, loaded.pattern), chain.profile.layout.states)
     labelled = {span.movement for span in spans(samples.labels)}
     for state in (state for state in loaded.layout.states if state not in labelled):
         label = next(label for label, own in loaded.layout.targets.items() if own is state)
@@ -106,9 +107,9 @@ def evaluate(
     _warn_if_ended(chain)
 
 
-def _load(path: Path, stimulator: str, clinic_ceiling_ma: float) -> tuple[Profile, Limits]:
+def _load(path: Path, stimulator: str, clinic_ceiling_ma: float) -> tuple[Profile, Gate]:
     profile = load_profile(path)
-    return profile, limits_for(profile.stimulation, stimulator_named(stimulator).range, clinic_ceiling_ma)
+    return profile, Gate(profile.prescription, stimulator_named(stimulator).range, clinic_ceiling_ma)
 
 
 def _channels(profile: Profile, text: str | None) -> Sequence[str] | None:
@@ -126,4 +127,4 @@ def _warn_if_ended(chain: ControlChain) -> None:
     if gate.fault is not None:
         warn(Text("A fault ended the current {s:.1f} s in. {fault}", s=gate.armed_s, fault=gate.fault))
     elif gate.phase is Phase.FINISHED:
-        warn(Text("The session's time limit ended the current {min:g} minutes in.", min=gate.limits.session_s / 60))
+        warn(Text("The session's time limit ended the current {min:g} minutes in.", min=gate.prescription.session_limit_min))

@@ -97,7 +97,7 @@ def replay(
         other = load_profile(profile) if profile else refitted(store, data, controller) if controller else None
     if out is not None:
         check_not_input(out, store.folder / FILE_NAME)
-        with writing_trace(out) as write:
+        with writing_trace(out, (other or data.session.setup.profile).prescription.names) as write:
             for decision in rerun(data, other):
                 if not (decision.signal_problem and decision.signal_problem.defect is Defect.STALE):
                     write(decision.sample / data.rate_hz, decision)

@@ -13,10 +13,10 @@ import typer
 from emgfes.cli.options import ClinicCeilingOption, ProfileOption, SeedOption, check_not_input, warn
 from emgfes.cli.reading import RateOption
 from emgfes.clock import SystemClock
-from emgfes.control.cautions import artefact_cautions, cautions, check_currents_set, poor_calibration
+from emgfes.clinic.cautions import artefact_cautions, cautions, check_currents_set, poor_calibration
 from emgfes.control.chain import Decision
-from emgfes.control.gate import Phase
-from emgfes.control.limits import CLINIC_CEILING_MA, limits_for
+from emgfes.safety.permit import Phase
+from emgfes.safety.limits import CLINIC_CEILING_MA, limits_for
 from emgfes.control.methods.base import Intent
 from emgfes.control.profile import Profile, Verdict
 from emgfes.devices import accelerometer

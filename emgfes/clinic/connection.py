@@ -1,26 +1,34 @@
-"""The window's hold on the engine."""
+"""The operator's hold on the engine, which lasts through any number of engines."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
-from emgfes.control.gate import Phase
 from emgfes.engine.device_choice import DeviceChoice
-from emgfes.engine.messages import Command, Report, Status
+from emgfes.engine.messages import Command, Inherit, Report, Status
 from emgfes.engine.process import EngineProcess
 from emgfes.errors import UserError
+from emgfes.safety.conditions import OnTimes
+from emgfes.safety.permit import Phase
 
 
 class Connection:
-    """An engine that may not exist yet, or any more."""
+    """An engine that may not exist yet, or any more.
+
+    Two things outlive an engine: the patient's on-time, and the doubt about a stop that was never confirmed.
+    """
 
     def __init__(self, start: Callable[[DeviceChoice], EngineProcess] = EngineProcess) -> None:
         self.devices = DeviceChoice()
         self.status = Status()
+        self.on_times: OnTimes = {}
         self.engine: EngineProcess | None = None
         self._start = start
         self._sent = 0
+        self._until_connected = Status()  # what is known of the stimulator before this engine has reached it
 
     @property
     def running(self) -> bool:
+        """Whether there is an engine that can be told things."""
         return self.engine is not None and self.engine.running
 
     @property
@@ -29,28 +37,45 @@ class Connection:
         return self.status.obeyed == self._sent
 
     def open(self, devices: DeviceChoice) -> None:
+        """End the present engine, and start one for these devices. A failure becomes the fault in `status`."""
         self.close()
         self.devices, self._sent = devices, 0
         try:
             self.engine = self._start(devices)
-            self.status = Status()
         except UserError as error:
-            self.status = Status(phase=Phase.FAULT, fault=error.text)
+            self.status = replace(self.status, phase=Phase.FAULT, fault=error.text)
+        self.send(Inherit(self.on_times))
 
     def send(self, command: Command) -> None:
+        """Pass a command on, if there is an engine."""
         if self.engine is not None:
             self._sent += 1
             self.engine.send(command)
 
     def poll(self) -> list[Report]:
+        """The reports since the last call. Call it at least every 0.1 s: it is the operator's sign of life."""
         if self.engine is None:
             return []
         reports = self.engine.poll()
-        self.status = self.engine.status
+        self._take(self.engine.status, reports)
         return reports
 
-    def close(self) -> None:
+    def close(self) -> Status:
+        """End the current and the engine. Returns the engine's last status."""
         engine, self.engine = self.engine, None
         if engine is not None:
             engine.close()
-            self.status = Status(stop_unconfirmed=engine.status.stop_unconfirmed)
+            self._take(engine.status, [])
+        last = self.status
+        self.status = self._until_connected = Status(delivery=last.delivery, unconfirmed_stop=last.unconfirmed_stop)
+        return last
+
+    def _take(self, status: Status, reports: list[Report]) -> None:
+        # Merged, because an engine that has yet to connect, or that failed, reports no account at all.
+        for known in (*(report.status for report in reports), status):
+            self.on_times = {**self.on_times, **known.on_times}
+            if known.connected:
+                self._until_connected = Status()
+        if (doubt := self._until_connected).unconfirmed_stop is not None:
+            status = replace(status, delivery=doubt.delivery, unconfirmed_stop=doubt.unconfirmed_stop)
+        self.status = status

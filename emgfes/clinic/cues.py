@@ -52,7 +52,7 @@ def check_cues(protocol: Protocol, settle_s: float = SETTLE_S) -> list[Cue]:
     firmest = {task.label.partition("_")[0]: task for task in sorted(protocol.tasks, key=lambda task: task.effort)}
     if settle_s >= _CHECK_HOLD_S:
         return with_rests(firmest.values(), protocol.rest_s)
-    brief = [task.model_copy(update={"hold_s": _CHECK_HOLD_S}) for task in firmest.values()]
+    brief = [task.changed(hold_s=_CHECK_HOLD_S) for task in firmest.values()]
     return with_rests(brief, min(protocol.rest_s, _CHECK_REST_S))
 
 

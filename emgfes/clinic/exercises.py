@@ -33,6 +33,8 @@ _ROUNDS = {
 
 
 class Plan(NamedTuple):
+    """What the therapist chose for one session."""
+
     exercise: Exercise = Exercise.FREE
     minutes: float = 22  # of each block
     blocks: int = 1
@@ -54,7 +56,7 @@ class Practice(NamedTuple):
     cycle_s: float = 0.0  # from an effort until another can start a timed cycle
 
     def effort(self, intent: Intent) -> float:
-        """Signed. Where the state follows a timer, it says nothing of whether the patient is trying."""
+        """The patient's effort, with opening positive. Under a timed cycle it counts whatever the state is."""
         trying = intent.state is State.ASSIST or intent.seen is not None
         return signed(self.helped if self.helped and trying else intent.state, intent.effort)
 
@@ -63,8 +65,9 @@ MIRRORING = Practice()
 
 
 def practice_for(profile: Profile) -> Practice:
+    """The exercises that suit a profile's method."""
     layout, sensor = profile.layout, profile.signal.sensor
-    helped = State(layout.outputs[0]) if State.ASSIST in layout.states else None
+    helped = State(layout.movements[0]) if State.ASSIST in layout.states else None
     if sensor is Sensor.NONE:
         return Practice((Exercise.FREE,), Text("Move with the current"), helped)
     if sensor is Sensor.ACCELEROMETER:  # shaking does not come on cue
@@ -88,13 +91,15 @@ class CueSchedule:
         self.duration_s = self._starts_s[-1]
 
     def index_at(self, time_s: float) -> int:
+        """The number of the cue that is in force so many seconds into the session."""
         return min(len(self.cues), max(1, bisect_right(self._starts_s, time_s))) - 1
 
     def start_s(self, index: int) -> float:
+        """When a cue begins, in seconds into the session."""
         return self._starts_s[index]
 
     def target_at(self, time_s: float) -> float:
-        """The signed effort asked for."""
+        """The effort asked for so many seconds into the session. Opening is positive."""
         cue = self.cues[index := self.index_at(time_s)]
         return signed(cue.state, cue.effort_at(time_s - self._starts_s[index])) if cue.label else 0.0
 

@@ -1,39 +1,52 @@
-"""Conducting one session from the parent's side: its timeline, its figures and its record."""
+"""Conducting one session from the parent's side: its cues, its figures and its record."""
 
 import math
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from emgfes.clinic.cues import Cue
 from emgfes.clinic.exercises import CueSchedule, Plan, practice_for
-from emgfes.control.chain import Decision
-from emgfes.control.gate import Phase
+from emgfes.control.chain import NOTHING_LEARNT, Decision, Learnt
+from emgfes.safety.permit import Phase
 from emgfes.control.profile import Profile
-from emgfes.engine.messages import Arm, Command, Load, Report, Stop, Trim, Unload
+from emgfes.engine.messages import Arm, Command, Load, Report, Status, Stop, Trim, Unload
 from emgfes.records.journal import Event, Kind
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Exercise, Summary
 from emgfes.records.tally import Tally
-from emgfes.stimulation import SILENT, Output
+from emgfes.stimulation import SILENT
+from emgfes.stops import StopCause
+from emgfes.samples import Block
 from emgfes.text import Text
 
 
 class Session:
-    """Its clock runs while the gate is armed, and through a break."""
+    """Its clock runs while the gate is armed, and through a break. Pass every report of the engine to `take`."""
 
     def __init__(
-        self, plan: Plan, profile: Profile, recorder: Recorder, send: Callable[[Command], None], acknowledged: bool
+        self,
+        plan: Plan,
+        profile: Profile,
+        recorder: Recorder | None,
+        send: Callable[[Command], None],
+        acknowledged: bool,
+        learnt: Learnt = NOTHING_LEARNT,
     ) -> None:
-        self.plan, self.profile = plan, profile
+        """Load the profile, disarmed. Without a recorder nothing is stored.
+
+        `acknowledged` says that the operator has accepted a poor calibration.
+        """
+        self.plan, self.profile, self.learnt = plan, profile, learnt
+        self.stop_cause: StopCause | None = None  # of the latest stop, until it is armed again
         self.practice = practice_for(profile)
         self.schedule = CueSchedule(plan, self.practice)
-        self.tally = Tally(profile.stimulation)
+        self.tally = Tally(profile)
         self.elapsed_s = self.armed_s = 0.0
         self.over = False
         self._recorder, self._send, self._acknowledged = recorder, send, acknowledged
         self.asleep = False  # as last asked
         self._loaded = False
-        self._recording = False  # samples: from each load until the engine unloads
+        self._recording = False  # samples are kept from each load until the engine unloads
         self._now_s: float | None = None
         self._index = -1
         self._cued_s: float | None = None  # of a cue whose current has yet to come
@@ -44,19 +57,23 @@ class Session:
 
     @property
     def cue(self) -> Cue:
+        """What the patient is being asked to do."""
         return self.schedule.cues[max(0, self._index)]
 
     @property
     def cue_left_s(self) -> float:
+        """The seconds until the next cue."""
         return self.schedule.start_s(max(0, self._index)) + self.cue.duration_s - self.elapsed_s
 
     @property
     def left_s(self) -> float:
+        """The seconds of the plan that are still to come."""
         return max(0.0, self.schedule.duration_s - self.elapsed_s)
 
     @property
     def failure(self) -> Text | None:
-        return self._recorder.failure
+        """Why the session can no longer be recorded, if it cannot."""
+        return self._recorder.failure if self._recorder else None
 
     @property
     def tracking_score(self) -> float | None:
@@ -67,6 +84,7 @@ class Session:
 
     @property
     def cue_to_current_s(self) -> float | None:
+        """The median wait, in seconds, from a cue until current made that movement."""
         return statistics.median(self._delays_s) if self._delays_s else None
 
     @property
@@ -75,7 +93,7 @@ class Session:
         return self._deficit_sum / self._deficits if self._deficits else None
 
     def load(self) -> None:
-        """At the start, and for a new engine."""
+        """Load the profile into an engine that knows nothing of this session."""
         self._loaded = self._recording = False
         self.wake()
 
@@ -85,59 +103,71 @@ class Session:
         self._send(Unload())
 
     def wake(self) -> None:
-        """Read the signal again, disarmed. The new gate is given only the time that is left."""
-        stimulation = self.profile.stimulation
-        left = {"session_limit_min": max(0.001, stimulation.session_limit_min - self.armed_s / 60)}
+        """Read the signal again, disarmed, with all that was learnt. The new gate gets only the time that is left."""
+        left_min = max(0.001, self.profile.prescription.session_limit_min - self.armed_s / 60)
         self.asleep = False
-        self._send(Load(self.profile.with_stimulation(stimulation.model_copy(update=left))))
+        prescription = self.profile.prescription.changed(session_limit_min=left_min)
+        self._send(Load(self.profile.with_prescription(prescription), self.learnt))
 
     def start(self) -> None:
+        """Arm, unless the session is over, asleep or in a break."""
         if not (self.over or self.asleep or self.cue.is_break):
             self._send(Arm(self._acknowledged))
 
-    def pause(self) -> None:
-        self._send(Stop())
+    def pause(self, cause: StopCause = StopCause.PAUSE) -> None:
+        """End the current, and stop the session's clock."""
+        self._send(Stop(cause))
 
-    def trim(self, output: Output, functional_ma: float) -> None:
-        self.profile = self.profile.with_stimulation(self.profile.stimulation.trimmed(output, functional_ma))
+    def trim(self, output: str, functional_ma: float) -> None:
+        """Move one output's functional threshold, within its motor threshold and its ceiling."""
         self._send(Trim(output, functional_ma))
+        self.profile = self.profile.with_prescription(self.profile.prescription.trimmed(output, functional_ma))
 
     def mark(self, note: str, now_s: float) -> None:
-        self._recorder.add([Event(now_s, Kind.MARK, {"note": note})])
+        """Record the operator's note at the time `now_s`, on the engine's clock."""
+        self._record([Event(now_s, Kind.MARK, {"note": note})])
 
     def lose_engine(self, fault: Text, now_s: float) -> None:
-        """A dead engine cannot record its own end."""
-        events = [Event(now_s, Kind.FAULT, {"text": fault.to_json()}), Event(now_s, Kind.DELIVERED, {"drive": SILENT})]
+        """Record the end of an engine that died, since it cannot do so itself."""
+        self.stop_cause = self.stop_cause or StopCause.FAULT
         self.tally.advance(now_s, SILENT)
-        self._recorder.add(events)
+        self._record([Event(now_s, Kind.FAULT, {"text": fault.to_json()}), Event(now_s, Kind.DELIVERED, {"drive": {}})])
 
     def take(self, report: Report) -> None:
+        """Follow the cues, count and record what the report holds, and end the session if it is due."""
         journal: list[Decision | Event] = []
         for entry in report.journal:
             if isinstance(entry, Event) and entry.kind is Kind.LOAD:
                 self._loaded, self._recording, self._now_s = True, True, None
-            if self._loaded:
-                journal.append(entry)
-                if isinstance(entry, Decision):
-                    journal += self._follow(entry)
-                elif entry.kind is Kind.DELIVERED:
-                    self._count(entry)
-                elif entry.kind is Kind.UNLOAD:
-                    self._record(journal, report, entry.detail["samples"])
-                    journal, self._recording = [], False
-        if self._loaded:
-            self._record(journal, report, report.status.samples)
+            if not self._loaded:
+                continue
+            journal.append(entry)
+            if isinstance(entry, Decision):
+                journal += self._follow(entry)
+            elif entry.kind is Kind.DELIVERED:
+                self._count(entry)
+            elif entry.kind in (Kind.ARM, Kind.STOP) and not self.over:
+                self.stop_cause = StopCause(entry.detail["cause"]) if entry.kind is Kind.STOP else None
+            elif entry.kind is Kind.UNLOAD:
+                self._record_samples(journal, report, entry.detail["samples"])
+                journal, self._recording = [], False
+        if self._loaded and report.status.connected:
+            self._record_samples(journal, report, report.status.samples)
             self.tally.advance(report.status.now_s)
-            ended = not self.left_s or self.failure or report.status.phase is Phase.FINISHED
-            if (ended or report.status.input_finished) and not self.over:
-                self.end()
+            self.learnt = report.status.learnt
+            if cause := self._due_to_end(report.status):
+                self.end(cause)
 
-    def end(self) -> None:
-        self.over = True
-        self._send(Stop())
+    def end(self, cause: StopCause = StopCause.ENDED) -> None:
+        """Stop for good. The first cause is the one kept."""
+        if not self.over:
+            self.over, self.stop_cause = True, cause
+            self._send(Stop(cause))
 
     def close(self) -> Summary:
-        self._recorder.close()
+        """Finish the record, and return the session's figures."""
+        if self._recorder is not None:
+            self._recorder.close()
         return Summary(
             duration_s=self.armed_s,
             active_s=self.tally.active_s,
@@ -146,13 +176,26 @@ class Session:
             tracking_score=self.tracking_score,
             cue_to_current_s=self.cue_to_current_s,
             recovery_index=self.recovery_index,
+            stop_cause=self.stop_cause,
         )
 
-    def _record(self, journal: list[Decision | Event], report: Report, end_sample: int) -> None:
-        """With the report's samples up to `end_sample`."""
+    def _due_to_end(self, status: Status) -> StopCause | None:
+        if self.failure is not None:
+            return StopCause.NOT_RECORDED
+        if status.phase is Phase.FINISHED:
+            return StopCause.TIME_LIMIT
+        if status.input_finished:
+            return StopCause.INPUT_ENDED
+        return StopCause.COMPLETE if self.armed_s and not self.left_s else None
+
+    def _record(self, journal: Sequence[Decision | Event], block: Block | None = None, end_sample: int = 0) -> None:
+        if self._recorder is not None:
+            self._recorder.add(journal, block, end_sample)
+
+    def _record_samples(self, journal: list[Decision | Event], report: Report, end_sample: int) -> None:
+        """Record the journal with the report's samples up to `end_sample`."""
         block = report.block if self._recording else None
-        kept = block and block[: max(0, len(block) - (report.status.samples - end_sample))]
-        self._recorder.add(journal, kept, end_sample)
+        self._record(journal, block and block[: max(0, len(block) - (report.status.samples - end_sample))], end_sample)
 
     def _follow(self, decision: Decision) -> list[Event]:
         step_s = 0.0 if self._now_s is None else decision.now_s - self._now_s
@@ -175,7 +218,7 @@ class Session:
         self._index, self._cued_s = index, decision.now_s
         cue = self.cue
         if cue.is_break:
-            self.pause()
+            self.pause(StopCause.BREAK)
         detail = {"label": cue.label, "effort": cue.effort, "duration_s": cue.duration_s, "ramp_s": cue.ramp_s}
         return [Event(decision.now_s, Kind.CUE, detail)]
 

@@ -5,17 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.control.chain import ControlChain, Decision
-from emgfes.control.limits import Limits, limits_for
+from emgfes.control.chain import NOTHING_LEARNT, ControlChain, Decision, Learnt
+from emgfes.safety.gate import Gate
+from emgfes.safety.conditions import OnTime
 from emgfes.control.methods.registry import METHODS, layout_of, method_named, wizard_options
 from emgfes.control.profile import Profile
-from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import stimulator_named
 from emgfes.errors import UserError
-from emgfes.records.journal import Decisions, Event, Kind, tabulate
+from emgfes.records.journal import Decisions, Event, Kind, output_names, pulses_of, tabulate
 from emgfes.records.sessions import SessionData
 from emgfes.records.store import Store
-from emgfes.stimulation import Output
 from emgfes.text import Text
 
 _TABLE_ROWS = 10_000
@@ -32,12 +31,10 @@ def rerun(data: SessionData, other: Profile | None = None) -> Iterator[Decision]
         while events and events[-1][0] <= index:
             event = events.pop()[1]
             if event.kind is Kind.LOAD:
-                profile, fed = other or Profile.model_validate(event.detail["profile"]), event.detail["first_sample"]
-                chain = ControlChain(profile, _limits(data, profile.stimulation), event.detail["range_uv"], fed)
-                chain.gate.inherit(event.detail.get("strains", []), event.now_s)
+                chain, fed = _loaded(event, data, other), event.detail["first_sample"]
                 chain.step(data.block[:0], event.now_s)
             elif chain is not None:
-                _obey(chain, event, data)
+                _obey(chain, event)
         if chain is not None:
             # How late the stimulator confirmed the live currents says nothing about another profile's.
             yield from chain.step(data.block[fed : sample + 1], now_s, confirmed or other is not None)
@@ -45,27 +42,32 @@ def rerun(data: SessionData, other: Profile | None = None) -> Iterator[Decision]
 
 
 def rerun_table(data: SessionData, other: Profile | None = None) -> Decisions:
-    channels, decisions = data.block.uv.shape[1], rerun(data, other)
-    tables = [tabulate([], channels)]
+    """The decisions of `rerun`, laid out as the store keeps them."""
+    profile, decisions = other or data.session.setup.profile, rerun(data, other)
+    tables = [tabulate([], profile)]
     while rows := [decision for _, decision in zip(range(_TABLE_ROWS), decisions, strict=False)]:
-        tables.append(tabulate(rows, channels))
+        tables.append(tabulate(rows, profile))
     return np.concatenate(tables)
 
 
 def comparison(live: Decisions, again: Decisions) -> Text:
-    if live.tobytes() == again.tobytes():
+    """A sentence on how far a replay agrees with the live session. An output that one of them lacks is off there."""
+    if live.dtype == again.dtype and live.tobytes() == again.tobytes():
         return Text("The replay gives exactly the {n} decisions made live.", n=len(live))
     count = min(len(live), len(again))
+    same_current = np.ones(count, dtype=bool)
+    for name in {*output_names(live), *output_names(again)}:
+        same_current &= pulses_of(live[:count], name) == pulses_of(again[:count], name)
     return Text(
         "The replay has the same state as the live session in {states:.1f} % of decisions, "
         "and the same current in {currents:.1f} %.",
         states=100 * float(np.sum(live["state"][:count] == again["state"][:count])) / len(live),
-        currents=100 * float((live["drive"][:count] == again["drive"][:count]).all(axis=(1, 2)).sum()) / len(live),
+        currents=100 * float(same_current.sum()) / len(live),
     )
 
 
 def refits(profile: Profile) -> list[str]:
-    """The other controllers that can be fitted to this profile's calibration."""
+    """The other methods that can be fitted to this profile's calibration."""
     return [
         name
         for name, kind in METHODS.items()
@@ -78,14 +80,14 @@ def refits(profile: Profile) -> list[str]:
 def interchangeable(profile: Profile, other: Profile) -> bool:
     """Whether another calibration reads the same signal, and drives the same pads."""
 
-    def devices(own: Profile) -> tuple[object, ...]:
-        return own.layout.sites, own.layout.outputs, own.signal.rate_hz, len(own.signal.channels)
+    def montage(own: Profile) -> tuple[object, ...]:
+        return own.layout.sites, own.pattern, own.signal.rate_hz, len(own.signal.channels)
 
-    return devices(profile) == devices(other)
+    return montage(profile) == montage(other)
 
 
 def refitted(store: Store, data: SessionData, controller: str) -> Profile:
-    """Another controller, fitted to the calibration that the session used."""
+    """Another method, fitted to the calibration that the session used."""
     setup = data.session.setup
     recording = store.calibration_recording(setup.calibration_id)
     options = _options_like(setup.profile, controller)
@@ -102,12 +104,19 @@ def _options_like(profile: Profile, controller: str) -> dict[str, object]:
     }
 
 
-def _limits(data: SessionData, stimulation: Stimulation) -> Limits:
-    device = stimulator_named(data.session.setup.stimulator).range
-    return limits_for(stimulation, device, clinic_ceiling_ma=device.max_ma)  # the clinic's was checked on the day
+def _loaded(load: Event, data: SessionData, other: Profile | None) -> ControlChain:
+    """The chain as the engine made it at one load."""
+    detail, device = load.detail, stimulator_named(data.session.setup.stimulator).range
+    profile = other or Profile.model_validate(detail["profile"])
+    on_times = {name: OnTime(*values) for name, values in detail["on_times"].items()}
+    latched = detail["fault"] and Text.from_json(detail["fault"])
+    # The clinic's ceiling was checked on the day, and may have been lowered since.
+    gate = Gate(profile.prescription, device, device.max_ma, on_times, latched)
+    learnt = NOTHING_LEARNT if other else Learnt(*detail["learnt"])
+    return ControlChain(profile, gate, detail["range_uv"], detail["first_sample"], learnt)
 
 
-def _obey(chain: ControlChain, event: Event, data: SessionData) -> None:
+def _obey(chain: ControlChain, event: Event) -> None:
     match event.kind:
         case Kind.ARM:
             chain.gate.arm()
@@ -117,6 +126,5 @@ def _obey(chain: ControlChain, event: Event, data: SessionData) -> None:
             chain.gate.trip(Text.from_json(event.detail["text"]))
         case Kind.CLEAR:
             chain.gate.clear()
-        case Kind.TRIM:
-            trimmed = chain.profile.stimulation.trimmed(Output(event.detail["output"]), event.detail["functional_ma"])
-            chain.retune(trimmed, _limits(data, trimmed))
+        case Kind.TRIM if event.detail["output"] in chain.gate.prescription.names:  # another profile may lack it
+            chain.gate.trim(event.detail["output"], event.detail["functional_ma"])

@@ -11,14 +11,14 @@ from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.chain import Decision
 from emgfes.control.methods.registry import layout_of, method_named
 from emgfes.control.profile import Profile
-from emgfes.control.settings import OutputSettings, Stimulation
+from emgfes.control.settings import USUAL_PRESCRIPTION, Stimulation
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import CuePatient, Report
 from emgfes.errors import UserError
 from emgfes.records.protocols import protocol_for
 from emgfes.samples import Block, Recording
-from emgfes.simulation.bench import PADS, Bench
+from emgfes.simulation.bench import Bench
 from emgfes.simulation.stimulator import Delivered
 
 _TICK_S = 0.01
@@ -33,6 +33,8 @@ class Performance:
 
 
 class SimulatedRun:
+    """An engine in this process, with a log of every pulse that its emulated stimulator delivers."""
+
     def __init__(self, devices: DeviceChoice, bench: Bench | None = None) -> None:
         self.devices = devices
         self.clock = SimulatedClock()
@@ -43,6 +45,7 @@ class SimulatedRun:
         self.engine = Engine(devices, self.clock, self.bench)
 
     def wait(self, seconds: float, tick_s: float = _TICK_S) -> Report:
+        """Run the loop for so many simulated seconds. It raises if the engine has refused a command."""
         for _ in range(round(seconds / tick_s)):
             self.clock.sleep(tick_s)
             self.engine.tick()
@@ -54,6 +57,7 @@ class SimulatedRun:
         return report
 
     def perform(self, cues: Sequence[Cue]) -> Performance:
+        """Have the virtual patient follow these cues."""
         first = self.wait(0).status
         blocks, decisions = [], []
         for cue in cues:
@@ -66,13 +70,13 @@ class SimulatedRun:
         return Performance(recording, decisions)
 
     def calibrate(self, controller: str, options: Mapping[str, object] | None = None) -> Profile:
-        """Follow the controller's protocol. The currents are read off the simulated muscles."""
+        """Follow the method's protocol. The currents are read off the simulated muscles."""
         cues = calibration_cues(protocol_for(controller, layout_of(controller, options or {})))
         recording = self.perform(cues).recording if cues else None
-        close, open_ = (
-            OutputSettings(channel=channel, motor_threshold_ma=m.threshold_ma, functional_threshold_ma=m.saturation_ma)
-            for channel, m in ((channel, self.bench.patient.hand.muscles[output]) for channel, output in PADS.items())
-        )
-        stimulation = Stimulation(close=close, open=open_, frequency_hz=method_named(controller).frequency_hz)
-        profile = calibrate(recording, controller, stimulation, options=options)
-        return profile.model_copy(update={"simulated": True})
+        prescription = USUAL_PRESCRIPTION.changed(frequency_hz=method_named(controller).frequency_hz)
+        for movement, muscle in self.bench.patient.hand.muscles.items():
+            prescription = prescription.with_output(
+                movement, motor_threshold_ma=muscle.threshold_ma, functional_threshold_ma=muscle.saturation_ma
+            )
+        profile = calibrate(recording, controller, Stimulation(prescription=prescription), options=options)
+        return profile.changed(simulated=True)

@@ -1,6 +1,7 @@
-"""From raw samples to what a controller may read: the checks and the cleaning that each kind of sensor needs."""
+"""From raw samples to what a method may read: the checks and the cleaning that each kind of sensor needs."""
 
 import numpy as np
+from typing_extensions import override
 
 from emgfes.control.settings import Signal, Stimulation
 from emgfes.pipeline.artefact.periods import Rhythm
@@ -15,23 +16,35 @@ from emgfes.samples import Block, Sensor
 class Conditioner:
     """For no sensor: nothing can be wrong, and nothing needs cleaning."""
 
-    ready = True  # what is cleaned says something about the muscle
+    ready = True  # False while artefact removal has seen too little for its output to mean anything
     renewed = False  # the last hop was cleaned in a new way, and does not follow on from those before it
 
+    @property
+    def leak_found(self) -> bool:
+        """Whether the pulses' artefact is being removed."""
+        return False
+
+    def expect_leak(self) -> None:
+        """Remove artefact from the first sample on, because an earlier run of the same profile found it."""
+
     def inspect(self, hop: Block) -> SignalProblem | None:
+        """What is wrong with the raw samples, if anything."""
         return None
 
     def restart(self) -> None:
         """Forget a signal that could not be trusted."""
 
     def clean(self, hop: Block, pulsing: bool = False) -> Block:
+        """The hop as a method may read it. `pulsing` says that pulses are being asked for."""
         return hop
 
 
 class EmgConditioner(Conditioner):
+    """Checks raw EMG, and removes artefact and jumps from it."""
+
     def __init__(self, signal: Signal, stimulation: Stimulation, same_arm: bool, range_uv: float) -> None:
         norms = tuple(channel.norms for channel in signal.channels)
-        rhythm = Rhythm(signal.rate_hz, signal.mains_hz, stimulation.frequency_hz, same_arm)
+        rhythm = Rhythm(signal.rate_hz, signal.mains_hz, stimulation.prescription.frequency_hz, same_arm)
         check_removal(rhythm, stimulation.removal, stimulation.blank_s)
         self._artefact = ArtefactRemover(rhythm, len(norms), stimulation.removal, stimulation.blank_s)
         self._rate_hz = signal.rate_hz
@@ -39,13 +52,25 @@ class EmgConditioner(Conditioner):
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
         self.restart()
 
+    @property
+    @override
+    def leak_found(self) -> bool:
+        return self._artefact.working
+
+    @override
+    def expect_leak(self) -> None:
+        self._artefact.expect_leak()
+
+    @override
     def inspect(self, hop: Block) -> SignalProblem | None:
         return self._monitor.step(hop)
 
+    @override
     def restart(self) -> None:
         self._artefact.restart()
         self._start_afresh()
 
+    @override
     def clean(self, hop: Block, pulsing: bool = False) -> Block:
         working, uv = self._artefact.working, self._artefact.step(hop.uv, pulsing)
         self.ready, self.renewed = self._artefact.ready, self._artefact.working != working
@@ -58,14 +83,18 @@ class EmgConditioner(Conditioner):
 
 
 class MotionConditioner(Conditioner):
+    """Checks an accelerometer's readings, which need no cleaning."""
+
     def __init__(self, rate_hz: float, range_g: float) -> None:
         self._monitor = MotionMonitor(rate_hz, range_g)
 
+    @override
     def inspect(self, hop: Block) -> SignalProblem | None:
         return self._monitor.step(hop)
 
 
 def conditioner_for(signal: Signal, stimulation: Stimulation, same_arm: bool, range_uv: float) -> Conditioner:
+    """The conditioner for this signal's sensor. `range_uv` is the amplifier's range, in g for an accelerometer."""
     if signal.sensor is Sensor.EMG:
         return EmgConditioner(signal, stimulation, same_arm, range_uv)
     if signal.sensor is Sensor.ACCELEROMETER:

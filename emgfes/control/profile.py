@@ -6,17 +6,23 @@ from typing import Any, Literal, Self
 from pydantic import ValidationError, model_validator
 
 from emgfes.control.methods.base import Layout, Method
-from emgfes.control.methods.registry import METHODS, layout_of
+from emgfes.control.methods.registry import METHODS, checked_options, layout_of
+from emgfes.control.arrangement import arranged, pacing_for, pattern_for
+from emgfes.control.grading import BetweenThresholds, ByWidth, Grading
+from emgfes.control.pattern import Pattern
+from emgfes.safety.prescription import Prescription
 from emgfes.control.settings import HIGHEST_RATE_HZ, LOWEST_RATES_HZ, Signal, Stimulation
 from emgfes.errors import UserError
 from emgfes.samples import Sensor
 from emgfes.schema import Schema, first_problem
 
-VERSION = 1
+VERSION = 2
 _RATE_TOLERANCE = 0.01  # a Cyton runs 0.13 % fast
 
 
 class Verdict(StrEnum):
+    """How well a calibration tells the movements apart."""
+
     GOOD = "good"
     FAIR = "fair"
     POOR = "poor"
@@ -32,9 +38,11 @@ class Separation(Schema):
 
 
 class Profile(Schema):
+    """A method, fitted to one patient, with that patient's stimulation."""
+
     format: Literal["emgfes-profile"] = "emgfes-profile"
-    version: Literal[1] = 1
-    controller: str
+    version: Literal[2] = 2
+    controller: str  # the method's name
     simulated: bool = False
     separation: Separation
     stimulation: Stimulation
@@ -43,26 +51,51 @@ class Profile(Schema):
     model: dict[str, Any]
 
     def start_method(self) -> Method[Any, Any]:
+        """A fresh instance of the method, ready for its first hop."""
         kind = METHODS[self.controller]
         options, model = kind.options_type.model_validate(self.options), kind.model_type.model_validate(self.model)
-        return kind(options, model, self.signal, self.stimulation)
+        return kind(options, model, self.signal, pacing_for(self.stimulation, self.layout))
 
     @property
     def layout(self) -> Layout:
+        """What the method reads, and which movements it asks for."""
         return layout_of(self.controller, self.options)
 
+    @property
+    def prescription(self) -> Prescription:
+        """All that is allowed for this patient."""
+        return self.stimulation.prescription
+
+    @property
+    def pattern(self) -> Pattern:
+        """The pattern that is played, whether a person chose it or it is the usual one."""
+        return pattern_for(self.layout, self.stimulation.pattern)
+
+    @property
+    def grading(self) -> Grading:
+        """The method's own law. Under a person's pattern, a graded current always runs between the thresholds."""
+        options = checked_options(self.controller, self.options)
+        own = METHODS[self.controller].grading(options, pacing_for(self.stimulation, self.layout))
+        return own if self.stimulation.pattern is None or isinstance(own, ByWidth) else BetweenThresholds()
+
     def with_stimulation(self, stimulation: Stimulation) -> "Profile":
-        return self.model_copy(update={"stimulation": self.layout.arranged(stimulation)})
+        """A copy with other stimulation, arranged for this method."""
+        return self.changed(stimulation=arranged(stimulation, self.layout))
+
+    def with_prescription(self, prescription: Prescription) -> "Profile":
+        """A copy with another prescription, arranged for this method."""
+        return self.with_stimulation(self.stimulation.changed(prescription=prescription))
 
     def for_rate(self, rate_hz: float) -> "Profile":
-        """An accelerometer's features are in g and Hz at any rate, so its profile moves, and is checked anew."""
+        """The profile for another sampling rate. Only an accelerometer's changes: its features hold at any rate."""
         if self.signal.sensor is not Sensor.ACCELEROMETER or abs(rate_hz / self.signal.rate_hz - 1) <= _RATE_TOLERANCE:
             return self
         if not LOWEST_RATES_HZ[Sensor.ACCELEROMETER] <= rate_hz <= HIGHEST_RATE_HZ:
             self.check_rate(rate_hz)
-        return Profile.model_validate(self.model_dump() | {"signal": self.signal.model_dump() | {"rate_hz": rate_hz}})
+        return self.changed(signal=self.signal.changed(rate_hz=rate_hz))
 
     def check_rate(self, rate_hz: float) -> None:
+        """Raise a `UserError` unless a signal has the sampling rate of the calibration."""
         if abs(rate_hz / self.signal.rate_hz - 1) > _RATE_TOLERANCE:
             raise UserError(
                 "The signal has {rate:g} samples a second but the profile was calibrated at {own:g}; "
@@ -75,14 +108,23 @@ class Profile(Schema):
     def _suits_its_controller(self) -> Self:
         if self.controller not in METHODS:
             raise ValueError(f"there is no controller called {self.controller}")
-        if len(self.signal.channels) not in METHODS[self.controller].channel_counts:
+        kind = METHODS[self.controller]
+        if len(self.signal.channels) not in kind.channel_counts:
             raise ValueError(f"{self.controller} cannot use {len(self.signal.channels)} channels")
-        if self.signal.sensor is not METHODS[self.controller].sensor:
+        if self.signal.sensor is not kind.sensor:
             raise ValueError(f"{self.controller} cannot use the sensor {self.signal.sensor}")
         try:
+            kind.options_type.model_validate(self.options)
+            self._check_arranged()
             self.start_method()
         except ValidationError as error:
             raise ValueError(first_problem(error)) from error
-        if self.stimulation != self.layout.arranged(self.stimulation):
-            raise ValueError("the outputs that are enabled, or run together, are not those of the options")
         return self
+
+    def _check_arranged(self) -> None:
+        own, due = self.prescription, arranged(self.stimulation, self.layout).prescription
+        for output in set(own.enabled) - set(due.enabled):
+            raise ValueError(f"{output.name} is enabled, but no movement drives it")
+        for first, second in set(own.opposed) ^ set(due.opposed):
+            must = "must" if due.are_opposed(first, second) else "are synergists, and must not"
+            raise ValueError(f"{first} and {second} {must} be listed as opposed")

@@ -15,7 +15,7 @@ def replay(chain: ControlChain, parts: Iterable[Recording]) -> Iterator[tuple[fl
 
 
 def _by_the_clock(chain: ControlChain, parts: Iterable[Recording]) -> Iterator[tuple[float, Decision]]:
-    """For a controller that reads nothing, a recording gives only its length."""
+    """For a method that reads nothing, a recording gives only its length."""
     done, ticks, tick = 0, 0, Block.of(np.empty((1, 0)))
     for part in parts:
         while (sample := int(ticks / TICK_HZ * part.rate_hz + 1e-6)) < done + len(part):

@@ -1,4 +1,4 @@
-"""The settings that every controller shares: where the signal comes from, and how to stimulate."""
+"""The settings that every method shares: where the signal comes from, and how to stimulate."""
 
 from typing import Self
 
@@ -9,7 +9,9 @@ from emgfes.pipeline.mains import MainsHz
 from emgfes.pipeline.quality import Norms
 from emgfes.samples import TICK_HZ, Sensor
 from emgfes.schema import Schema
-from emgfes.stimulation import Output, Train
+from emgfes.stimulation import Movement
+from emgfes.control.pattern import USUAL_CHANNELS, Pattern
+from emgfes.safety.prescription import Output, Prescription
 
 LOWEST_RATES_HZ = {Sensor.EMG: 100.0, Sensor.ACCELEROMETER: 20.0, Sensor.NONE: TICK_HZ}
 HIGHEST_RATE_HZ = 16_000.0
@@ -24,6 +26,8 @@ class Channel(Schema):
 
 
 class Signal(Schema):
+    """What a method reads, as it was at calibration."""
+
     sensor: Sensor = Sensor.EMG
     rate_hz: float = Field(le=HIGHEST_RATE_HZ)
     mains_hz: MainsHz
@@ -31,10 +35,12 @@ class Signal(Schema):
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The channels' names, in order."""
         return tuple(channel.name for channel in self.channels)
 
     @property
     def inputs(self) -> tuple[int, ...]:
+        """The channels' inputs on the amplifier, counted from 1."""
         return tuple(channel.amplifier_input for channel in self.channels)
 
     @model_validator(mode="after")
@@ -46,71 +52,26 @@ class Signal(Schema):
         return self
 
 
-class OutputSettings(Schema):
-    """One pair of pads. The ceilings are the patient's; until set, they are the functional threshold and the width."""
-
-    channel: int = Field(ge=1, le=8)
-    enabled: bool = True
-    motor_threshold_ma: float = Field(default=8, gt=0)
-    functional_threshold_ma: float = Field(default=20, gt=0)
-    ceiling_ma: float | None = Field(default=None, gt=0)
-    width_us: int = Field(default=300, gt=0)
-    ceiling_us: int | None = Field(default=None, gt=0)
-
-    @property
-    def highest_ma(self) -> float:
-        return self.ceiling_ma or self.functional_threshold_ma
-
-    @property
-    def widest_us(self) -> int:
-        return self.ceiling_us or self.width_us
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.motor_threshold_ma > self.functional_threshold_ma:
-            raise ValueError("the motor threshold is above the functional threshold")
-        if self.functional_threshold_ma > self.highest_ma:
-            raise ValueError("the functional threshold is above the patient's ceiling")
-        if self.width_us > self.widest_us:
-            raise ValueError("the pulse width is above the patient's ceiling")
-        return self
+USUAL_PRESCRIPTION = Prescription(
+    outputs=tuple(Output(name=movement.value, channel=channel) for movement, channel in USUAL_CHANNELS.items()),
+    opposed=((Movement.CLOSE.value, Movement.OPEN.value),),
+)
 
 
 class Stimulation(Schema):
-    close: OutputSettings = OutputSettings(channel=1)
-    open: OutputSettings = OutputSettings(channel=2)
-    synergists: bool = False  # both outputs are on muscles of one movement, so they may be on together
+    """How one patient is stimulated, and how the pulses are kept out of the EMG."""
+
+    prescription: Prescription = USUAL_PRESCRIPTION
+    pattern: Pattern | None = None  # without one, each movement drives the output of its own name
     removal: Removal = Removal.ADAPTIVE  # of these pulses' artefact from the EMG
-    blank_s: float = Field(default=BLANK_S, ge=0.002, le=0.1)  # after each pulse, for the methods that blank
+    blank_s: float = Field(default=BLANK_S, ge=0.002, le=0.1)  # after each pulse, for the removals that blank
     set_by_person: bool = False
     titrated_on: str | None = None  # the model that the currents were found on; None stands for any
-    frequency_hz: float = Field(default=30, ge=5, le=100)
-    pad_cm2: float = Field(default=25, ge=1, le=200)
-    ramp_up_s: float = Field(default=0.3, ge=0.1, le=10)
-    ramp_down_s: float = Field(default=0, ge=0, le=2)
-    on_time_s: float = Field(default=20, ge=1, le=60)
-    rest_time_s: float = Field(default=10, ge=1, le=120)
-    session_limit_min: float = Field(default=60, gt=0, le=240)
 
-    def of(self, output: Output) -> OutputSettings:
-        return self.close if output is Output.CLOSE else self.open
+    def prescribing(self, **fields: object) -> Self:
+        """A copy in which the prescription has these fields changed."""
+        return self.changed(prescription=self.prescription.changed(**fields))
 
-    def with_output(self, output: Output, **changed: object) -> "Stimulation":
-        own = OutputSettings.model_validate(self.of(output).model_dump() | changed)
-        return self.model_copy(update={output.value: own})
-
-    def trimmed(self, output: Output, functional_ma: float) -> "Stimulation":
-        """With a functional threshold moved as far as the motor threshold and the ceiling allow."""
-        own = self.of(output)
-        functional_ma = max(own.motor_threshold_ma, min(functional_ma, own.highest_ma))
-        return self.with_output(output, functional_threshold_ma=functional_ma, ceiling_ma=own.highest_ma)
-
-    @property
-    def train(self) -> Train:
-        return Train(self.frequency_hz, self.close.channel, self.open.channel)
-
-    @model_validator(mode="after")
-    def _distinct(self) -> Self:
-        if self.close.channel == self.open.channel:
-            raise ValueError("closing and opening use the same stimulator channel")
-        return self
+    def with_output(self, name: str, /, **fields: object) -> Self:
+        """A copy in which one output has these fields changed."""
+        return self.changed(prescription=self.prescription.with_output(name, **fields))

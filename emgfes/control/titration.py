@@ -1,77 +1,74 @@
-"""Finding currents on the patient: a climb from zero, one device step at a time, while a button is held."""
+"""The climb that finds currents on the patient: from zero, one device step at a time, while a button is held."""
 
 import math
-from typing import NamedTuple
+from typing import Self
 
-from emgfes.control.gate import Conditions, Gate, Phase
-from emgfes.control.limits import Limits, OutputLimits, limits_for, pad_limit_ma, round_down
-from emgfes.control.settings import OutputSettings, Stimulation
-from emgfes.stimulation import SILENT, DeviceRange, Drive, Output, Pulse
+from pydantic import Field, model_validator
+
+from emgfes.errors import UserError
+from emgfes.safety.conditions import Conditions
+from emgfes.safety.gate import Gate
+from emgfes.safety.prescription import Prescription
+from emgfes.schema import Schema
+from emgfes.stimulation import Drive, Pulse
 
 NEW_MA_PER_S = 2.0  # time enough to see a movement, or to hear a complaint
 KNOWN_MA_PER_S = 10.0
+_RAMP_MA_PER_S = 2 * KNOWN_MA_PER_S  # the gate's limit during a climb
+_QUICKEST_RAMP_S = 0.1
 
 
-class Trial(NamedTuple):
-    """One press. Only the channels, frequency, width, pads and rest times of `stimulation` count."""
+class Trial(Schema):
+    """One press. It exists only for an enabled output, and only up to that output's ceiling in the prescription."""
 
-    output: Output
-    stimulation: Stimulation
-    top_ma: float  # where the climb stops
-    known_ma: float = 0.0  # up to here it has been felt already, and is climbed quickly
+    prescription: Prescription
+    output: str
+    top_ma: float = Field(gt=0)  # where the climb stops
+    known_ma: float = Field(default=0, ge=0)  # the patient has felt this much already, so it is climbed to quickly
 
-
-def highest_allowed_ma(stimulation: Stimulation, output: Output, device: DeviceRange, *ceilings_ma: float) -> float:
-    pads_ma = pad_limit_ma(stimulation.pad_cm2, stimulation.of(output).width_us, stimulation.frequency_hz)
-    return round_down(min(pads_ma, device.max_ma, *ceilings_ma), device.step_ma)
-
-
-def trial_limits(trial: Trial, device: DeviceRange, clinic_ceiling_ma: float) -> Limits:
-    """The usual limits, for an output whose motor threshold is the device's first step."""
-    step_ma, stimulation = device.step_ma, trial.stimulation
-    outputs = {
-        output.value: OutputSettings(
-            channel=stimulation.of(output).channel,
-            width_us=stimulation.of(output).width_us,
-            motor_threshold_ma=step_ma,
-            functional_threshold_ma=max(step_ma, trial.top_ma) if output is trial.output else step_ma,
+    def narrowed(self, step_ma: float) -> Prescription:
+        """The prescription for the gate: this output alone, from the device's first step up to the top."""
+        climbing = self.prescription.of(self.output).changed(
+            motor_threshold_ma=min(step_ma, self.top_ma),
+            functional_threshold_ma=self.top_ma,
+            ceiling_ma=None,
+            ceiling_us=None,
+            ramp_up_s=max(_QUICKEST_RAMP_S, (self.top_ma - step_ma) / _RAMP_MA_PER_S),
+            ramp_down_s=0,
         )
-        for output in Output
-    }
-    limits = limits_for(stimulation.model_copy(update=outputs), device, clinic_ceiling_ma)
-    width_us = stimulation.of(trial.output).width_us
-    limits.outputs[trial.output] = OutputLimits(step_ma, trial.top_ma, width_us, width_us, 2 * KNOWN_MA_PER_S, math.inf)
-    return limits
+        return self.prescription.changed(outputs=(climbing,), opposed=())
 
-
-def confirmed(last: OutputSettings, seen_ma: float, step_ma: float) -> dict[str, float]:
-    """Last time's currents, lowered in proportion if the full movement came sooner today."""
-    share = seen_ma / last.functional_threshold_ma
-    return {
-        "motor_threshold_ma": max(step_ma, round_down(share * last.motor_threshold_ma, step_ma)),
-        "functional_threshold_ma": seen_ma,
-        "ceiling_ma": max(seen_ma, round_down(share * last.highest_ma, step_ma)),
-    }
+    @model_validator(mode="after")
+    def _prescribed(self) -> Self:
+        own = self.prescription.of(self.output)
+        if not own.enabled:
+            raise UserError("{name} is switched off for this patient; choose another output.", name=own.name)
+        if self.top_ma > own.highest_ma:
+            raise UserError(
+                "{ma:g} mA is above this patient's ceiling of {most:g} mA; lower the current.",
+                ma=self.top_ma,
+                most=own.highest_ma,
+            )
+        return self
 
 
 class Titration:
-    """One gate serves every press, so that on-time and rest carry over."""
+    """Asks the gate for one more step each time that the last has been acknowledged and held."""
 
-    def __init__(self, trial: Trial, limits: Limits) -> None:
-        self.gate = Gate(limits)
-        self.press(trial, limits)
-
-    def press(self, trial: Trial, limits: Limits) -> None:
-        self._trial, self.gate.limits = trial, limits
+    def __init__(self, trial: Trial, gate: Gate) -> None:
+        """`gate` holds the trial's `narrowed` prescription."""
         self.reached_ma = 0.0  # the most that the stimulator has acknowledged in this press
+        self._trial, self._gate = trial, gate
+        self._width_us = trial.prescription.of(trial.output).width_us
         self._reached_s = -math.inf
 
     def step(self, now_s: float, settled: bool) -> None:
-        trial, step_ma = self._trial, self.gate.limits.step_ma
-        current_ma = self.gate.drive.of(trial.output).current_ma
+        """`settled` says that the stimulator has acknowledged the gate's last command."""
+        trial, step_ma = self._trial, self._gate.device.step_ma
+        current_ma = self._gate.drive.of(trial.output).current_ma
         if settled and current_ma > self.reached_ma:
             self.reached_ma, self._reached_s = current_ma, now_s
         dwell_s = step_ma / (KNOWN_MA_PER_S if self.reached_ma < trial.known_ma else NEW_MA_PER_S)
         wanted_ma = self.reached_ma + (step_ma if now_s - self._reached_s >= dwell_s else 0.0)
-        request = Drive.only(trial.output, Pulse(wanted_ma, trial.stimulation.of(trial.output).width_us))
-        self.gate.step(request if self.gate.phase is Phase.ACTIVE else SILENT, now_s, Conditions(True, None, settled))
+        request = Drive({trial.output: Pulse(wanted_ma, self._width_us)})
+        self._gate.step(request, now_s, Conditions(at_rest=True, confirmed=settled))

@@ -14,6 +14,7 @@ from emgfes.devices.playback import Playback
 from emgfes.devices.ports import SerialPort
 from emgfes.devices.stimulator import Stimulator
 from emgfes.engine.device_choice import ADS1299, PLAYBACK, DeviceChoice
+from emgfes.engine.streams import SIGNAL
 from emgfes.errors import UserError
 from emgfes.files import reading
 from emgfes.importing.reader import Options, read_recording
@@ -25,7 +26,7 @@ from emgfes.simulation.emulator import EmulatorPort
 HANDSHAKE_S = 2.5  # a link left by another program takes up to 1.7 s to lapse
 
 
-def open_stimulator(devices: DeviceChoice, bench: Bench, clock: Clock) -> Stimulator:
+def open_stimulator(devices: DeviceChoice, bench: Bench | None, clock: Clock) -> Stimulator:
     """Open the port and wait until the device has shaken hands."""
     model, device = devices.stimulator_model, devices.stimulator
     port = EmulatorPort(bench.stimulator, clock.now) if device.simulated else SerialPort(device.address, model.line)
@@ -42,14 +43,20 @@ def open_stimulator(devices: DeviceChoice, bench: Bench, clock: Clock) -> Stimul
     return stimulator
 
 
-def open_amplifier(devices: DeviceChoice, bench: Bench, clock: Clock) -> Amplifier:
-    """This can block for many seconds."""
+def open_inputs(devices: DeviceChoice, bench: Bench | None, clock: Clock) -> dict[str, Amplifier]:
+    """Open every source of samples, by the name of its stream. This can block for many seconds."""
+    if bench is not None:
+        bench.patient.wear(devices.sites)
+    return {SIGNAL: _open_amplifier(devices, bench, clock)}
+
+
+def _open_amplifier(devices: DeviceChoice, bench: Bench | None, clock: Clock) -> Amplifier:
     kind, address = devices.amplifier
     if devices.sensor is Sensor.NONE:
         return Metronome()
     if devices.sensor is Sensor.ACCELEROMETER and kind != PLAYBACK:
         return _open_accelerometer(devices, bench, clock)
-    if devices.amplifier.simulated:
+    if bench is not None and devices.amplifier.simulated:
         return Cyton(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)), devices.inputs)
     if kind == PLAYBACK:
         recording = read_recording(Path(address), devices.channel_names, options=Options(devices.file_rate_hz))
@@ -61,8 +68,8 @@ def open_amplifier(devices: DeviceChoice, bench: Bench, clock: Clock) -> Amplifi
     return (Cyton if kind in CYTONS else BoardAmplifier)(BrainFlowBoard(kind, address), devices.inputs)
 
 
-def _open_accelerometer(devices: DeviceChoice, bench: Bench, clock: Clock) -> Amplifier:
-    if devices.amplifier.simulated:
+def _open_accelerometer(devices: DeviceChoice, bench: Bench | None, clock: Clock) -> Amplifier:
+    if bench is not None and devices.amplifier.simulated:
         bench.amplifier.motion = bench.limb.take
         return CytonAccelerometer(InProcessBoard(EmulatorPort(bench.amplifier, clock.now)))
     check_has_accelerometer(devices.amplifier.kind)  # before anything is opened

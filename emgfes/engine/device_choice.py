@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from emgfes.control.limits import CLINIC_CEILING_MA
+from emgfes.safety.limits import CLINIC_CEILING_MA, groups_on_together
+from emgfes.safety.prescription import Prescription
+from emgfes.simulation.bench import Bench
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.registry import layout_of, method_named
 from emgfes.control.profile import Profile
@@ -20,14 +22,18 @@ SIMULATED = "simulated"
 PLAYBACK = "playback"
 ADS1299 = "ads1299"
 NO_AMPLIFIER = "none"
+_BOARDS_WITHOUT_A_PERSON = ("synthetic", "playback_file")  # of BrainFlow's
 
 
 class Device(NamedTuple):
+    """A kind of device, and its port or file."""
+
     kind: str = SIMULATED
     address: str = ""
 
     @staticmethod
     def parse(text: str) -> "Device":
+        """From `KIND` or `KIND:ADDRESS`."""
         kind, _, address = text.partition(":")
         return Device(kind.strip().lower().replace("-", "_").removesuffix("_board"), address.strip())
 
@@ -36,6 +42,7 @@ class Device(NamedTuple):
 
     @property
     def simulated(self) -> bool:
+        """Whether it is an emulator inside the engine."""
         return self.kind == SIMULATED
 
 
@@ -44,6 +51,8 @@ BUILT_IN = Device()
 
 @dataclass(frozen=True)
 class DeviceChoice:
+    """All that an engine needs to know in order to open its devices."""
+
     amplifier: Device = BUILT_IN
     stimulator: Device = BUILT_IN
     inputs: tuple[int, ...] = (1, 2)
@@ -75,22 +84,27 @@ class DeviceChoice:
             raise UserError("The amplifier and the stimulator were given the same port; give each its own.")
 
     def for_method(self, controller: str, options: Mapping[str, object], extra: tuple[str, ...] = ()) -> "DeviceChoice":
-        """Set up to calibrate a controller, perhaps with further channels."""
+        """The same devices, set up to calibrate a method. `extra` names channels beyond the method's own."""
         layout = layout_of(controller, options)
         names, sensor = layout.columns + extra, method_named(controller).sensor
         return replace(
             self, inputs=tuple(range(1, len(names) + 1)), channel_names=names, sensor=sensor, sites=layout.sites
         )
 
-    def check_timing(self, profile: Profile) -> None:
-        """A second command would come a reply later, in the stretch that the EMG is read from."""
-        if self.host_timed and profile.layout.synergists and not self.stimulator_model.host_times_both:
+    def check_timing(self, prescription: Prescription) -> None:
+        """Refuse host-timed pulses for outputs that may be on together, on a model that takes one pulse a command.
+
+        The second command would come a reply later, in the stretch that the EMG is read from.
+        """
+        together = max(map(len, groups_on_together(prescription))) > 1
+        if self.host_timed and together and not self.stimulator_model.host_times_both:
             raise UserError(
                 "The {device} takes host-timed pulses for one output at a time; let it time them, or use one output.",
                 device=self.stimulator_model.range.title,
             )
 
     def for_profile(self, profile: Profile) -> "DeviceChoice":
+        """The same devices, set up to read the signal that a profile was calibrated on."""
         signal = profile.signal
         return replace(
             self,
@@ -108,18 +122,36 @@ class DeviceChoice:
 
     @property
     def stimulator_model(self) -> Model:
+        """The stimulator's range, line settings and messages."""
         return stimulator_named(self.stimulator_name)
 
     @property
     def amplifier_is_live(self) -> bool:
         """Whether its samples can come from a person who is present."""
         kind, address = self.amplifier
-        return kind not in (SIMULATED, PLAYBACK, NO_AMPLIFIER, "synthetic") and not (
+        return kind not in (SIMULATED, PLAYBACK, NO_AMPLIFIER, *_BOARDS_WITHOUT_A_PERSON) and not (
             kind == ADS1299 and Path(address).is_file()
         )
 
     @property
+    def needs_test_load(self) -> bool:
+        """Whether real pulses would follow a signal that comes from nobody."""
+        return not (self.stimulator.simulated or self.sensor is Sensor.NONE or self.amplifier_is_live)
+
+    @property
+    def patient_is_simulated(self) -> bool:
+        """Whether the signal is the virtual patient's, or, for a method that reads none, the pulses go to them."""
+        return (self.stimulator if self.sensor is Sensor.NONE else self.amplifier).simulated
+
+    def new_bench(self) -> Bench | None:
+        """A virtual patient with emulators, or None if every device in use is real."""
+        if not (self.patient_is_simulated or self.stimulator.simulated):
+            return None
+        return Bench(self.seed, self.stimulator_name)
+
+    @property
     def ports(self) -> list[str]:
+        """The serial ports that the engine will open."""
         kind, address = self.amplifier
         on_port = self.amplifier_is_live and bool(address) and (kind == ADS1299 or uses_serial_port(kind, address))
         return [address] * (on_port and self.sensor is not Sensor.NONE) + [self.stimulator.address] * (

@@ -1,119 +1,113 @@
-"""The control loop, on any clock: amplifier, `ControlChain`, stimulator."""
+"""The control loop, on any clock: the inputs, the control chain, and the stimulator."""
 
 import math
+from contextlib import ExitStack
+
+from pydantic import ValidationError
 
 from emgfes.clock import Clock
-from emgfes.control.cautions import check_cleared
-from emgfes.control.chain import ControlChain, Decision
-from emgfes.control.gate import Gate, Phase
-from emgfes.control.limits import Limits, limits_for
+from emgfes.control.chain import NOTHING_LEARNT, ControlChain, Decision, Learnt
 from emgfes.control.profile import Profile
-from emgfes.control.settings import Stimulation
-from emgfes.control.titration import Titration, Trial, trial_limits
-from emgfes.devices.amplifier import SLOWEST_BURST_S, BurstMeter, slow_bursts
+from emgfes.control.real_stimulator import check_may_arm
+from emgfes.control.titration import Titration, Trial
+from emgfes.devices.amplifier import SLOWEST_BURST_S, slow_bursts
 from emgfes.devices.stimulator import UNPLUGGED
+from emgfes.engine import messages
 from emgfes.engine.checks import run_check
-from emgfes.engine.connecting import open_amplifier, open_stimulator
+from emgfes.engine.connecting import open_inputs, open_stimulator
 from emgfes.engine.device_choice import DeviceChoice
-from emgfes.engine.messages import (
-    Arm,
-    Check,
-    Clear,
-    Command,
-    CuePatient,
-    Load,
-    Press,
-    Report,
-    Simulate,
-    Status,
-    Stop,
-    Trim,
-    Unload,
-)
+from emgfes.engine.messages import Check, Command, Report, Status
+from emgfes.engine.streams import SIGNAL, InputStream
 from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.records.journal import Event, Kind
-from emgfes.samples import Block
+from emgfes.safety.conditions import Conditions, OnTime, OnTimes
+from emgfes.safety.gate import Gate
+from emgfes.safety.permit import Phase
+from emgfes.safety.prescription import Prescription
+from emgfes.schema import first_problem
 from emgfes.simulation.bench import Bench
-from emgfes.stimulation import SILENT, Output, Train
+from emgfes.stimulation import SILENT, Delivery
+from emgfes.stops import StopCause
 from emgfes.text import Text
 
 STALL_S = 0.35
 STALLED = Text("The computer paused during stimulation; close other programs, keep it awake, and arm again.")
 _NOT_READY = Text("The devices are not ready; check that both are on, and reconnect.")
-_SILENT_S = 1.2
-_STOP_ACK_S = 0.5
+_STOP_OVERDUE_S = 0.5
 _RATE_SLACK = 1.6  # boards' rates differ by factors of two; a catch-up burst can add a fifth
 
 
 class Engine:
-    """Owns both devices. Call `tick` about every millisecond, and `close` at the end."""
+    """Owns the devices. Call `tick` about every millisecond, and `close` at the end.
+
+    One gate at a time is joined to the stimulator. Each load and each press makes a new one, which inherits the last
+    one's on-time and its latched fault.
+    """
 
     def __init__(self, devices: DeviceChoice, clock: Clock, bench: Bench | None = None) -> None:
+        """`bench` holds the virtual patient and the emulators. There is none unless a device is simulated."""
         self._devices, self._clock = devices, clock
-        self.bench = bench or Bench(devices.seed, devices.stimulator_name)
-        self.bench.patient.wear(devices.sites)
-        # The stimulator first: finding it takes no write, whereas BrainFlow writes to any port that it is given.
-        self._stimulator = open_stimulator(devices, self.bench, clock)
-        try:
-            self._amplifier = open_amplifier(devices, self.bench, clock)
-        except BaseException:
-            self._stimulator.close()
-            raise
+        self.bench = bench or devices.new_bench()
+        with ExitStack() as opened:
+            # The stimulator first: finding it takes no write, whereas BrainFlow writes to any port that it is given.
+            self._stimulator = open_stimulator(devices, self.bench, clock)
+            opened.callback(self._stimulator.close)
+            sources = open_inputs(devices, self.bench, clock)
+            opened.pop_all()
+        self._streams = {name: InputStream(source, clock.now()) for name, source in sources.items()}
+        self._signal = self._streams[SIGNAL]
+        self._gate = Gate(Prescription(), self._stimulator.range)
         self._chain: ControlChain | None = None
         self._titration: Titration | None = None
-        self._gate: Gate | None = None  # the armed one: the therapy's or the titration's
-        self._loaded_gate: Gate | None = None  # the latest therapy's, which outlives it
-        self._fault: Text | None = None
-        self._delivered = SILENT
+        self._earlier_on_times: OnTimes = {}
+        self._last_learnt = NOTHING_LEARNT
+        self._stop_cause: StopCause | None = None
         self._stop_asked_s = math.inf  # of a stop that has yet to be confirmed
-        self._bursts = BurstMeter()
-        self._ticked_s = self._heard_s = clock.now()
-        self._samples = self._lost_samples = self._obeyed = 0
-        self._blocks: list[Block] = []
+        self._noted_drive = SILENT
+        self._ticked_s = clock.now()
+        self._obeyed = 0
         self._journal: list[Decision | Event] = []
         self._refusals: list[Text] = []
         self._checked: list[tuple[Check, list[Finding]]] = []
 
     @property
     def armed(self) -> bool:
-        """True from arming until the stop has been written."""
-        return self._gate is not None
+        """Whether the permit is armed. Once it is not, a stop has been sent."""
+        return self._gate.phase.armed
+
+    @property
+    def may_stimulate(self) -> bool:
+        """Whether pulses could be flowing, or could start. It stays true until the stimulator confirms the stop."""
+        return self.armed or self._stimulator.delivery is not Delivery.SILENT
 
     def obey(self, command: Command) -> None:
+        """Carry out a command. One that cannot be obeyed is a refusal in the next report."""
         self._obeyed += 1
         try:
-            match command:
-                case Load(profile):
-                    self._load(profile)
-                case Unload():
-                    self._unload()
-                case Arm(acknowledged):
-                    self._arm(acknowledged)
-                case Press(trial):
-                    self._press(trial)
-                case Stop():
-                    self.stop()
-                case Clear():
-                    self._clear()
-                case Trim(output, functional_ma):
-                    self._trim(output, functional_ma)
-                case Check():
-                    self._check(command)
-                case CuePatient(state, effort):
-                    self.bench.cue(state, effort)
-                case Simulate(faults):
-                    self.bench.set_faults(faults)
+            self._obey(command)
         except UserError as error:
             self._refusals.append(error.text)
+        except ValidationError as error:
+            self._refusals.append(Text("A setting is wrong ({problem}); correct it.", problem=first_problem(error)))
 
     def trip(self, fault: Text) -> None:
-        if self._gate is not None:
+        """If armed, stop and latch this fault."""
+        if self.armed:
             self._gate.trip(fault)
-            self.stop()
+            self._end_train(StopCause.FAULT)
+
+    def stop(self, cause: StopCause = StopCause.CLOSED) -> None:
+        """Disarm, and put a stop on the wire. It is sent again at later ticks until the stimulator confirms it."""
+        if self.armed:
+            self._gate.disarm()
+            self._end_train(cause)
+        else:
+            self._send_stop()
 
     def tick(self) -> None:
+        """Listen to the stimulator, read the inputs, decide, and tell the stimulator."""
         now_s, stimulator = self._clock.now(), self._stimulator
         if not 0 <= now_s - self._ticked_s <= STALL_S:
             self.trip(STALLED)
@@ -121,172 +115,213 @@ class Engine:
         if fault := stimulator.listen(now_s):
             self.trip(fault)
         self._note_delivery()
-        block = self._amplifier.read(now_s)
+        arrived = {name: stream.source.read(now_s) for name, stream in self._streams.items()}
+        was_armed = self.armed
         if self._chain is not None:
-            self._journal += self._chain.step(block, now_s, stimulator.link.settled)
+            self._journal += self._chain.step(arrived[SIGNAL], now_s, stimulator.settled)
         if self._titration is not None:
-            self._titration.step(now_s, stimulator.link.settled)
-        if self._gate is not None and (self._amplifier.finished or not self._gate.phase.armed):
-            self.stop()
+            self._titration.step(now_s, stimulator.settled)
+        elif self._chain is None:  # the muscles rest with nothing loaded too
+            self._gate.step(SILENT, now_s, Conditions(at_rest=True, confirmed=stimulator.settled))
+        if was_armed and not self.armed:
+            self._end_train(StopCause.TIME_LIMIT if self._gate.phase is Phase.FINISHED else StopCause.FAULT)
+        if self.armed and self._signal.source.finished:
+            self.stop(StopCause.INPUT_ENDED)
         if self._clock.now() - now_s > STALL_S:  # a stale update would restart a stimulator that has timed out
             self.trip(STALLED)
-        stimulator.link.want(SILENT if self._gate is None else self._gate.drive)
+        stimulator.want(self._gate.drive)
         stimulator.speak(now_s)
-        if len(block):
-            self._bursts.arrived(len(block), now_s)
-            self._heard_s = now_s
-            self._blocks.append(block)
-            self._samples += len(block)
-            self._lost_samples += int(block.bridged.sum())
-        self.bench.patient.hand.advance(now_s)
+        for name, block in arrived.items():
+            self._streams[name].keep(block, now_s)
+        if self.bench is not None:
+            self.bench.advance(now_s)
 
     def report(self) -> Report:
-        block = Block.join(self._blocks) if self._blocks else None
-        report = Report(self._status(), block, tuple(self._journal), tuple(self._refusals), tuple(self._checked))
-        self._blocks, self._journal, self._refusals, self._checked = [], [], [], []
+        """All that has happened since the last call."""
+        arrived = {name: block for name, stream in self._streams.items() if (block := stream.take_unreported())}
+        report = Report(self._status(), arrived, tuple(self._journal), tuple(self._refusals), tuple(self._checked))
+        self._journal, self._refusals, self._checked = [], [], []
         return report
 
     def close(self) -> None:
-        try:
-            self._halt()
-        finally:
-            self._stimulator.close()
-            self._amplifier.close()
+        """Stop, wait until the stimulator confirms it or its watchdog has run out, and release the devices."""
+        with ExitStack() as closing:
+            for stream in self._streams.values():
+                closing.callback(stream.source.close)
+            closing.callback(self._stimulator.close)
+            self._halt(StopCause.CLOSED)
 
-    def _load(self, profile: Profile) -> None:
-        self.stop()
-        self._chain = None
+    def _obey(self, command: Command) -> None:
+        match command:
+            case messages.Inherit(on_times):
+                self._earlier_on_times = on_times
+            case messages.Load(profile, learnt):
+                self._load(profile, learnt)
+            case messages.Unload():
+                self._unload(StopCause.SLEEP)
+            case messages.Arm(acknowledged):
+                self._arm(acknowledged)
+            case messages.Press(trial):
+                self._press(trial)
+            case messages.Stop(cause):
+                self.stop(cause)
+            case messages.Clear():
+                self._gate.clear()
+                self._note(Kind.CLEAR)
+            case messages.Trim(output, functional_ma) if self._chain is not None:
+                self._chain.gate.trim(output, functional_ma)
+                functional_ma = self._chain.gate.prescription.of(output).functional_threshold_ma
+                self._note(Kind.TRIM, output=output, functional_ma=functional_ma)
+            case messages.Check():
+                self._check(command)
+            case messages.CuePatient(state, effort) if self.bench is not None:
+                self.bench.cue(state, effort)
+            case messages.Simulate(faults) if self.bench is not None:
+                self.bench.set_faults(faults)
+
+    def _load(self, sent: Profile, learnt: Learnt) -> None:
+        self._unload(StopCause.NEW_SETTINGS)
+        profile, source, now_s = sent.changed(), self._signal.source, self._clock.now()
         if profile.signal.sensor is not self._devices.sensor:
             raise UserError("The devices were connected for another kind of signal; connect them again.")
-        profile.check_rate(self._amplifier.rate_hz)
-        self._devices.check_timing(profile)
-        self.bench.synergist = profile.layout.outputs[1] if profile.layout.synergists else None
-        range_uv = self._amplifier.range_uv
-        self._chain = ControlChain(profile, self._limits(profile.stimulation), range_uv, self._samples)
-        now_s, earlier, self._loaded_gate = self._clock.now(), self._loaded_gate, self._chain.gate
-        self._loaded_gate.inherit(strains := earlier.strains(now_s) if earlier else [], now_s)
-        detail = {"first_sample": self._samples, "range_uv": range_uv, "strains": [list(own) for own in strains]}
-        self._journal.append(Event(now_s, Kind.LOAD, {"profile": profile.model_dump(mode="json"), **detail}))
+        profile.check_rate(source.rate_hz)
+        self._devices.check_timing(profile.prescription)
+        on_times = self._on_times(now_s)
+        gate = self._next_gate(profile.prescription, on_times)
+        self._chain = ControlChain(profile, gate, source.range_uv, self._signal.samples, learnt)
+        self._gate, self._titration, self._earlier_on_times = gate, None, {}
+        if self.bench is not None:
+            self.bench.place_pads(profile.prescription.train.channels, profile.pattern.movements)
+        detail = {
+            "profile": profile.model_dump(mode="json"),
+            "first_sample": self._signal.samples,
+            "range_uv": source.range_uv,
+            "on_times": on_times,
+            "learnt": learnt,
+            "fault": gate.fault and gate.fault.to_json(),
+        }
+        self._journal.append(Event(now_s, Kind.LOAD, detail))
 
-    def _unload(self) -> None:
-        self.stop()
+    def _unload(self, cause: StopCause) -> None:
+        self.stop(cause)
         if self._chain is not None:
-            self._chain = None
-            self._note(Kind.UNLOAD, samples=self._samples)
+            self._last_learnt, self._chain = self._chain.learnt, None
+            self._note(Kind.UNLOAD, samples=self._signal.samples)
 
     def _arm(self, acknowledged: bool) -> None:
         if self._chain is None:
             raise UserError("No calibration is loaded; calibrate first.")
-        profile = self._chain.profile
+        profile, bursts = self._chain.profile, self._signal.bursts
         if not self._devices.stimulator.simulated:
-            check_cleared(profile, self._devices.stimulator.kind, acknowledged)
-        if (burst_s := self._bursts.burst_s) is None:
+            check_may_arm(profile, self._devices.stimulator.kind, acknowledged)
+        if bursts.burst_s is None:
             raise UserError(_NOT_READY)
-        if burst_s > SLOWEST_BURST_S:
-            raise UserError(slow_bursts(burst_s, self._devices.amplifier.address))
-        if not 1 / _RATE_SLACK < self._bursts.rate_hz / self._amplifier.rate_hz < _RATE_SLACK:
-            profile.check_rate(round(self._bursts.rate_hz))
-        self._engage(self._chain.gate, profile.stimulation.train)
+        if bursts.burst_s > SLOWEST_BURST_S:
+            raise UserError(slow_bursts(bursts.burst_s, self._devices.amplifier.address))
+        if not 1 / _RATE_SLACK < bursts.rate_hz / self._signal.source.rate_hz < _RATE_SLACK:
+            profile.check_rate(round(bursts.rate_hz))
+        if self._chain.gate is not self._gate or self._earlier_on_times:  # its gate has missed some on-time
+            self._load(profile.with_prescription(self._chain.gate.prescription), self._chain.learnt)
+        self._engage()
 
-    def _press(self, trial: Trial) -> None:
-        self.stop()
-        limits = trial_limits(trial, self._stimulator.range, self._devices.clinic_ceiling_ma)
-        self._titration = self._titration or Titration(trial, limits)
-        self._titration.press(trial, limits)
-        self._engage(self._titration.gate, trial.stimulation.train)
+    def _press(self, sent: Trial) -> None:
+        self.stop(StopCause.LET_GO)
+        trial = sent.changed()
+        gate = self._next_gate(trial.narrowed(self._stimulator.range.step_ma), self._on_times(self._clock.now()))
+        self._gate, self._titration, self._earlier_on_times = gate, Titration(trial, gate), {}
+        self._engage()
 
-    def _engage(self, gate: Gate, train: Train) -> None:
-        if self._fault is not None:
+    def _next_gate(self, prescription: Prescription, on_times: OnTimes) -> Gate:
+        return Gate(prescription, self._stimulator.range, self._devices.clinic_ceiling_ma, on_times, self._gate.fault)
+
+    def _on_times(self, now_s: float) -> dict[str, OnTime]:
+        """Every output's account now. Where an earlier engine's differs from ours, the one with more to repay holds."""
+        accounts = [(name, own.at(now_s)) for known in (self._earlier_on_times, self._gate.on_times) for name, own in known.items()]
+        return dict(sorted(accounts, key=lambda account: (account[1].rest_left_s, account[1].used_s)))
+
+    def _engage(self) -> None:
+        if self._gate.fault is not None:
             raise UserError("A fault is latched; mend its cause and clear it first.")
         if not self._stimulator.ready:
             raise UserError(_NOT_READY)
-        if self._gate is None:
-            gate.arm()
-            self._gate = gate
-            self._stimulator.link.prepare(train)
+        if not self._gate.prescription.enabled:
+            raise UserError("Every output is switched off; switch one on first.")
+        was_armed = self.armed
+        self._gate.arm()
+        if self.armed and not was_armed:
+            self._stop_cause, self._stop_asked_s = None, math.inf
+            self._stimulator.prepare(self._gate.prescription.train)
             self._note(Kind.ARM)
 
-    def stop(self) -> None:
+    def _send_stop(self) -> None:
         self._stimulator.stop(now_s := self._clock.now())
         self._stop_asked_s = min(self._stop_asked_s, now_s)
-        gate, self._gate = self._gate, None
-        if gate is not None:
-            gate.disarm()
-            self._fault = gate.fault
-            if gate.fault is not None:
-                self._note(Kind.FAULT, text=gate.fault.to_json())
-            self._note(Kind.STOP)
 
-    def _halt(self) -> None:
-        """Stop and see it acknowledged, before an amplifier call that can block."""
-        self.stop()
-        self._stimulator.converse(self._clock, _STOP_ACK_S, until=lambda link: link.stopped)
+    def _end_train(self, cause: StopCause) -> None:
+        """The permit has just ceased to be armed."""
+        self._send_stop()
+        self._stop_cause = cause
+        if self._gate.fault is not None:
+            self._note(Kind.FAULT, text=self._gate.fault.to_json())
+        self._note(Kind.STOP, cause=cause.value)
+
+    def _halt(self, cause: StopCause) -> None:
+        """Stop and see it confirmed, before a call that can block."""
+        self.stop(cause)
+        self._stimulator.stop_until_confirmed(self._clock)
         self._note_delivery()
 
-    def _clear(self) -> None:
-        for source in (self._chain, self._titration):
-            if source is not None:
-                source.gate.clear()
-        self._fault = None
-        self._note(Kind.CLEAR)
-
-    def _trim(self, output: Output, functional_ma: float) -> None:
-        if self._chain is not None:
-            stimulation = self._chain.profile.stimulation.trimmed(output, functional_ma)
-            self._chain.retune(stimulation, self._limits(stimulation))
-            self._note(Kind.TRIM, output=output.value, functional_ma=stimulation.of(output).functional_threshold_ma)
-
     def _check(self, check: Check) -> None:
-        self._halt()
+        self._halt(StopCause.NEW_SETTINGS)
         try:
-            findings = run_check(check, self._amplifier, self._stimulator, self._clock)
+            findings = run_check(check, self._signal.source, self._stimulator, self._clock)
         except UserError as error:
             findings = [Finding(False, error.text)]
         self._checked.append((check, findings))
-        self._bursts, self._heard_s = BurstMeter(), self._clock.now()
-
-    def _limits(self, stimulation: Stimulation) -> Limits:
-        return limits_for(stimulation, self._stimulator.range, self._devices.clinic_ceiling_ma)
+        for stream in self._streams.values():
+            stream.measure_afresh(self._clock.now())
 
     def _note(self, kind: Kind, **detail: object) -> None:
         self._journal.append(Event(self._clock.now(), kind, detail))
 
     def _note_delivery(self) -> None:
-        acknowledged = self._stimulator.link.acknowledged
-        if acknowledged == SILENT or self._gate is not None:
+        stimulator = self._stimulator
+        if stimulator.delivery is Delivery.SILENT:
             self._stop_asked_s = math.inf
-        if acknowledged is not None and acknowledged != self._delivered:
-            self._delivered = acknowledged
-            self._note(Kind.DELIVERED, drive=acknowledged)
+        # The dose is counted from these notes, and no pulse outlasts the watchdog, even if no reply says so.
+        lapsed = self._clock.now() - self._stop_asked_s > stimulator.model.watchdog_s
+        if (drive := SILENT if lapsed else stimulator.delivered) != self._noted_drive:
+            self._noted_drive = drive
+            self._note(Kind.DELIVERED, drive=dict(drive))
 
     def _status(self) -> Status:
-        now_s, chain, stimulator = self._clock.now(), self._chain, self._stimulator
-        gate = self._gate or (chain.gate if chain else None)
-        overdue = now_s - self._stop_asked_s >= _STOP_ACK_S or not stimulator.ready
-        silent = now_s - self._heard_s > _SILENT_S and not self._amplifier.finished
+        now_s, chain, stimulator, signal = self._clock.now(), self._chain, self._stimulator, self._signal
+        overdue = now_s - self._stop_asked_s >= _STOP_OVERDUE_S or not stimulator.ready
+        unconfirmed = overdue and stimulator.delivery is not Delivery.SILENT
+        lost_signal = SignalProblem(Defect.STALE).text if signal.is_lost(now_s) else None
         return Status(
             connected=True,
             now_s=now_s,
             obeyed=self._obeyed,
-            phase=Phase.FAULT if self._fault else gate.phase if gate else Phase.DISARMED,
-            fault=self._fault,
-            stop_unconfirmed=overdue and stimulator.link.acknowledged != SILENT,
-            lost_device=UNPLUGGED
-            if not stimulator.plugged_in
-            else SignalProblem(Defect.STALE).text
-            if silent
-            else None,
+            phase=self._gate.phase,
+            fault=self._gate.fault,
+            stop_cause=self._stop_cause,
+            delivery=stimulator.delivery,
+            delivered=stimulator.delivered,
+            unconfirmed_stop=stimulator.model.unconfirmed_stop if unconfirmed else None,
+            lost_device=lost_signal if stimulator.plugged_in else UNPLUGGED,
             signal_problem=chain.signal_problem if chain else None,
-            drive=gate.drive if gate else SILENT,
-            resting=gate.resting if gate else False,
+            resting=self._gate.resting,
+            on_times=self._on_times(now_s),
+            learnt=chain.learnt if chain else self._last_learnt,
             reached_ma=self._titration.reached_ma if self._titration else 0.0,
             stimulator_ready=stimulator.ready,
-            rate_hz=self._amplifier.rate_hz,
-            range_uv=self._amplifier.range_uv,
-            samples=self._samples,
-            lost_samples=self._lost_samples,
-            burst_s=self._bursts.burst_s,
-            input_finished=self._amplifier.finished,
+            rate_hz=signal.source.rate_hz,
+            range_uv=signal.source.range_uv,
+            samples=signal.samples,
+            lost_samples=signal.lost_samples,
+            burst_s=signal.bursts.burst_s,
+            input_finished=signal.source.finished,
             armed_s=chain.gate.armed_s if chain else 0.0,
-            simulated_aperture=self.bench.patient.hand.aperture,
+            simulated_aperture=self.bench.patient.hand.aperture if self.bench else 0.0,
         )

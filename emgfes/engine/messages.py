@@ -1,29 +1,39 @@
 """What the engine is told, and what it tells."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 
-from emgfes.control.chain import Decision
-from emgfes.control.gate import Phase
+from emgfes.control.chain import NOTHING_LEARNT, Decision, Learnt
 from emgfes.control.profile import Profile
 from emgfes.control.titration import Trial
+from emgfes.engine.streams import SIGNAL
 from emgfes.findings import Finding
 from emgfes.pipeline.quality import SignalProblem
 from emgfes.records.journal import Event
+from emgfes.safety.conditions import OnTimes
+from emgfes.safety.permit import Phase
 from emgfes.samples import ADS1299_RANGE_UV, Block
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
-from emgfes.stimulation import SILENT, Drive, Output, State
+from emgfes.stimulation import SILENT, Delivery, Drive, State
+from emgfes.stops import StopCause
 from emgfes.text import Text
 
-UNSTOPPED = Text("The stimulator has not confirmed the stop; press its hardware stop now, then check its cable.")
+
+@dataclass(frozen=True)
+class Inherit:
+    """Carry on with the on-time that an earlier engine counted. It can only add to what this engine has counted."""
+
+    on_times: OnTimes
 
 
 @dataclass(frozen=True)
 class Load:
-    """Start deciding afresh with this profile, disarmed."""
+    """Start deciding with this profile, disarmed."""
 
     profile: Profile
+    learnt: Learnt = NOTHING_LEARNT  # by an earlier run of the same profile
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,8 @@ class Unload:
 
 @dataclass(frozen=True)
 class Arm:
+    """Permit current, once the hand has been seen at rest."""
+
     acknowledged: bool = False  # the operator has accepted a poor calibration
 
 
@@ -47,6 +59,8 @@ class Press:
 class Stop:
     """End the current now, and disarm."""
 
+    cause: StopCause = StopCause.ASKED
+
 
 @dataclass(frozen=True)
 class Clear:
@@ -55,14 +69,14 @@ class Clear:
 
 @dataclass(frozen=True)
 class Trim:
-    """Move a functional threshold, within the motor threshold and the ceiling."""
+    """Move one output's functional threshold, within its motor threshold and its ceiling."""
 
-    output: Output
+    output: str
     functional_ma: float
 
 
 class Check(StrEnum):
-    """Each blocks the loop, so each disarms first."""
+    """A check of a device. Each blocks the loop, so each disarms first."""
 
     EMERGENCY_SWITCH = "emergency-switch"
     TEST_SIGNAL = "test-signal"
@@ -86,24 +100,30 @@ class Simulate:
 
 @dataclass(frozen=True)
 class Quit:
-    pass
+    """Stop, and end the engine's process."""
 
 
-Command = Load | Unload | Arm | Press | Stop | Clear | Trim | Check | CuePatient | Simulate | Quit
+Command = Inherit | Load | Unload | Arm | Press | Stop | Clear | Trim | Check | CuePatient | Simulate | Quit
 
 
 @dataclass(frozen=True)
 class Status:
+    """How things stand at the time `now_s`, on the engine's clock."""
+
     connected: bool = False
     now_s: float = 0.0
     obeyed: int = 0  # commands so far
     phase: Phase = Phase.DISARMED
     fault: Text | None = None
-    stop_unconfirmed: bool = False  # pulses may be running on until the device's watchdog ends them
+    stop_cause: StopCause | None = None  # why it last ceased to be armed; None while armed, and before
+    delivery: Delivery = Delivery.SILENT
+    delivered: Drive = SILENT  # what the stimulator last acknowledged
+    unconfirmed_stop: Text | None = None  # pulses may be running on until the device's watchdog ends them
     lost_device: Text | None = None  # told whether armed or not
     signal_problem: SignalProblem | None = None
-    drive: Drive = SILENT
-    resting: bool = False
+    resting: tuple[str, ...] = ()  # the outputs that are in their enforced rest
+    on_times: OnTimes = field(default_factory=dict)
+    learnt: Learnt = NOTHING_LEARNT  # by the loaded profile, or by the last one
     reached_ma: float = 0.0  # in the latest press
     stimulator_ready: bool = False
     rate_hz: float = 0.0
@@ -112,13 +132,13 @@ class Status:
     lost_samples: int = 0
     burst_s: float | None = None
     input_finished: bool = False
-    armed_s: float = 0.0
+    armed_s: float = 0.0  # since the last load
     simulated_aperture: float = 0.0
 
     @property
     def alarm(self) -> Text | None:
         """What the operator must be told first."""
-        return UNSTOPPED if self.stop_unconfirmed else self.fault
+        return self.unconfirmed_stop or self.fault
 
     @property
     def ready(self) -> bool:
@@ -128,14 +148,20 @@ class Status:
 
 @dataclass(frozen=True)
 class Report:
-    """What has happened since the last report. The block ends at `status.samples`."""
+    """What has happened since the last report."""
 
     status: Status
-    block: Block | None = None
+    arrived: Mapping[str, Block] = field(default_factory=dict)  # by input stream, for those that brought samples
     journal: tuple[Decision | Event, ...] = ()
     refusals: tuple[Text, ...] = ()  # commands that could not be obeyed
     checked: tuple[tuple[Check, list[Finding]], ...] = ()
 
     @property
+    def block(self) -> Block | None:
+        """The samples of the signal that the method reads. They end at `status.samples`."""
+        return self.arrived.get(SIGNAL)
+
+    @property
     def decisions(self) -> list[Decision]:
+        """The journal without its events."""
         return [entry for entry in self.journal if isinstance(entry, Decision)]

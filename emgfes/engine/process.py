@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 from emgfes.clock import SystemClock
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.devices.ports import check_port, lock_port
 from emgfes.devices.stimulator import stop_blindly
 from emgfes.engine.child import SignsOfLife, serve

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from emgfes.clinic.exercises import signed
 from emgfes.clinic.session import Session
 from emgfes.control.chain import Decision
-from emgfes.control.limits import equivalent_ma
+from emgfes.safety.limits import equivalent_ma
 from emgfes.engine.messages import Status
 from emgfes.gui.hand import HandView
 from emgfes.gui.plots import TrackingPlot

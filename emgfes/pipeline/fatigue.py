@@ -26,6 +26,15 @@ class FatigueMeter:
         self._windows = 0
         self._baseline_hz = self._recent_hz = 0.0
 
+    @property
+    def memory(self) -> tuple[int, float, float, float]:
+        """What it has measured so far: the windows, the baseline and the recent median in Hz, and the index."""
+        return self._windows, self._baseline_hz, self._recent_hz, self.index
+
+    @memory.setter
+    def memory(self, values: tuple[int, float, float, float]) -> None:
+        self._windows, self._baseline_hz, self._recent_hz, self.index = values
+
     def step(self, filtered_uv: Floats) -> None:
         for window in self._hopper.cut(Block.of(filtered_uv)):
             self._windows += 1

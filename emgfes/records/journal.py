@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emgfes.control.chain import Decision
+from emgfes.control.profile import Profile
 from emgfes.stimulation import Drive, Pulse
 
 # Stored as numbers, so these lists may only grow at the end.
@@ -14,14 +15,16 @@ STATES = ("rest", "close", "open", "assist")
 PHASES = ("disarmed", "waiting", "active", "fault", "finished")
 DEFECTS = ("ok", "stale", "lost", "railed", "flat", "detached", "stuck")
 
+_PULSE = [("current_ma", "<f4"), ("width_us", "<f4")]
+
 Decisions = np.typing.NDArray[np.void]
 
 
 class Kind(StrEnum):
-    LOAD = "load"  # profile, first_sample, range_uv: deciding starts afresh
+    LOAD = "load"  # profile, first_sample, range_uv, on_times, learnt, fault: deciding starts from these
     UNLOAD = "unload"  # nothing is decided or recorded until the next load
     ARM = "arm"
-    STOP = "stop"
+    STOP = "stop"  # cause
     FAULT = "fault"  # text
     CLEAR = "clear"
     TRIM = "trim"  # output, functional_ma
@@ -37,10 +40,10 @@ class Event(NamedTuple):
 
     @property
     def drive(self) -> Drive:
-        return Drive(*(Pulse(*pulse) for pulse in self.detail["drive"]))
+        return Drive({name: Pulse(*pulse) for name, pulse in self.detail["drive"].items()})
 
 
-def decision_layout(channels: int) -> np.dtype[np.void]:
+def decision_layout(profile: Profile) -> np.dtype[np.void]:
     return np.dtype(
         [
             ("now_s", "<f8"),
@@ -49,14 +52,15 @@ def decision_layout(channels: int) -> np.dtype[np.void]:
             ("state", "u1"),
             ("phase", "u1"),
             ("defect", "u1"),
-            ("drive", "<f4", (2, 2)),  # closing and opening; mA and µs
+            ("drive", [(name, _PULSE) for name in profile.prescription.names]),
             ("effort", "<f4"),
-            ("envelope_uv", "<f4", (channels,)),
+            ("envelope_uv", "<f4", (len(profile.signal.channels),)),
         ]
     )
 
 
-def tabulate(decisions: Sequence[Decision], channels: int) -> Decisions:
+def tabulate(decisions: Sequence[Decision], profile: Profile) -> Decisions:
+    names, channels = profile.prescription.names, len(profile.signal.channels)
     rows = [
         (
             d.now_s,
@@ -65,10 +69,20 @@ def tabulate(decisions: Sequence[Decision], channels: int) -> Decisions:
             STATES.index(d.intent.state),
             PHASES.index(d.phase),
             DEFECTS.index(d.signal_problem.defect) if d.signal_problem else 0,
-            d.drive,
+            tuple(map(d.drive.of, names)),
             d.intent.effort,
             d.intent.envelope_uv or (np.nan,) * channels,
         )
         for d in decisions
     ]
-    return np.array(rows, dtype=decision_layout(channels))
+    return np.array(rows, dtype=decision_layout(profile))
+
+
+def output_names(decisions: Decisions) -> tuple[str, ...]:
+    """The outputs that a table of decisions has."""
+    return decisions.dtype["drive"].names or ()
+
+
+def pulses_of(decisions: Decisions, name: str) -> Decisions:
+    """One output's `current_ma` and `width_us` at each decision. They are zero for an output that the table lacks."""
+    return decisions["drive"][name] if name in output_names(decisions) else np.zeros(len(decisions), _PULSE)

@@ -1,5 +1,6 @@
 """A patient, and the stimulator manual's checklist."""
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Literal
 
@@ -7,9 +8,8 @@ from pydantic import Field
 
 from emgfes.control.profile import Profile
 from emgfes.errors import UserError
-from emgfes.records.wording import movement_of
 from emgfes.schema import Schema
-from emgfes.stimulation import Output
+from emgfes.stimulation import Movement
 from emgfes.text import Text
 
 Side = Literal["left", "right"]
@@ -68,8 +68,9 @@ class Patient(Schema):
     def sound_side(self) -> Side:
         return "right" if self.affected_side == "left" else "left"
 
-    def ceiling_ma(self, output: Output) -> float:
-        return self.close_ceiling_ma if output is Output.CLOSE else self.open_ceiling_ma
+    def ceiling_ma(self, movements: Iterable[Movement]) -> float:
+        """The most current for an output that takes part in these movements: the lowest of their ceilings."""
+        return min(self.close_ceiling_ma if own is Movement.CLOSE else self.open_ceiling_ma for own in movements)
 
 
 def check_may_stimulate(checklist: Checklist | None) -> None:
@@ -79,13 +80,27 @@ def check_may_stimulate(checklist: Checklist | None) -> None:
         raise UserError("Stimulation is contraindicated ({why}); do not treat this patient.", why=contraindication)
 
 
+def check_within_ceilings(profile: Profile, patient: Patient) -> None:
+    """Raise a `UserError` if a profile allows any output more current or width than the patient's record does."""
+    for own in profile.prescription.enabled:
+        most_ma = patient.ceiling_ma(profile.pattern.served_by(own.name))
+        if own.highest_ma > most_ma or own.widest_us > patient.ceiling_us:
+            raise UserError(
+                "{name} may reach {ma:g} mA and {us} µs, but this patient's ceilings are {most_ma:g} mA and "
+                "{most_us} µs; lower it, or edit the patient.",
+                name=own.name,
+                ma=own.highest_ma,
+                us=own.widest_us,
+                most_ma=most_ma,
+                most_us=patient.ceiling_us,
+            )
+
+
 def currents_still_apply(profile: Profile, patient: Patient, clinic_ceiling_ma: float) -> bool:
     """Whether currents found earlier suit the pads and ceilings of today."""
-    stimulation = profile.stimulation
-    return stimulation.pad_cm2 == patient.pad_cm2 and all(
-        stimulation.of(output).highest_ma
-        <= min(patient.ceiling_ma(movement_of(profile.layout, output)), clinic_ceiling_ma)
-        and stimulation.of(output).widest_us <= patient.ceiling_us
-        for output in Output
-        if stimulation.of(output).enabled
-    )
+    try:
+        check_within_ceilings(profile, patient)
+    except UserError:
+        return False
+    outputs = profile.prescription.enabled
+    return all(own.pad_cm2 == patient.pad_cm2 and own.highest_ma <= clinic_ceiling_ma for own in outputs)

@@ -6,6 +6,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from emgfes.control.profile import VERSION, Profile
+from emgfes.control.profile_upgrade import upgraded
 from emgfes.errors import UserError
 from emgfes.files import read_small_text, replacing
 from emgfes.schema import first_problem
@@ -34,7 +35,7 @@ def parse_profile(text: str, source: str) -> Profile:
     if isinstance(fields.get("version"), int) and fields["version"] > VERSION:
         raise UserError("{path} was written by a newer emgfes; update emgfes to open it.", path=source)
     try:
-        return Profile.model_validate_json(text, strict=True)
+        return Profile.model_validate_json(json.dumps(upgraded(fields)), strict=True)
     except ValidationError as error:
         raise UserError(
             "{path} has a bad value ({problem}); correct it, or calibrate again.",

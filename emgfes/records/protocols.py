@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import Field, ValidationError, field_validator
 
+from emgfes.control.arrangement import usual_pattern
 from emgfes.control.methods.base import Layout
 from emgfes.control.methods.registry import method_named
 from emgfes.errors import UserError
@@ -59,17 +60,12 @@ def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER) -> Prot
     electrodes = {site.name: site for site in whole.electrodes}
     pads = {site.name: site for site in whole.pads}
     # A second pair of pads on a synergist goes on the same face as the first.
-    names = [layout.outputs[0], f"{layout.outputs[0]}_synergist"] if layout.synergists else layout.outputs
-    return whole.model_copy(
-        update={
-            "electrodes": tuple(electrodes[name] for name in layout.sites if name in electrodes),
-            "pads": tuple(
-                pads[name].model_copy(update={"name": output.value})
-                for name, output in zip(names, layout.outputs, strict=True)
-                if name in pads
-            ),
-            "tasks": tuple(task for task in whole.tasks if task.label.partition("_")[0] in layout.targets),
-        }
+    outputs = usual_pattern(layout).names
+    names = [outputs[0], f"{outputs[0]}_synergist"] if layout.synergists else outputs
+    return whole.changed(
+        electrodes=tuple(electrodes[name] for name in layout.sites if name in electrodes),
+        pads=tuple(pads[name].changed(name=output) for name, output in zip(names, outputs, strict=True) if name in pads),
+        tasks=tuple(task for task in whole.tasks if task.label.partition("_")[0] in layout.targets),
     )
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from emgfes.control.chain import Decision
+from emgfes.control.profile import Profile
 from emgfes.errors import UserError
 from emgfes.records.database import connect, explained
 from emgfes.records.journal import Event, Kind, tabulate
@@ -32,9 +33,9 @@ Entry = Decision | Event
 class Recorder:
     """`add` never waits for the disk. Once `failure` is set, the session must end."""
 
-    def __init__(self, folder: Path, session_id: int, channels: int) -> None:
+    def __init__(self, folder: Path, session_id: int, profile: Profile) -> None:
         self.failure: Text | None = None
-        self._folder, self._session_id, self._channels = folder, session_id, channels
+        self._folder, self.session_id, self._profile = folder, session_id, profile
         self._waiting: queue.SimpleQueue[tuple[Block | None, int, Sequence[Entry]]] = queue.SimpleQueue()
         self._closing = threading.Event()
         self._samples = self._decisions = 0
@@ -71,7 +72,7 @@ class Recorder:
             self.failure = error.text
 
     def _write(self, database: sqlite3.Connection) -> None:
-        blocks, decisions = [Block.empty(self._channels)], []
+        blocks, decisions = [Block.empty(len(self._profile.signal.channels))], []
         for _ in range(self._waiting.qsize()):
             block, end_sample, journal = self._waiting.get()
             for entry in journal:
@@ -84,7 +85,7 @@ class Recorder:
                 blocks.append(_fitted(block, end_sample + self._shift - self._samples))
                 self._samples += len(blocks[-1])
         if len(blocks) > 1 or decisions:
-            row = [self._session_id, *pack_block(Block.join(blocks)), tabulate(decisions, self._channels).tobytes()]
+            row = [self.session_id, *pack_block(Block.join(blocks)), tabulate(decisions, self._profile).tobytes()]
             database.execute("INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?)", row)
 
     def _write_event(self, database: sqlite3.Connection, event: Event) -> None:
@@ -92,7 +93,7 @@ class Recorder:
         if event.kind is Kind.LOAD:
             self._shift = self._samples - detail["first_sample"]
             detail = detail | {"first_sample": self._samples}
-        row = [self._session_id, event.now_s, self._decisions, event.kind.value, json.dumps(detail)]
+        row = [self.session_id, event.now_s, self._decisions, event.kind.value, json.dumps(detail)]
         database.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?)", row)
 
 

@@ -18,6 +18,7 @@ from emgfes.records.store import Store, timestamp, unpack_block
 from emgfes.records.tally import Tally
 from emgfes.samples import Block
 from emgfes.schema import Schema
+from emgfes.stops import StopCause
 from emgfes.text import Text
 
 
@@ -81,6 +82,7 @@ class Summary(Schema):
     tracking_score: float | None = None
     cue_to_current_s: float | None = None
     recovery_index: float | None = None  # the mean share of the sound hand's EMG that the attempts lacked
+    stop_cause: StopCause | None = None  # why the session ended
     comfort: str = ""
     skin: str = ""
     notes: str = ""
@@ -133,7 +135,7 @@ class SessionData:
 def load_data(store: Store, session_id: int) -> SessionData:
     session = load_session(store, session_id)
     channels = len(session.setup.profile.signal.channels)
-    chunks = [(Block.empty(channels), tabulate([], channels)), *chunks_of(store, session_id, session.setup)]
+    chunks = [(Block.empty(channels), tabulate([], session.setup.profile)), *chunks_of(store, session_id, session.setup)]
     block, decisions = Block.join([block for block, _ in chunks]), np.concatenate([rows for _, rows in chunks])
     return SessionData(session, block, decisions, events_of(store, session_id))
 
@@ -178,12 +180,12 @@ def chunks_of(store: Store, session_id: int, setup: Setup) -> Iterator[tuple[Blo
     while rows := store.rows(query, session_id, last_id):
         last_id = rows[-1][0]
         for _, uv, bridged, decisions in rows:
-            yield unpack_block(uv, bridged, channels), np.frombuffer(decisions, decision_layout(channels))
+            yield unpack_block(uv, bridged, channels), np.frombuffer(decisions, decision_layout(setup.profile))
 
 
 def _recover(store: Store, session_id: int, setup: Setup) -> Summary:
     """The summary of a session that never ended, from what it had written."""
-    tally = Tally(setup.profile.stimulation)
+    tally = Tally(setup.profile)
     for _, event in events_of(store, session_id):
         if event.kind is Kind.DELIVERED:
             tally.advance(event.now_s, event.drive)

@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from emgfes.control.limits import CLINIC_CEILING_MA
+from emgfes.safety.limits import CLINIC_CEILING_MA
 from emgfes.control.profile import Profile
 from emgfes.errors import UserError
 from emgfes.records.database import connect, explained
@@ -22,7 +22,6 @@ from emgfes.records.profiles import parse_profile
 from emgfes.records.wording import output_name
 from emgfes.samples import LABELS, Block, Recording, Sensor, spans
 from emgfes.schema import Schema
-from emgfes.stimulation import Output
 
 LEAST_FREE_MB = 500  # four hours of eight channels
 _PATIENT_LIMITS = {"pad_cm2", "close_ceiling_ma", "open_ceiling_ma", "ceiling_us"}
@@ -203,11 +202,12 @@ def log_changes(
 
 def _logged(profile: Profile) -> dict[str, Any]:
     """Its stimulation settings, with each output under its name, and without those that have no effect."""
-    fields, layout = profile.stimulation.model_dump(mode="json"), profile.layout
-    outputs = {output: fields.pop(output) for output in Output}
+    fields = profile.stimulation.model_dump(mode="json")
+    fields |= fields.pop("prescription")
+    outputs = {own.pop("name"): own for own in fields.pop("outputs")}
     if profile.signal.sensor is not Sensor.EMG:
         del fields["removal"], fields["blank_s"]
-    return {output_name(layout, output): outputs[output] for output in Output if output in layout.outputs} | fields
+    return {output_name(profile.layout, name): outputs[name] for name in profile.pattern.names} | fields
 
 
 def _plain(text: str) -> str:

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 from emgfes.control.methods.base import Layout
-from emgfes.control.methods.muscle.ives import IvesOptions, tuned_range_us
-from emgfes.control.methods.registry import checked_options
+from emgfes.control.grading import ByWidth
 from emgfes.control.profile import Profile, Verdict
 from emgfes.samples import Sensor
-from emgfes.stimulation import Output
+from emgfes.stimulation import Movement
 from emgfes.text import Text
 
 SYNERGIST = "synergist"
@@ -41,9 +40,19 @@ SIGNALS = {
 }
 
 
-def output_name(layout: Layout, output: Output) -> str:
-    """A synergist borrows the other output, but does not make that output's movement."""
-    return SYNERGIST if layout.synergists and output is not layout.outputs[0] else output.value
+def output_name(layout: Layout, name: str) -> str:
+    """What an output is called in records. A synergist borrows `close` or `open`, but does not make that movement."""
+    return SYNERGIST if layout.synergists and name != layout.movements[0] else name
+
+
+def output_title(called: str) -> Text:
+    """The heading for an output, from what `output_name` calls it. A name that a person gave is shown as it is."""
+    return MOVEMENTS[called] if called in PADS else Text("{name}", name=called)
+
+
+def pads_title(called: str) -> Text:
+    """The title of an output's pads, from what `output_name` calls it."""
+    return PADS.get(called) or Text("Pads: {name}", name=called)
 
 
 def channel_hue(name: str, index: int) -> str:
@@ -55,23 +64,18 @@ def channel_hue(name: str, index: int) -> str:
     )
 
 
-def movement_of(layout: Layout, output: Output) -> Output:
-    return layout.outputs[0] if layout.synergists else output
+def outputs_in_use(profile: Profile) -> dict[str, str]:
+    """The enabled outputs' names, each with what `output_name` calls it. Those that open come first."""
+    layout, pattern = profile.layout, profile.pattern
+    ordered = (*pattern.of(Movement.OPEN), *pattern.names)
+    return {name: output_name(layout, name) for name in ordered if profile.prescription.of(name).enabled}
 
 
-def outputs_in_use(profile: Profile) -> dict[Output, str]:
-    """With their names. Opening comes before closing, and a synergist last."""
-    layout = profile.layout
-    ordered = layout.outputs if layout.synergists else reversed(Output)
-    return {output: output_name(layout, output) for output in ordered if profile.stimulation.of(output).enabled}
-
-
-def tuned_widths_us(profile: Profile) -> dict[Output, tuple[float, float]]:
-    """Each output's width at rest and at full effort. Empty where the width is fixed."""
-    options = checked_options(profile.controller, profile.options)
-    if not isinstance(options, IvesOptions):
+def tuned_widths_us(profile: Profile) -> dict[str, tuple[float, float]]:
+    """Each output's width at rest and at full effort, by name. Empty where the width is fixed."""
+    if not isinstance(grading := profile.grading, ByWidth):
         return {}
-    return {o: tuned_range_us(profile.stimulation.of(o), options.rest_percent / 100) for o in outputs_in_use(profile)}
+    return {name: grading.range_us(profile.prescription.of(name)) for name in outputs_in_use(profile)}
 
 
 def widths_text(least_us: float, most_us: float) -> Text:

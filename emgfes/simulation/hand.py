@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from emgfes.stimulation import Output, Pulse
+from emgfes.stimulation import Movement, Pulse
 
 _FUSION_S = 0.07  # a twitch holds its force for about this long
 _LAG_S = 0.15
@@ -13,6 +13,8 @@ _RECOVERY_S = 300.0
 
 @dataclass
 class Muscle:
+    """One muscle under its pads. Force and freshness run from 0 to 1."""
+
     threshold_ma: float  # first visible movement, at 300 µs
     saturation_ma: float
     force: float = 0.0
@@ -29,25 +31,30 @@ class Muscle:
         return round(share * share * (3 - 2 * share), 6)
 
     def stimulate(self, pulse: Pulse, now_s: float) -> None:
+        """Take one pulse at the time `now_s`."""
         self._recruited, self._pulsed_s = self.recruitment(pulse), now_s
 
     def advance(self, now_s: float, elapsed_s: float) -> None:
+        """Let force and fatigue follow over the `elapsed_s` seconds up to `now_s`."""
         active = self._recruited if now_s - self._pulsed_s < _FUSION_S else 0.0
         self.force += (active * self.freshness - self.force) * -math.expm1(-elapsed_s / _LAG_S)
         self.freshness += elapsed_s * ((1 - self.freshness) / _RECOVERY_S - active * self.freshness / _TIRING_S)
 
 
 class Hand:
+    """Flexors against extensors."""
+
     def __init__(self, flexors: Muscle, extensors: Muscle) -> None:
-        self.muscles = {Output.CLOSE: flexors, Output.OPEN: extensors}
+        self.muscles = {Movement.CLOSE: flexors, Movement.OPEN: extensors}
         self._now_s: float | None = None
 
     @property
     def aperture(self) -> float:
         """From −1, a fist, through 0, relaxed, to 1, wide open."""
-        return self.muscles[Output.OPEN].force - self.muscles[Output.CLOSE].force
+        return self.muscles[Movement.OPEN].force - self.muscles[Movement.CLOSE].force
 
     def advance(self, now_s: float) -> None:
+        """Move both muscles on to the time `now_s`."""
         elapsed_s = 0.0 if self._now_s is None else min(1.0, max(0.0, now_s - self._now_s))
         self._now_s = now_s
         for muscle in self.muscles.values():

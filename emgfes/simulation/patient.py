@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from emgfes.samples import Floats
 from emgfes.simulation.artefact import Response, Waves, charge_share
 from emgfes.simulation.hand import Hand, Muscle
-from emgfes.stimulation import Output, Pulse, State
+from emgfes.stimulation import Movement, Pulse, State
 
 CHANNELS = 8
 _BAND_HZ = (30.0, 170.0)  # a broad peak near 60 Hz
@@ -67,17 +67,17 @@ class VirtualPatient:
             elif arm == "affected":
                 self._m_wave_uv[:, index], self._spike_shares[index] = self._full_uv[:, index], 1.0
 
-    def disturb(self, output: Output, pulse: Pulse, samples_ahead: float) -> None:
-        """Add a pulse's artefact and M-wave. It comes so many sample periods after the next sample."""
+    def disturb(self, movement: Movement, pulse: Pulse, samples_ahead: float) -> None:
+        """Add the artefact and M-wave of a pulse on one movement's muscle, so many samples after the next sample."""
         spikes_uv = np.where(self._spike_shares, self._spike_shares * self.response.spike_uv, self.leak_uv)
         first = math.ceil(samples_ahead)
         if not spikes_uv.any() or first > self.rate_hz:  # nothing is reading, or nothing would show
             return
-        muscle = self.hand.muscles[output]
+        muscle = self.hand.muscles[movement]
         artefact, m_wave = self._waves.after(
             first - samples_ahead, charge_share(pulse, muscle.saturation_ma), muscle.recruitment(pulse)
         )
-        echo_uv = artefact[:, None] * spikes_uv + m_wave[:, None] * self._m_wave_uv[int(output is Output.OPEN)]
+        echo_uv = artefact[:, None] * spikes_uv + m_wave[:, None] * self._m_wave_uv[int(movement is Movement.OPEN)]
         echo_uv, first = echo_uv[max(0, -first) :], max(0, first)
         self._lengthen_echo(first + len(echo_uv))
         self._echo_uv[first : first + len(echo_uv)] += echo_uv

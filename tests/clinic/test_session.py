@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emgfes.clinic.exercises import CueSchedule, Plan
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.records.sessions import Exercise, chunks_of, load_session
 from emgfes.stimulation import Output
 from tests.support import Room

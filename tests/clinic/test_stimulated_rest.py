@@ -2,7 +2,7 @@ import pytest
 
 from emgfes.clinic.stimulated_rest import NOT_RELAXED, StimulatedRest
 from emgfes.control.chain import Decision
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.control.methods.base import Intent
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.quality import Defect, SignalProblem

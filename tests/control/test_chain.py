@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.control.replay import replay
 from emgfes.stimulation import SILENT
 from tests.support import SESSION, between, chain_for, decide, perform

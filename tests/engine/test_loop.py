@@ -2,7 +2,7 @@ import pytest
 
 from emgfes.clinic.simulated_run import SimulatedRun
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.loop import STALLED

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit
 
 from emgfes import text
 from emgfes.clinic.session_replay import rerun_table
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.gui.flow import FLOW
 from emgfes.records.journal import Kind
 from emgfes.records.protocols import FOLDER

@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from emgfes.clinic.session_replay import refits, refitted, rerun_table
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.exports.export import export_sessions
 from emgfes.gui.forearm import ForearmView
 from emgfes.gui.pages.plan import PlanPage

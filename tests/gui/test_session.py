@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.records.journal import Kind
 from emgfes.records.recorder import STALLED
 from emgfes.records.sessions import events_of, sessions_of

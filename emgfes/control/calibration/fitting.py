@@ -7,7 +7,9 @@ from dataclasses import replace
 from emgfes.control.calibration.scoring import states_by_sample
 from emgfes.control.chain import ControlChain
 from emgfes.control.conditioning import conditioner_for
-from emgfes.control.limits import Limits, limits_for
+from emgfes.control.arrangement import arranged, pacing_for
+from emgfes.safety.gate import Gate
+from emgfes.safety.prescription import Prescription
 from emgfes.control.methods.base import Layout
 from emgfes.control.methods.registry import checked_options, method_named
 from emgfes.control.profile import Profile, Separation, Verdict
@@ -27,8 +29,8 @@ _MOST_FOLDS = 3
 _GOOD = (0.9, 0.05)
 _FAIR = (0.7, 0.15)
 _UNCHECKED = Separation(verdict=Verdict.POOR, recognised={}, wrong_way=0)
-# Only states are checked here, so any limits will do.
-_ANY_LIMITS: Limits = limits_for(Stimulation(), DeviceRange("", 2, 1, 100, 1, 1000, 100))
+# Only states are judged here, so the gate is given no outputs, and any device will do.
+_ANY_DEVICE = DeviceRange("", 1, 1, 1, 1, 1, 100, 100, 0)
 
 
 def calibrate(
@@ -38,13 +40,13 @@ def calibrate(
     mains_hz: MainsHz | None = None,
     options: Mapping[str, object] | None = None,
 ) -> Profile:
-    """Fit a controller. A poor result is still a profile, with its verdict inside.
+    """Fit the method named `controller` to a labelled recording. A poor result is still a profile, with its verdict inside.
 
-    A controller that reads no signal needs no recording.
+    A method that reads no signal needs no recording.
     """
     kind, chosen = method_named(controller), checked_options(controller, options or {})
     layout = kind.layout(chosen)
-    stimulation = layout.arranged(stimulation)
+    stimulation = arranged(stimulation, layout)
     if kind.sensor is Sensor.NONE:
         return Profile(
             controller=controller,
@@ -60,7 +62,7 @@ def calibrate(
     _check_signal(recording, controller)
     _folds(recording, layout)  # refuses too few repetitions before anything is measured
     signal = _describe(recording, kind.sensor, mains_hz)
-    kind.check(chosen, signal, stimulation)
+    kind.check(chosen, signal, pacing_for(stimulation, layout))
     cleaned = _cleaned(recording, signal, stimulation, layout)
     if bad := kind.bad_repetition(cleaned, signal):
         cleaned = _without(cleaned, [bad])
@@ -79,11 +81,11 @@ def calibrate(
     seen: Counter[tuple[str, str]] = Counter()
     for fold in _folds(cleaned, layout):
         seen += _recognise(fit(fold), recording, fold)
-    separation = _judge(seen, layout.states).model_copy(update={"forgiven_s": bad and bad.start / recording.rate_hz})
+    separation = _judge(seen, layout.states).changed(forgiven_s=bad and bad.start / recording.rate_hz)
     profile = fit([])
     if profile.start_method().concerns:
-        separation = separation.model_copy(update={"verdict": Verdict.POOR})
-    return profile.model_copy(update={"separation": separation})
+        separation = separation.changed(verdict=Verdict.POOR)
+    return profile.changed(separation=separation)
 
 
 def recheck(profile: Profile, recording: Recording) -> Separation:
@@ -116,6 +118,7 @@ def advice(separation: Separation) -> Text:
 
 
 def forgiveness(separation: Separation) -> Text | None:
+    """A note on the repetition that was left out of the fit, if one was."""
     if separation.forgiven_s is None:
         return None
     return Text("The repetition at {s:.0f} s was unlike the others, and was left out.", s=separation.forgiven_s)
@@ -192,7 +195,7 @@ def _describe(recording: Recording, sensor: Sensor, mains_hz: MainsHz | None) ->
 
 def _recognise(profile: Profile, recording: Recording, left_out: list[Span]) -> Counter[tuple[str, str]]:
     """Samples of the repetitions left out, by label and state."""
-    decisions = [decision for _, decision in replay(ControlChain(profile, _ANY_LIMITS), [recording])]
+    decisions = [decision for _, decision in replay(ControlChain(profile, Gate(Prescription(), _ANY_DEVICE)), [recording])]
     signal_problems = [decision.signal_problem for decision in decisions if decision.signal_problem]
     if 2 * len(signal_problems) > len(decisions):
         raise UserError(signal_problems[len(signal_problems) // 2].text)

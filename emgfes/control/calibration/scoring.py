@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgfes.control.chain import Decision
+from emgfes.control.pattern import Pattern
+from emgfes.stimulation import Movement
 from emgfes.samples import SETTLE_S, Flags, Labels, Recording, settled, spans
 
 
@@ -28,20 +30,21 @@ class Score:
 
 
 def states_by_sample(decisions: Sequence[Decision], samples: int) -> Labels:
-    """What the controller made of the signal at each sample."""
+    """What the method made of the signal at each sample."""
     states = ((d.intent.seen or d.intent.state).value for d in decisions)
     return np.array(["rest", *states])[_in_force(decisions, samples)]
 
 
-def score(recording: Recording, decisions: Sequence[Decision]) -> Score:
-    """For a recording that is labelled with states."""
+def score(recording: Recording, decisions: Sequence[Decision], pattern: Pattern) -> Score:
+    """Score the decisions on a recording that is labelled with states. `pattern` says which outputs are whose."""
     rate_hz, row = recording.rate_hz, _in_force(decisions, len(recording))
     states = states_by_sample(decisions, len(recording))
-    flowing = {
-        "close": np.array([False, *(d.drive.close.current_ma > 0 for d in decisions)])[row],
-        "open": np.array([False, *(d.drive.open.current_ma > 0 for d in decisions)])[row],
-    }
-    flowing["assist"] = (flowing["close"] | flowing["open"]) & (states == "assist")  # some methods pulse at rest too
+
+    def any_on(names: tuple[str, ...]) -> Flags:
+        return np.array([False, *(any(name in d.drive for name in names) for d in decisions)])[row]
+
+    flowing = {movement.value: any_on(pattern.of(movement)) for movement in Movement}
+    flowing["assist"] = any_on(pattern.names) & (states == "assist")  # some methods pulse at rest too
     movements = np.char.partition(recording.labels, "_")[:, 0]
     steady = np.zeros(len(recording), dtype=bool)
     clean, onsets, currents, releases = [], [], [], []

@@ -1,16 +1,18 @@
-"""What every controller is."""
+"""What every method is."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from emgfes.control.settings import Signal, Stimulation
+from emgfes.control.grading import BetweenThresholds, Grading
+from emgfes.control.settings import Signal
+from emgfes.safety.prescription import Prescription
 from emgfes.samples import Block, Recording, Sensor, Span
 from emgfes.schema import Schema
-from emgfes.stimulation import SILENT, Drive, Output, State
+from emgfes.stimulation import Movement, State
 from emgfes.text import Text
 
 OptionsT = TypeVar("OptionsT", bound=Schema)
@@ -18,26 +20,42 @@ ModelT = TypeVar("ModelT", bound=Schema)
 
 
 class Intent(NamedTuple):
-    """A controller's reading of the hand, and the stimulation that it asks the gate for."""
+    """A method's reading of the hand, and the movement that it asks for."""
 
     state: State = State.REST
-    drive: Drive = SILENT
-    effort: float = 0.0  # 1 is the calibration's full effort
+    movement: Movement | None = None  # None asks for no current
+    strength: float = 0.0  # how hard to make it: from 0, the pattern's least, to 1, its most
+    effort: float = 0.0  # the patient's own; 1 is the calibration's full effort
     envelope_uv: tuple[float, ...] = ()  # a value a channel
+    boost: float = 1.0  # a factor on the current, which may take it past the functional threshold up to the ceiling
+    repeated: bool = False  # the method decides less often than every hop, and its last request stands
     fatigue: float = 0.0  # the share by which the median frequency has fallen
     unsure: bool = False  # the state is rest for want of a better one; the hand is not relaxed
     seen: State | None = None  # what the signal shows, where the state follows a timer instead
     deficit: float | None = None  # during an attempt, the share of the sound hand's EMG that is missing
 
 
+class Pacing(NamedTuple):
+    """All that a method is told of the stimulation. Where outputs differ, each time is the most demanding one."""
+
+    frequency_hz: float
+    first_pulse_ma: float
+    ramp_up_s: float
+    ramp_down_s: float
+    on_time_s: float
+    rest_time_s: float
+    driven: tuple[Movement, ...]  # the movements that give current
+    shared: bool  # some output works in more than one movement, so it gets no rest while they take turns
+
+
 class Layout(NamedTuple):
-    """What a controller reads and drives, given its options."""
+    """What a method reads and which movements it asks for, given its options."""
 
     sites: tuple[str, ...]  # the protocol's electrodes, in the order of the channels
     columns: tuple[str, ...]  # what a file is taken to call them
-    outputs: tuple[Output, ...]
+    movements: tuple[Movement, ...]
     targets: Mapping[str, State]  # the state that each labelled movement should bring
-    synergists: bool = False  # both outputs are on muscles of one movement, and run together
+    synergists: bool = False  # the outputs `close` and `open` are on two muscles of the one movement
 
     @property
     def same_arm(self) -> bool:
@@ -46,6 +64,7 @@ class Layout(NamedTuple):
 
     @property
     def states(self) -> tuple[State, ...]:
+        """The states that the method can tell apart."""
         return tuple(dict.fromkeys(self.targets.values()))
 
     def relabelled(self, recording: Recording) -> Recording:
@@ -57,17 +76,11 @@ class Layout(NamedTuple):
         ]
         return replace(recording, labels=np.array(named, dtype=np.str_)[places])
 
-    def arranged(self, stimulation: Stimulation) -> Stimulation:
-        """With the outputs that are not used switched off."""
-        for output in set(Output) - set(self.outputs):
-            stimulation = stimulation.with_output(output, enabled=False)
-        return stimulation.model_copy(update={"synergists": self.synergists})
-
 
 MIRROR = Layout(
     sites=("flexor", "extensor"),
     columns=("flexor", "extensor"),
-    outputs=tuple(Output),
+    movements=(Movement.CLOSE, Movement.OPEN),
     targets={"rest": State.REST, "close": State.CLOSE, "open": State.OPEN},
 )
 
@@ -84,26 +97,32 @@ class Method(ABC, Generic[OptionsT, ModelT]):
     protocol: ClassVar[str]  # its file in `calibration/`
     channel_counts: ClassVar[range]
     sensor: ClassVar[Sensor] = Sensor.EMG
-    frequency_hz: ClassVar[float] = Stimulation().frequency_hz  # of its pulses, unless a person chooses another
+    frequency_hz: ClassVar[float] = Prescription().frequency_hz  # of its pulses, unless a person chooses another
     settle_s: ClassVar[float] = 1.0  # how far into a repetition the verdict on a calibration begins
     options_type: type[OptionsT]
     model_type: type[ModelT]
 
-    def __init__(self, options: OptionsT, model: ModelT, signal: Signal, stimulation: Stimulation) -> None:
-        self.check(options, signal, stimulation)
+    def __init__(self, options: OptionsT, model: ModelT, signal: Signal, pacing: Pacing) -> None:
+        self.check(options, signal, pacing)
         self.options = options
         self.model = model
         self.signal = signal
-        self.stimulation = stimulation
+        self.pacing = pacing
         self.permitted = False  # whether the gate would let a request through; set before each step
         self.restart()
 
     @classmethod
     def layout(cls, options: OptionsT) -> Layout:
+        """What the method reads and asks for with these options."""
         return MIRROR
 
     @classmethod
-    def check(cls, options: OptionsT, signal: Signal, stimulation: Stimulation) -> None:
+    def grading(cls, options: OptionsT, pacing: Pacing) -> Grading:
+        """The law, as the method's paper gives it, that turns its strength into a pulse."""
+        return BetweenThresholds()
+
+    @classmethod
+    def check(cls, options: OptionsT, signal: Signal, pacing: Pacing) -> None:
         """Raise a `UserError` for settings with which the method is not safe."""
         return
 
@@ -127,10 +146,18 @@ class Method(ABC, Generic[OptionsT, ModelT]):
         """For the live view: about where each channel's envelope starts a movement."""
         return ()
 
+    def learnt(self) -> dict[str, Any]:
+        """What has changed since calibration and must outlive sleep and reconnection, as values that JSON can hold."""
+        return {}
+
+    def recall(self, learnt: Mapping[str, Any]) -> None:
+        """Carry on from what `learnt` returned, before the first step."""
+        return
+
     @abstractmethod
     def restart(self) -> None:
         """Forget the recent signal: at the start, and after it could not be trusted."""
 
     @abstractmethod
     def step(self, hop: Block) -> Intent:
-        """Take the next hop. EMG is free of offset, jumps and artefact."""
+        """Decide on the next hop of samples. EMG is in µV, and free of offset, jumps and artefact."""

@@ -1,15 +1,16 @@
-"""Timed stimulation: on and off with ramps, on one output or on two in turn. It reads no signal."""
+"""Timed stimulation: on and off with ramps, for one movement or for two in turn. It reads no signal."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent, Layout, Method
+from emgfes.control.methods.base import Intent, Layout, Method, Pacing
 from emgfes.control.methods.cycle import Timing
-from emgfes.control.settings import Signal, Stimulation
+from emgfes.control.settings import Signal
 from emgfes.samples import Block, Recording, Sensor
 from emgfes.schema import Schema
-from emgfes.stimulation import Drive, Output, State
+from emgfes.stimulation import Movement, State
 from emgfes.text import Text
 
 _LEAD_IN_S = 1.0  # between arming and the first pulse, so that the patient is not taken by surprise
@@ -24,7 +25,7 @@ class CyclicOptions(Timing):
 
 
 class Nothing(Schema):
-    pass
+    """The model of a method that needs no calibration."""
 
 
 class Cyclic(Method[CyclicOptions, Nothing]):
@@ -41,37 +42,42 @@ class Cyclic(Method[CyclicOptions, Nothing]):
 
     @classmethod
     def layout(cls, options: CyclicOptions) -> Layout:
-        outputs = (Output.OPEN, Output.CLOSE) if options.output == "both" else (Output(options.output),)
-        states = {output.value: State(output) if len(outputs) > 1 else State.ASSIST for output in outputs}
-        return Layout((), (), outputs, {"rest": State.REST, **states})
+        movements = (Movement.OPEN, Movement.CLOSE) if options.output == "both" else (Movement(options.output),)
+        states = {movement.value: State(movement) if len(movements) > 1 else State.ASSIST for movement in movements}
+        return Layout((), (), movements, {"rest": State.REST, **states})
 
     @classmethod
-    def check(cls, options: CyclicOptions, signal: Signal, stimulation: Stimulation) -> None:
-        options.check(stimulation, len(cls.layout(options).outputs))
+    def check(cls, options: CyclicOptions, signal: Signal, pacing: Pacing) -> None:
+        options.check(pacing, 1 if pacing.shared else len(cls.layout(options).movements))
 
     @classmethod
     def fit(cls, recording: Recording, signal: Signal, options: CyclicOptions) -> Nothing:
         return Nothing()
 
+    def learnt(self) -> dict[str, Any]:
+        return {"cycles": self._cycles, "elapsed": self._elapsed}
+
+    def recall(self, learnt: Mapping[str, Any]) -> None:
+        self._cycles, self._elapsed = learnt["cycles"], learnt["elapsed"]
+
     def restart(self) -> None:
-        self._layout = self.layout(self.options)
+        self._states = self.layout(self.options).targets
         self._cycles = 0
-        self._elapsed = -self._samples(_LEAD_IN_S)  # since this cycle began, so negative during the rest before it
+        self._elapsed = -self._samples(_LEAD_IN_S)  # samples since this cycle began; negative in the rest before it
 
     def step(self, hop: Block) -> Intent:
-        timing = self.options
+        timing, movements = self.options, self.pacing.driven
         self._elapsed += len(hop)
-        # A pause ends a cycle, and spares neither its rest nor the other output's turn.
+        # A pause ends the cycle that it interrupts. The rest after it, and the other movement's turn, still follow.
         if self._elapsed >= (self._samples(timing.stimulating_s) if self.permitted else 0):
             self._cycles, self._elapsed = self._cycles + 1, -self._samples(timing.off_s)
         if not self.permitted:
             self._elapsed = min(self._elapsed, -self._samples(_LEAD_IN_S))
-        outputs = [output for output in self._layout.outputs if self.stimulation.of(output).enabled]
-        if self._elapsed < 0 or not outputs:
+        if self._elapsed < 0 or not movements:
             return Intent()
-        output, elapsed_s = outputs[self._cycles % len(outputs)], self._elapsed / self.signal.rate_hz
-        pulse = timing.pulse_at(elapsed_s, self.stimulation.of(output))
-        return Intent(self._layout.targets[output], Drive.only(output, pulse), timing.share_at(elapsed_s))
+        movement = movements[self._cycles % len(movements)]
+        strength = timing.strength_at(self._elapsed / self.signal.rate_hz)
+        return Intent(self._states[movement], movement, strength, effort=strength)
 
     def _samples(self, seconds: float) -> int:
         return round(seconds * self.signal.rate_hz)

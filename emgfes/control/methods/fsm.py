@@ -1,19 +1,18 @@
 """Contralateral mirror control as published (Mena Camilo 2020): thresholds, a state machine and a straight line."""
 
-import math
-
 import numpy as np
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent, Method
-from emgfes.control.settings import OutputSettings, Signal
+from emgfes.control.methods.base import Intent, Method, Pacing
+from emgfes.control.grading import Grading, WholeMilliamps
+from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.envelopes import Measure, RunningMedian, Windows
 from emgfes.pipeline.filters import HopFilter, emg_band
 from emgfes.pipeline.hops import Hopper, hop_samples
 from emgfes.samples import Block, Floats, Recording
 from emgfes.schema import Schema
-from emgfes.stimulation import Drive, Output, Pulse, State
+from emgfes.stimulation import Movement, State
 from emgfes.text import Text
 
 LIGHT_SHARE = 0.3  # of the way from rest to the effort, where only one effort was recorded
@@ -42,11 +41,9 @@ class FsmModel(Schema):
     detector_uv: float
 
 
-def current_ma(level_uv: float, light_uv: float, full_uv: float, output: OutputSettings) -> float:
-    """The thesis's equation 4.2, floored and held at the functional threshold."""
-    share = min(1.0, (level_uv - light_uv) / (full_uv - light_uv)) if full_uv > light_uv else 0.0
-    span_ma = output.functional_threshold_ma - output.motor_threshold_ma
-    return math.floor(output.motor_threshold_ma + span_ma * share + 1e-9)
+def strength(level_uv: float, light_uv: float, full_uv: float) -> float:
+    """The slope of the thesis's equation 4.2: 0 at the light effort's level, and 1 at the full effort's or above."""
+    return min(1.0, (level_uv - light_uv) / (full_uv - light_uv)) if full_uv > light_uv else 0.0
 
 
 class _Amplitudes:
@@ -69,6 +66,10 @@ class Fsm(Method[FsmOptions, FsmModel]):
     channel_counts = range(2, 3)
     options_type = FsmOptions
     model_type = FsmModel
+
+    @classmethod
+    def grading(cls, options: FsmOptions, pacing: Pacing) -> Grading:
+        return WholeMilliamps()
 
     @classmethod
     def fit(cls, recording: Recording, signal: Signal, options: FsmOptions) -> FsmModel:
@@ -98,24 +99,24 @@ class Fsm(Method[FsmOptions, FsmModel]):
         self._intent = Intent(envelope_uv=(0.0, 0.0))
 
     def step(self, hop: Block) -> Intent:
-        for amplitude in self._amplitudes.step(hop):
+        amplitudes = self._amplitudes.step(hop)
+        for amplitude in amplitudes:
             self._intent = self.decide(*self._median.step(amplitude).tolist())
-        return self._intent
+        return self._intent if amplitudes else self._intent._replace(repeated=True)
 
     def decide(self, flexor_uv: float, extensor_uv: float) -> Intent:
-        """The state machine of the thesis's figure 4.10."""
+        """The state machine of the thesis's figure 4.10, on the two channels' amplitudes."""
         model, envelope = self.model, (flexor_uv, extensor_uv)
         if extensor_uv - flexor_uv > model.detector_uv:
-            output, level = Output.OPEN, extensor_uv
+            movement, level = Movement.OPEN, extensor_uv
             light, full = model.open_light.extensor_uv, model.open_full.extensor_uv
         else:
-            output, level = Output.CLOSE, flexor_uv
+            movement, level = Movement.CLOSE, flexor_uv
             light, full = model.close_light.flexor_uv, model.close_full.flexor_uv
         if level <= light:
             return Intent(envelope_uv=envelope)
-        settings = self.stimulation.of(output)
-        pulse = Pulse(current_ma(level, light, full, settings), settings.width_us)
-        return Intent(State(output), Drive.only(output, pulse), level / full if full else 0.0, envelope)
+        effort = level / full if full else 0.0
+        return Intent(State(movement), movement, strength(level, light, full), effort, envelope)
 
 
 def _light_and_full(means: dict[str, Floats], movement: str) -> tuple[Levels, Levels]:

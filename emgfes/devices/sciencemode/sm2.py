@@ -9,7 +9,7 @@ from emgfes.devices.sciencemode.framing import START, STOP, Frame, Splitter, esc
 from emgfes.stimulation import DeviceRange, Pulse
 
 # The sources give 126 or 130 mA, and 50 Hz or more; these are the lower figures.
-RANGE = DeviceRange("RehaMove 2", channels=8, step_ma=2, max_ma=126, min_us=20, max_us=500, max_hz=50)
+RANGE = DeviceRange("RehaMove 2", channels=8, step_ma=2, max_ma=126, min_us=20, max_us=500, max_hz=50, max_hz_on_every_channel=40, pulse_overhead_us=500)
 ONE_SHOT = 0  # as a main interval: the list runs once for each Start
 _INTER_PULSE_CODE = 13  # 8 ms, the documented minimum
 

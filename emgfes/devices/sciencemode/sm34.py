@@ -58,7 +58,7 @@ class Level(IntEnum):
 @dataclass(frozen=True)
 class Dialect:
     range: DeviceRange
-    mid_init: bytes
+    mid_init: bytes  # on a P24, 1 makes an error stop every channel
     selector: int  # of the poll
 
     def read_poll(self, data: bytes) -> tuple[bool, bool] | None:
@@ -70,8 +70,9 @@ class Dialect:
         return (bool(data[1]), any(data[2:6])) if len(data) >= 6 else None
 
 
-REHAMOVE3 = Dialect(DeviceRange("RehaMove3", 4, 0.5, _MAX_MA, _MIN_US, _MAX_US, 100), b"\x00", 2)
-P24 = Dialect(DeviceRange("P24", 8, 0.5, _MAX_MA, _MIN_US, _MAX_US, 100), b"\x01", 4)  # 1: an error stops every channel
+# Beyond its phases and their gap, each pulse takes the overhead that the maker's library allows for it.
+REHAMOVE3 = Dialect(DeviceRange("RehaMove3", 4, 0.5, _MAX_MA, _MIN_US, _MAX_US, 100, 100, _GAP_US + 330), b"\x00", 2)
+P24 = Dialect(DeviceRange("P24", 8, 0.5, _MAX_MA, _MIN_US, _MAX_US, 100, 100, _GAP_US + 60), b"\x01", 4)
 
 
 def crc16(data: bytes) -> int:

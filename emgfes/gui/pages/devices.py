@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QComboBox
 
-from emgfes.control.cautions import cautions
+from emgfes.clinic.cautions import cautions
 from emgfes.control.methods.registry import METHODS
 from emgfes.control.profile import Profile
 from emgfes.devices.ports import find_ports

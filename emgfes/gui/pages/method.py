@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QStackedWidget
 
-from emgfes.control.cautions import cautions
+from emgfes.clinic.cautions import cautions
 from emgfes.control.methods.cycle import Timing
 from emgfes.control.methods.registry import METHODS, checked_options, wizard_options
 from emgfes.control.settings import Stimulation

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QButtonGroup, QPushButton
 
 from emgfes.clinic.exercises import Plan, practice_for
-from emgfes.control.cautions import POOR_SEPARATION
+from emgfes.clinic.cautions import POOR_SEPARATION
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.profile import Verdict
 from emgfes.engine.messages import Report

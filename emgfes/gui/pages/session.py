@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
 from emgfes.clinic.session import Session
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.control.methods.base import Intent
 from emgfes.engine.device_choice import NO_AMPLIFIER
 from emgfes.engine.messages import Report, Status

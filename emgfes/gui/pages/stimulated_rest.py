@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from emgfes.clinic.stimulated_rest import StimulatedRest
-from emgfes.control.cautions import artefact_cautions
-from emgfes.control.limits import round_down
+from emgfes.clinic.cautions import artefact_cautions
+from emgfes.safety.limits import round_down
 from emgfes.control.titration import Trial
 from emgfes.engine.messages import Load, Press, Report, Stop
 from emgfes.gui.page import Page, Stage

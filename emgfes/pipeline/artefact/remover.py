@@ -66,6 +66,10 @@ class ArtefactRemover:
         if self._detector is not None:
             self._detector.recent.clear()
 
+    def expect_leak(self) -> None:
+        """Start removing at once, with no search, if the rates allow removal at all."""
+        self.working |= self._detector is not None
+
     def step(self, uv: Floats, pulsing: bool = False) -> Floats:
         """`pulsing` says that pulses have been asked for. It only hastens the search for them."""
         if self.working:

@@ -5,7 +5,7 @@ import pytest
 
 from emgfes.control.calibration.scoring import score
 from emgfes.control.chain import Decision
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.control.methods.base import Intent
 from emgfes.samples import Block, Recording
 from emgfes.stimulation import SILENT, State

@@ -1,7 +1,9 @@
-"""The `adaptive` controller."""
+"""The `adaptive` method: mirror control that follows the sound hand at once, and in proportion."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -9,14 +11,14 @@ from pydantic import Field
 from emgfes.control.methods.adaptive.drift import Drift
 from emgfes.control.methods.adaptive.model import STATES, AdaptiveModel, fit_model, odd_one_out
 from emgfes.control.methods.adaptive.recogniser import REST, Recogniser, Tuning
-from emgfes.control.methods.base import Intent, Method
-from emgfes.control.settings import Signal, Stimulation
+from emgfes.control.methods.base import Intent, Method, Pacing
+from emgfes.control.settings import Signal
 from emgfes.pipeline.fatigue import FatigueMeter
 from emgfes.pipeline.features import WINDOW_HOPS, Features, FeatureWindow, feature_count
 from emgfes.pipeline.hops import HOP_S
 from emgfes.samples import Block, Recording, Span
 from emgfes.schema import Schema
-from emgfes.stimulation import Drive, Output, Pulse, State
+from emgfes.stimulation import Movement, State
 from emgfes.text import Text
 
 _USUAL = Tuning()
@@ -30,9 +32,9 @@ TUNINGS = {
 _EFFORT_HOPS = 10
 _LEAST_EFFORT, _FULL_EFFORT = 0.2, 0.9  # for the motor and the functional threshold
 _DEAD_BAND = 0.08  # of that range, so that the current does not hunt between two steps
-_FULL_RISE_S = 600.0  # of movement
-_RINGING_HOPS = 20  # of the mains stop, after a knock
-_LEAST_RISE = 0.4  # in log power
+_FULL_RISE_S = 600.0  # the time in movement after which the rise for fatigue is complete
+_RINGING_HOPS = 20  # for this long after a knock, the mains filter rings
+_LEAST_RISE = 0.4  # in log power: how far above rest a movement must have calibrated to count
 _SURELY = 0.99
 _SHIFT_EVERY_HOPS = 25
 
@@ -56,7 +58,7 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
     model_type = AdaptiveModel
 
     def __init__(
-        self, options: AdaptiveOptions, model: AdaptiveModel, signal: Signal, stimulation: Stimulation
+        self, options: AdaptiveOptions, model: AdaptiveModel, signal: Signal, pacing: Pacing
     ) -> None:
         self._channels = channels = len(signal.channels)
         _check_shapes(model, channels)
@@ -68,9 +70,9 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
         self._recogniser = Recogniser(model, channels, TUNINGS[options.quickness])
         # What changes over minutes outlives a restart.
         self.drift = Drift(self._log_uv2[REST], self._log_uv2[1:])
-        self._fatigue = [FatigueMeter(signal.rate_hz) for _ in Output]
+        self._fatigue = [FatigueMeter(signal.rate_hz) for _ in model.maps]
         self._moved_s = 0.0
-        super().__init__(options, model, signal, stimulation)
+        super().__init__(options, model, signal, pacing)
 
     @classmethod
     def fit(cls, recording: Recording, signal: Signal, options: AdaptiveOptions) -> AdaptiveModel:
@@ -84,13 +86,28 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
     def thresholds_uv(self) -> tuple[float, ...]:
         return tuple(math.exp((self._log_uv2[REST, n] + self._log_uv2[n + 1, n]) / 4) for n in range(2))
 
+    def learnt(self) -> dict[str, Any]:
+        return {
+            "rest_shift": self.drift.rest_shift.tolist(),
+            "gain_shift": self.drift.gain_shift,
+            "moved_s": self._moved_s,
+            "fatigue": [meter.memory for meter in self._fatigue],
+        }
+
+    def recall(self, learnt: Mapping[str, Any]) -> None:
+        self.drift.rest_shift, self.drift.gain_shift = np.array(learnt["rest_shift"]), learnt["gain_shift"]
+        self._moved_s = learnt["moved_s"]
+        for meter, memory in zip(self._fatigue, learnt["fatigue"], strict=True):
+            meter.memory = memory
+        self._follow_drift()
+
     def restart(self) -> None:
         self._window = FeatureWindow(self.signal.rate_hz, self.signal.mains_hz, self._channels)
         self._recogniser.restart()
         self._hops = self._held_hops = self._ringing_until = 0
         self._knocked, self._state = False, REST
         self._power_uv2 = self._rest_uv2
-        self._share = 0.0
+        self._strength = 0.0
 
     def step(self, hop: Block) -> Intent:
         features, recogniser = self._window.step(hop.uv), self._recogniser
@@ -99,7 +116,8 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
             return Intent()
         before = self._state
         knocked = before == REST and self._window.looks_like_a_knock()
-        if knocked and self._knocked and recogniser.moving:  # a true onset can look like one for a hop, but not for two
+        # A true onset can look like a knock on the cable for one hop, but not for two.
+        if knocked and self._knocked and recogniser.moving:
             self._ringing_until = self._hops + _RINGING_HOPS
         self._knocked = knocked
         state = recogniser.step(features.vector, may_start=not knocked and self._hops > self._ringing_until)
@@ -108,33 +126,35 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
         self._power_uv2 = self._power_uv2 + (features.power_uv2 - self._power_uv2) / min(self._held_hops, _EFFORT_HOPS)
         self._state = state
         if self._hops % _SHIFT_EVERY_HOPS == 0:
-            recogniser.shift(self.drift.rest_shift, self.drift.gain_shift)
-            self._rest_uv2 = np.exp(self._log_uv2[REST] + self.drift.rest_shift)
-        effort, drive = (0.0, Drive()) if state == REST else self._move(state, features)
+            self._follow_drift()
+        effort = 0.0 if state == REST else self._measure_effort(state, features)
         if recogniser.chances[REST] > _SURELY and self._held_hops > _EFFORT_HOPS:
             self.drift.at_rest(features.vector[: self._channels])
         envelope = tuple(np.sqrt(self._power_uv2).tolist())
         fatigue = max(meter.index for meter in self._fatigue)
-        return Intent(
-            State(STATES[state]), drive, effort, envelope, fatigue, unsure=recogniser.moving and state == REST
-        )
+        if state == REST:
+            return Intent(envelope_uv=envelope, fatigue=fatigue, unsure=recogniser.moving)
+        boost = 1 + self.options.fatigue_rise_percent / 100 * min(1.0, self._moved_s / _FULL_RISE_S)
+        name = STATES[state]
+        return Intent(State(name), Movement(name), self._strength, effort, envelope, boost, fatigue=fatigue)
 
-    def _move(self, state: int, features: Features) -> tuple[float, Drive]:
+    def _measure_effort(self, state: int, features: Features) -> float:
+        """The effort of a movement that is under way. It also updates the strength, the drift and the fatigue."""
         weights, amplitudes, efforts = self._maps[state - 1]
         amplitude = math.sqrt(max(0.0, weights @ (self._power_uv2 - self._rest_uv2)) * math.exp(-self.drift.gain_shift))
         effort = float(np.interp(amplitude, amplitudes, efforts))
         if self._held_hops > _EFFORT_HOPS:
             self.drift.in_hold(amplitude)
             self._fatigue[state - 1].step(features.filtered_uv)
-        share = min(1.0, max(0.0, (effort - _LEAST_EFFORT) / (_FULL_EFFORT - _LEAST_EFFORT)))
-        if self._held_hops == 1 or share in (0.0, 1.0) or abs(share - self._share) > _DEAD_BAND:
-            self._share = share
+        strength = min(1.0, max(0.0, (effort - _LEAST_EFFORT) / (_FULL_EFFORT - _LEAST_EFFORT)))
+        if self._held_hops == 1 or strength in (0.0, 1.0) or abs(strength - self._strength) > _DEAD_BAND:
+            self._strength = strength
         self._moved_s += HOP_S
-        output = Output(STATES[state])
-        own = self.stimulation.of(output)
-        current_ma = own.motor_threshold_ma + self._share * (own.functional_threshold_ma - own.motor_threshold_ma)
-        rise = 1 + self.options.fatigue_rise_percent / 100 * min(1.0, self._moved_s / _FULL_RISE_S)
-        return effort, Drive.only(output, Pulse(min(rise * current_ma, own.highest_ma), own.width_us))
+        return effort
+
+    def _follow_drift(self) -> None:
+        self._recogniser.shift(self.drift.rest_shift, self.drift.gain_shift)
+        self._rest_uv2 = np.exp(self._log_uv2[REST] + self.drift.rest_shift)
 
 
 def _check_shapes(model: AdaptiveModel, channels: int) -> None:

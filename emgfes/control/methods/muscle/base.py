@@ -8,19 +8,19 @@ import numpy as np
 from pydantic import Field
 
 from emgfes.control.methods.base import Layout, Method
-from emgfes.control.settings import OutputSettings, Signal
+from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.butterworth import high_pass
 from emgfes.pipeline.effort import EffortMeter, Reading
 from emgfes.pipeline.hops import Hopper, hop_samples
 from emgfes.samples import Block, Floats, Recording, settled, spans
 from emgfes.schema import Schema
-from emgfes.stimulation import Output, State
+from emgfes.stimulation import Movement, State
 from emgfes.text import Text
 
 PULSE_HZ = 16.67  # a pulse every 60 ms, which leaves clean samples after an M-wave
 LEAST_SNR_DB = 10.0
-MUSCLES = {Output.CLOSE: "flexor", Output.OPEN: "extensor"}
+MUSCLES = {Movement.CLOSE: "flexor", Movement.OPEN: "extensor"}
 _LIGHT_EFFORT = 0.3
 # An attempt is beyond all of these: the usual rest, the restless tenth of it, and a share of the full effort.
 _OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 3.4, 1.5, 0.06
@@ -46,6 +46,7 @@ class MuscleModel(Schema):
 
 
 def snr_db(contracting_uv: float, resting_uv: float) -> float:
+    """How far a contraction stands above rest, in dB."""
     return 20 * math.log10(contracting_uv / resting_uv)
 
 
@@ -63,12 +64,13 @@ class MuscleMethod(Method[OptionsT, ModelT]):
     @classmethod
     def layout(cls, options: OptionsT) -> Layout:
         effort = options.effort or options.output
-        muscle = MUSCLES[Output(effort)]
+        muscle = MUSCLES[Movement(effort)]
         targets = {"rest": State.REST, effort: State.ASSIST}
-        return Layout((f"affected_{muscle}",), (muscle,), (Output(options.output),), targets)
+        return Layout((f"affected_{muscle}",), (muscle,), (Movement(options.output),), targets)
 
     @classmethod
     def meter(cls, signal: Signal, options: OptionsT) -> EffortMeter:
+        """The filter and the envelopes that this method measures EMG with."""
         return EffortMeter(high_pass(2, 20, signal.rate_hz), signal.rate_hz)
 
     @classmethod
@@ -108,16 +110,16 @@ class MuscleMethod(Method[OptionsT, ModelT]):
 
     @property
     def full_uv(self) -> float:
-        """Kept clear of the threshold, so that a calibration without effort cannot turn noise into full current."""
+        """The level of a full effort.
+
+        It is kept well above the threshold, so that a calibration without effort cannot turn noise into full current.
+        """
         return max(self.model.full_uv, 1.5 * self.model.attempt_uv)
 
     @property
-    def output(self) -> Output:
-        return Output(self.options.output)
-
-    @property
-    def pads(self) -> OutputSettings:
-        return self.stimulation.of(self.output)
+    def movement(self) -> Movement:
+        """The one movement that is helped."""
+        return Movement(self.options.output)
 
     @property
     def smooth_uv(self) -> float:
@@ -134,7 +136,10 @@ class MuscleMethod(Method[OptionsT, ModelT]):
         """Set the method's own state to rest."""
 
     def read(self, hop: Block) -> Reading:
-        """Measure the hop, and note whether the patient is trying. The quick level decides, so that letting go is."""
+        """Measure the hop, and set `attempting`.
+
+        An attempt is judged on the quick envelope, because the steady one would notice its end late.
+        """
         reading = self._meter.step(hop.uv)
         self._lately_uv = max(reading.steady_uv, self._lately_uv * _FADING)
         least_uv = self.model.attempt_uv * (self.release_share if self.attempting else 1.0)
@@ -145,6 +150,6 @@ class MuscleMethod(Method[OptionsT, ModelT]):
         return reading
 
     def effort(self, level_uv: float) -> float:
-        """From 0 at rest to 1 at the calibration's full effort."""
+        """The effort that an envelope shows: from 0 at rest to 1 at the calibration's full effort."""
         rest_uv2 = self.model.rest_uv**2
         return math.sqrt(max(0.0, level_uv**2 - rest_uv2) / max(rest_uv2, self.full_uv**2 - rest_uv2))

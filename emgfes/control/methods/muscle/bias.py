@@ -5,9 +5,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent, Layout
+from emgfes.control.methods.base import Intent, Layout, Pacing
+from emgfes.control.grading import FromZero, Grading
 from emgfes.control.methods.muscle.base import LEAST_SNR_DB, MuscleMethod, MuscleModel, MuscleOptions, snr_db
-from emgfes.control.settings import Signal, Stimulation
+from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.butterworth import high_pass
 from emgfes.pipeline.comb import MainsComb
@@ -15,7 +16,7 @@ from emgfes.pipeline.envelopes import Windows, amplitude_uv
 from emgfes.pipeline.filters import HopFilter
 from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
 from emgfes.samples import Block, Floats, Recording, spans
-from emgfes.stimulation import Drive, Pulse, State
+from emgfes.stimulation import State
 from emgfes.text import Text
 
 WINDOW_S = 0.3
@@ -41,13 +42,13 @@ class BiasModel(MuscleModel):
 
 
 def deficit(sound_uv: float, affected_uv: float) -> float:
-    """The paper's `Q`."""
+    """The paper's `Q`: the share of the sound hand's RMS that the affected hand's lacks."""
     return (sound_uv - affected_uv) / sound_uv
 
 
-def current_ma(q: float, least_q: float, most_q: float, most_ma: float) -> float:
-    """`I = Imax (Q − Qmin)/(Qmax − Qmin)`, and none below `Qmin`."""
-    return most_ma * min(1.0, max(0.0, (q - least_q) / (most_q - least_q)))
+def strength(q: float, least_q: float, most_q: float) -> float:
+    """The paper's `I = Imax (Q − Qmin)/(Qmax − Qmin)` as a share of `Imax`. It is 0 below `Qmin`."""
+    return min(1.0, max(0.0, (q - least_q) / (most_q - least_q)))
 
 
 def reference_uv(grips: list[Floats]) -> float:
@@ -94,7 +95,11 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
         )
 
     @classmethod
-    def check(cls, options: BiasOptions, signal: Signal, stimulation: Stimulation) -> None:
+    def grading(cls, options: BiasOptions, pacing: Pacing) -> Grading:
+        return FromZero()
+
+    @classmethod
+    def check(cls, options: BiasOptions, signal: Signal, pacing: Pacing) -> None:
         if options.least_deficit_percent >= options.most_deficit_percent:
             raise UserError(
                 "The deficit for no help is not below that for full help; lower the first, or raise the second."
@@ -144,15 +149,15 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
             relaxing = self._q is not None and reading.quick_uv <= _LETTING_GO * self._window_uv
             if self._doubted_windows:
                 self._doubted_windows -= 1
-            elif not relaxing:  # which is no reason for more help
+            elif not relaxing:  # a hand that is letting go shows a greater deficit, but needs no more help
                 self._q = deficit(self.model.sound_uv, float(level_uv[0]))
             self._window_uv = reading.steady_uv
         if self._q is None:
             return Intent(State.ASSIST, envelope_uv=envelope)
         least_q, most_q = self.options.least_deficit_percent / 100, self.options.most_deficit_percent / 100
-        pulse = Pulse(current_ma(self._q, least_q, most_q, self.pads.functional_threshold_ma), self.pads.width_us)
-        effort = self.effort(reading.steady_uv)
-        return Intent(State.ASSIST, Drive.only(self.output, pulse), effort, envelope, deficit=max(0.0, self._q))
+        share, effort = strength(self._q, least_q, most_q), self.effort(reading.steady_uv)
+        movement = self.movement if share else None
+        return Intent(State.ASSIST, movement, share, effort, envelope, deficit=max(0.0, self._q))
 
     def _let_go(self) -> None:
         self._windows = Windows(round(WINDOW_S * self.signal.rate_hz), "rms")

@@ -1,23 +1,19 @@
 """Integrated volitional-control stimulation (Muraoka et al.): pulses in identical pairs, as wide as the effort."""
 
-import math
 from typing import Literal
 
 from pydantic import Field
 
-from emgfes.control.limits import CHRONAXIE_US, round_down
-from emgfes.control.methods.base import Intent, Layout
+from emgfes.control.grading import ByWidth, Grading
+from emgfes.control.methods.base import Intent, Layout, Pacing
 from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
-from emgfes.control.settings import OutputSettings, Signal
+from emgfes.control.settings import Signal
 from emgfes.pipeline.butterworth import high_pass
 from emgfes.pipeline.effort import EffortMeter
 from emgfes.pipeline.hops import hop_samples
 from emgfes.samples import Block, Recording
-from emgfes.stimulation import OFF, Drive, Output, Pulse, State
+from emgfes.stimulation import State
 from emgfes.text import Text
-
-_COARSEST_STEP_MA = 2.0  # the gate takes the motor threshold down to the stimulator's step
-_RAMP_SHARE = 0.8  # of what the gate allows, so that it never has to split a pair
 
 
 class IvesOptions(MuscleOptions):
@@ -26,21 +22,6 @@ class IvesOptions(MuscleOptions):
         default=90, ge=0, le=95, title="At rest, of the motor threshold", json_schema_extra={"step": 5, "unit": "%"}
     )
     measure: Literal["rms", "peak"] = "rms"  # the peak is as published
-
-
-def tuned_range_us(own: OutputSettings, rest_share: float) -> tuple[float, float]:
-    """`Dmin` and `Dmax` at the functional current, from the two currents that were found on the patient.
-
-    `Dmin` is the width that excites as much as a share of the motor threshold, by the strength-duration curve.
-    """
-    resting_ma = rest_share * (round_down(own.motor_threshold_ma, _COARSEST_STEP_MA) or own.motor_threshold_ma / 2)
-    rheobase_ma = resting_ma / (1 + CHRONAXIE_US / own.width_us)
-    return CHRONAXIE_US * rheobase_ma / (own.functional_threshold_ma - rheobase_ma), own.widest_us
-
-
-def width_us(share: float, least_us: float, most_us: float) -> int:
-    """The paper's figure 2: a straight line from `Dmin` at rest to `Dmax` at full effort."""
-    return math.floor(least_us + min(1.0, max(0.0, share)) * (most_us - least_us))
 
 
 class Ives(MuscleMethod[IvesOptions, MuscleModel]):
@@ -54,8 +35,11 @@ class Ives(MuscleMethod[IvesOptions, MuscleModel]):
 
     @classmethod
     def layout(cls, options: IvesOptions) -> Layout:
-        own, first = super().layout(options), Output(options.output)
-        return own._replace(outputs=(first, first.antagonist), synergists=True) if options.synergist else own
+        return super().layout(options)._replace(synergists=options.synergist)
+
+    @classmethod
+    def grading(cls, options: IvesOptions, pacing: Pacing) -> Grading:
+        return ByWidth(options.rest_percent / 100, 2 / pacing.frequency_hz, pacing.first_pulse_ma)
 
     @classmethod
     def meter(cls, signal: Signal, options: IvesOptions) -> EffortMeter:
@@ -66,30 +50,15 @@ class Ives(MuscleMethod[IvesOptions, MuscleModel]):
         return cls.measure(recording, signal, options)
 
     def begin(self) -> None:
-        self._outputs = self.layout(self.options).outputs
         self._intent, self._hops = Intent(), 0
-        self._pair_hops = round(
-            2 * self.signal.rate_hz / self.stimulation.frequency_hz / hop_samples(self.signal.rate_hz)
-        )
+        self._pair_hops = round(2 * self.signal.rate_hz / self.pacing.frequency_hz / hop_samples(self.signal.rate_hz))
 
     def step(self, hop: Block) -> Intent:
-        level_uv = self.read(hop).steady_uv
-        if self._hops % self._pair_hops == 0:
-            share = (level_uv - self.model.rest_uv) / (self.full_uv - self.model.rest_uv) if self.attempting else 0.0
-            drive = Drive(*(self._pulse(output, share) if output in self._outputs else OFF for output in Output))
-            state, effort = (State.ASSIST, self.effort(level_uv)) if self.attempting else (State.REST, 0.0)
-            self._intent = Intent(state, drive, effort)
+        level_uv, within_pair = self.read(hop).steady_uv, self._hops % self._pair_hops > 0
         self._hops += 1
-        return self._intent._replace(envelope_uv=(level_uv,))
-
-    def _pulse(self, output: Output, share: float) -> Pulse:
-        own, settings = self.stimulation.of(output), self.stimulation
-        least_us, most_us = tuned_range_us(own, self.options.rest_percent / 100)
-        span_ma = max(own.functional_threshold_ma - own.motor_threshold_ma, _COARSEST_STEP_MA)
-        rise_ma = span_ma / settings.ramp_up_s * 2 / settings.frequency_hz
-        reach_us = (
-            max(least_us, self._intent.drive.of(output).width_us)
-            + _RAMP_SHARE * rise_ma * own.width_us / own.highest_ma
-        )
-        wanted_us = min(width_us(share, least_us, most_us), math.ceil(reach_us))
-        return Pulse(own.functional_threshold_ma, wanted_us) if wanted_us else OFF
+        if not within_pair and self.attempting:
+            strength = min(1.0, max(0.0, (level_uv - self.model.rest_uv) / (self.full_uv - self.model.rest_uv)))
+            self._intent = Intent(State.ASSIST, self.movement, strength, self.effort(level_uv))
+        elif not within_pair:
+            self._intent = Intent(State.REST, self.movement)  # the narrowest pulses go on at rest
+        return self._intent._replace(envelope_uv=(level_uv,), repeated=within_pair)

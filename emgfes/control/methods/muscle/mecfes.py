@@ -6,12 +6,13 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent, Layout
+from emgfes.control.methods.base import Intent, Layout, Pacing
+from emgfes.control.grading import FromZero, Grading
 from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
 from emgfes.control.settings import Signal
 from emgfes.pipeline.effort import STEADY_S, EffortMeter
 from emgfes.samples import Block, Floats, Recording
-from emgfes.stimulation import Drive, Pulse, State
+from emgfes.stimulation import State
 from emgfes.text import Text
 
 CORNER_HZ = 70.0
@@ -34,9 +35,9 @@ def high_pass_section(rate_hz: float) -> Floats:
     return np.array([[alpha, -alpha, 0, 1, -alpha, 0]])
 
 
-def current_ma(rms_uv: float, gain_ma_per_uv: float, offset_ma: float, saturation_ma: float) -> float:
-    """`I = G·RMS − Ioff`, between 0 and `Isat`."""
-    return min(saturation_ma, max(0.0, gain_ma_per_uv * rms_uv - offset_ma))
+def strength(rms_uv: float, rest_uv: float, full_uv: float) -> float:
+    """The paper's `I = G·RMS − Ioff` as a share of `Isat`: a line from 0 at the resting level to 1 at the full one."""
+    return min(1.0, max(0.0, (rms_uv - rest_uv) / max(rest_uv / 2, full_uv - rest_uv)))
 
 
 class Mecfes(MuscleMethod[MecfesOptions, MuscleModel]):
@@ -55,6 +56,10 @@ class Mecfes(MuscleMethod[MecfesOptions, MuscleModel]):
         return own._replace(sites=("affected_partner",), columns=("partner",)) if options.source == "partner" else own
 
     @classmethod
+    def grading(cls, options: MecfesOptions, pacing: Pacing) -> Grading:
+        return FromZero()
+
+    @classmethod
     def meter(cls, signal: Signal, options: MecfesOptions) -> EffortMeter:
         return EffortMeter(high_pass_section(signal.rate_hz), signal.rate_hz, steady_s=options.smoothing_s)
 
@@ -66,8 +71,5 @@ class Mecfes(MuscleMethod[MecfesOptions, MuscleModel]):
         level_uv = self.read(hop).steady_uv
         if not self.attempting:
             return Intent(envelope_uv=(level_uv,))
-        # The line rises from the resting level, and reaches the functional current at the chosen effort.
-        least_uv, saturation_ma = self.model.rest_uv, self.pads.functional_threshold_ma
-        gain = saturation_ma / max(least_uv / 2, self.options.full_at_percent / 100 * self.full_uv - least_uv)
-        pulse = Pulse(current_ma(level_uv, gain, gain * least_uv, saturation_ma), self.pads.width_us)
-        return Intent(State.ASSIST, Drive.only(self.output, pulse), self.effort(level_uv), (level_uv,))
+        share = strength(level_uv, self.model.rest_uv, self.options.full_at_percent / 100 * self.full_uv)
+        return Intent(State.ASSIST, self.movement if share else None, share, self.effort(level_uv), (level_uv,))

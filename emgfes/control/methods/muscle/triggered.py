@@ -1,15 +1,17 @@
 """EMG-triggered stimulation: an effort past a threshold starts one timed contraction."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent
+from emgfes.control.methods.base import Intent, Pacing
 from emgfes.control.methods.cycle import Timing
 from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
-from emgfes.control.settings import Signal, Stimulation
+from emgfes.control.settings import Signal
 from emgfes.samples import Block, Recording
-from emgfes.stimulation import Drive, State
+from emgfes.stimulation import State
 from emgfes.text import Text
 
 _HELD_S = 0.16  # over the threshold: longer than one disturbed period can last
@@ -36,14 +38,14 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
     options_type = TriggeredOptions
     model_type = MuscleModel
 
-    def __init__(self, options: TriggeredOptions, model: MuscleModel, signal: Signal, stimulation: Stimulation) -> None:
+    def __init__(self, options: TriggeredOptions, model: MuscleModel, signal: Signal, pacing: Pacing) -> None:
         self._threshold = options.threshold_percent / 100  # these two outlive a restart
         self._rest_left_s = 0.0
-        super().__init__(options, model, signal, stimulation)
+        super().__init__(options, model, signal, pacing)
 
     @classmethod
-    def check(cls, options: TriggeredOptions, signal: Signal, stimulation: Stimulation) -> None:
-        options.check(stimulation)
+    def check(cls, options: TriggeredOptions, signal: Signal, pacing: Pacing) -> None:
+        options.check(pacing)
 
     @classmethod
     def fit(cls, recording: Recording, signal: Signal, options: TriggeredOptions) -> MuscleModel:
@@ -52,6 +54,12 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
     @property
     def thresholds_uv(self) -> tuple[float, ...]:
         return (max(self.model.attempt_uv, self._threshold * self.full_uv),)
+
+    def learnt(self) -> dict[str, Any]:
+        return {"threshold": self._threshold, "rest_left_s": self._rest_left_s}
+
+    def recall(self, learnt: Mapping[str, Any]) -> None:
+        self._threshold, self._rest_left_s = learnt["threshold"], learnt["rest_left_s"]
 
     def begin(self) -> None:
         self._cycle_s = math.inf  # since the last one began
@@ -73,9 +81,7 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
         )
         if self._cycle_s >= timing.stimulating_s:
             return intent if self.permitted else intent._replace(state=seen)
-        return intent._replace(
-            state=State.ASSIST, drive=Drive.only(self.output, timing.pulse_at(self._cycle_s, self.pads))
-        )
+        return intent._replace(state=State.ASSIST, movement=self.movement, strength=timing.strength_at(self._cycle_s))
 
     def _await_effort(self, hop_s: float) -> None:
         """Only a fresh effort counts, so neither a spasm nor the last cycle can start the next."""

@@ -5,15 +5,15 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent, Layout, Method
+from emgfes.control.methods.base import Intent, Layout, Method, Pacing
 from emgfes.control.methods.vibration.detectors import Detector, Model, Published, Sustained
 from emgfes.control.methods.vibration.feedback import SAFE_FREQUENCY_HZ, Bursts, alias_in_band_hz, safe_frequency_hz
-from emgfes.control.settings import Signal, Stimulation
+from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.motion import AXES
 from emgfes.samples import Block, Recording, Sensor, spans
 from emgfes.schema import Schema
-from emgfes.stimulation import SILENT, Drive, Output, Pulse, State
+from emgfes.stimulation import Movement, State
 from emgfes.text import Text
 
 COLUMNS = ("accel_x", "accel_y", "accel_z")
@@ -52,16 +52,16 @@ class Vibration(Method[VibrationOptions, Model]):
 
     @classmethod
     def layout(cls, options: VibrationOptions) -> Layout:
-        return Layout(("accelerometer",), COLUMNS, (Output(options.output),), _TARGETS)
+        return Layout(("accelerometer",), COLUMNS, (Movement(options.output),), _TARGETS)
 
     @classmethod
-    def check(cls, options: VibrationOptions, signal: Signal, stimulation: Stimulation) -> None:
-        if (seen_hz := alias_in_band_hz(stimulation.frequency_hz, signal.rate_hz)) is not None:
+    def check(cls, options: VibrationOptions, signal: Signal, pacing: Pacing) -> None:
+        if (seen_hz := alias_in_band_hz(pacing.frequency_hz, signal.rate_hz)) is not None:
             raise UserError(
                 "At {rate:g} samples a second, pulses at {hz:g} Hz look like a vibration of {seen:.0f} Hz, so the "
                 "current could keep itself going; choose another frequency, such as {safe:g} Hz.",
                 rate=signal.rate_hz,
-                hz=stimulation.frequency_hz,
+                hz=pacing.frequency_hz,
                 seen=seen_hz,
                 safe=safe_frequency_hz(signal.rate_hz),
             )
@@ -90,17 +90,14 @@ class Vibration(Method[VibrationOptions, Model]):
         detector.step(hop.uv)
         self._samples += len(hop)
         self._recent_g = np.concatenate([self._recent_g, hop.uv])[-round(_ENVELOPE_S * rate_hz) :]
+        longest_s = self.pacing.ramp_up_s + self.options.burst_s
+        wanted = detector.vibrating and self.permitted
+        bursting = self._bursts.step(wanted, self._samples / rate_hz, longest_s, self.pacing.ramp_down_s)
         return Intent(
             State.ASSIST if detector.vibrating else State.REST,
-            self._drive(detector.vibrating and self.permitted, self._samples / rate_hz),
+            Movement(self.options.output) if bursting else None,
+            strength=1.0,
             effort=detector.probability,
             envelope_uv=tuple(self._recent_g.std(axis=0).tolist()),
             unsure=detector.unsure,
         )
-
-    def _drive(self, wanted: bool, now_s: float) -> Drive:
-        stimulation, output = self.stimulation, Output(self.options.output)
-        if not self._bursts.step(wanted, now_s, stimulation.ramp_up_s + self.options.burst_s, stimulation.ramp_down_s):
-            return SILENT
-        own = stimulation.of(output)
-        return Drive.only(output, Pulse(own.functional_threshold_ma, own.width_us))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.control.methods.muscle.base import PULSE_HZ, snr_db
 from emgfes.control.profile import Verdict
 from emgfes.control.settings import Stimulation

@@ -5,7 +5,7 @@ import pytest
 
 from emgfes.clinic.cues import Cue, rest
 from emgfes.clinic.simulated_run import SimulatedRun
-from emgfes.control.gate import Phase
+from emgfes.safety.permit import Phase
 from emgfes.control.methods.vibration.method import Vibration
 from emgfes.control.profile import Profile, Verdict
 from emgfes.engine.device_choice import DeviceChoice

@@ -4,7 +4,7 @@ import math
 import pytest
 
 from emgfes.control.gate import BAD_CLOCK, BAD_REQUEST, Conditions, Gate, Phase, Strain
-from emgfes.control.limits import limits_for
+from emgfes.safety.limits import limits_for
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.pipeline.quality import Defect, SignalProblem

@@ -3,7 +3,7 @@
 import pytest
 
 from emgfes.control.gate import Conditions, Gate, Phase
-from emgfes.control.limits import limits_for
+from emgfes.safety.limits import limits_for
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm34 import P24
 from emgfes.pipeline.quality import Defect, SignalProblem

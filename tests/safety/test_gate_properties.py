@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
 from emgfes.control.gate import Conditions, Gate
-from emgfes.control.limits import limits_for
+from emgfes.safety.limits import limits_for
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.pipeline.quality import Defect, SignalProblem

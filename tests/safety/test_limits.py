@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from emgfes.control.limits import Limits, OutputLimits, equivalent_ma, limits_for, pad_limit_ma, round_down
+from emgfes.safety.limits import Limits, OutputLimits, equivalent_ma, limits_for, pad_limit_ma, round_down
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.devices.stimulator import STIMULATORS

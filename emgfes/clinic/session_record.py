@@ -1,0 +1,29 @@
+"""Opening a session's record in the store."""
+
+from emgfes.control.profile import Profile
+from emgfes.engine.device_choice import NO_AMPLIFIER, DeviceChoice
+from emgfes.records.recorder import Recorder
+from emgfes.records.sessions import Exercise, Setup, begin_session
+from emgfes.records.store import Store
+
+
+def open_record(
+    store: Store,
+    patient_id: int,
+    exercise: Exercise,
+    profile: Profile,
+    devices: DeviceChoice,
+    start_s: float,
+    calibration_id: int | None = None,
+) -> Recorder:
+    """Add a session to a patient's history, and start its recorder. `start_s` is on the engine's clock."""
+    setup = Setup(
+        exercise=exercise,
+        profile=profile,
+        amplifier=devices.amplifier.kind if profile.signal.channels else NO_AMPLIFIER,
+        stimulator=devices.stimulator_name,
+        simulated=devices.patient_is_simulated or devices.stimulator.simulated,
+        calibration_id=calibration_id,
+        start_s=start_s,
+    )
+    return Recorder(store.folder, begin_session(store, patient_id, setup), profile)

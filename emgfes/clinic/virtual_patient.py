@@ -1,0 +1,30 @@
+"""Telling the virtual patient what to do. With a real amplifier, nothing here has any effect."""
+
+from emgfes.clinic.connection import Connection
+from emgfes.engine.messages import CuePatient
+from emgfes.samples import Sensor
+from emgfes.simulation.sources import EXERCISE_EFFORT, SHAKING_CUE_S, exercise_at
+from emgfes.stimulation import State
+
+
+class PatientCues:
+    """Passes each change of cue on to the engine, once."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.keyboard_drives = False  # the virtual patient follows the keys, not the cues
+        self._connection = connection
+        self._last: tuple[object, CuePatient] | None = None
+
+    def cue(self, state: State, effort: float, by_key: bool = False) -> None:
+        """Ask for a movement, with an effort from 0 to 1."""
+        connection = self._connection
+        told = connection.engine, CuePatient(state, round(effort, 2))  # a new engine has to be told again
+        if connection.devices.amplifier.simulated and by_key == self.keyboard_drives and told != self._last:
+            self._last = told
+            connection.send(told[1])
+
+    def exercise(self, elapsed_s: float, helped: State | None) -> None:
+        """Move and rest in turn, as in free practice. `helped` is the movement, where the method has only one."""
+        shaking = self._connection.devices.sensor is Sensor.ACCELEROMETER
+        state = exercise_at(elapsed_s, SHAKING_CUE_S) if shaking else exercise_at(elapsed_s)
+        self.cue(helped if helped and state is not State.REST else state, EXERCISE_EFFORT)

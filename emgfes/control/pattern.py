@@ -1,0 +1,73 @@
+"""A pattern: which outputs make each movement."""
+
+import itertools
+from collections.abc import Iterable
+
+from emgfes.errors import UserError
+from emgfes.safety.prescription import OutputName, Prescription
+from emgfes.schema import Schema
+from emgfes.stimulation import Movement
+
+USUAL_CHANNELS = {Movement.CLOSE: 1, Movement.OPEN: 2}  # of the output that has a movement's own name
+_FINGER_FLEXORS = ("close", "finger_flexors")
+_FINGER_EXTENSORS = ("open", "finger_extensors")
+_STEADYING = "wrist_extensors"  # they hold the wrist up during a grasp, so they may work with either movement
+
+
+class Pattern(Schema):
+    """A movement that is not listed gives no current."""
+
+    movements: dict[Movement, tuple[OutputName, ...]]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Every output that it drives, each once."""
+        return tuple(dict.fromkeys(itertools.chain(*self.movements.values())))
+
+    def of(self, movement: Movement | None) -> tuple[str, ...]:
+        """The names of the outputs that make a movement."""
+        return self.movements.get(movement, ()) if movement else ()
+
+    def served_by(self, name: str) -> tuple[Movement, ...]:
+        """The movements that one output takes part in."""
+        return tuple(movement for movement, names in self.movements.items() if name in names)
+
+    def check(self, prescription: Prescription) -> None:
+        """Raise a `UserError` unless the prescription has its outputs, and lets each movement's work together."""
+        for movement, names in self.movements.items():
+            for name in names:
+                if name not in prescription.names:
+                    raise UserError(
+                        "The pattern for {movement} needs an output called {name}; give its channel and thresholds.",
+                        movement=movement.value,
+                        name=name,
+                    )
+            for first, second in itertools.combinations(names, 2):
+                if prescription.are_opposed(first, second):
+                    raise UserError(
+                        "The pattern for {movement} drives {first} and {second} together, but they are opposed; "
+                        "leave one of them out.",
+                        movement=movement.value,
+                        first=first,
+                        second=second,
+                    )
+
+
+def usual_opposites(names: Iterable[str], pattern: Pattern) -> list[tuple[str, str]]:
+    """The pairs among these outputs that are opposed whether or not a person says so.
+
+    They are the finger flexors against the finger extensors, and any output that only closes against any that only
+    opens.
+    """
+
+    def are_fingers(closer: str, opener: str) -> bool:
+        return closer.lower() in _FINGER_FLEXORS and opener.lower() in _FINGER_EXTENSORS
+
+    def serves_only(name: str, movement: Movement) -> bool:
+        return pattern.served_by(name) == (movement,) and name.lower() != _STEADYING
+
+    return [
+        (closer, opener)
+        for closer, opener in itertools.permutations(names, 2)
+        if are_fingers(closer, opener) or (serves_only(closer, Movement.CLOSE) and serves_only(opener, Movement.OPEN))
+    ]
