@@ -1,8 +1,9 @@
 """Words for a person, kept as an English template and its values until they are shown."""
 
-import json
 import locale
 import os
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,32 @@ LANGUAGES = {"en": "English", "es": "Español"}
 catalogue: dict[str, str] = {}  # from English templates to the language in use
 
 
+def catalogue_path(code: str) -> Path:
+    """Return the gettext catalogue (a .po file) of a language in `LANGUAGES` other than English."""
+    return Path(__file__).parent / "locale" / f"{code}.po"
+
+
+@cache
+def translations(code: str) -> Mapping[str, str]:
+    """Return a language's translations by English template, leaving out those that are empty or marked fuzzy.
+
+    The .po file is read directly, so there is no compiled copy that could go stale.
+    """
+    if code == "en":
+        return {}
+    from babel.messages.pofile import read_po  # imported here, so that a process in English never loads Babel
+
+    with catalogue_path(code).open("rb") as file:
+        return {
+            str(entry.id): str(entry.string) for entry in read_po(file) if entry.id and entry.string and not entry.fuzzy
+        }
+
+
 def set_language(code: str) -> None:
+    """Choose the language of this whole process, by its code in `LANGUAGES`."""
+    chosen = translations(code)
     catalogue.clear()
-    if code != "en":
-        catalogue.update(json.loads((Path(__file__).parent / "locale" / f"{code}.json").read_text(encoding="utf-8")))
+    catalogue.update(chosen)
 
 
 def system_language() -> str:

@@ -1,44 +1,98 @@
-import ast
+import gzip
 import json
+import sqlite3
 import string
+import subprocess
+import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-import emgfes
-from emgfes.control.methods.registry import METHODS
-from emgfes.records.protocols import load_protocol
-from emgfes.text import Text, set_language, system_language
+from emgfes import text
+from emgfes.records.retired_messages import RETIRED
+from emgfes.text import Text, catalogue_path, set_language, system_language, translations
+from scripts.translations import formatted, read_catalogue, templates, templates_in_source, update
 
-PACKAGE = Path(emgfes.__file__).parent
-SPANISH = json.loads((PACKAGE / "locale/es.json").read_text(encoding="utf-8"))
+SPANISH = catalogue_path("es")
+REMEDY = "run scripts/translations.py, and translate what it lists"
+DRAFT = """
+msgid "Unused"
+msgstr "Sin uso"
+
+#, fuzzy
+msgid "Doubtful"
+msgstr "Dudoso"
+
+# A translator's note
+#: somewhere.py:12
+msgid "Kept"
+msgstr "Guardado"
+
+msgid "Empty"
+msgstr ""
+"""
 
 
-def templates():
-    """Every template in the source, the controllers' options and the protocols."""
-    for path in sorted(PACKAGE.rglob("*.py")):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("tr", "Text", "UserError"):
-                assert not isinstance(node.args[0], ast.JoinedStr), f"{path}:{node.lineno} cannot be translated"
-                if isinstance(node.args[0], ast.Constant):
-                    yield node.args[0].value
-    for kind in METHODS.values():
-        protocol = load_protocol(kind.protocol)
-        yield from (site.title for site in protocol.electrodes + protocol.pads)
-        yield from (task.prompt for task in protocol.tasks)
-        for field in kind.options_type.model_fields.values():
-            yield from filter(None, [field.title, *(field.json_schema_extra or {}).get("titles", [])])
+def test_nothing_is_untranslated_or_fuzzy_and_no_translation_is_unused():
+    wanted = templates()
+    assert sorted(wanted ^ set(translations("es"))) == [], REMEDY
+    assert sorted(wanted ^ {entry.id for entry in read_catalogue(SPANISH) if entry.id}) == [], REMEDY
 
 
-def test_nothing_is_untranslated_and_no_translation_is_unused():
-    assert sorted(set(templates()) ^ set(SPANISH)) == []
+def test_the_catalogue_is_sorted_unwrapped_and_without_duplicates():
+    written, tidy = SPANISH.read_text(encoding="utf-8"), formatted(read_catalogue(SPANISH)).decode()
+    assert written.split("\n\n")[1:] == tidy.split("\n\n")[1:], REMEDY  # the header names Babel's version
 
 
 def test_translations_keep_their_placeholders():
     def fields(template):
         return {part[1:] for part in string.Formatter().parse(template) if part[1]}
 
-    assert [english for english, spanish in SPANISH.items() if fields(english) != fields(spanish)] == []
+    assert [english for english, spanish in translations("es").items() if fields(english) != fields(spanish)] == []
+
+
+def test_an_empty_or_fuzzy_translation_is_not_used(tmp_path, monkeypatch):
+    (path := tmp_path / "draft.po").write_text(DRAFT)
+    monkeypatch.setattr(text, "catalogue_path", lambda code: path)
+    assert translations("draft") == {"Unused": "Sin uso", "Kept": "Guardado"}
+
+
+def test_an_update_adds_new_entries_empty_and_drops_unused_ones(tmp_path, capsys):
+    (path := tmp_path / "draft.po").write_text(DRAFT)
+    assert not update(path, {"Kept", "Doubtful", "5 % of {n}"})
+    assert path.read_text().endswith(
+        '\n\nmsgid "5 % of {n}"\nmsgstr ""\n\n#, fuzzy\nmsgid "Doubtful"\nmsgstr "Dudoso"\n\n'
+        '# A translator\'s note\nmsgid "Kept"\nmsgstr "Guardado"\n'
+    )
+    assert "Sin uso" in capsys.readouterr().out
+    assert not update(path, {"Kept", "Doubtful"})
+    assert update(path, {"Kept"})
+
+
+def test_templates_are_found_inside_f_strings_and_other_calls_but_cannot_be_f_strings(tmp_path):
+    (tmp_path / "__init__.py").write_text("""f"{tr('A')}: {x}"; UserError("B {c}", c=Text("C" "D")); tr(name)""")
+    assert templates_in_source(tmp_path) == {"A", "B {c}", "CD"}
+    (tmp_path / "bad.py").write_text('tr(f"{x} mA")')
+    with pytest.raises(ValueError, match=r"bad\.py:1"):
+        templates_in_source(tmp_path)
+
+
+def test_english_does_not_load_babel():
+    code = "import sys, emgfes.engine.child, emgfes.text as t; t.set_language('en'); sys.exit('babel' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_messages_that_older_releases_stored_are_still_translated(tmp_path):
+    stored = set()
+    for packed in (Path(__file__).parent / "records" / "released").glob("*/store.sqlite3.gz"):
+        (path := tmp_path / packed.parent.name).write_bytes(gzip.decompress(packed.read_bytes()))
+        with closing(sqlite3.connect(path)) as database:
+            query = "SELECT part.value FROM events, json_tree(events.detail) AS part WHERE part.key = 'template'"
+            stored.update(template for (template,) in database.execute(query))
+    assert stored
+    stored.update(message.template for message in RETIRED)
+    assert sorted(stored - set(translations("es"))) == [], "list it in emgfes/records/retired_messages.py"
 
 
 def test_a_stored_message_is_told_in_the_language_of_the_day():

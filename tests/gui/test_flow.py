@@ -13,7 +13,6 @@ from emgfes.records.protocols import FOLDER
 from emgfes.records.sessions import events_of, load_data, sessions_of
 from emgfes.records.store import Store
 from tests.gui.driver import Therapist
-from tests.test_text import SPANISH
 
 
 def test_new_patient_to_summary_through_two_faults_on_the_real_engine(qtbot, tmp_path):
@@ -79,7 +78,7 @@ def test_every_screen_is_in_spanish_fits_1366_by_768_and_has_stop(qtbot, tmp_pat
         assert widget.minimumSizeHint().height() <= 700, name  # leaves room for a title bar and a task bar
 
     with closing(Therapist(tmp_path, look=look)) as therapist:
-        text.catalogue.update({english: f"\u2060{spanish}\u2061" for english, spanish in SPANISH.items()})
+        text.catalogue.update({key: f"\u2060{spanish}\u2061" for key, spanish in text.translations("es").items()})
         therapist.window.go(type(therapist.page))
         therapist.tour("Ana")
     assert seen == set(FLOW)
