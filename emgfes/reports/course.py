@@ -8,14 +8,13 @@ from reportlab.platypus import Flowable
 from emgfes.records.journal import Event, Kind
 from emgfes.records.sessions import SessionData
 from emgfes.records.wording import MOVEMENTS, SIGNALS, channel_hue, outputs_in_use, tuned_widths_us
-from emgfes.reports.charts import Axis, Chart, Curve, thinned
+from emgfes.reports.charts import Axis, Chart, Curve, Moments, series_colour
 from emgfes.reports.layout import SMALL, line, section
 from emgfes.reports.plots import COLOURS
 from emgfes.stimulation import SILENT, Output
 from emgfes.text import tr
 
 Timed = Sequence[tuple[float, Event]]
-_CHANNEL_COLOURS = (COLOURS["close"], COLOURS["open"], "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
 _TICK_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600)
 _CROWDED_S = 300  # beyond this repetitions merge, and one curve would hide another
 _DETAIL_S = 60
@@ -35,12 +34,7 @@ def course(data: SessionData, events: Timed) -> list[Flowable]:
     profile = data.session.setup.profile
     levels_uv = data.decisions["envelope_uv"].astype(float)
     envelopes = [
-        Curve(
-            name,
-            COLOURS.get(channel_hue(name, n), _CHANNEL_COLOURS[n % len(_CHANNEL_COLOURS)]),
-            time_s,
-            levels_uv[:, n],
-        )
+        Curve(name, COLOURS.get(channel_hue(name, n), series_colour(n)), time_s, levels_uv[:, n])
         for n, name in enumerate(profile.signal.names)
     ]
     outputs = outputs_in_use(profile)
@@ -75,13 +69,15 @@ def _chart(title: str, curves: Sequence[Curve], events: Timed, start_s: float, s
         # One point either side is kept, so that a level which holds across an edge reaches it.
         first, last = np.searchsorted(curve.x, start_s), np.searchsorted(curve.x, stop_s, "right")
         inside = slice(max(0, int(first) - 1), int(last) + 1)
-        x, y = thinned(curve.x[inside].clip(start_s, stop_s), curve.y[inside])
-        return curve._replace(x=x, y=y)
+        return curve._replace(x=curve.x[inside].clip(start_s, stop_s), y=curve.y[inside])
 
     moments = []
-    for kind, label, colour in ((Kind.FAULT, tr("Faults"), "#B3261E"), (Kind.MARK, tr("Marks"), "#5A6570")):
+    for kind, label, colour, dashes in (
+        (Kind.FAULT, tr("Faults"), "#B3261E", (5, 2)),
+        (Kind.MARK, tr("Marks"), "#5A6570", (1, 2)),
+    ):
         if times_s := [s for s, event in events if event.kind is kind and start_s <= s <= stop_s]:
-            moments.append(Curve(label, colour, np.array(times_s), np.empty(0), "dashes"))
+            moments.append(Moments(label, colour, times_s, dashes))
     step_s = next((step for step in _TICK_STEPS_S if (stop_s - start_s) / step <= 10), 7200)
     ticks = [(float(s), clock(s)) for s in range(int(start_s), int(stop_s) + 1, step_s)]
     return Chart(title, Axis(start_s, stop_s, ticks, tr("Time (min:s)")), [shown(curve) for curve in curves], moments)

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 from datetime import date
+from io import BytesIO
 from pathlib import Path
 
 from reportlab.lib.pagesizes import A4
@@ -12,16 +13,18 @@ from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate
 
 from emgfes.files import replacing
 from emgfes.records.patients import Patient
+from emgfes.reports.charts import ChartCanvas, with_charts
 from emgfes.reports.fonts import REGULAR, shortened
 from emgfes.reports.layout import GREY, MARGIN, NAME, RULE, SMALL, TITLE, WIDTH, line
 from emgfes.text import DISCLAIMER, tr
 
 _SIZE = 7.5
 _TOP, _BOTTOM = A4[1] - 14 * mm, 11 * mm
-_WRITING = threading.Lock()  # ReportLab's fonts are shared, and embedding one moves its read position
+# One report is written at a time, because neither ReportLab's shared fonts nor matplotlib are safe between threads.
+_WRITING = threading.Lock()
 
 
-class _NumberedCanvas(Canvas):
+class _NumberedCanvas(ChartCanvas):
     """Each page refers to a form for its number, which is drawn once the total is known."""
 
     def showPage(self) -> None:
@@ -62,7 +65,8 @@ def write_document(path: Path, title: str, patient: Patient, when: str, parts: S
         about.append(f"{tr('Date of birth')}: {patient.born}")
     opening = [line(title, TITLE), line(patient.name, NAME), line(" · ".join(about)), line(str(DISCLAIMER), SMALL)]
     frame = Frame(MARGIN, MARGIN, WIDTH, _TOP - MARGIN - 7 * mm, 0, 0, 0, 0)
-    with _WRITING, replacing(path) as scratch, scratch.open("wb") as file:
+    with _WRITING, replacing(path) as scratch:
+        file = BytesIO()
         pages = [PageTemplate(frames=[frame], onPage=decorate)]
         document = BaseDocTemplate(
             file,
@@ -75,3 +79,5 @@ def write_document(path: Path, title: str, patient: Patient, when: str, parts: S
             initialFontName=REGULAR,
         )
         document.build([*opening, *parts], canvasmaker=_NumberedCanvas)
+        assert isinstance(document.canv, ChartCanvas)
+        scratch.write_bytes(with_charts(file.getvalue(), document.canv.placed))

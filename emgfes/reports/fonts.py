@@ -2,18 +2,20 @@
 
 import struct
 import unicodedata
+from collections.abc import Sequence
 from functools import cache
 from html import escape
 from itertools import groupby
 from pathlib import Path
 
 from matplotlib import get_data_path
-from matplotlib.font_manager import findSystemFonts
+from matplotlib.font_manager import findSystemFonts, fontManager
 from matplotlib.ft2font import FT2Font
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"  # matplotlib ships them, so every system has them
+FAMILY = "DejaVu Sans"  # what matplotlib calls both
 _LAST_EXTRACTABLE = 0xFFFF  # ReportLab writes no surrogate pairs, so later characters would be copied out wrong
 
 
@@ -39,10 +41,14 @@ def _installed() -> dict[str, frozenset[int]]:
     return found
 
 
+def _fallback_name(path: str) -> str:
+    return f"fallback-{path.encode(errors='replace').hex()}"
+
+
 @cache
 def _embeddable(path: str) -> TTFont | None:
     try:
-        return _register(f"fallback-{path.encode(errors='replace').hex()}", path)
+        return _register(_fallback_name(path), path)
     except (TTFError, OSError, KeyError, ValueError, struct.error):  # PostScript outlines, a licence, or damage
         return None
 
@@ -59,13 +65,17 @@ def _font_for(character: str, wanted: str) -> str | None:
     return None
 
 
+def _numbered(text: str) -> str:
+    return "".join(f"[U+{ord(character):04X}]" for character in text)
+
+
 def runs(text: str, font: str = REGULAR) -> list[tuple[str, str]]:
     """One line as (font, text) pieces. A character that no font can show is given by its number: [U+674E]."""
     pieces = []
     for character in unicodedata.normalize("NFC", text):
         shown = " " if character.isspace() else character
         own = _font_for(shown, font)
-        pieces.append((own, shown) if own else (font, f"[U+{ord(shown):04X}]"))
+        pieces.append((own, shown) if own else (font, _numbered(shown)))
     return [(name, "".join(piece for _, piece in group)) for name, group in groupby(pieces, key=lambda pair: pair[0])]
 
 
@@ -77,11 +87,26 @@ def markup(text: str, font: str = REGULAR) -> str:
     )
 
 
+def width_of(pieces: Sequence[tuple[str, str]], size: float) -> float:
+    """Return the printed width in points of what `runs` gave, at a font size in points."""
+    return sum(stringWidth(piece, name, size) for name, piece in pieces)
+
+
+def for_matplotlib(pieces: Sequence[tuple[str, str]]) -> tuple[str, list[str]]:
+    """Return what `runs` gave as one string, and the font families in which matplotlib can set it.
+
+    matplotlib does not know a font that was installed after it cached its list; those characters are given by number.
+    """
+    known = {_fallback_name(entry.fname): entry.name for entry in fontManager.ttflist} | {REGULAR: FAMILY}
+    text = "".join(piece if font in known else _numbered(piece) for font, piece in pieces)
+    return text, list(dict.fromkeys([FAMILY, *(known[font] for font, _ in pieces if font in known)]))
+
+
 def shortened(text: str, size: float, width: float) -> list[tuple[str, str]]:
     """The runs of as much of `text` as fits in `width`."""
     kept = text[: int(width)]  # hardly a character is narrower than a point
     while True:
         pieces = runs(kept if kept == text else f"{kept}…")
-        if not kept or sum(stringWidth(piece, name, size) for name, piece in pieces) <= width:
+        if not kept or width_of(pieces, size) <= width:
             return pieces
         kept = kept[:-1]
