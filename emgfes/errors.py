@@ -4,7 +4,10 @@ from emgfes.text import Text
 
 
 class UserError(Exception):
-    """Something that a user can mend, told in one sentence: the cause, a semicolon, the remedy."""
+    """A problem that a user can mend, told in one sentence: the cause, a semicolon, and the remedy.
+
+    It takes a `Text`, or an English template and its values. The message is kept in `text`.
+    """
 
     def __init__(self, message: str | Text, /, **values: object) -> None:
         self.text = message if isinstance(message, Text) else Text(message, **values)

@@ -1,4 +1,4 @@
-"""Opening users' files, and writing ours whole or not at all."""
+"""Opening users' files, and writing ours so that a failure never leaves half a file."""
 
 import codecs
 import os
@@ -19,13 +19,14 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-# What is not UTF-8 is taken for the Western code page. Only names can be affected: numbers and labels are ASCII.
+# Bytes that are not UTF-8 are read as Windows-1252. A wrong guess garbles only names, because numbers and labels are
+# ASCII.
 codecs.register_error("emgfes-legacy", _as_windows_1252)
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turn the system's errors into a sentence."""
+    """Within this block, turn an `OSError` into a `UserError` that says why `path` cannot be read."""
     try:
         yield
     except FileNotFoundError as error:
@@ -39,17 +40,21 @@ def reading(path: Path) -> Iterator[None]:
 
 
 def open_text(path: Path) -> TextIO:
-    """Open text in whatever encoding an editor or a spreadsheet saved it."""
+    """Open a text file for reading, in whichever of UTF-8, UTF-16, UTF-32 and Windows-1252 it was saved."""
     with reading(path):
         with path.open("rb") as file:
             head = file.read(4096)
         encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
-        if encoding == "utf-8-sig" and 3 * head.count(0) > len(head):  # UTF-16 without its mark
+        if encoding == "utf-8-sig" and 3 * head.count(0) > len(head):  # UTF-16 with no byte order mark
             encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         return path.open(encoding=encoding, errors="emgfes-legacy")
 
 
 def read_small_text(path: Path) -> str:
+    """Return the whole text of a profile or a protocol, or an empty string if the file cannot be decoded.
+
+    A file that cannot be read, or that has more than about four million characters, raises `UserError`.
+    """
     with open_text(path) as file, reading(path):
         try:
             text = file.read(_SMALL_FILE_BYTES + 1)
@@ -62,9 +67,12 @@ def read_small_text(path: Path) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` only if the block succeeds."""
+    """Yield a scratch path to write to, which replaces `path` only if the block succeeds.
+
+    A device or a pipe is yielded itself, and written to directly. An `OSError` is raised as a `UserError`.
+    """
     try:
-        if path.exists() and not path.is_file() and not path.is_dir():  # such as /dev/stdout, which must stay
+        if path.exists() and not path.is_file() and not path.is_dir():  # a device such as /dev/stdout
             yield path
             return
         target = path.resolve()

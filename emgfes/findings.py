@@ -6,7 +6,7 @@ from emgfes.text import Text
 
 
 class Finding(NamedTuple):
-    """What was seen and, if it is not `ok`, the remedy."""
+    """Whether a check passed, and a message that says what was seen and, after a failure, the remedy."""
 
     ok: bool
     text: Text

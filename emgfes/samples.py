@@ -12,14 +12,14 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Labels = NDArray[np.str_]
 
-ADS1299_RANGE_UV = 187_500.0  # at gain 24; also assumed for files, which never state their range
+ADS1299_RANGE_UV = 187_500.0  # at gain 24; also assumed for files that do not state their range
 LABELS = ("rest", "close", "open", "close_light", "close_full", "open_light", "open_full", "vibration", "other")
 SETTLE_S = 1.0
-TICK_HZ = 50.0  # of the empty samples that mark time where there is no sensor
+TICK_HZ = 50.0  # the rate of the empty samples that mark time for a method without a sensor
 
 
 class Sensor(StrEnum):
-    """What a controller reads. An accelerometer's samples are in g, wherever a name says µV."""
+    """What a method reads. An accelerometer's samples are in g, even in fields and arguments named `uv`."""
 
     EMG = "emg"
     ACCELEROMETER = "accelerometer"
@@ -28,21 +28,27 @@ class Sensor(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Block:
-    """Consecutive samples, a row each. `bridged` marks the rows made up for lost ones."""
+    """Consecutive samples in µV, with a row for each sample and a column for each channel.
+
+    `bridged` is true for each row that was made up to stand in for a lost sample.
+    """
 
     uv: Floats
     bridged: Flags
 
     @staticmethod
     def of(uv: Floats) -> "Block":
+        """Return a block of these samples, with none marked as bridged."""
         return Block(uv, np.zeros(len(uv), dtype=bool))
 
     @staticmethod
     def empty(channels: int) -> "Block":
+        """Return a block with no samples and this many channels."""
         return Block.of(np.empty((0, channels)))
 
     @staticmethod
     def join(blocks: Sequence["Block"]) -> "Block":
+        """Return one or more blocks, which have the same channels, end to end."""
         return Block(np.concatenate([b.uv for b in blocks]), np.concatenate([b.bridged for b in blocks]))
 
     def __len__(self) -> int:
@@ -53,7 +59,10 @@ class Block:
 
 
 def bridge(positions: NDArray[np.int64], uv: Floats) -> Block:
-    """Put each row at its position, counted from 0, and draw straight lines across the gaps."""
+    """Return a block with each row of `uv` at its position, and straight lines, marked as bridged, across the gaps.
+
+    `positions` are rising sample numbers, of which the first is 0.
+    """
     if positions[-1] == len(uv) - 1:
         return Block.of(uv)
     every = np.arange(positions[-1] + 1)
@@ -63,7 +72,7 @@ def bridge(positions: NDArray[np.int64], uv: Floats) -> Block:
 
 
 class Span(NamedTuple):
-    """A run of one label, from `start` up to but not including `stop`."""
+    """A run of samples with one label, from sample `start` up to but not including sample `stop`."""
 
     label: str
     start: int
@@ -76,12 +85,12 @@ class Span(NamedTuple):
 
 
 def settled(span: Span, rate_hz: float, settle_s: float = SETTLE_S) -> slice:
-    """A span without its first second, or without its first half if it is short."""
+    """Return the samples of a span after its first `settle_s` seconds. At most half of the span is left out."""
     return slice(span.start + min(round(settle_s * rate_hz), (span.stop - span.start) // 2), span.stop)
 
 
 def spans(labels: Labels) -> list[Span]:
-    """The labelled runs, in order."""
+    """Return each run of equal labels, in order, given a label for each sample. Unlabelled runs are left out."""
     edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist()] if len(labels) else []
     runs = zip(edges, [*edges[1:], len(labels)], strict=False)
     return [Span(str(labels[start]), start, stop) for start, stop in runs if labels[start]]
@@ -89,7 +98,7 @@ def spans(labels: Labels) -> list[Span]:
 
 @dataclass(frozen=True)
 class Recording:
-    """Evenly spaced samples, with a label each; the label is empty where nothing is known."""
+    """Evenly spaced samples, each with a time in seconds and a label. The label is empty where nothing is known."""
 
     rate_hz: float
     channels: tuple[str, ...]
@@ -99,11 +108,13 @@ class Recording:
 
     @staticmethod
     def of(rate_hz: float, channels: Sequence[str], block: Block, labels: Labels | None = None) -> "Recording":
+        """Return a recording of `block` whose times count from 0 s. Without `labels`, every label is empty."""
         labels = np.full(len(block), "") if labels is None else labels
         return Recording(rate_hz, tuple(channels), block, np.arange(len(block)) / rate_hz, labels)
 
     @staticmethod
     def join(parts: Sequence["Recording"]) -> "Recording":
+        """Return consecutive parts of one recording end to end. Each part keeps its own times."""
         return Recording(
             parts[0].rate_hz,
             parts[0].channels,
@@ -113,6 +124,7 @@ class Recording:
         )
 
     def first_channels(self, count: int) -> "Recording":
+        """Return the same recording with only its first `count` channels."""
         block = Block(self.block.uv[:, :count], self.block.bridged)
         return Recording(self.rate_hz, self.channels[:count], block, self.time_s, self.labels)
 

@@ -40,18 +40,25 @@ def set_language(code: str) -> None:
 
 
 def system_language() -> str:
+    """Return "es" if the environment or the system's locale asks for Spanish, and "en" otherwise."""
     names = (os.environ.get(name) for name in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))
     name = next(filter(None, names), locale.getlocale()[0] or "")
     return "es" if name.lower().startswith(("es", "spanish")) else "en"
 
 
 def tr(template: str, /, **values: object) -> str:
-    """The words now, in the language in use."""
+    """Translate an English template into the language in use, and fill its {placeholders} with `values`.
+
+    A template that has no translation stays in English.
+    """
     return catalogue.get(template, template).format(**values)
 
 
 class Text:
-    """A message that can cross processes, be stored, and be put into words later."""
+    """A message kept as an English template and its values; `str` translates it into the language then in use.
+
+    A `Text` can be stored, or sent to another process, before its reader's language is known.
+    """
 
     def __init__(self, template: str, /, **values: object) -> None:
         self.template = template
@@ -70,11 +77,13 @@ class Text:
         return hash(self.template)
 
     def to_json(self) -> dict[str, Any]:
+        """Return the form in which the message is stored: its template and its values, with any `Text` among them."""
         values = {name: value.to_json() if isinstance(value, Text) else value for name, value in self.values.items()}
         return {"template": self.template, "values": values}
 
     @staticmethod
     def from_json(fields: dict[str, Any]) -> "Text":
+        """Rebuild a message from what `to_json` returned."""
         values = {name: Text.from_json(v) if isinstance(v, dict) else v for name, v in fields["values"].items()}
         return Text(fields["template"], **values)
 

@@ -1,6 +1,7 @@
 """Raw 27-byte frames of the ADS1299, from a port or a file."""
 
 import numpy as np
+from typing_extensions import override
 
 from emgfes.devices.amplifier import Amplifier, check_inputs
 from emgfes.devices.ports import Line, Port
@@ -14,32 +15,34 @@ _CONFIRMING_FRAMES = 3
 
 
 def line(rate_hz: float) -> Line:
-    """The slowest usual speed that carries the frames, at ten bits a byte."""
+    """Return the serial settings with the slowest usual baud rate that carries `rate_hz` frames a second."""
     return Line(next((baud for baud in _BAUDS if baud > 10 * FRAME_BYTES * rate_hz), _BAUDS[-1]))
 
 
 def uv_per_count(gain: int = 24) -> float:
+    """Return the µV at the input that one count of the converter stands for, at this gain."""
     return 4_500_000 / gain / _FULL_SCALE
 
 
 def decode_counts(data: bytes) -> Floats:
-    """Big-endian 24-bit two's complement, eight to a row."""
+    """Return the counts in `data`, eight to a row. Each is three bytes of big-endian two's complement."""
     digits = np.frombuffer(data, np.uint8).reshape(-1, INPUTS, 3).astype(np.int64)
     counts = digits @ np.array([1 << 16, 1 << 8, 1])
     return np.asarray(np.where(counts > _FULL_SCALE, counts - 2**24, counts), dtype=np.float64)
 
 
 def encode_counts(counts: Floats) -> list[bytes]:
-    """A row of 24 bytes for each sample, clipped as the converter clips."""
+    """Return 24 bytes for each row of eight counts, rounded and clipped as the converter does."""
     words = np.clip(np.round(counts), -_FULL_SCALE - 1, _FULL_SCALE).astype(">i4")
     return [row.tobytes() for row in words.view(np.uint8).reshape(-1, INPUTS, 4)[:, :, 1:]]
 
 
 class FrameDecoder:
-    """Frames have no counter and no checksum, only four fixed bits, which data can imitate.
+    """Finds the frames in a stream of bytes.
 
-    So a boundary is accepted once several frames in a row carry the same status word, and kept while the fixed bits
-    hold. A status with no lead-off flag is preferred, since a railed or steady channel repeats itself too.
+    A frame has no counter and no checksum, only four fixed bits, which data can imitate. So a boundary is accepted once
+    several frames in a row carry the same status word, and is kept while the fixed bits hold. A status with no lead-off
+    flag is preferred, because a railed or steady channel repeats itself too.
     """
 
     def __init__(self) -> None:
@@ -47,7 +50,10 @@ class FrameDecoder:
         self._locked = False
 
     def feed(self, data: bytes) -> Floats:
-        """The frames in µV. An input that the chip flags as off is given as railed."""
+        """Take any bytes, and return a row of eight values in µV for each frame that they complete.
+
+        An input whose electrode the chip flags as off is given the value of the rail.
+        """
         buffer, frames, at = self._buffer + data, [], 0
         while len(buffer) - at >= FRAME_BYTES * (1 if self._locked else _CONFIRMING_FRAMES):
             if not self._locked:
@@ -66,7 +72,7 @@ class FrameDecoder:
         return uv
 
     def _search(self, window: bytes) -> int:
-        """Lock on, if possible. Returns the bytes to skip."""
+        """Lock on to a frame boundary in `window` if there is one, and return the number of bytes to skip."""
         found = {}
         for at in range(FRAME_BYTES):
             words = {window[start : start + 3] for start in range(at, len(window) - 2, FRAME_BYTES)}
@@ -77,7 +83,10 @@ class FrameDecoder:
 
 
 class Ads1299(Amplifier):
-    """A converter at gain 24 that is already streaming. Its frames do not tell their rate."""
+    """A converter at gain 24 that is already streaming on `port`. `inputs` are counted from 1.
+
+    The caller gives `rate_hz`, because the frames do not tell their rate.
+    """
 
     def __init__(self, port: Port, rate_hz: float, inputs: tuple[int, ...]) -> None:
         check_inputs(inputs, INPUTS)
@@ -86,6 +95,7 @@ class Ads1299(Amplifier):
         self._decoder = FrameDecoder()
         self._columns = [number - 1 for number in inputs]
 
+    @override
     def read(self, now_s: float) -> Block:
         try:
             data = self._port.read()
@@ -93,5 +103,6 @@ class Ads1299(Amplifier):
             data = b""
         return Block.of(self._decoder.feed(data)[:, self._columns])
 
+    @override
     def close(self) -> None:
         self._port.close()

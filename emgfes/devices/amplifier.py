@@ -1,4 +1,4 @@
-"""What every amplifier is, and what is worked out from the way that its samples arrive."""
+"""The interface of every amplifier, and what the arrival of its samples shows: losses, repeats and bursts."""
 
 import math
 import sys
@@ -16,7 +16,7 @@ SLOWEST_BURST_S = 0.11
 
 
 class Amplifier(ABC):
-    """An open stream of the chosen inputs, in the order that they were asked for."""
+    """An open stream of the chosen inputs, with a column for each in the order that they were asked for."""
 
     rate_hz: float
     range_uv: float = ADS1299_RANGE_UV
@@ -24,13 +24,18 @@ class Amplifier(ABC):
 
     @abstractmethod
     def read(self, now_s: float) -> Block:
-        """Whatever has arrived, without waiting. A lost device is silent: the caller's clock must notice."""
+        """Return the samples in µV that have arrived since the last call, without waiting. `now_s` is the time now.
+
+        A lost device raises nothing and gives empty blocks, so the caller must notice the silence.
+        """
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release the device or the port. The amplifier cannot be read afterwards."""
 
 
 def check_inputs(inputs: tuple[int, ...], available: int) -> None:
+    """Raise `UserError` if any of `inputs`, counted from 1, is beyond the `available` inputs of the amplifier."""
     if max(inputs) > available:
         raise UserError(
             "The amplifier has no input {number}; use inputs 1 to {most}.", number=max(inputs), most=available
@@ -38,7 +43,7 @@ def check_inputs(inputs: tuple[int, ...], available: int) -> None:
 
 
 class Sequencer:
-    """Keeps the sample clock true from an 8-bit packet counter: drops repeats, and bridges gaps.
+    """Keeps samples evenly spaced by their 8-bit packet counter: it drops repeats, and bridges gaps.
 
     Packets have no checksum, so a gap is believed only if there has been time for it and the next packet carries on
     from it. Otherwise the counter is corrupt or the packet is an old one, and the packet is dropped.
@@ -57,6 +62,10 @@ class Sequencer:
         self._doubted: tuple[int, Floats] | None = None  # a packet after a gap, waiting for the next one
 
     def push(self, counters: list[int], uv: Floats, now_s: float) -> Block:
+        """Take the packets that arrived at `now_s`, as a counter and a row of `uv` each, and return them in sequence.
+
+        A packet that follows a gap is held back until the next packet confirms it.
+        """
         if not counters:
             return Block.of(uv)
         if self._doubted is not None:
@@ -85,13 +94,13 @@ class Sequencer:
         if len(rows) == positions[-1] and due < self._wrap:
             return Block.of(uv[rows])
         places = np.array(positions)
-        if due >= self._wrap:  # whole turns of the counter show only on the clock
+        if due >= self._wrap:  # only the clock shows that whole turns of the counter were lost
             places[1:] += self._wrap * max(0, round((due - positions[-1]) / self._wrap))
         return bridge(places, np.concatenate([last_uv, uv[rows]]))[1:]
 
 
 class BurstMeter:
-    """How samples really arrive, on our clock. A board's own timestamps cannot show it."""
+    """Measures how samples arrived in the last 2 s, on the computer's clock. A board's timestamps cannot show that."""
 
     _SPAN_S = 2.0
     _LEAST_SPAN_S = 0.5
@@ -101,6 +110,7 @@ class BurstMeter:
         self._counts: deque[int] = deque()
 
     def arrived(self, samples: int, now_s: float) -> None:
+        """Note that this many samples arrived together at `now_s`, in seconds."""
         if self._arrivals_s and now_s < self._arrivals_s[-1]:  # the clock was set back
             self._arrivals_s.clear()
             self._counts.clear()
@@ -112,19 +122,24 @@ class BurstMeter:
 
     @property
     def rate_hz(self) -> float:
-        """Meaningful once `burst_s` is."""
+        """The samples that arrive in a second. Read it only once `burst_s` is not None."""
         return (sum(self._counts) - self._counts[0]) / (self._arrivals_s[-1] - self._arrivals_s[0])
 
     @property
     def burst_s(self) -> float | None:
-        """The wait between deliveries that most of the time is spent in; None until enough has been seen."""
+        """The usual wait in seconds between arrivals, or None until about half a second has been seen.
+
+        It is the median of the waits weighted by their length, so many short waits inside a burst do not hide a long
+        one.
+        """
         if len(self._arrivals_s) < 4 or self._arrivals_s[-1] - self._arrivals_s[0] < self._LEAST_SPAN_S:
             return None
-        waits_s = np.sort(np.diff(self._arrivals_s))[:-1]  # one dropout is not a burst
+        waits_s = np.sort(np.diff(self._arrivals_s))[:-1]  # the longest wait may be a dropout, so it is left out
         return float(waits_s[np.searchsorted(np.cumsum(waits_s), waits_s.sum() / 2)])
 
 
 def slow_bursts(burst_s: float, port: str) -> Text:
+    """Return the message that samples on `port` arrive only every `burst_s` seconds, with the remedy."""
     return Text(
         "Samples arrive in bursts every {ms:.0f} ms, too slowly to control with; {remedy}.",
         ms=1000 * burst_s,
@@ -133,7 +148,7 @@ def slow_bursts(burst_s: float, port: str) -> Text:
 
 
 def timer_remedy(port: str, platform: str = sys.platform) -> Text:
-    """How to set an FTDI chip's latency timer on this system."""
+    """Return how to shorten the latency timer of the FTDI chip on `port`, for a value of `sys.platform`."""
     if platform == "win32":
         return Text("in Device Manager, open the port's Port Settings, Advanced, and set Latency Timer to 1 ms")
     if platform == "darwin":

@@ -14,7 +14,7 @@ from emgfes.errors import UserError
 from emgfes.samples import Floats
 
 if sys.version_info < (3, 12):
-    # Here BrainFlow's search for its library falls back on pkg_resources, which current setuptools lacks.
+    # Before Python 3.12, BrainFlow looks for its library with pkg_resources, which current setuptools lacks.
     board_shim.files = lambda _name: resources.files("brainflow")
 
 _RING_SAMPLES = 45_000
@@ -23,13 +23,15 @@ _SERIAL = ("cyton", "cyton_daisy", "ganglion", "freeeeg32", "freeeeg128")
 
 
 class Packets(NamedTuple):
+    """What a board has sent, with an entry or a row for each packet. Losses and repeats are not yet dealt with."""
+
     counters: list[int]
     uv: Floats  # a column for every input of the board
     aux: Floats  # on a Cyton, the footer and the six aux bytes
 
 
 class Board(Protocol):
-    """A prepared session."""
+    """A board that is connected and ready to stream, with its BrainFlow name, its rate and its number of inputs."""
 
     name: str
     rate_hz: float
@@ -38,28 +40,40 @@ class Board(Protocol):
     def configure(self, commands: str) -> str:
         """Send commands while not streaming, and return the board's replies. It takes about a second."""
 
-    def start(self) -> None: ...
-    def stop(self) -> None: ...
-    def packets(self) -> Packets: ...
-    def release(self) -> None: ...
+    def start(self) -> None:
+        """Start the stream. A board that does not answer raises `UserError`."""
+
+    def stop(self) -> None:
+        """Stop the stream, so that the board can be configured."""
+
+    def packets(self) -> Packets:
+        """Return the packets that have arrived since the last call, without waiting."""
+
+    def release(self) -> None:
+        """Stop any stream and give up the connection. This raises nothing, even if the board is gone."""
 
 
 def board_ids() -> dict[str, int]:
+    """Return BrainFlow's number for each board, by the name that a user gives, such as `cyton_daisy`."""
     ids = {member.name.lower().removesuffix("_board"): int(member) for member in BoardIds}
     return {name: number for name, number in ids.items() if name not in _ALIASES}
 
 
 def uses_serial_port(name: str, address: str) -> bool:
+    """Return whether the board is reached by a serial port, judged by its name or by the form of its address."""
     return name in _SERIAL or address.startswith("/") or address.upper().startswith("COM")
 
 
 class _Shim(BoardShim):  # type: ignore[misc]
     def __del__(self) -> None:
-        """BrainFlow's destructor would release whichever session has the same parameters, even a newer one."""
+        """Do nothing. BrainFlow's own destructor releases any session with the same parameters, even a newer one."""
 
 
 class BrainFlowBoard:
-    """A `Board`. The address is a serial port, a WiFi shield's `HOST:PORT`, or a Bluetooth address."""
+    """A `Board` that BrainFlow drives. Making one connects to it, or raises `UserError`.
+
+    `name` is a key of `board_ids`. `address` is a serial port, a WiFi shield's `HOST:PORT`, or a Bluetooth address.
+    """
 
     def __init__(self, name: str, address: str) -> None:
         self.name, self._address = name, address
@@ -79,6 +93,7 @@ class BrainFlowBoard:
         self._prepare()
 
     def configure(self, commands: str) -> str:
+        """Send commands while not streaming, and return the board's reply, or "" if the reply is not text."""
         try:
             return str(self._shim.config_board(commands))
         except UnicodeDecodeError:
@@ -87,12 +102,14 @@ class BrainFlowBoard:
             raise self._no_answer() from error
 
     def start(self) -> None:
+        """Start streaming into BrainFlow's buffer. A board that does not answer raises `UserError`."""
         try:
             self._shim.start_stream(_RING_SAMPLES)
         except BrainFlowError as error:
             raise self._no_answer() from error
 
     def stop(self) -> None:
+        """Stop streaming, and discard what is left of the stream, so that the next reply can be read."""
         try:
             self._shim.stop_stream()
         except BrainFlowError as error:
@@ -100,15 +117,18 @@ class BrainFlowBoard:
         self.configure("")  # the first reply after a stream is the tail of a packet
 
     def packets(self) -> Packets:
+        """Empty BrainFlow's buffer, and return its packets, with the samples in µV."""
         data = self._shim.get_board_data()
         return Packets(data[self._counter_row].astype(int).tolist(), data[self._rows].T, data[self._aux_rows].T)
 
     def release(self) -> None:
+        """End BrainFlow's session, which frees the port. BrainFlow's errors are ignored."""
         with suppress(BrainFlowError):
             self._shim.release_session()
 
     def _prepare(self) -> None:
-        # A board left streaming buries its banner under old packets; the first try has stopped it.
+        # A board that was left streaming hides its banner among old packets, so the first try fails. That try also
+        # stops the stream, so a second try succeeds.
         for last_try in (False, True):
             try:
                 self._shim.prepare_session()

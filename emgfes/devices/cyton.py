@@ -18,7 +18,8 @@ LEAD_OFF_A = 6e-9
 SERIES_OHM = 2200.0
 GOOD_CONTACT_OHM = 50_000.0
 TEST_SIGNAL_UV = 1875.0
-# Power, gain, input, bias, SRB2 and SRB1. The gain stays at 24, which BrainFlow assumes whatever the board did.
+# A setting's six digits are power, gain, input, bias, SRB2 and SRB1. The gain stays at 24, because BrainFlow scales the
+# samples for 24 whatever the board is set to.
 _BIPOLAR = "060100"
 _TEST_SIGNAL = "065000"
 _UNUSED = "161000"
@@ -27,11 +28,15 @@ _SETTLE_S = 0.2
 
 
 def montage(inputs: tuple[int, ...], available: int, setting: str = _BIPOLAR) -> str:
+    """Return the commands that give `inputs` (from 1) the `setting`, and switch off the other `available` inputs."""
     return "".join(f"x{key}{setting if n in inputs else _UNUSED}X" for n, key in enumerate(CHANNEL_KEYS[:available], 1))
 
 
 def impedance_ohm(uv: Floats, rate_hz: float) -> Floats:
-    """From the amplitude at the lead-off frequency alone, so that mains and EMG do not count as impedance."""
+    """Return each channel's electrode impedance in ohms, from samples in µV taken with the lead-off current on.
+
+    Only the amplitude at the lead-off frequency is used, so that mains and EMG do not count as impedance.
+    """
     phase = 2 * np.pi * LEAD_OFF_HZ * np.arange(len(uv)) / rate_hz
     taper = np.hanning(len(uv))
     amplitude_uv = 2 * np.abs((taper * np.exp(1j * phase)) @ (uv - uv.mean(axis=0))) / taper.sum()
@@ -40,7 +45,11 @@ def impedance_ohm(uv: Floats, rate_hz: float) -> Floats:
 
 
 def send(board: Board, commands: str) -> None:
-    """Refusals come back as ordinary text, so count the confirmations. Over WiFi there are none to count."""
+    """Send commands to a Cyton that is not streaming, and raise `UserError` if two tries are not confirmed.
+
+    The board's refusals are ordinary text, so its confirmations are counted. Over WiFi it sends none, and nothing is
+    checked.
+    """
     expected = len(re.findall("[xz]|/0", commands))
     for _ in range(2):
         reply = board.configure(commands)
@@ -52,10 +61,13 @@ def send(board: Board, commands: str) -> None:
 
 
 class Cyton(BoardAmplifier):
-    """The checks interrupt the stream for seconds, so they must never run while current can flow."""
+    """A Cyton whose chosen inputs are set up as bipolar pairs.
+
+    Its two checks interrupt the stream for seconds, so they must never run while current can flow.
+    """
 
     def measure_impedance_ohm(self, clock: Clock) -> list[float]:
-        """The higher of each pair's two electrodes; infinite where the input rails."""
+        """Return, for each input, the higher impedance in ohms of its two electrodes; infinity if the input rails."""
         ohms = []
         for pins in ("10", "01"):
             uv = self._sample(self._lead_off(pins), clock)
@@ -67,7 +79,7 @@ class Cyton(BoardAmplifier):
         return [float(ohm) for ohm in np.max(ohms, axis=0)]
 
     def measure_test_signal_uv(self, clock: Clock) -> list[float]:
-        """The amplitude at which each input reads the chip's own square wave."""
+        """Return the amplitude in µV at which each input reads the chip's own square wave of `TEST_SIGNAL_UV`."""
         uv = self._sample("-" + montage(self._inputs, self._board.inputs, _TEST_SIGNAL), clock)
         self._board.stop()
         self._start()
@@ -75,7 +87,8 @@ class Cyton(BoardAmplifier):
         return [float(swing) / 2 for swing in high - low]
 
     def _start(self) -> None:
-        # Every new session resets the board to EEG. `c` drops a Daisy, whose packets would be interleaved.
+        # Every new session resets the board to its EEG montage. The command `c` switches off a Daisy, whose packets
+        # would otherwise alternate with the Cyton's.
         send(self._board, ("c" if self._board.name == "cyton" else "") + montage(self._inputs, self._board.inputs))
         super()._start()
 

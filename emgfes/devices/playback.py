@@ -1,16 +1,21 @@
 """Recorded samples, played as a live amplifier."""
 
+from typing_extensions import override
+
 from emgfes.devices.amplifier import Amplifier
 from emgfes.samples import Block
 
 
 class Playback(Amplifier):
+    """Gives out `block` at `rate_hz`, starting from the first read. `finished` is set once all of it has been read."""
+
     def __init__(self, block: Block, rate_hz: float) -> None:
         self.rate_hz = rate_hz
         self._block = block
         self._start_s: float | None = None
         self._played = 0
 
+    @override
     def read(self, now_s: float) -> Block:
         if self._start_s is None:
             self._start_s = now_s
@@ -19,4 +24,4 @@ class Playback(Amplifier):
         return self._block[start : self._played]
 
     def close(self) -> None:
-        """It holds no device."""
+        """Do nothing, because there is no device to release."""

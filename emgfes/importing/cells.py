@@ -15,7 +15,11 @@ _SPACED = re.compile(r"[-+]?[1-9]\d{0,2}( \d{3})+([.,]\d*)?")
 
 
 def number(cell: str, decimal: str) -> float:
-    """NaN for what is no number, and for `1.234` among decimal commas, which could be either of two."""
+    """Return the number in a cell whose decimal mark is `decimal`, allowing for marks between thousands.
+
+    The result is NaN if the cell holds no number. It is also NaN for `1.234` in a file of decimal commas, and for
+    `1,234` in a file of decimal points, because either could be about one or about a thousand.
+    """
     text, other = cell.translate(_TIDY).strip(), "," if decimal == "." else "."
     if _SPACED.fullmatch(text):
         text = text.replace(" ", "")
@@ -31,6 +35,7 @@ def number(cell: str, decimal: str) -> float:
 
 
 def numbers(cells: Sequence[str], decimal: str) -> Floats:
+    """Return the number in each cell, or NaN, as `number` does. A column of plain numbers takes a quicker path."""
     try:
         if decimal == ".":
             return np.fromiter(map(float, cells), float, len(cells))
@@ -42,21 +47,26 @@ def numbers(cells: Sequence[str], decimal: str) -> Floats:
 
 
 def is_number(cell: str) -> bool:
+    """Return whether the cell holds a number, with either a decimal point or a decimal comma."""
     return not (math.isnan(number(cell, ".")) and math.isnan(number(cell, ",")))
 
 
 def clock_s(cell: str) -> float:
-    """Seconds since midnight, whatever date stands before them; or NaN."""
+    """Return the time of day in the cell as seconds since midnight, ignoring any date; or NaN if there is none."""
     match = _CLOCK.search(cell)
     return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", ".")) if match else math.nan
 
 
 def is_clock(cell: str) -> bool:
+    """Return whether the cell begins with a digit and holds a time of day, with or without a date before it."""
     return cell.strip()[:1].isdigit() and not math.isnan(clock_s(cell))
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that ends most numbers. `1,234` counts for little, as its comma may part thousands."""
+    """Return "." or ",", whichever is the last mark in more of the cells' numbers.
+
+    A number such as `1,234` counts for little, because its comma may separate thousands.
+    """
     votes = {".": 0.0, ",": 0.0}
     for cell in filter(is_number, cells):
         if marks := re.findall("[.,]", cell):

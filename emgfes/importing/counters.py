@@ -1,4 +1,4 @@
-"""Lost samples, from a board's counter."""
+"""Finding lost samples from a board's packet counter."""
 
 from dataclasses import dataclass
 
@@ -12,17 +12,19 @@ Steps = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Counter:
+    """How a file's counter advances: by `stride` for each `shared` rows, wrapping at `modulus`."""
+
     modulus: int | None  # None if it never wraps
     stride: int = 1  # 2 on a Daisy, whose samples take two packets
     shared: int = 1  # 2 on a Ganglion under BrainFlow, whose packets hold two samples
 
     @property
     def lap(self) -> int:
-        """The samples in one turn, whose loss leaves no trace."""
+        """The number of samples in one turn of the counter, or 0 if it never wraps. A lost turn leaves no gap."""
         return self.modulus * self.shared // self.stride if self.modulus else 0
 
     def steps(self, counts: Floats) -> Steps:
-        """From each row to the next, in samples: 1 where none was lost."""
+        """Take the counter's value in each row, and return the samples from each row to the next: 1 if none is lost."""
         moves = np.diff(counts) % self.modulus if self.modulus else np.diff(counts)
         steps = np.round(np.clip(moves / self.stride, 0, 1e12)).astype(np.int64)
         if self.shared > 1:
@@ -33,7 +35,10 @@ class Counter:
 
 
 def learn_counter(counts: Floats, ganglion: bool) -> Counter | None:
-    """How the first rows count; None if they do not."""
+    """Return how the counter advances, judged from its values in the first rows; or None if they do not count.
+
+    `ganglion` says that the file is from a Ganglion, whose counter wraps after 200.
+    """
     moves = np.diff(counts)
     rises = moves[moves > 0]
     if 3 * len(rises) < len(moves) or not len(rises) or (stride := float(np.median(rises))) not in (1, 2):

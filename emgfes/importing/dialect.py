@@ -22,7 +22,10 @@ _OPEN_QUOTE = re.compile(r'(^|[,;\t])"[^"]*$')
 
 
 class Lines:
-    """The lines that hold anything, with their numbers. None is read past the limit."""
+    """Iterates over the lines of a file that hold anything, each with its line number from 1.
+
+    A line that is longer than `MOST_LINE_CHARACTERS` raises `UserError`, and is never read whole.
+    """
 
     def __init__(self, path: Path, file: TextIO) -> None:
         self._path, self._file = path, file
@@ -53,6 +56,8 @@ class Lines:
 
 @dataclass(frozen=True)
 class Table:
+    """A text file split into cells: the lines above its header, the header, the decimal mark, and the rows of data."""
+
     titles: list[str]
     header: list[str]  # empty where there is none
     decimal: str
@@ -60,12 +65,17 @@ class Table:
 
 
 def not_text(path: Path) -> UserError:
+    """Return the error to raise for a file that is in no format that can be read."""
     return UserError("{path} is neither a table of text nor EDF or BDF; export it as CSV.", path=str(path))
 
 
 def read_table(path: Path, lines: Iterator[tuple[int, str]]) -> Table:
+    """Work out the table's form from its first 200 numbered lines, and return it with its rows still to be read.
+
+    A binary file, or one without numbers, raises `UserError`. `path` is used only in messages.
+    """
     head = list(itertools.islice(lines, _HEAD_LINES))
-    if sum("\0" in line for _, line in head) > 2:  # a power cut leaves zeros at the end only
+    if sum("\0" in line for _, line in head) > 2:  # a power cut leaves zero bytes too, but only at the end
         raise not_text(path)
     sample = [line for _, line in head if not line.startswith(_COMMENTS)][-_SAMPLED_LINES:]
     separator = _separator(sample)
@@ -85,7 +95,7 @@ def read_table(path: Path, lines: Iterator[tuple[int, str]]) -> Table:
             pairs = itertools.zip_longest(header, units, fillvalue="")
             header = [f"{name} ({unit_named(unit)})" if unit_named(unit) else name for name, unit in pairs]
             start += 1
-    elif usual > 3 and split[start] == [str(n) for n in range(usual)]:  # as pandas heads a bare array
+    elif usual > 3 and split[start] == [str(n) for n in range(usual)]:  # pandas heads unnamed columns 0, 1, 2 and so on
         start += 1
     rows = _rows(itertools.chain(head[start:], lines), separator, usual)
     return Table(titles, header, decimal_mark(cell for cells in split[start:][-50:] for cell in cells), rows)
@@ -106,8 +116,8 @@ def _split(line: str, separator: str | None) -> list[str]:
 
 
 def _separator(lines: list[str]) -> str | None:
-    """The one that yields most numbers. None stands for runs of spaces."""
-    # The first GUIs followed the system's language: `0, 12,34, -5,67`.
+    """Return the separator that yields the most numbers. None stands for runs of spaces."""
+    # Early versions of the OpenBCI GUI wrote the system's decimal comma between commas: `0, 12,34, -5,67`.
     if lines and all(re.fullmatch(r"\d+(, -?\d+,\d+){4,}(, [-\d:.,]*)*,? *", line) for line in lines[:-1] or lines):
         return ", "
     separators = ("\t", ";", "|", ",", None)

@@ -21,9 +21,9 @@ from emgfes.text import Text
 
 _PART_BYTES = 2**17
 _ANNOTATION = re.compile(rb"(?:^|(?<=\0))([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
-# In our own exports: samples that were made up, and the filling of the last record.
+# Our own exports mark bridged samples, and the padding of the last record, with these annotations.
 _GAP, _PADDING = "BAD_gap/bridged", "BAD_ACQ_SKIP"
-_Records = NDArray[np.uint8]  # a row of bytes each
+_Records = NDArray[np.uint8]  # a row of bytes for each record
 
 
 class _Event(NamedTuple):
@@ -33,11 +33,15 @@ class _Event(NamedTuple):
 
 
 def open_edf(path: Path, file: BinaryIO, options: Options) -> Source:
+    """Read the header of an EDF or BDF file, and return its fastest EMG channels as a `Source`.
+
+    `file` must be at its start, and must stay open while the source is read.
+    """
     return _Reader(path, file, options).source
 
 
 def _scale_uv(signal: Signal) -> float | None:
-    """None for what is not EMG."""
+    """Return the µV in one of the signal's units, or None if the signal is not EMG."""
     if signal.is_annotations or (signal.label and names.role_of(signal.label) is not names.Role.CHANNEL):
         return None
     unit = names.unit_named(signal.unit) if signal.unit else names.split_unit(signal.label)[1] or "uv"
@@ -45,7 +49,7 @@ def _scale_uv(signal: Signal) -> float | None:
 
 
 def _held(events: list[_Event]) -> list[_Event]:
-    """One without a length lasts until the next."""
+    """Return the events, with each that has no length made to last until the next begins."""
     pairs = zip(events, [*(event.start_s for event in events[1:]), math.inf], strict=False)
     return [event._replace(stop_s=next_s) if event.stop_s == math.inf else event for event, next_s in pairs]
 
@@ -73,7 +77,8 @@ class _Reader:
         if rate_hz != self._own_hz:
             options.notify(overridden(rate_hz, self._own_hz))
         titles = [names.split_unit(signal.label)[0] or f"ch{n}" for n, (signal, _) in enumerate(self._channels, 1)]
-        # A range may have been fitted to the signal, so only its very end counts as the rail.
+        # The file's range may have been fitted to the signal, so only its very end counts as railed. A channel is
+        # railed from 90 % of its range, so the range is widened by 11 %.
         ranges_uv = tuple(min(ADS1299_RANGE_UV, 1.11 * signal.limit * scale) for signal, scale in self._channels)
         self.source: Source = Source(header.format, rate_hz, names.distinct(titles), ranges_uv, self._parts)
 
@@ -99,7 +104,7 @@ class _Reader:
                 time_s = (onsets_s[:, None] + np.arange(self._samples) / self._own_hz).ravel()
                 block, time_s, steps = timeline.place((numbers + 1).tolist(), time_s, np.zeros(len(uv)), uv)
             if labelled and triggers and not events:
-                codes = self._counts(records, triggers[0]) & 0xFFFF  # BioSemi keeps the amplifier's state above
+                codes = self._counts(records, triggers[0]) & 0xFFFF  # BioSemi's higher bits are not markers
                 held = markers.labels(codes.astype(str).tolist())
                 labels = np.repeat(held[np.arange(len(uv)) * len(held) // len(uv)], steps)
             else:
@@ -138,7 +143,7 @@ class _Reader:
         return float(match[1]) if match else 0.0
 
     def _annotations(self, markers: Markers | None) -> Iterator[_Event]:
-        """A pass of its own, since any record may hold any annotation."""
+        """Yield the annotations. This takes a pass over the whole file, because any record may hold any of them."""
         for records in self._records() if self._notes else ():
             data = b"\0".join(record[signal.place].tobytes() for record in records for signal in self._notes)
             for onset, length, texts in _ANNOTATION.findall(data) if markers or b"BAD_" in data else ():

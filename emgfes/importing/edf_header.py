@@ -14,9 +14,11 @@ _FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 @dataclass(frozen=True)
 class Signal:
+    """One signal of an EDF or BDF file. A stored count stands for `count * gain + offset`, in `unit`."""
+
     label: str
     unit: str
-    gain: float  # units a count
+    gain: float  # units for each count
     offset: float
     limit: float  # the largest value that it can hold
     samples: int  # in a record
@@ -24,11 +26,14 @@ class Signal:
 
     @property
     def is_annotations(self) -> bool:
+        """Whether the signal holds the text of EDF+ or BDF+ annotations instead of samples."""
         return self.label in ("EDF Annotations", "BDF Annotations")
 
 
 @dataclass(frozen=True)
 class Header:
+    """What the header says about the file. The data are `records` records of `record_s` seconds each."""
+
     format: str
     sample_bytes: int
     continuous: bool
@@ -38,22 +43,27 @@ class Header:
 
     @property
     def size(self) -> int:
+        """The length of the header in bytes, which is where the first record begins."""
         return 256 * (1 + len(self.signals))
 
     @property
     def record_bytes(self) -> int:
+        """The length in bytes of one record, with all its signals."""
         return int(self.signals[-1].place.stop)
 
 
 def is_edf(head: bytes) -> bool:
+    """Return whether a file that begins with these bytes (256 are enough) is EDF or BDF."""
     return head.startswith(b"\xffBIOSEMI") or (head.startswith(b"0       ") and b"\n" not in head[:256])
 
 
 def damaged(path: Path) -> UserError:
+    """Return the error to raise for an EDF or BDF file whose header or records make no sense."""
     return UserError("{path} is a damaged EDF or BDF file; export it again.", path=str(path))
 
 
 def read_header(path: Path, file: BinaryIO) -> Header:
+    """Read the header from the start of `file`. One that is damaged or has too many signals raises `UserError`."""
     head = file.read(256)
     sample_bytes = 3 if head[0] == 0xFF else 2
     try:

@@ -17,7 +17,7 @@ from emgfes.pipeline.quality import FLAT_UV, RAILED_SHARE_OF_RANGE
 from emgfes.samples import Flags, Floats
 
 Status = Literal["ok", "railed", "flat", "noisy"]
-MOST_HUM_UV = 500.0  # the mains stop copes with less
+MOST_HUM_UV = 500.0  # the mains stop removes hum that is weaker than this
 MOST_QUIET_UV = 150.0
 _MOST_BAD_SHARE = 0.1  # of the samples in a second, and of the seconds in a recording
 _PEAK_OVER_NEIGHBOURS = 4.0
@@ -25,13 +25,16 @@ _PEAK_OVER_NEIGHBOURS = 4.0
 
 @dataclass(frozen=True)
 class ChannelReport:
-    """Amplitudes are RMS. The three levels leave out the mains and whatever is slower than EMG."""
+    """What was measured on one channel. Amplitudes are RMS, and the two shares are of the recording's seconds.
+
+    The three levels leave out the mains and everything below 15 Hz.
+    """
 
     name: str
     status: Status
     level_uv: float  # in the median second
     quiet_uv: float  # at the 10th percentile
-    strong_uv: float  # at the 95th
+    strong_uv: float  # at the 95th percentile
     mains_uv: float
     offset_uv: float
     railed_share: float
@@ -40,6 +43,11 @@ class ChannelReport:
 
 @dataclass(frozen=True)
 class Inspection:
+    """What `emgfes inspect` reports about a file.
+
+    `mains_hz` is None where no hum shows. `spectrum_uv` has a row for each of `spectrum_hz`, and a column a channel.
+    """
+
     format: str
     rate_hz: float
     samples: int  # those in the file, without the lost ones
@@ -52,10 +60,15 @@ class Inspection:
 
     @property
     def duration_s(self) -> float:
+        """The length of the recording in seconds, lost samples included."""
         return (self.samples + self.lost_samples) / self.rate_hz
 
 
 def inspect_recording(path: Path, channels: Sequence[str] | None, options: Options) -> Inspection:
+    """Read a whole file in parts, and return its measurements. Memory does not grow with the file's length.
+
+    `channels` are names, or numbers from 1; None takes them all.
+    """
     with open_source(path, options) as source:
         chosen = choose(path, source.channels, channels, options.notify)
         ranges_uv = np.array(source.ranges_uv)[chosen]
@@ -63,7 +76,7 @@ def inspect_recording(path: Path, channels: Sequence[str] | None, options: Optio
         meter = _Meter(max(4, round(source.rate_hz)), source.rate_hz, ranges_uv)
         samples = lost = 0
         for part in read_source(source, chosen, False, options):
-            real = part.block.uv[~part.block.bridged]  # a bridge would pass for a flat signal
+            real = part.block.uv[~part.block.bridged]  # bridged samples would pass for a flat signal
             samples, lost = samples + len(real), lost + len(part) - len(real)
             outline.add(part.block.uv)
             waiting = meter.add(np.concatenate([waiting, real]))
@@ -71,7 +84,8 @@ def inspect_recording(path: Path, channels: Sequence[str] | None, options: Optio
         meter = _Meter(len(waiting), source.rate_hz, ranges_uv)
         meter.add(waiting)
     reports = meter.reports([source.channels[n] for n in chosen])
-    reports = tuple(report for report in reports if not is_acceleration(report.name))  # as EMG, it would be flat
+    # An accelerometer's axes are left out, because they would be reported as flat EMG.
+    reports = tuple(report for report in reports if not is_acceleration(report.name))
     return Inspection(
         source.format, source.rate_hz, samples, lost, meter.mains_hz(), reports, outline, meter.hz, meter.spectrum_uv()
     )
@@ -103,7 +117,8 @@ class _Meter:
         self._offsets_uv += means.sum(axis=(0, 1))
         power = np.abs(np.fft.rfft((windows - means) * self._taper, axis=1)) ** 2
         power *= 2 / (self._size * np.sum(self._taper**2))
-        self._log_power += np.log(power + 1e-6).sum(axis=0)  # so that a few loud seconds do not hide the mains
+        # The logarithms are averaged, so that a few loud seconds do not hide the mains.
+        self._log_power += np.log(power + 1e-6).sum(axis=0)
         for levels, bins in zip([self._levels, *self._hum_levels], [self._band, *self._hums], strict=True):
             # A strong muscle has power at the mains' frequency too; only what stands above it is hum.
             floor = 0.0 if bins is self._band else self._floor(power, bins) * bins.sum()

@@ -32,7 +32,11 @@ _MOST_LISTED = 16
 
 
 def parse_meanings(text: str) -> dict[str, str]:
-    """From `1=close,2=open,3=rest`. With nothing after its sign, a marker ends the label before it."""
+    """Parse `--labels` text such as `1=close,2=open,3=rest`, and return the label for each marker.
+
+    A marker with nothing after its `=` gets the empty label, so it ends the label before it. Bad text raises
+    `UserError`.
+    """
     meanings = {}
     for item in text.split(","):
         marker, sign, word = item.rpartition("=")
@@ -55,12 +59,19 @@ def _key(text: str) -> str:
 
 
 def label_of(text: str, meanings: Mapping[str, str]) -> str | None:
+    """Return the label that a cell stands for, by `meanings` or else as a known English or Spanish word.
+
+    The result is empty for a blank cell, and None for an unknown one.
+    """
     key = _key(text)
     return meanings.get(key, WORDS.get(key))
 
 
 def column_labels(path: Path, cells: Sequence[str], lines: Sequence[int], meanings: Mapping[str, str]) -> Labels:
-    """For a column that labels every row."""
+    """Return the label for each cell of a column that labels every row.
+
+    An unknown label raises `UserError`, which quotes the cell's line number from `lines`.
+    """
     known = {cell: label_of(cell, meanings) for cell in dict.fromkeys(cells)}
     for cell, label in known.items():
         if label is None:
@@ -76,7 +87,10 @@ def column_labels(path: Path, cells: Sequence[str], lines: Sequence[int], meanin
 
 
 class Markers:
-    """Events that start a label, which holds until the next. Zero is no event, unless it is given a meaning."""
+    """Turns a file's markers into labels. A marker starts a label, which holds until the next marker.
+
+    A zero is not a marker, unless `options.labels` gives it a meaning.
+    """
 
     def __init__(self, path: Path, options: Options) -> None:
         self._path, self._options = path, options
@@ -85,6 +99,7 @@ class Markers:
         self._unknown: set[str] = set()
 
     def meaning(self, marker: str) -> str | None:
+        """Return the label that a marker starts, or None if it starts none. An unknown marker is noted for `finish`."""
         key = _key(marker)
         if key not in self._options.labels and (key == "0" or WORDS.get(key) == ""):
             return None
@@ -96,6 +111,7 @@ class Markers:
         return label
 
     def labels(self, markers: Sequence[str]) -> Labels:
+        """Take the marker cells of the next rows, and return the label that holds in each of those rows."""
         known = {marker: self.meaning(marker) for marker in dict.fromkeys(markers)}
         labels = []
         for marker in markers:
@@ -105,6 +121,7 @@ class Markers:
         return np.array(labels)
 
     def finish(self) -> None:
+        """At the file's end, raise `UserError` if no marker was understood, or else warn of any that were not."""
         unknown = shown(sorted(self._unknown))
         if unknown and not self._understood:
             raise UserError(
@@ -121,6 +138,7 @@ class Markers:
 
 
 def no_labels(path: Path) -> UserError:
+    """Return the error to raise when labels are needed and the file has none."""
     return UserError(
         "{path} has no column label, and no markers or annotations that are labels; add them, "
         "or name their column with --label-column.",

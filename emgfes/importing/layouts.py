@@ -14,8 +14,9 @@ from emgfes.importing.names import Role
 from emgfes.samples import ADS1299_RANGE_UV
 
 GANGLION_RANGE_UV = 15_686.0
-_UNIX_TIME = 1e9  # and later; no other column of a board comes near
-# By the column of the timestamp: the board, its channels, and its rates over the radio and over WiFi.
+_UNIX_TIME = 1e9  # a value above this is a Unix time, because no other column of a board comes near it
+# BrainFlow's files have no header, but the column of the timestamp tells the boards apart. Each entry is the board, its
+# number of channels, and its rates in Hz over the radio and over WiFi.
 _BRAINFLOW = {
     13: ("Ganglion", 4, (200,)),
     22: ("Cyton", 8, (250, 500, 1000, 2000)),
@@ -31,7 +32,10 @@ _STATED_RATE = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
-    """Columns are counted from 0."""
+    """Which column of a table holds what. Columns are counted from 0, and None means that there is no such column.
+
+    `names`, `columns` and `scales_uv` have an entry for each channel. A scale is the µV in one of the file's units.
+    """
 
     format: str
     names: tuple[str, ...]
@@ -44,14 +48,15 @@ class Layout:
     marker: int | None = None
     bridged: int | None = None
     stated_hz: float | None = None
-    board: bool = False  # its times are those of arrival at the computer
+    board: bool = False  # the file is a board's, so its times are those of arrival at the computer
     board_rates_hz: tuple[int, ...] = ()
     range_uv: float = ADS1299_RANGE_UV
 
 
 def find_layout(table: Table, head: Sequence[Row]) -> Layout:
+    """Return which column holds what, judged from the table's titles and header and its first rows, `head`."""
     titles = "\n".join(table.titles)
-    rows = [cells for _, cells in head[:-1] or head][:600]  # the last may be cut
+    rows = [cells for _, cells in head[:-1] or head][:600]  # the last row may be cut short
     row = rows[len(rows) // 2]
     from_gui = re.search(r"%\s*(openbci|obci)", titles, re.IGNORECASE)
     stamps = [n for n, cell in enumerate(row) if n and number(cell, table.decimal) > _UNIX_TIME]
@@ -69,7 +74,10 @@ def find_layout(table: Table, head: Sequence[Row]) -> Layout:
 
 
 def _unstamped(rows: list[list[str]], decimal: str) -> int:
-    """Where BrainFlow's timestamp would be, in rows that count and end in a marker but have no Unix time; else -1."""
+    """Return the column of BrainFlow's timestamp in rows that have no Unix time, or -1 if they are not BrainFlow's.
+
+    Such rows are known by a counter in the first column and a marker in the last.
+    """
     if len(rows) < 2:
         return -1
     counts, markers = (numbers([row[column] for row in rows], decimal) for column in (0, -1))
@@ -123,10 +131,11 @@ def _named(table: Table, rows: list[list[str]]) -> Layout:
     times = (
         [n for n in times if any(map(is_number, cells(n)))]
         or [n for n in times if any(map(is_clock, cells(n)))]
-        or [n for n in times if cells(n) and units[n][1]]  # so that the error names the value
+        or [n for n in times if cells(n) and units[n][1]]  # taken even so, for the error to quote its value
     )
     time = times[0] if times else None
-    # A column of movements under another name; but `state` is what a controller made of the signal.
+    # A column that holds only movements gives the labels, whatever its heading. A `state` column is never taken,
+    # because it holds what a method made of the signal.
     worded = [n for n in having(Role.CHANNEL) if cells(n) and all(label_of(cell, {}) for cell in cells(n))]
     return Layout(
         "table",
@@ -143,7 +152,7 @@ def _named(table: Table, rows: list[list[str]]) -> Layout:
 
 
 def _bare(rows: list[list[str]], decimal: str) -> Layout:
-    """No header: a counter and a time give themselves away by rising."""
+    """Return the layout of a table without a header. A counter and a time are recognised because they rise."""
     row = rows[len(rows) // 2]
     time = next((n for n, cell in enumerate(row) if is_clock(cell)), None)
     label = next((n for n, cell in enumerate(row) if label_of(cell, {})), None)

@@ -1,4 +1,4 @@
-"""What a column's name says: its role and its unit. And finding the channels that were asked for."""
+"""The role and the unit that a column's heading gives, and finding the channels that a user asks for."""
 
 import re
 import unicodedata
@@ -27,6 +27,8 @@ _SUFFIX = re.compile(r"(.+?)[\s_/,-]*[\s_/(\[]\s*([^\W\d_]+)\s*[)\]]?")
 
 
 class Role(Enum):
+    """What a column holds. `CHANNEL` is a signal that may be EMG, and `OTHER` is anything known not to be."""
+
     CHANNEL = auto()
     TIME = auto()
     COUNTER = auto()
@@ -51,18 +53,19 @@ _ROLES = {
 
 
 def plain(text: str) -> str:
-    """Words without case, accents or punctuation."""
+    """Return the words of `text` in lower case, without accents or punctuation, separated by single spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold()).replace("μ", "u")
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
 
 def unit_named(text: str) -> str | None:
+    """Return the key in `MICROVOLTS` or `PER_SECOND` of the unit that `text` spells, or None if it spells none."""
     word = plain(text)
     return next((unit for unit, spellings in _UNIT_SPELLINGS.items() if re.fullmatch(spellings, word)), None)
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """`Flexor (mV)` is flexor, in mv."""
+    """Return a heading's name in lower case, and its unit or None: `Flexor (mV)` gives `("flexor", "mv")`."""
     name = " ".join("".join(c if c.isprintable() else " " for c in heading).casefold().split())
     if len(name) < 200 and (match := _SUFFIX.fullmatch(name)) and (unit := unit_named(match[2])):
         return match[1], unit
@@ -70,25 +73,32 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def role_of(heading: str) -> Role:
+    """Return what a column with this English or Spanish heading holds. An unknown heading is a channel's."""
     words = plain(heading)
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, words)), Role.CHANNEL)
 
 
 def is_acceleration(heading: str) -> bool:
+    """Return whether the heading names one axis of an accelerometer, as `accel_x` does."""
     return bool(re.fullmatch(r"(acc|accel|accelerometer|acel) ?[xyz]( g)?", plain(heading)))
 
 
 def numbered(count: int) -> tuple[str, ...]:
+    """Return names for `count` channels that have none: `ch1`, `ch2` and so on."""
     return tuple(f"ch{number}" for number in range(1, count + 1))
 
 
 def distinct(names: Sequence[str]) -> tuple[str, ...]:
-    """Names that repeat get their channel's number."""
+    """Return the names, with the channel's number from 1 added to each name that repeats, as in `emg #2`."""
     return tuple(f"{name} #{n}" if names.count(name) > 1 else name for n, name in enumerate(names, 1))
 
 
 def choose(path: Path, names: Sequence[str], wanted: Sequence[str] | None, notify: Callable[[Text], None]) -> list[int]:
-    """The places among `names` of the channels wanted, each given by name or by number from 1."""
+    """Return the index in `names` of each channel wanted. Each is given by name or by number from 1; None takes all.
+
+    If the flexor or the extensor is wanted and the file's channels are only numbered, the first channels are taken, and
+    `notify` is told. A channel that is missing or ambiguous raises `UserError`.
+    """
     if wanted is None:
         return list(range(len(names)))
     if len(wanted) == 1 and wanted[0] in MIRROR_CHANNELS and (len(names) == 1 or all(map(_is_anonymous, names))):
@@ -125,7 +135,8 @@ def _find(path: Path, names: Sequence[str], wanted: str) -> int:
     places = [n for n, own in enumerate(keys) if own == key]
     # `EMG flexor` and `flexores` are the flexor too.
     places = places or [n for n, own in enumerate(keys) if {key, key + "s", key + "es"} & set(own.split())]
-    if key.isdecimal() and len(key) < 6:  # never part of a name: the GUI's own names count from 0
+    # A number is always a channel's place, never part of its name, because the OpenBCI GUI's names count from 0.
+    if key.isdecimal() and len(key) < 6:
         places = [int(key) - 1] if 1 <= int(key) <= len(names) and wanted.strip().isdecimal() else []
     elif not places and all(map(_is_anonymous, names)):
         # A profile made from one of a board's formats serves for the others.

@@ -18,6 +18,7 @@ class Outline:
         self._samples = 0
 
     def add(self, uv: Floats) -> None:
+        """Extend the outline by the next samples in µV, a column a channel."""
         firsts = np.concatenate([np.arange(len(self.low)) * self.span, self._samples + np.arange(len(uv))])
         self._samples += len(uv)
         while self._samples > _MOST_BUCKETS * self.span:
@@ -28,15 +29,17 @@ class Outline:
 
 
 class Levels:
-    """A histogram of amplitudes for each channel."""
+    """A histogram of amplitudes for each channel, from which quantiles are read to within half a per cent."""
 
     def __init__(self, channels: int) -> None:
         self._counts = np.zeros((len(_LEVELS_UV), channels), dtype=np.int64)
 
     def add(self, levels_uv: Floats) -> None:
+        """Count amplitudes in µV, given with a row for each measurement and a column for each channel."""
         bins = np.searchsorted(_LEVELS_UV, levels_uv, side="right") - 1
         np.add.at(self._counts, (bins, np.arange(levels_uv.shape[1])), 1)
 
     def quantile_uv(self, share: float) -> Floats:
+        """Return, for each channel, the amplitude in µV that `share` (0 to 1) of those counted do not exceed."""
         below = self._counts.cumsum(axis=0)
         return np.asarray(_LEVELS_UV[(below >= share * below[-1]).argmax(axis=0)])

@@ -16,20 +16,29 @@ from emgfes.text import Text
 
 _NOMINAL_HZ = (100, 125, 200, 250, 256, 500, 512, 1000, 1024, 1600, 2000, 2048, 4000, 8000, 16000)
 _BOARDS_HZ = (125, 200, 250, 500, 1000, 1600, 2000, 4000, 8000, 16000)
-_LONGEST_STEP_S = 0.05  # a thousandth of it is shorter than any board's, so only one unit fits a step
+# Units of time differ by a factor of 1000, and no board's step is as short as a thousandth of this. So only one unit
+# can make a file's step believable.
+_LONGEST_STEP_S = 0.05
 _LONGEST_BURST_S = 0.7
 
 
 @dataclass(frozen=True)
 class Timing:
+    """A file's sampling rate, and how its times are to be read."""
+
     rate_hz: float
-    per_second: float | None = None  # the unit of the times; None where there are none to go by
+    per_second: float | None = None  # how many of the file's units of time make a second; None if times are unused
     even: bool = False  # the times are those of sampling, not of arrival
 
 
 def find_timing(
     path: Path, layout: Layout, times: Floats | None, counts: Floats | None, counter: Counter | None, options: Options
 ) -> Timing:
+    """Return the file's timing, from the `times` (in the file's own unit) and the `counts` of its first rows.
+
+    `options.rate_hz` prevails, then evenly spaced times, then the rate that the file states, and then times of arrival.
+    A disagreement is told to `options.notify`. A file that gives no believable rate raises `UserError`.
+    """
     told_hz = options.rate_hz
     timing = None
     if times is not None and np.ptp(times) > 0:
@@ -58,6 +67,10 @@ def find_timing(
 
 
 def even_rate_hz(time_s: Floats) -> float:
+    """Return the sampling rate that evenly spaced times in seconds show, ignoring gaps; or 0 if they show none.
+
+    A rate within 0.5 % of a usual one is rounded to it.
+    """
     steps_s = np.diff(time_s)
     usual = steps_s[(steps_s > 0) & (steps_s < 1.75 * np.median(steps_s))]
     return _nominal(float(1 / usual.mean()), _NOMINAL_HZ, 0.005) if len(usual) else 0.0
@@ -77,7 +90,7 @@ def _measure(layout: Layout, times: Floats, steps: Floats, options: Options) -> 
     rate_hz = even_rate_hz(times / per_second) if even else _arrival_rate_hz(layout, moves / per_second, steps)
     if not rate_hz:
         return None
-    if per_second != named and (named or (usual == 1 and times[0] < 1e9)):  # perhaps a mere count of rows
+    if per_second != named and (named or (usual == 1 and times[0] < 1e9)):  # the times may only count rows
         if named and (usual == 1 or rate_hz not in _NOMINAL_HZ):
             return None
         if options.rate_hz is None:
@@ -91,17 +104,18 @@ def _are_even(moves: Floats, unix: bool) -> bool:
     usual = np.median(moves)
     waits = moves[moves > 1.75 * usual]
     in_bursts = len(waits) > max(2, len(moves) // 300) and waits.sum() > 0.7 * moves.sum()
-    # A stray step in times of sampling is damage, to be reported; in a computer's clock it is a burst.
+    # A few steps that are too short are allowed, so that they are later reported as damage. In Unix times none is
+    # allowed, because there a short step shows that samples arrived in a burst.
     strays = np.count_nonzero(moves <= 0.45 * usual)
     return bool(usual > 0 and not in_bursts and strays <= (0 if unix else max(2, len(moves) // 200)))
 
 
 def _arrival_rate_hz(layout: Layout, moves_s: Floats, steps: Floats) -> float:
-    """The slope of a line through the bursts, with the pauses taken out."""
+    """Return the rate that a straight line through the times of arrival gives, leaving out pauses; or 0 for none."""
     pause_s = max(0.05, min(_LONGEST_BURST_S, 3 * float(np.sort(moves_s)[-min(len(moves_s), 6)])))
-    if np.median(moves_s) * len(moves_s) < 0.3 * moves_s.sum():  # bursts, however few
+    if np.median(moves_s) * len(moves_s) < 0.3 * moves_s.sum():  # the samples came in bursts, even if only a few
         pause_s = _LONGEST_BURST_S
-    if np.mean(moves_s == 0) > 0.9 and np.median(moves_s[moves_s != 0]) == 1:  # whole seconds
+    if np.mean(moves_s == 0) > 0.9 and np.median(moves_s[moves_s != 0]) == 1:  # the times are in whole seconds
         pause_s = 1.5
     steady = np.abs(moves_s) <= pause_s
     if np.count_nonzero(steady) < 2 or moves_s[steady].sum() <= 0:

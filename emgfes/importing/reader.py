@@ -24,7 +24,11 @@ _USUAL = Options()
 def read_recording(
     path: Path, channels: Sequence[str] | None = MIRROR_CHANNELS, labelled: bool = False, options: Options = _USUAL
 ) -> Recording:
-    """A whole recording. Channels go by name or by number from 1, and `None` takes them all."""
+    """Return a whole recording in µV. `channels` are names, or numbers from 1; None takes them all.
+
+    Labels are read only if `labelled`, and a file without any then raises `UserError`. So does a file that is damaged
+    or too long to hold in memory.
+    """
     parts: list[Recording] = []
     values, share = 0, 1.0
 
@@ -44,12 +48,13 @@ def read_recording(
 def read_parts(
     path: Path, channels: Sequence[str] | None, labelled: bool = False, options: Options = _USUAL
 ) -> Iterator[Recording]:
-    """A recording in consecutive parts, so that its length costs no memory. Missing samples are bridged."""
+    """Yield what `read_recording` returns in consecutive parts, so that memory does not grow with the file's length."""
     with open_source(path, options) as source:
         yield from read_source(source, choose(path, source.channels, channels, options.notify), labelled, options)
 
 
 def read_source(source: Source, chosen: Sequence[int], labelled: bool, options: Options) -> Iterator[Recording]:
+    """Yield the parts of an open source, with the `chosen` channels (from 0). At the end, warn of bridged samples."""
     bridged = 0
     for part in source.parts(chosen, labelled):
         bridged += int(part.block.bridged.sum())
@@ -60,6 +65,7 @@ def read_source(source: Source, chosen: Sequence[int], labelled: bool, options: 
 
 @contextmanager
 def open_source(path: Path, options: Options = _USUAL) -> Iterator[Source]:
+    """Open a recording in whichever format its content shows, and yield it as a `Source`, to be read in the block."""
     if options.rate_hz is not None:
         check_rate(path, options.rate_hz)
     with reading(path):

@@ -18,6 +18,8 @@ _MOST_NOTICES = 5
 
 
 class SampleGrid:
+    """Puts a file's rows on evenly spaced samples, part by part, and finds losses from their times and counter."""
+
     def __init__(self, path: Path, timing: Timing, counter: Counter | None, notify: Callable[[Text], None]) -> None:
         self._path, self._timing, self._counter, self._notify = path, timing, counter, notify
         self._past = np.empty((0, 2))  # the times and counts of the latest rows
@@ -27,12 +29,16 @@ class SampleGrid:
         self._notices = 0
 
     def place(self, lines: Sequence[int], times: Floats, counts: Floats, uv: Floats) -> tuple[Block, Floats, Steps]:
-        """The samples with their gaps bridged, their times, and how many of them each row stands for."""
+        """Take the next rows, and return their samples with gaps bridged, the samples' times in seconds, and the steps.
+
+        Each row has its line number, its time in the file's unit, its counter's value, and its samples in µV. A row's
+        step is the number of samples that it stands for: itself, and those bridged just before it.
+        """
         rate_hz, time_s = self._timing.rate_hz, times / (self._timing.per_second or 1)
         steps = self._steps(lines, np.column_stack([time_s, counts]))
         if steps.sum() > 20 * len(steps) + 2 * LONGEST_GAP_S * rate_hz:
             raise mostly_gaps(self._path)
-        # The row before the part leads it, so that a gap between two parts is bridged too.
+        # The last row of the previous part is put first, so that a gap between two parts is bridged too.
         values = np.column_stack([time_s, uv])
         values = np.concatenate([values[:1] if self._last is None else self._last, values])
         self._last = values[-1:]
@@ -45,7 +51,7 @@ class SampleGrid:
         old = len(self._past)
         both = np.concatenate([self._past, rows])
         time_s, counts = both.T
-        steps = np.ones(len(both), dtype=np.int64)  # from the row before
+        steps = np.ones(len(both), dtype=np.int64)  # samples since the row before
         if self._counter:
             steps[1:] = self._counter.steps(counts)
         steps[:old] = self._past_steps
@@ -75,11 +81,15 @@ class SampleGrid:
                 line=lines[0],
                 path=str(self._path),
             )
-        counted = np.where(np.diff(counts[first - 1 :]) > 0, steps[first:], 1)  # it may restart with each trial
+        counted = np.where(np.diff(counts[first - 1 :]) > 0, steps[first:], 1)  # a counter may restart for a trial
         steps[first:] = np.maximum(counted, np.floor(moves_s * rate_hz + 0.25))
 
     def _follow_arrivals(self, lines: Sequence[int], time_s: Floats, counts: Floats, steps: Steps, old: int) -> None:
-        """A late burst catches up with the clock; after a loss, every row stays behind it."""
+        """Add to `steps` the losses that only the times of arrival show.
+
+        A late burst is told from a loss by what follows. After a late burst, the count of samples catches up with the
+        clock. After a loss, it stays behind.
+        """
         rate_hz, lap = self._timing.rate_hz, self._counter.lap if self._counter else 0
         silence_s = lap / rate_hz / 2 if lap else _LEAST_SILENCE_S
         restarts = (counts == 0) & (steps > 1) & bool(lap)

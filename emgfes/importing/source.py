@@ -23,7 +23,11 @@ def _log(notice: Text) -> None:
 
 @dataclass(frozen=True)
 class Options:
-    """What a file may leave unsaid, and where the reader reports to."""
+    """What the user says about a file, and where the reader reports to.
+
+    `rate_hz` overrides the file's own rate. `label_column` is a heading, or a column's number from 1. `notify` is given
+    each warning, and `progress` the share of the file that has been read, from 0 to 1.
+    """
 
     rate_hz: float | None = None
     labels: Mapping[str, str] = field(default_factory=dict)  # from a file's markers or words to our labels
@@ -34,7 +38,11 @@ class Options:
 
 @dataclass(frozen=True)
 class Source:
-    """An open recording. `parts` reads it, once: it takes channels counted from 0, and whether labels are wanted."""
+    """An open recording, with each channel's name and the µV at which it rails.
+
+    `parts` yields the recording in consecutive parts, and may be called only once. It takes the channels to read,
+    counted from 0, and whether to read labels.
+    """
 
     format: str
     rate_hz: float
@@ -44,6 +52,7 @@ class Source:
 
 
 def check_rate(path: Path, rate_hz: float) -> None:
+    """Raise `UserError` unless the sampling rate lies within `RATES_HZ`."""
     if not RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
         raise UserError(
             "{path} cannot have {rate:g} samples a second; give its true rate with --rate.",
@@ -53,6 +62,7 @@ def check_rate(path: Path, rate_hz: float) -> None:
 
 
 def check_columns(path: Path, count: int) -> None:
+    """Raise `UserError` if a file's `count` of columns or signals is more than `MOST_COLUMNS`."""
     if count > MOST_COLUMNS:
         raise UserError(
             "{path} has more than {most} columns or channels; export only those you need, with a row a sample.",
@@ -62,17 +72,20 @@ def check_columns(path: Path, count: int) -> None:
 
 
 def no_samples(path: Path) -> UserError:
+    """Return the error to raise for a file that is empty, or has only a header."""
     return UserError("{path} holds no samples; export the recording again.", path=str(path))
 
 
 def mostly_gaps(path: Path) -> UserError:
+    """Return the error to raise for a file in which nearly every sample would have to be bridged."""
     return UserError("{path} has more gaps than samples; check its times, or split it at the gaps.", path=str(path))
 
 
 def overridden(given_hz: float, own_hz: float) -> Text:
+    """Return the warning that the file was read at `given_hz`, although it shows `own_hz`."""
     return Text("The file points to {own:.4g} samples a second, but {rate:g} were used.", own=own_hz, rate=given_hz)
 
 
 def shown(words: Sequence[str]) -> str:
-    """A file's own words, made short and safe for a terminal."""
+    """Return up to 16 of a file's own words for a message, each shortened, with control characters escaped."""
     return ", ".join(repr(word[:24])[1:-1] for word in words[:16])

@@ -28,6 +28,10 @@ _DAY_S = 86_400
 
 
 def open_table(path: Path, file: TextIO, options: Options) -> Source:
+    """Work out a text file's columns and rate from its first rows, and return it as a `Source`.
+
+    `file` must stay open while the source is read.
+    """
     return _Reader(path, file, options).source
 
 
@@ -102,7 +106,7 @@ class _Reader:
             times = self._first_times if rows is self._first else self._times(rows)
             counts = self._numbers(rows, layout.counter if self._counted else None)
             block, time_s, steps = self._timeline.place(lines, times, counts, uv)
-            if layout.bridged is not None:  # our own export, which remembers what was made up
+            if layout.bridged is not None:  # our own exports say which samples were bridged
                 made_up = [cell.strip().casefold() in ("1", "true") for cell in _column(rows, layout.bridged)]
                 block = Block(block.uv, block.bridged | np.repeat(made_up, steps))
             labels = np.full(len(rows), "")
@@ -124,7 +128,7 @@ class _Reader:
         batch = list(itertools.islice(rows, size))
         while batch:
             ahead = list(itertools.islice(rows, 2))
-            if len(ahead) < 2:  # the last row is judged beside the rows before it
+            if len(ahead) < 2:  # the file ends here, so its last row is compared with the rows before it
                 batch, ahead = batch + ahead, []
                 if len(batch) > 1 and self._is_cut(batch[-1][1], [cells for _, cells in batch[-30:-1]]):
                     line = batch.pop()[0]
@@ -160,10 +164,13 @@ class _Reader:
         return max(*self._layout.columns, self._layout.time or 0, self._layout.counter or 0)
 
     def _fit(self, line: int, cells: list[str], width: int) -> None:
-        """Spreadsheets add empty cells to a row's end, and leave them out. Any other difference is damage."""
+        """Pad a row that lacks only unused cells, allow extra cells that are empty, and otherwise raise `UserError`.
+
+        Spreadsheets both add and drop empty cells at the end of a row.
+        """
         layout = self._layout
         harmless = not "".join(cells[width:]).strip() if len(cells) > width else len(cells) > self._last_number
-        # The first GUIs wrote the accelerometer only when it had a new reading.
+        # Early versions of the OpenBCI GUI wrote the accelerometer's cells only when it had a new reading.
         if not (harmless or (layout.board and layout.time is None and self._last_number < len(cells) <= width + 5)):
             raise UserError(
                 "Line {line} of {path} has {found} fields instead of {expected}, so the file is truncated or "
@@ -176,7 +183,10 @@ class _Reader:
         cells.extend([""] * (width - len(cells)))
 
     def _times(self, rows: list[Row]) -> Floats:
-        """In the file's own unit. Times of day become seconds from the first row, and run on past midnight."""
+        """Return the rows' times in the file's own unit.
+
+        Times of day become seconds from the first row, and keep rising past midnight.
+        """
         column = self._layout.time
         if column is None or not self._clock:
             return self._numbers(rows, column, 1e20)

@@ -1,7 +1,7 @@
-"""Butterworth filters as second-order sections, in SciPy's layout.
+"""Butterworth filters as second-order sections, in SciPy's layout: a row of b0, b1, b2, a0, a1, a2 for each section.
 
-Importing `scipy.signal` costs 75 MB and a second, in the window's process and again in the engine's. So these few
-lines stand in for it, and the tests hold them to SciPy's results.
+Importing `scipy.signal` costs 75 MB and a second, in the window's process and again in the engine's. This module stands
+in for it, and the tests compare its results with SciPy's.
 """
 
 import numpy as np
@@ -10,15 +10,20 @@ from emgfes.samples import Floats
 
 
 def low_pass(order: int, corner_hz: float, rate_hz: float) -> Floats:
+    """Return the sections of a low-pass of even `order`, 3 dB down at `corner_hz`, for samples at `rate_hz`."""
     return _sections([pole * warp(corner_hz, rate_hz) for pole in _poles(order)], (1, 2, 1), unity_at=1)
 
 
 def high_pass(order: int, corner_hz: float, rate_hz: float) -> Floats:
+    """Return the sections of a high-pass of even `order`, 3 dB down at `corner_hz`, for samples at `rate_hz`."""
     return _sections([warp(corner_hz, rate_hz) / pole for pole in _poles(order)], (1, -2, 1), unity_at=-1)
 
 
 def band_stop(lower_hz: float, null_hz: float, rate_hz: float) -> Floats:
-    """Second order. The upper corner falls wherever keeps the null in place."""
+    """Return the two sections of a band-stop with its null at `null_hz` and its lower corner at `lower_hz`.
+
+    The prototype is of second order. The upper corner is placed so that the null falls exactly on `null_hz`.
+    """
     lower, null = warp(lower_hz, rate_hz), warp(null_hz, rate_hz)
     poles = np.roots([1, -(null**2 / lower - lower) / _poles(2)[0], null**2])
     return _sections(list(poles), (1, -2 * np.cos(2 * np.pi * null_hz / rate_hz), 1), unity_at=1)

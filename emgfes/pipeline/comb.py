@@ -1,4 +1,4 @@
-"""A comb at the mains frequency and its harmonics."""
+"""A comb filter that removes the mains frequency and its harmonics."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from emgfes.samples import Floats
 
 
 class MainsComb:
-    """Each sample, less the mean of those whole mains periods earlier in the last 100 ms."""
+    """Subtracts from each sample the mean of the samples at the same phase of the mains in the last 100 ms."""
 
     def __init__(self, rate_hz: float, mains_hz: float, channels: int) -> None:
         # A period of 60 Hz is seldom a whole number of samples, but a few periods are.
@@ -17,6 +17,7 @@ class MainsComb:
         self._earlier = np.zeros((self._lags[-1], channels))
 
     def step(self, uv: Floats) -> Floats:
+        """Take the next samples in µV, a column a channel, and return them without hum or offset."""
         both = np.concatenate([self._earlier, uv])
         rows = len(self._earlier) + np.arange(len(uv))
         self._earlier = both[len(uv) :]

@@ -1,4 +1,4 @@
-"""The level of one muscle's EMG, where only a few samples of each period are there to measure it by."""
+"""The level of one muscle's EMG, for signals in which only a few samples of each pulse period are clean."""
 
 import math
 from collections import deque
@@ -10,16 +10,23 @@ from emgfes.samples import Floats
 
 STEADY_S = 0.44
 QUICK_S = 0.18
-_FALL, _RISE = 3.5, 3.0  # changes that chance seldom makes
+_FALL, _RISE = 3.5, 3.0  # a level seldom falls or rises by these factors by chance
 
 
 class Reading(NamedTuple):
+    """An EMG level in µV, averaged over a long time (`steady_uv`) and over the last `QUICK_S` (`quick_uv`)."""
+
     steady_uv: float
     quick_uv: float
 
 
 class EffortMeter:
-    """Of the first channel. The steady level averages for longer, but starts afresh at a plain change."""
+    """Measures the level of the first channel, after filtering it with `sections`.
+
+    The steady level is averaged over `steady_s` seconds. When the quick level rises or falls plainly, the steady level
+    drops its older values, so that it does not lag. With `peak`, both levels are the largest rectified sample in the
+    quick level's window.
+    """
 
     def __init__(self, sections: Floats, rate_hz: float, steady_s: float = STEADY_S, peak: bool = False) -> None:
         self._filter = HopFilter(sections, hop_samples(rate_hz), channels=1)
@@ -28,6 +35,7 @@ class EffortMeter:
         self._earlier: deque[float] = deque(maxlen=max(0, round((steady_s - QUICK_S) / HOP_S)))
 
     def step(self, uv: Floats) -> Reading:
+        """Take one hop of samples in µV, a column a channel, and return the levels that include it."""
         filtered = self._filter.step(uv[:, :1])[:, 0]
         quick, earlier = self._quick, self._earlier
         if len(quick) == quick.maxlen:

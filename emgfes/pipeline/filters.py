@@ -11,7 +11,10 @@ STOP_HALF_WIDTH_HZ = 2.0
 
 
 def emg_band(rate_hz: float, mains_hz: float, high_hz: float = HIGH_PASS_HZ, low_hz: float = LOW_PASS_HZ) -> Floats:
-    """Second-order sections of the high-pass, the low-pass and the mains stop."""
+    """Return the second-order sections that keep the EMG band and stop the mains, for samples at `rate_hz`.
+
+    `high_hz` is the corner of the high-pass, and `low_hz` is the corner of the low-pass.
+    """
     parts = [high_pass(4, high_hz, rate_hz)]
     if low_hz < rate_hz / 2:  # a slower board has nothing above the corner to remove
         parts.append(low_pass(4, low_hz, rate_hz))
@@ -22,7 +25,7 @@ def emg_band(rate_hz: float, mains_hz: float, high_hz: float = HIGH_PASS_HZ, low
 
 
 class HopFilter:
-    """A cascade of sections, for hops of one size.
+    """Applies a cascade of second-order sections to a stream that comes in hops of `hop` samples.
 
     A filter is linear in its input and its state, so one hop is one matrix product. The matrix is found by running the
     cascade once on unit vectors.
@@ -41,6 +44,7 @@ class HopFilter:
         self._input_and_state = np.zeros((size, channels))
 
     def step(self, uv: Floats) -> Floats:
+        """Take exactly one hop of samples, a column a channel, and return it filtered, in the same shape and unit."""
         self._input_and_state[: self._hop] = uv
         result: Floats = self._matrix.dot(self._input_and_state)
         self._input_and_state[self._hop :] = result[self._hop :]

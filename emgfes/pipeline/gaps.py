@@ -1,4 +1,4 @@
-"""Filling lost samples so that the filters do not notice."""
+"""Filling in lost samples in a way that does not disturb the filters."""
 
 from collections import deque
 
@@ -10,9 +10,9 @@ from emgfes.samples import Block, Floats
 
 
 class GapFiller:
-    """Replaces each bridged sample with the one a whole number of mains cycles earlier.
+    """Replaces each bridged sample with the sample a whole number of mains cycles earlier.
 
-    A straight line would cut the hum, and the cut passes the mains stop and looks like a twitch.
+    A straight bridge interrupts the hum. That interruption passes through the mains stop, and looks like a twitch.
     """
 
     def __init__(self, rate_hz: float) -> None:
@@ -21,6 +21,10 @@ class GapFiller:
         self._recent: deque[Floats] = deque(maxlen=self._lag // hop_samples(rate_hz) + 1)
 
     def step(self, hop: Block) -> Block:
+        """Take one hop, and return it with its bridged samples replaced. They stay marked as bridged.
+
+        The first 100 to 200 ms of a stream pass unchanged, because there is nothing earlier to copy.
+        """
         if np.count_nonzero(hop.bridged) and len(self._recent) == self._recent.maxlen:
             earlier = np.concatenate(self._recent)[-self._lag :][: len(hop)]
             hop = Block(np.where(hop.bridged[:, None], earlier, hop.uv), hop.bridged)

@@ -1,4 +1,4 @@
-"""Cutting a stream into equal hops, so that nothing downstream sees how it arrived."""
+"""Cutting a stream into equal hops, so that no result depends on how the samples were grouped when they arrived."""
 
 from emgfes.samples import Block
 
@@ -6,18 +6,19 @@ HOP_S = 0.02
 
 
 def hop_samples(rate_hz: float) -> int:
-    """The samples between two decisions."""
+    """Return the number of samples in a hop, which is the time between two decisions: about `HOP_S`."""
     return max(1, round(HOP_S * rate_hz))
 
 
 class Hopper:
-    """Hands out whole hops and keeps the remainder for the next block."""
+    """Cuts a stream into hops of `size` samples."""
 
     def __init__(self, size: int) -> None:
         self._size = size
         self._left: Block | None = None
 
     def cut(self, block: Block) -> list[Block]:
+        """Take a block of any length, and return the hops that it completes. The rest is kept for the next call."""
         if not len(block):
             return []
         if self._left is not None:

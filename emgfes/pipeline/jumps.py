@@ -9,17 +9,20 @@ _LIMIT_OVER_USUAL = 5.0
 
 
 def jump_limits_uv(uv: Floats) -> Floats:
-    """For each channel, a change between two samples that is far beyond this person's strongest EMG."""
+    """Return, for each channel, the change in µV between two samples beyond which it cannot be this person's EMG.
+
+    `uv` is a raw recording that includes their strongest efforts, with a column a channel.
+    """
     usual = np.percentile(np.abs(np.diff(uv, axis=0)), 99.5, axis=0)
     limits: Floats = np.maximum(_LEAST_LIMIT_UV, _LIMIT_OVER_USUAL * usual)
     return limits
 
 
 class JumpRemover:
-    """Moves the baseline along with every jump beyond the limit.
+    """Subtracts a baseline from each channel, and moves that baseline by every jump beyond the channel's limit.
 
     Cyton packets have no checksum, and one flipped bit would ring in the filters for most of a second, like a
-    contraction. The first sample counts as a jump too, so the filters start without a transient.
+    contraction. The baseline starts at the first sample, so that the filters start without a transient.
     """
 
     def __init__(self, limits_uv: Floats) -> None:
@@ -28,6 +31,7 @@ class JumpRemover:
         self._baseline_uv = np.zeros(len(limits_uv))
 
     def step(self, uv: Floats) -> Floats:
+        """Take one or more raw samples in µV, a column a channel, and return them without their offset and jumps."""
         if self._last_uv is None:
             self._last_uv = uv[:1]
             self._baseline_uv = uv[0]

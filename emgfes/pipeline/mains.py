@@ -12,11 +12,11 @@ MAINS_HZ: tuple[MainsHz, MainsHz] = (50, 60)
 WINDOW_S = 0.1  # whole cycles of both frequencies
 _PEAK_OVER_NEIGHBOURS = 4.0
 _HARMONICS = (1, 2, 3, 5, 7, 4)
-_SAMPLES_A_HARMONIC = 6  # with fewer, the harmonics could describe EMG too
+_SAMPLES_A_HARMONIC = 6  # with fewer samples for each harmonic, the harmonics would fit EMG as well as hum
 
 
 def detect_mains_hz(uv: Floats, rate_hz: float) -> MainsHz:
-    """The frequency whose line stands out of the spectrum, and 60 where neither does."""
+    """Return 50 if the spectrum of the raw samples has a clear line at 50 Hz, clearer than at 60 Hz, and else 60."""
     size = min(len(uv), round(rate_hz))
     seconds = uv[: len(uv) - len(uv) % size].reshape(-1, size, uv.shape[1])
     tapered = (seconds - seconds.mean(axis=1, keepdims=True)) * np.hanning(size)[:, None]
@@ -31,7 +31,7 @@ def detect_mains_hz(uv: Floats, rate_hz: float) -> MainsHz:
 
 
 class HumMeter:
-    """The power at 50 and at 60 Hz, and at their harmonics, in a window of `samples`."""
+    """Measures the power at 50 Hz, at 60 Hz and at their harmonics, in a window of 100 ms (`samples` samples)."""
 
     def __init__(self, rate_hz: float) -> None:
         self.samples = round(WINDOW_S * rate_hz)
@@ -39,12 +39,13 @@ class HumMeter:
         turns = 2 * np.pi * np.arange(self.samples) / rate_hz
         shapes, rows = [], []
         for index, hz in enumerate(MAINS_HZ):
-            # Orthonormal, and blind to the offset, even where the window does not hold whole cycles.
+            # The shapes are made orthonormal and orthogonal to a constant, so that an offset never counts as hum, even
+            # where the window does not hold whole cycles.
             basis = np.full((1, self.samples), self.samples**-0.5)
             for order, wave in product(orders, (np.cos, np.sin)):
                 shape = wave(order * hz * turns)
                 shape -= basis.T @ (basis @ shape)
-                if (length := np.linalg.norm(shape)) > 1e-6:  # or it has folded onto an earlier one
+                if (length := np.linalg.norm(shape)) > 1e-6:  # else it aliases onto an earlier shape
                     basis = np.vstack([basis, shape / length])
                     rows.append(index + len(MAINS_HZ) * (order > 1))
             shapes.append(basis[1:])
@@ -52,14 +53,17 @@ class HumMeter:
         self._sums: Floats = np.eye(2 * len(MAINS_HZ))[:, rows] / self.samples
 
     def power_uv2(self, window_uv: Floats) -> Floats:
-        """Rows for 50 Hz, 60 Hz, the harmonics of 50 and those of 60, with a column a channel."""
+        """Take one window of raw samples in µV, and return four rows of power in µV², with a column a channel.
+
+        The rows are 50 Hz, 60 Hz, the harmonics of 50 Hz together, and the harmonics of 60 Hz together.
+        """
         parts = self._shapes.dot(window_uv)
         parts *= parts
         power: Floats = self._sums.dot(parts)
         return power
 
     def typical_uv(self, uv: Floats) -> Floats:
-        """Each channel's usual RMS hum over a longer signal, at whichever frequency is the stronger."""
+        """Return each channel's RMS hum in µV in the median window of `uv`, at the stronger of 50 and 60 Hz."""
         starts = range(0, len(uv) - self.samples + 1, self.samples)
         powers = [self.power_uv2(uv[start : start + self.samples])[: len(MAINS_HZ)] for start in starts]
         typical: Floats = np.sqrt(np.median(powers, axis=0).max(axis=0))

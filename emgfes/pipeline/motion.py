@@ -1,4 +1,4 @@
-"""From three axes of acceleration to a few numbers a window, none of which depends on how the sensor is turned."""
+"""Features of three axes of acceleration. None of the features depends on how the sensor is turned."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,16 +16,17 @@ VIBRATION_BAND_HZ = (3.0, 13.0)
 _WINDOW_EDGES_HZ = (0.3, 1.5, 3.0, 5.0, 8.0, 13.0)
 _FRAME_EDGES_HZ = (1.0, 4.0, 7.0, 13.0)
 _FRAMES_A_WINDOW = 8
-_NOISE_G2 = 1e-6  # under a milli-g lies the sensor's own noise, which says nothing of the limb
+_NOISE_G2 = 1e-6  # power below this, (1 milli-g)², is the sensor's own noise and says nothing of the limb
 TEXTURES = len(_WINDOW_EDGES_HZ) + len(_FRAME_EDGES_HZ) + 1
 
 
 def window_samples(rate_hz: float) -> int:
+    """Return the number of samples in a window of `WINDOW_S` at this sampling rate."""
     return round(WINDOW_S * rate_hz)
 
 
 class Windows:
-    """The latest `WINDOW_S` of a stream, every `PERIOD_S` from the moment that there is as much."""
+    """Cuts a stream into overlapping windows of `WINDOW_S`, one every `PERIOD_S` once the first is full."""
 
     def __init__(self, rate_hz: float, columns: int) -> None:
         self._size = window_samples(rate_hz)
@@ -35,6 +36,7 @@ class Windows:
         self._given = 0
 
     def step(self, samples: Floats) -> list[Floats]:
+        """Take any number of samples, a row each, and return the windows that they complete, oldest first."""
         recent = np.concatenate([self._recent, samples])
         self._seen += len(samples)
         windows = []
@@ -46,7 +48,7 @@ class Windows:
 
 
 class CentredMagnitude:
-    """Marzetti's signal: gravity is filtered from each axis, and then the mean from their magnitude."""
+    """Marzetti's signal: a high-pass removes gravity from each axis, and another centres their magnitude on zero."""
 
     def __init__(self, rate_hz: float) -> None:
         sections = high_pass(2, HIGH_PASS_HZ, rate_hz)
@@ -55,9 +57,11 @@ class CentredMagnitude:
         self._first_g: Floats | None = None
 
     def step(self, g: Floats) -> Floats:
+        """Take any number of samples in g, a column an axis, and return the centred magnitude in g as one column."""
         centred_g = np.empty((len(g), 1))
         for row, sample in enumerate(g):
-            if self._first_g is None:  # or gravity would begin as a step, and ring
+            # The first sample is subtracted from all, or gravity would enter the filter as a step, and ring.
+            if self._first_g is None:
                 self._first_g = sample
             moving_g = self._axes.step(sample - self._first_g)
             centred_g[row] = self._magnitude.step(np.sqrt(moving_g @ moving_g.T))
@@ -65,7 +69,10 @@ class CentredMagnitude:
 
 
 def largest_peaks(window_g: Floats, rate_hz: float) -> Floats:
-    """Height in g and frequency in Hz of each of the largest peaks of the spectrum, largest first; zeros for none."""
+    """Return the `PEAKS` largest peaks in the spectrum of a one-dimensional window, largest first.
+
+    The result is flat: a height in g and then a frequency in Hz for each peak. Zeros stand in for a missing peak.
+    """
     heights_g = 2 * np.abs(np.fft.rfft(window_g)) / len(window_g)
     bins = 1 + np.flatnonzero((heights_g[1:-1] > heights_g[:-2]) & (heights_g[1:-1] >= heights_g[2:]))
     bins = bins[np.argsort(-heights_g[bins], kind="stable")[:PEAKS]]
@@ -75,7 +82,7 @@ def largest_peaks(window_g: Floats, rate_hz: float) -> Floats:
 
 
 class BandMeter:
-    """Power in g² between each pair of edges, summed over the axes, for stretches of one length."""
+    """Measures power in the bands between consecutive `edges_hz`, for stretches of `samples` samples."""
 
     def __init__(self, samples: int, rate_hz: float, edges_hz: tuple[float, ...]) -> None:
         hz = np.fft.rfftfreq(samples, 1 / rate_hz)
@@ -84,19 +91,25 @@ class BandMeter:
         used = (band >= 0) & (band < len(edges_hz) - 1)
         waves = taper[:, None] * np.exp(-2j * np.pi * np.outer(np.arange(samples) / rate_hz, hz[used]))
         waves = np.hstack([waves.real, waves.imag])
-        # Blind to a constant and a slope, which is how gravity and a turning limb look.
+        # The waves are made orthogonal to a constant and a slope, so that gravity and a turning limb add no power.
         line = np.linalg.qr(np.vander(np.arange(samples, dtype=float), 2))[0]
         self._waves = waves - line @ (line.T @ waves)
         self._bands = np.eye(len(edges_hz) - 1)[np.tile(band[used], 2)] * 2 / (samples * taper @ taper)
 
     def power_g2(self, g: Floats) -> Floats:
-        """The last two dimensions of `g` are axes and samples."""
+        """Return the power in g² in each band, summed over the axes.
+
+        The last two dimensions of `g` are axes and samples. In the result, one dimension of bands replaces them.
+        """
         power: Floats = ((g @ self._waves) ** 2).sum(axis=-2) @ self._bands
         return power
 
 
 class Texture:
-    """How much a window shakes in each band, and how evenly. A knock or a reach has the power, but only briefly."""
+    """Measures how much a window shakes in each band, and how evenly through the window.
+
+    A knock or a reach can have as much power as vibration, but has it only briefly.
+    """
 
     def __init__(self, rate_hz: float) -> None:
         size = window_samples(rate_hz)
@@ -105,7 +118,10 @@ class Texture:
         self._frames = BandMeter(self._frame, rate_hz, _FRAME_EDGES_HZ)
 
     def of(self, window_g: Floats) -> tuple[Floats, float]:
-        """The `TEXTURES` features, and the RMS in g of the vibration band in the newest frames."""
+        """Take one window in g, a column an axis, and return its `TEXTURES` features and its latest strength.
+
+        The strength is the RMS in g from 4 to 13 Hz in the newest three frames, which span about 0.6 s.
+        """
         frames_g = sliding_window_view(window_g, self._frame, axis=0)[:: -(self._frame // 2)]  # newest first
         frames_g2 = self._frames.power_g2(frames_g)
         shake_g2 = frames_g2[:, 1:].sum(axis=1)

@@ -14,18 +14,23 @@ _SHAKING_STEP_G = 0.02  # more than one step of a coarse sensor, which may be 0.
 
 
 class MotionMonitor:
-    """Stuck is a repeated reading that stillness cannot explain: it has no gravity, or it cut a shaking short."""
+    """Watches an accelerometer for lost samples and for stuck readings.
+
+    A repeated reading counts as stuck only where stillness cannot explain it: the reading shows no gravity, or the
+    repeats began abruptly during a shaking. Readings that stay at the end of the range count as stuck too.
+    """
 
     def __init__(self, rate_hz: float, range_g: float) -> None:
         self._rail_g = RAILED_SHARE_OF_RANGE * range_g
         self._enough = round(_STUCK_S * rate_hz)
         self._bridged: deque[bool] = deque(maxlen=(size := round(_LOST_WINDOW_S * rate_hz)))
         self._most_bridged = size // 2
-        self._steps_g: deque[float] = deque([0.0], maxlen=size)  # up to the last change of reading
+        self._steps_g: deque[float] = deque([0.0], maxlen=size)  # the changes between readings, up to the last
         self._last_g: list[float] | None = None
         self._repeats = self._railed = 0
 
     def step(self, hop: Block) -> SignalProblem | None:
+        """Take one hop of readings in g, a column an axis, and return what is wrong with the sensor now, or None."""
         self._bridged.extend(hop.bridged.tolist())
         if not np.isfinite(hop.uv).all():
             return SignalProblem(Defect.STUCK)

@@ -1,4 +1,4 @@
-"""Whether the raw signal can be trusted. Filtered, a railed channel would look like a relaxed muscle."""
+"""Whether raw EMG can be trusted. It is judged before filtering, after which a railed channel looks relaxed."""
 
 from collections import deque
 from enum import StrEnum
@@ -14,16 +14,24 @@ from emgfes.schema import Schema
 from emgfes.text import Text
 
 WINDOW_S = 0.14
-FLAT_S = 0.09  # quiet 8-bit channels repeat a value for up to 80 ms; with a 100 ms burst, 200 ms is the limit
+# A quiet 8-bit channel can repeat a value for 80 ms, so `FLAT_S` must be longer. Samples can arrive 100 ms late, and a
+# flat channel must be noticed within 200 ms, so it cannot be much longer.
+FLAT_S = 0.09
 RAILED_SHARE_OF_RANGE = 0.9
 FLAT_UV = 0.5
 _HUM_SHARE_OF_POWER = 0.9
 _JUMPING_SHARE = 0.75  # a pulse and its M-wave can make two samples in three jump
-_LEAST_STOPPED_HUM_UV = 500.0  # the mains stop copes with less
+_LEAST_STOPPED_HUM_UV = 500.0  # the mains stop removes hum that is weaker than this
 _LEAST_OTHER_HUM_UV = 50.0  # harmonics, and hum at the other frequency, pass the filters like EMG
 
 
 class Defect(StrEnum):
+    """What can be wrong with a signal.
+
+    `STALE` means that no samples arrive, and `LOST` that over half of the recent ones were bridged. `RAILED` is a
+    channel at the end of its range, `FLAT` one that does not move, and `DETACHED` one swamped by hum or jumps.
+    """
+
     STALE = "stale"
     LOST = "lost"
     RAILED = "railed"
@@ -41,6 +49,7 @@ class SignalProblem(NamedTuple):
 
     @property
     def text(self) -> Text:
+        """The message for a person, with the cause and the remedy. It counts channels from 1."""
         number = self.channel + 1
         return {
             Defect.STALE: Text(
@@ -59,7 +68,11 @@ class SignalProblem(NamedTuple):
 
 
 class Norms(Schema):
-    """What one channel looked like while it was healthy."""
+    """What one channel looked like while it was healthy, in µV.
+
+    `jump_limit_uv` is the largest believable change between two samples, `hum_uv` is the usual RMS of the hum, and
+    `strongest_uv` is the RMS of a strong effort.
+    """
 
     jump_limit_uv: float = Field(gt=0)
     hum_uv: float = Field(ge=0)
@@ -70,6 +83,7 @@ UNCALIBRATED = Norms(jump_limit_uv=10_000, hum_uv=100, strongest_uv=300)
 
 
 def measure_norms(uv: Floats, rate_hz: float) -> tuple[Norms, ...]:
+    """Return each channel's norms, given a healthy raw recording in µV with a column a channel."""
     limits = jump_limits_uv(uv)
     clean = JumpRemover(limits).step(uv)
     meter = HumMeter(rate_hz)
@@ -82,7 +96,7 @@ def measure_norms(uv: Floats, rate_hz: float) -> tuple[Norms, ...]:
 
 
 class QualityMonitor:
-    """Judges the latest `WINDOW_S` of raw samples at every hop."""
+    """Judges the latest `WINDOW_S` of raw EMG at every hop, against the amplifier's range and each channel's norms."""
 
     def __init__(self, rate_hz: float, mains_hz: int, range_uv: float, norms: tuple[Norms, ...]) -> None:
         self._size = round(WINDOW_S * rate_hz)
@@ -97,11 +111,12 @@ class QualityMonitor:
         self._bridged: deque[bool] = deque(maxlen=self._size)
 
     def step(self, hop: Block) -> SignalProblem | None:
+        """Take one hop of raw samples in µV, and return the first problem found in the latest window, or None."""
         self._uv = uv = np.concatenate([self._uv, hop.uv])[-self._size :]
         self._bridged.extend(hop.bridged.tolist())
         if 2 * self._bridged.count(True) > self._size:
             return SignalProblem(Defect.LOST)
-        if np.count_nonzero(inside := np.abs(uv) < self._rail_uv) < uv.size:  # written so that NaN comes here too
+        if np.count_nonzero(inside := np.abs(uv) < self._rail_uv) < uv.size:  # NaN counts as outside the range
             # A stimulus may rail a sample or two; a loose electrode rails most.
             railed = _mostly(~inside) | ~np.isfinite(uv).all(axis=0)
             if railed.any():

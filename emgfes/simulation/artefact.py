@@ -14,23 +14,24 @@ _M_WAVE_LATENCY_S = 0.003
 
 
 class Response(NamedTuple):
-    """One patient's, at the current that moves the hand fully."""
+    """What one pulse leaves in one patient's recording, at the current that moves the hand fully."""
 
     spike_uv: float  # the largest sample, whatever the rate
-    balance: float  # of the second phase against the first; at 1 they would cancel
-    tail_share: float  # of the spike
+    balance: float  # the pulse's second phase as a share of its first; at 1 they would cancel
+    tail_share: float  # the height of the tail as a share of the spike's
     tail_s: float
-    m_wave_gain: float  # its RMS, over that of the strongest voluntary EMG
-    m_wave_s: float  # from the pulse to its end
+    m_wave_gain: float  # the M-wave's RMS divided by that of the strongest voluntary EMG
+    m_wave_s: float  # from the pulse to the end of the M-wave
 
     @staticmethod
     def draw(traits: np.random.Generator) -> "Response":
+        """Return a response with each value drawn uniformly from its range, using the generator `traits`."""
         bounds = [(2000, 10_000), (0.3, 0.8), (0.01, 0.1), (0.002, 0.008), (3, 10), (0.018, 0.030)]
         return Response(*(traits.uniform(*pair) for pair in bounds))
 
 
 class Waves:
-    """A response as a sigma-delta converter sees it, at any moment between its samples."""
+    """Samples a response as a sigma-delta converter at `rate_hz` would, for a pulse at any moment between samples."""
 
     def __init__(self, response: Response, rate_hz: float) -> None:
         self._response, self._rate_hz = response, rate_hz
@@ -43,12 +44,14 @@ class Waves:
         self._artefact = spike / np.abs(spike).max() - response.tail_share * tail / tail.max()
 
     def after(self, late: float, charge_share: float, recruited: float) -> tuple[Floats, Floats]:
-        """From the next sample on, which comes `late` sample periods after the pulse.
+        """Return the artefact and the M-wave of one pulse, for about 90 ms from the next sample on.
 
-        The artefact is in units of the full spike, and the M-wave in units of the strongest voluntary EMG.
+        That sample comes `late` sample periods after the pulse. `charge_share` scales the artefact, and `recruited` is
+        the share of the muscle that answers, from 0 to 1. The artefact is in units of the full spike, and the M-wave in
+        units of the strongest voluntary EMG.
         """
         times_s = (late + np.arange(math.floor(_LENGTH_S * self._rate_hz) - 1)) / self._rate_hz
-        # It lengthens as slower fibres join in, so no one shape fits every current.
+        # The M-wave lengthens as slower fibres join in, so no one shape fits every current.
         length_s = (self._response.m_wave_s - _M_WAVE_LATENCY_S) * (0.8 + 0.2 * recruited)
         along = np.clip((self._time_s - _M_WAVE_LATENCY_S) / length_s, 0, 1)
         shape = np.sin(2 * np.pi * along**0.75) * np.sin(np.pi * along**0.75)
@@ -60,4 +63,5 @@ class Waves:
 
 
 def charge_share(pulse: Pulse, full_ma: float) -> float:
+    """Return the pulse's charge as a share of the charge of a pulse of `full_ma` and 300 µs."""
     return pulse.current_ma * pulse.width_us / (full_ma * 300)

@@ -14,6 +14,8 @@ _PACKET_BYTES = 33
 
 
 class InProcessBoard:
+    """A `Board` for the emulated Cyton at the far end of `port`. Making one resets the Cyton, as BrainFlow does."""
+
     name = "cyton"
     rate_hz = RATE_HZ
     inputs = INPUTS
@@ -25,6 +27,7 @@ class InProcessBoard:
         self.configure("d")
 
     def configure(self, commands: str) -> str:
+        """Send commands, and return the replies at once. An unplugged emulator raises `UserError`."""
         try:
             self._port.write(commands.encode())
             return self._port.read().decode("latin-1")
@@ -32,14 +35,20 @@ class InProcessBoard:
             raise UserError("The simulated amplifier is unplugged; switch that fault off.") from error
 
     def start(self) -> None:
+        """Discard any part of a packet that is left over, and tell the Cyton to stream."""
         self._buffer = b""
         self.configure("b")
 
     def stop(self) -> None:
+        """Tell the Cyton to stop streaming, and discard what it has sent."""
         self.configure("s")
 
     def packets(self) -> Packets:
-        """BrainFlow's rule, with its weakness: skip to a start byte, take 33, and check only the footer."""
+        """Return the packets that have arrived since the last call, with the samples in µV.
+
+        Packets are found as BrainFlow finds them, so that its mistakes are made here too: skip to a start byte, take 33
+        bytes, and check only the footer.
+        """
         with suppress(OSError):
             self._buffer += self._port.read()
         found = []
@@ -52,5 +61,6 @@ class InProcessBoard:
         return Packets([packet[1] for packet in found], uv, aux)
 
     def release(self) -> None:
+        """Tell the Cyton to stop streaming, unless it is unplugged. The port stays open."""
         with suppress(OSError):
             self._port.write(b"s")

@@ -26,17 +26,17 @@ _AUX_MODES = {"/0": "default", "/2": "analog", "/3": "digital"}
 _PACKETS_A_READING = 10.04  # the accelerometer has a clock of its own
 _COMMAND = re.compile(r"x.{0,8}|z.{0,4}|[/~].?|.", re.DOTALL)
 _LENGTHS = {"x": 9, "z": 5, "/": 2, "~": 2}
-_SLOW_BURST = 120  # a default FTDI latency timer
+_SLOW_BURST = 120  # samples in a burst when the FTDI latency timer is left at its default
 
-Source = Callable[[int], Floats]  # the next samples at the eight inputs, in µV
-Motion = Callable[[Floats], Floats]  # the acceleration at these times, in g
+Source = Callable[[int], Floats]  # takes a count, and returns that many samples of the eight inputs in µV
+Motion = Callable[[Floats], Floats]  # takes times in seconds, and returns the acceleration at each in g
 
 
 class AmplifierFault(StrEnum):
-    """Faults of the signal strike input 1."""
+    """The faults that the emulator can be given. A fault of the signal affects input 1 only."""
 
     SILENCE = "silence"
-    POWER_OFF = "power-off"  # switching this off again is a power cycle
+    POWER_OFF = "power-off"  # removing this fault switches the board on again, with its default settings
     UNPLUGGED = "unplugged"
     LOST_PACKETS = "lost-packets"
     REPEATED_PACKETS = "repeated-packets"
@@ -51,13 +51,17 @@ class AmplifierFault(StrEnum):
 
 
 class CytonEmulator:
-    """Without `motion` its accelerometer is dead, and the aux bytes stay at zero."""
+    """An `Emulator` of a Cyton whose electrodes read `source` and whose accelerometer reads `motion`.
+
+    Packets are sent `burst` at a time, and the board's clock runs at `speed` times its nominal rate. Without `motion`
+    the accelerometer is dead, and the aux bytes stay at zero. Add to `faults` to make the board misbehave.
+    """
 
     def __init__(
         self, source: Source, burst: int = 1, seed: int = 0, speed: float = 1.0013, motion: Motion | None = None
     ) -> None:
         self.motion = motion
-        self.aux_mode = "default"  # this and the time stamps outlast a reset
+        self.aux_mode = "default"  # the aux mode and the time stamps outlast a reset
         self.time_stamps = False
         self.faults: set[AmplifierFault] = set()
         self.packet_fault_share = 0.01
@@ -78,9 +82,11 @@ class CytonEmulator:
 
     @property
     def unplugged(self) -> bool:
+        """Whether the dongle is pulled out, in which case its port must fail."""
         return AmplifierFault.UNPLUGGED in self.faults
 
     def receive(self, data: bytes, now_s: float) -> None:
+        """Obey the commands that the host sent at `now_s`, in seconds. A command may be split between calls."""
         if AmplifierFault.POWER_OFF in self.faults:
             self._replies += _NO_RADIO
             return
@@ -92,6 +98,7 @@ class CytonEmulator:
                 self._replies += reply.encode() + b"$$$"
 
     def advance(self, now_s: float) -> bytes:
+        """Run the board up to `now_s`, in seconds, and return its replies and the packets of each complete burst."""
         if AmplifierFault.POWER_OFF in self.faults:
             self._reset()
             self.aux_mode, self.time_stamps = "default", False
@@ -105,7 +112,7 @@ class CytonEmulator:
         return data
 
     def samples_until(self, time_s: float) -> float:
-        """How many sample periods after the next sample this moment is, on the board's own clock."""
+        """Return the time from the next sample to `time_s`, in the board's own sample periods; negative if earlier."""
         return (time_s - self._start_s) * self._rate_hz - self._sampled - 1
 
     def _obey(self, command: str, now_s: float) -> str | None:
@@ -151,7 +158,7 @@ class CytonEmulator:
         self.streaming, self.settings, self._lead_off = False, [_DEFAULT] * INPUTS, [False] * INPUTS
 
     def _convert(self, uv: Floats) -> Floats:
-        """From the electrodes to the converter's counts."""
+        """Return the converter's counts for these µV at the electrodes, given the settings and the faults."""
         time_s = (self._sampled + np.arange(len(uv))) / RATE_HZ
         self._sampled += len(uv)
         uv = uv.copy()
@@ -175,7 +182,7 @@ class CytonEmulator:
         return counts
 
     def _tail(self, sample: int) -> bytes:
-        """The aux bytes and the footer. Of the other modes, only the footer and the clock are imitated."""
+        """Return a packet's aux bytes and footer. Outside the default mode, only the footer and clock are imitated."""
         time_s = self._start_s + sample / self._rate_hz
         if self.time_stamps:
             clock = (round(1000 * time_s) % 2**32).to_bytes(4)
@@ -202,7 +209,9 @@ class CytonEmulator:
             packet[self._random.integers(len(packet))] ^= 1 << int(self._random.integers(8))
         if AmplifierFault.CUT_PACKETS in struck:
             del packet[20:]
-        if AmplifierFault.FALSE_BOUNDARY in self.faults:  # data that imitates a footer and a start, and one start lost
+        # The data imitate a footer and a start byte, and one real start byte is lost, so that a reader locks on to the
+        # wrong boundary.
+        if AmplifierFault.FALSE_BOUNDARY in self.faults:
             packet[23:25] = b"\xc0\xa0"
             del packet[: 0 if self._slipped else 1]
             self._slipped = True

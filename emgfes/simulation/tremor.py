@@ -1,4 +1,4 @@
-"""A seeded virtual limb, as the accelerometer strapped to it feels it."""
+"""A seeded virtual limb, and the readings of an accelerometer strapped to it."""
 
 import math
 from collections import deque
@@ -9,7 +9,7 @@ import numpy as np
 from emgfes.samples import Floats
 from emgfes.stimulation import Pulse, State
 
-STEP_G = 0.002  # a LIS3DH at ±4 g
+STEP_G = 0.002  # the resolution of a LIS3DH at ±4 g
 _NOISE_G = 0.0015
 _ONSET_S = 0.08
 _TURN_HZ = np.array([0.17, 0.31, 0.53])
@@ -21,18 +21,26 @@ _USUAL_CHARGE = 20 * 300  # mA × µs
 
 
 class Activity(StrEnum):
+    """What the limb does: lie still, make ordinary slow movements, or shake with an attempt to move the hand."""
+
     STILL = "still"
     MOVING = "moving"
     VIBRATING = "vibrating"
 
 
 def activity_for(state: State) -> Activity:
-    """Any attempt shakes the limb. Rest is ordinary movement, which with no effort is stillness."""
+    """Return what the limb does when this state is cued. Any attempt to move the hand makes it vibrate.
+
+    Rest gives ordinary movement, which is stillness when the cue's effort is 0.
+    """
     return Activity.MOVING if state is State.REST else Activity.VIBRATING
 
 
 class VirtualLimb:
-    """The same seed, cues and pulses give the same readings, however they are taken."""
+    """A limb whose traits come from `seed`.
+
+    The same seed, cues and pulses give the same readings, however the readings are divided between calls.
+    """
 
     def __init__(self, seed: int = 1) -> None:
         traits = np.random.default_rng([seed, 2])
@@ -43,23 +51,27 @@ class VirtualLimb:
         self._down, self._along, self._across = (_unit(vector) for vector in traits.standard_normal((3, 3)))
         self._phases = traits.uniform(0, 2 * np.pi, (3, 3))
         self._noise = np.random.default_rng([seed, 3])
-        self._cues: deque[tuple[float, Floats]] = deque(maxlen=100)  # nobody may be taking readings
+        self._cues: deque[tuple[float, Floats]] = deque(maxlen=100)  # bounded, in case no readings are taken
         self._twitches: deque[tuple[float, float]] = deque()  # when, and how strong in g
-        self._aim = np.zeros(2)  # of moving and of vibrating
+        self._aim = np.zeros(2)  # the efforts of moving and of vibrating that `_level` approaches
         self._level = np.zeros(2)
         self._now_s = -math.inf
 
     def cue(self, activity: Activity, effort: float = 1.0) -> None:
-        """It begins one reaction time after the last reading."""
+        """Ask for an activity at an effort from 0 to 1. It begins one reaction time after the last reading."""
         aim = effort * np.array([activity is Activity.MOVING, activity is Activity.VIBRATING], dtype=np.float64)
         self._cues.append((self._now_s + self.reaction_s, aim))
 
     def stimulate(self, pulse: Pulse, time_s: float) -> None:
+        """Add the twitch of one pulse given at `time_s`, in seconds. The twitch is in proportion to the charge."""
         self._forget_twitches(time_s - 60)
         self._twitches.append((time_s, self.twitch_g * pulse.current_ma * pulse.width_us / _USUAL_CHARGE))
 
     def take(self, times_s: Floats) -> Floats:
-        """The readings at these rising times, on the pulses' clock, in g. Nothing filters them, so pulses alias."""
+        """Return a row of X, Y and Z in g for each of these rising times, in seconds on the same clock as the pulses.
+
+        Nothing filters the readings, so the twitches of fast pulses alias.
+        """
         g = np.array([self._feel(time_s) for time_s in times_s]).reshape(-1, 3)
         return STEP_G * np.round((g + _NOISE_G * self._noise.standard_normal(g.shape)) / STEP_G)
 
@@ -75,7 +87,7 @@ class VirtualLimb:
         return g
 
     def _vibration(self, time_s: float) -> Floats:
-        """Its pace and strength wander, and it traces an ellipse."""
+        """Return the shaking in g. It traces an ellipse, and its pace and strength wander."""
         wander = np.sin(2 * np.pi * _TURN_HZ * time_s + self._phases[2])
         phase = 2 * np.pi * self.vibration_hz * time_s + 1.5 * wander[0]
         path = (math.sin(phase) + 0.2 * math.sin(2 * phase)) * self._along + 0.3 * math.cos(phase) * self._across

@@ -1,1 +1,1 @@
-"""Reading EMG while the stimulator is on. `docs/methods.md` explains the methods."""
+"""Reading EMG while the stimulator is on. `docs/artefact.md` explains the methods."""

@@ -1,8 +1,9 @@
-"""Our own removal on the sound arm, where a leak is often small beside the EMG and few samples need be lost."""
+"""Our own removal for the sound arm, where leaked pulses are often small beside the EMG, so most samples are kept."""
 
 from collections import deque
 
 import numpy as np
+from typing_extensions import override
 
 from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.pipeline.artefact.quiet import QuietStretch
@@ -14,16 +15,20 @@ from emgfes.samples import Floats
 _DRIFT_HZ = 5.0
 _PERIODS = 8
 _MEMORY_HOPS = 50
-_CAUTION = 0.2  # shrinks the weights, so that chance likenesses in the EMG are not taken off
-# The whole signal's power over the quiet stretches': the most that it may be now, and lately.
+_CAUTION = 0.2  # shrinks the weights, so that EMG which resembles its past by chance is not subtracted
+# Every sample is kept only while the whole signal's power, divided by that of the quiet stretches, is below these
+# limits. The first is for this hop, and the second is for the recent average.
 _MOST_NOW, _MOST_LATELY = 20.0, 2.5
-_MOST_ADDED = 1.5  # by taking off the echo, as a ratio of powers
-_RELAXING = 0.25  # the quiet stretches' power over its usual
+_MOST_ADDED = 1.5  # the echo is not subtracted where that would multiply the power by more than this
+_RELAXING = 0.25  # the muscle is relaxing when the quiet stretches have less than this share of their usual power
 _LATELY_HOPS, _QUIET_HOPS = 20, 6
 
 
 class EchoCanceller:
-    """Takes off what the last periods predict. Three samples of each are weighed, so a period need not be whole."""
+    """Subtracts the echo: the part of a signal that its last eight pulse periods predict.
+
+    `period` is in samples. It need not be whole, because three neighbouring samples of each period are weighed.
+    """
 
     def __init__(self, period: float, channels: int) -> None:
         self._lags = np.add.outer(np.round(period * np.arange(1, _PERIODS + 1)).astype(int), [-1, 0, 1]).ravel()
@@ -33,12 +38,13 @@ class EchoCanceller:
         self._likeness = np.zeros((channels, len(self._lags), 1))
 
     def step(self, uv: Floats) -> Floats:
+        """Take one hop of filtered samples in µV, a column a channel, and return it less its echo."""
         all_uv, now_uv = np.hstack([self._past_uv, uv.T]), uv.T[:, :, None]
         echoes_uv = all_uv[:, self._lags[-1] + np.arange(len(uv))[:, None] - self._lags]
         self._past_uv = all_uv[:, len(uv) :]
         ridge = _CAUTION * self._products.diagonal(0, 1, 2).mean(axis=1)[:, None, None] + FLOOR_UV2
         weights = np.linalg.solve(self._products + ridge * self._unit, self._likeness)
-        # Scaled, so that a strong effort does not outweigh the rest that follows it.
+        # Each hop is scaled by the signal's power, so that a strong effort does not outweigh the rest that follows it.
         scaled = echoes_uv.transpose(0, 2, 1) / ((all_uv * all_uv).mean(axis=1)[:, None, None] + FLOOR_UV2)
         self._products += scaled @ echoes_uv - self._products / _MEMORY_HOPS
         self._likeness += scaled @ now_uv - self._likeness / _MEMORY_HOPS
@@ -46,9 +52,9 @@ class EchoCanceller:
 
 
 class Blend(QuietStretch):
-    """Every sample, less its echo, while the pulses add little to the signal; otherwise the quiet stretches alone.
+    """Gives every sample, less its echo, while the pulses add little power, and otherwise only the quiet stretches.
 
-    The signal is judged before the echo is taken off, so nothing rests on how well that works.
+    The choice is made before the echo is subtracted, so it does not depend on how well the subtraction works.
     """
 
     def __init__(self, rhythm: Rhythm, channels: int) -> None:
@@ -61,6 +67,7 @@ class Blend(QuietStretch):
         self._usual_uv2 = np.zeros(channels)
         self._lately = np.full(channels, _MOST_NOW)
 
+    @override
     def step(self, uv: Floats) -> Floats:
         if self._offset_uv is None:
             self._offset_uv = uv[0]
@@ -70,9 +77,10 @@ class Blend(QuietStretch):
         quiet_uv2 = np.mean(self._quiet_uv2, axis=0) + FLOOR_UV2
         now = whole_uv2 / quiet_uv2
         self._usual_uv2 += (quiet_uv2 - self._usual_uv2) / _LATELY_HOPS
-        relaxing = quiet_uv2 < _RELAXING * self._usual_uv2  # what the effort hid will show before `lately` knows
+        # As a muscle relaxes, pulses that its EMG hid stand out sooner than `_lately` can follow.
+        relaxing = quiet_uv2 < _RELAXING * self._usual_uv2
         self._lately += (np.minimum(now, _MOST_NOW) - self._lately) / _LATELY_HOPS
-        # Just after an effort or a train, taking off the echo would put back what has ended.
+        # Just after an effort or a train has ended, subtracting its echo would put it back into the signal.
         left_uv = self._echoes.step(whole_uv)
         left_uv = np.where((left_uv * left_uv).mean(axis=0) < _MOST_ADDED * whole_uv2, left_uv, whole_uv)
         return np.where((now < _MOST_NOW) & (self._lately < _MOST_LATELY) & ~relaxing, left_uv, quiet_uv)

@@ -1,4 +1,4 @@
-"""Noticing pulses on an arm that is not stimulated."""
+"""Noticing a leak: pulses that show in the EMG of the arm that is not stimulated."""
 
 import math
 from collections import deque
@@ -13,16 +13,17 @@ from emgfes.samples import Floats
 _PLACES = 8
 _QUICK_CONTRAST, _SLOW_CONTRAST = 50.0, 9.0  # real EMG without pulses reached 25 and 6
 _SLOW_EVERY_HOPS = 10
-# A stutter: so many short trains, each soon after the last, and each with a leap in the signal as it begins.
+# A stutter is `_STUTTERS` short trains, each soon after the last. As each begins, the largest step in the signal grows
+# by more than `_STUTTER_LEAP` times.
 _STUTTERS, _STUTTER_LEAP = 2, 3.0
 _SHORT_HOPS, _STUTTER_WITHIN_HOPS = 15, 60
-_ARRIVAL_HOPS = 2  # for a train's last pulse to show in the signal
+_ARRIVAL_HOPS = 2  # how long a train's last pulse takes to show in the signal
 
 
 class SpikeTrain:
-    """Tests whether one place in each of the last periods towers over the others, but for so many `misses`.
+    """Tests for a spike at the same place in each of the last `periods` pulse periods, allowing for `misses` without.
 
-    A place is this `share` of a period wide.
+    A place is `share` of a period wide, or as wide as a pulse's artefact if that is more.
     """
 
     def __init__(self, rhythm: Rhythm, periods: int, misses: int, share: float) -> None:
@@ -41,12 +42,17 @@ class SpikeTrain:
         self._shapes = np.column_stack([along**0, along, along**2, np.cos(turns), np.sin(turns)])
         self._fits = np.linalg.pinv(calm[:, :, None] * self._shapes, 1e-3)
         self._mean = (calm / (calm.sum(axis=1, keepdims=True) - self._shapes.shape[1]))[:, None, :]
-        # What is not fitted is predicted less well, which must not pass for a spike.
+        # The fit predicts the samples that it left out less well. They are weighted down, so that this error does not
+        # pass for a spike.
         doubt = np.einsum("ni,pij,nj->pn", self._shapes, self._fits @ self._fits.transpose(0, 2, 1), self._shapes)
         self._weights = 1 / (1 + doubt.ravel()[self._spikes, None])
 
     def contrast(self, uv: Floats) -> float:
-        """The power of the weakest spike that counts, over that between the spikes."""
+        """Return the power of the weakest spike that counts, divided by the power between the spikes.
+
+        `uv` holds at least `samples` raw samples, a column a channel. The place and channel with the highest ratio
+        count.
+        """
         uv = uv[-self.samples :] - uv[-1]
         left = uv - self._shapes @ (self._fits @ uv)
         left *= left
@@ -56,14 +62,19 @@ class SpikeTrain:
 
 
 class Stutter:
-    """A large leak can make a controller let go after one pulse, again and again, so that no rhythm ever shows."""
+    """Notices a leak so large that the method stops after one pulse, again and again, and no rhythm ever shows."""
 
     def __init__(self) -> None:
         self._count = 0
         self._ended_hop = -_STUTTER_WITHIN_HOPS
 
     def judge(self, recent: deque[Floats], hop: int, began_hop: int) -> bool:
-        """Just after a short train. A twitch peaks before the current that it brings, and a pulse after."""
+        """Count a short train that has just ended, and return whether the trains so far make a stutter.
+
+        `recent` holds the latest raw hops. `hop` is the number of the newest, and `began_hop` that of the train's
+        first. A train counts only if the signal leapt after it began: a twitch of the muscle peaks before the current
+        that it causes, and a leaked pulse peaks after.
+        """
         hops, during = list(recent), hop - began_hop + 1
         before, after = (
             np.abs(np.diff(np.concatenate(part), axis=0)).max(axis=0)
@@ -76,7 +87,11 @@ class Stutter:
 
 
 class LeakDetector:
-    """Quick tests as each train begins, before a plain leak can confuse a controller, and a slow one all the time."""
+    """Looks for pulses in the EMG of the sound arm. `recent` holds the raw hops that it looks at.
+
+    Quick tests run as each train begins, to find a plain leak before it can confuse the method. A slower and more
+    sensitive test runs all the time.
+    """
 
     def __init__(self, rhythm: Rhythm) -> None:
         self._quick, self._slow = SpikeTrain(rhythm, 4, 0, 1 / 2), SpikeTrain(rhythm, 14, 3, 1 / 3)
@@ -88,6 +103,7 @@ class LeakDetector:
         self._began = self._pulsed = -(10**6)  # the first and the last hop of the latest train
 
     def step(self, uv: Floats, pulsing: bool) -> bool:
+        """Take one hop of raw samples in µV, and whether pulses are asked for now. Return whether a leak shows."""
         self.recent.append(uv)
         self._hops += 1
         if pulsing and self._pulsed != self._hops - 1:

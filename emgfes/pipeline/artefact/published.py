@@ -15,6 +15,8 @@ FEWEST_SAMPLES = 3
 
 
 class Removal(StrEnum):
+    """The ways of removing artefact. `ADAPTIVE` is our own, and `docs/artefact.md` describes them all."""
+
     ADAPTIVE = "adaptive"
     BLANKING = "blanking"
     COMB = "comb"
@@ -23,7 +25,7 @@ class Removal(StrEnum):
 
 
 def kept_samples(removal: Removal, rhythm: Rhythm, blank_s: float) -> int:
-    """How many samples before each pulse are read."""
+    """Return how many samples before each pulse a published method reads, if it blanks `blank_s` after a pulse."""
     if removal is Removal.PAIRED:
         return max(FEWEST_SAMPLES + 1, round(PAIRED_S * rhythm.rate_hz))
     if removal is Removal.COMB:
@@ -32,7 +34,10 @@ def kept_samples(removal: Removal, rhythm: Rhythm, blank_s: float) -> int:
 
 
 class Published(PeriodStage):
-    """Their devices know when each pulse is. Here it is taken to be where the signal leaps after being calm."""
+    """Removes artefact by one of the published methods.
+
+    The published devices know when each pulse is given. Here a pulse is taken to be where a calm signal leaps.
+    """
 
     def __init__(self, rhythm: Rhythm, channels: int, removal: Removal, blank_s: float) -> None:
         super().__init__(rhythm, channels)
@@ -59,6 +64,6 @@ class Published(PeriodStage):
         kept = kept - kept.mean(axis=0)
         if self._removal is not Removal.PAIRED:
             return np.asarray(kept)
-        # Of two differences in a row, one is within a pair of identical pulses. It is the smaller.
+        # Of two consecutive differences, one is between the identical pulses of a pair. That one is the smaller.
         last_uv, self._last_uv = kept if self._last_uv is None else self._last_uv, kept
         return np.where(kept.var(axis=0) <= last_uv.var(axis=0), kept, last_uv)

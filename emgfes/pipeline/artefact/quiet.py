@@ -1,7 +1,7 @@
-"""Our own removal: find each period's quietest stretch, widen it while it stays quiet, and take a template off it.
+"""Our own removal: find each period's quietest stretch, widen it while it stays quiet, and subtract a template.
 
-Voluntary EMG is there throughout a period, and what a pulse causes is not. So whatever their size or shape, artefact
-and M-wave cannot make the result much stronger than the quietest stretch, and a relaxed muscle reads as relaxed.
+Voluntary EMG is present throughout a period, and what a pulse causes is not. Artefact and M-wave of any size or shape
+therefore cannot make the result much stronger than the quietest stretch, and a relaxed muscle reads as relaxed.
 """
 
 import math
@@ -15,25 +15,33 @@ from emgfes.samples import Floats
 
 _LONGEST_CORE_S = 0.018
 _MOST_FREEDOM = 4  # samples that are closer together are not independent
-# Outside the core, a sample's power over the core's: the most that it may be now, and lately at that place.
+# A sample outside the core is spoilt if its power, divided by the core's, is above one of these limits. The first is
+# for this period, and the second is for the recent average at the same place in the period.
 _MOST_NOW, _MOST_LATELY = 20.0, 6.0
 _LATELY_PERIODS = 5
-_PLAIN_PULSE = 60.0  # on the same scale
-_MOST_GROWTH = 2.5  # of the level, over the last three periods
+_PLAIN_PULSE = 60.0  # a sample with this many times the core's power is certainly a pulse
+_MOST_GROWTH = 2.5  # the level may be at most this many times the highest of the last three periods
 
 
 class QuietStretch(PeriodStage):
+    """Keeps the quietest stretch of each period, less hum and the artefact's tail.
+
+    The core is the quietest run of up to 18 ms. The stretch is the core and the samples around it that are as quiet.
+    """
+
     def __init__(self, rhythm: Rhythm, channels: int) -> None:
         super().__init__(rhythm, channels)
         self._core = min(rhythm.clean_samples, math.ceil(_LONGEST_CORE_S * rhythm.rate_hz))
         self._template = Template(rhythm, self._core, channels)
         self._period = round(rhythm.period)
-        self._excess = np.ones(self._period)  # by place, counted from the core's end
+        # The recent power at each place in the period, divided by the core's. Places count from the core's end.
+        self._excess = np.ones(self._period)
         self._levels_uv: deque[Floats] = deque(maxlen=3)
 
     def _cost(self, uv: Floats, first: int, places: np.typing.NDArray[np.int64]) -> Floats:
         rows = places[:, None] + np.arange(-self._core, 0)
-        # Where mains is a harmonic of the pulses, a pulse that is learnt as hum would hide the quiet stretch.
+        # Where the mains is a harmonic of the pulse rate, a pulse can be learnt as hum, and subtracting that hum would
+        # hide the quiet stretch. So the quieter of the signal with and without the subtraction counts.
         humless = uv - self._template.hum_uv(first + np.arange(len(uv)))
         power_uv2 = np.minimum(uv[rows].var(axis=1), humless[rows].var(axis=1))
         costs: Floats = min(self._core - 1, _MOST_FREEDOM) / 2 * np.log(power_uv2 + FLOOR_UV2).sum(axis=1)
@@ -52,7 +60,10 @@ class QuietStretch(PeriodStage):
         return np.asarray(left * scale)
 
     def _steadied_uv2(self, power_uv2: Floats) -> Floats:
-        """A few samples that were picked for being quiet understate the EMG, so the last period has a bounded say."""
+        """Return the core's power averaged with the last period's, which counts as at most four times as much.
+
+        A few samples that were picked for being quiet would understate the EMG on their own.
+        """
         last_uv2 = self._levels_uv[-1] ** 2 if self._levels_uv else power_uv2
         return np.asarray((power_uv2 + np.minimum(last_uv2, 4 * power_uv2)) / 2)
 
@@ -71,7 +82,10 @@ class QuietStretch(PeriodStage):
         return slice(start, stop)
 
     def _believed_uv(self, level_uv: Floats) -> Floats:
-        """A leap must show in two periods: in one, it may be a late pulse or a corrupt sample."""
+        """Return the level, with a leap limited until a second period shows it too.
+
+        A leap in one period alone may be a late pulse or a corrupt sample.
+        """
         most_uv = _MOST_GROWTH * np.max(self._levels_uv, axis=0) if self._levels_uv else np.zeros_like(level_uv)
         self._levels_uv.append(level_uv)
         return np.asarray(np.minimum(level_uv, most_uv))

@@ -13,12 +13,13 @@ _SHORTEST_ON_THE_SAME_ARM_S = 0.015
 
 
 def leaves_room(rhythm: Rhythm) -> bool:
-    """Whether enough of each period is clean to measure an effort by."""
+    """Return whether each pulse period has enough clean samples to measure an effort."""
     fewest = max(_FEWEST_ON_THE_SAME_ARM, _SHORTEST_ON_THE_SAME_ARM_S * rhythm.rate_hz)
     return rhythm.clean_samples >= (fewest if rhythm.same_arm else FEWEST_SAMPLES)
 
 
 def check_removal(rhythm: Rhythm, removal: Removal, blank_s: float) -> None:
+    """Raise `UserError` if this rhythm, or blanking for `blank_s` seconds, leaves too few samples to read."""
     if rhythm.same_arm and not leaves_room(rhythm):
         slower = [n / 100 for n in range(500, 2500) if leaves_room(rhythm._replace(pulse_hz=n / 100))]
         raise UserError(
@@ -41,7 +42,11 @@ def check_removal(rhythm: Rhythm, removal: Removal, blank_s: float) -> None:
 
 
 class ArtefactRemover:
-    """On the stimulated arm it always works. On the other, samples pass untouched until pulses are first seen."""
+    """Removes what the pulses leave in the EMG. `working` says whether it is doing so.
+
+    On the stimulated arm, or with a published method, it always works. Otherwise samples pass untouched until a leak is
+    first seen.
+    """
 
     def __init__(
         self, rhythm: Rhythm, channels: int, removal: Removal = Removal.ADAPTIVE, blank_s: float = BLANK_S
@@ -53,10 +58,11 @@ class ArtefactRemover:
 
     @property
     def ready(self) -> bool:
+        """Whether the output reflects the muscle. While removing, it does not for the first few pulse periods."""
         return not self.working or self._stage.ready
 
     def restart(self) -> None:
-        """Forget the signal, but not that pulses reach it."""
+        """Forget the signal so far. A leak that has been seen is remembered."""
         ours = QuietStretch if self._rhythm.same_arm else Blend
         self._stage: PeriodStage = (
             ours(self._rhythm, self._channels)
@@ -67,7 +73,10 @@ class ArtefactRemover:
             self._detector.recent.clear()
 
     def step(self, uv: Floats, pulsing: bool = False) -> Floats:
-        """`pulsing` says that pulses have been asked for. It only hastens the search for them."""
+        """Take one hop of raw samples in µV, a column a channel, and return as many samples to read in its place.
+
+        `pulsing` says that pulses are being asked for. It only makes the search for a leak quicker.
+        """
         if self.working:
             return self._stage.step(uv)
         if self._detector is not None and self._detector.step(uv, pulsing):

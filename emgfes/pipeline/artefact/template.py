@@ -1,4 +1,4 @@
-"""What repeats between the pulses, learnt as it goes: mains hum, and the slow tail of artefact and M-wave."""
+"""A running model of what repeats between the pulses: mains hum, and the slow tail of the artefact and M-wave."""
 
 import math
 from collections import deque
@@ -9,27 +9,34 @@ import numpy as np
 from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.samples import Floats
 
-# How much each shape's weight may change from one period to the next: as a share of itself, and of the EMG.
+# How much each shape's weight may change from one period to the next: as a share of the weight itself, and as a share
+# of the EMG's level.
 _OWN_SHARE = np.array([0.06, 0.06, 0.4, 0.4])
 _EMG_SHARE = np.array([0.03, 0.03, 0.05, 0.03])
 _MEMORY_S = 0.004  # samples of EMG that are closer together than this count as one
 _UNKNOWN_UV = 1000.0
-_MISLED = 8.0  # times the power that a fit without memory leaves; less where more samples make it surer
-_DOUBT = 0.25  # of the surprise, added to every weight's variance once misled
+# The template has been misled if it leaves this many times the power that a fit without memory leaves. The limit is
+# lower at high sampling rates, where more samples make that fit surer.
+_MISLED = 8.0
+_DOUBT = 0.25  # once misled, this share of the unexplained power is added to every weight's variance
 FLOOR_UV2 = 0.01
 
 
 class Fit(NamedTuple):
-    """Each field has a row a channel."""
+    """The template as fitted to one stretch. Each field has a row for each channel."""
 
     weights_uv: Floats
     covariance: Floats
     offset_uv: Floats
-    power_uv2: Floats  # of what is left, made up for the freedom that the fit used
+    power_uv2: Floats  # the power that the fit leaves, corrected for the degrees of freedom that it used
 
 
 class Template:
-    """A Kalman filter. A tail that stands out of the EMG is fitted afresh each period, so the current may change."""
+    """A Kalman filter over the weights of four shapes: two for the hum and two for the tail.
+
+    A tail that is large beside the EMG is fitted almost afresh in each period, so the template follows a changing
+    current. `core` is the number of samples in the quietest part of a period.
+    """
 
     def __init__(self, rhythm: Rhythm, core: int, channels: int) -> None:
         self._turn = 2 * np.pi * rhythm.mains_hz / rhythm.rate_hz
@@ -40,18 +47,24 @@ class Template:
         self._cores: deque[tuple[Floats, Floats]] = deque(maxlen=2 if core > 4 else 3)
 
     def shapes(self, samples: np.typing.NDArray[np.int64], core_end: int) -> Floats:
-        """The hum's two phases, and the tail's slope and bend, each about as strong as the others."""
+        """Return four columns at these sample numbers: the hum's cosine and sine, and the tail's slope and bend.
+
+        The tail is placed by `core_end`, the sample after the core. The columns are scaled to be about equally strong.
+        """
         along = np.clip((samples - core_end + 0.5) / self._core * 2 + 1, -2, 2)
         turns = self._turn * samples
         return np.column_stack([np.cos(turns), np.sin(turns), 1.7 * along, 3.3 * along * along])
 
     def hum_uv(self, samples: np.typing.NDArray[np.int64]) -> Floats:
+        """Return the hum in µV that the template predicts at these sample numbers, a column a channel."""
         return np.asarray(self.shapes(samples, 0)[:, :2] @ self._weights_uv[:, :2].T)
 
     def question(self, uv: Floats, shapes: Floats) -> Floats:
-        """Compare the template with a fit to the last few cores alone, and return a first guess at the EMG's power.
+        """Check the template against a new core, and return a first guess at each channel's EMG power in µV².
 
-        Within one period a wrong template looks like EMG, and the current would sustain it. Across periods it repeats.
+        `uv` and `shapes` are the core's rows. Within one period a wrong template looks like EMG, which would keep the
+        current going; but its error repeats across periods. So the template is compared with a fit to the last few
+        cores alone, and its weights are made less certain if it does much worse.
         """
         self._cores.append((uv - uv.mean(axis=0), shapes - shapes.mean(axis=0)))
         surprise_uv2 = (self._cores[-1][0] - self._cores[-1][1] @ self._weights_uv.T).var(axis=0, ddof=1) + FLOOR_UV2
@@ -63,11 +76,15 @@ class Template:
         fresh_uv2 = ((uv - shapes @ weights_uv) ** 2).sum(axis=0) / freedom + FLOOR_UV2
         misled = surprise_uv2 > _MISLED / math.sqrt(self._alike) * fresh_uv2
         self._covariance = self._covariance + (misled * surprise_uv2 * _DOUBT)[:, None, None] * np.eye(4)
-        # Not wholly believed: a fit to so few samples is sometimes close by luck.
+        # The fresh fit is only partly believed, because a fit to so few samples is sometimes close by luck.
         return np.asarray(np.where(misled, fresh_uv2**0.75 * surprise_uv2**0.25, surprise_uv2))
 
     def fit(self, uv: Floats, shapes: Floats, power_uv2: Floats) -> Fit:
-        """To one stretch, whose offset is free. `power_uv2` is a guess at its EMG."""
+        """Return the template refitted to one stretch of raw samples in µV, without changing the template itself.
+
+        `shapes` has the same rows as `uv`, and `power_uv2` is a guess at each channel's EMG power. The stretch's offset
+        is fitted freely.
+        """
         mean_uv, mean_shape = uv.mean(axis=0), shapes.mean(axis=0)
         shapes = shapes - mean_shape
         surprise = (uv - mean_uv).T - self._weights_uv @ shapes.T
@@ -85,4 +102,5 @@ class Template:
         return Fit(weights_uv, covariance, mean_uv - weights_uv @ mean_shape, power_uv2)
 
     def keep(self, fit: Fit) -> None:
+        """Make a result of `fit` the starting point for the next period."""
         self._weights_uv, self._covariance = fit.weights_uv, fit.covariance

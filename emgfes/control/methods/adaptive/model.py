@@ -17,22 +17,27 @@ STATES = ("rest", "close", "open")
 
 _REACTION_HOPS = round(0.5 / HOP_S)
 _SLOW_HOPS = round(0.3 / HOP_S)
-# On the way from rest to a movement's strong level: below the first a movement has not begun, above the second a rest
-# is none. Labels are cues, and people are late.
+# Labels are cues, and people follow cues late, so some windows are mislabelled. These limits are shares of the way from
+# the resting level to a movement's strong level. A movement's windows below the first have not begun, and a rest's
+# windows above the second are not rest. Both are left out of the fit.
 _BEGUN, _NO_LONGER_REST = 0.1, 0.7
 _LIGHT_EFFORT, _PLAIN_EFFORT = 0.3, 0.65
 _LEAST_ODD_DISTANCE = 1.2  # in log power, RMS over the channels
 
 
 class Pattern(Schema):
-    """The features of one state, averaged over 300 ms."""
+    """The Gaussian of one state: the mean and the covariance of its features, each averaged over 300 ms."""
 
     mean: tuple[float, ...]
     covariance: Matrix
 
 
 class EffortMap(Schema):
-    """`amplitude = √(weights · (power − resting power))` is 1 at full effort; the knots take it to an effort."""
+    """Turns the channels' power in µV² into the effort of one movement.
+
+    `amplitude = √(weights · (power − resting power))` is 1 at full effort. The effort is interpolated from it, between
+    the knots that `amplitudes` and `efforts` give.
+    """
 
     weights: tuple[float, ...]
     amplitudes: tuple[float, ...] = Field(min_length=2)
@@ -47,12 +52,18 @@ class EffortMap(Schema):
 
 
 class AdaptiveModel(Schema):
+    """All that the adaptive method learns from a calibration. `maps` holds closing's and then opening's."""
+
     patterns: tuple[Pattern, Pattern, Pattern]  # in the order of STATES
-    noise: Matrix  # of one 60 ms window about the 300 ms mean
+    noise: Matrix  # the covariance of one 60 ms window's features about their 300 ms mean
     maps: tuple[EffortMap, EffortMap]
 
 
 def fit_model(recording: Recording, signal: Signal) -> AdaptiveModel:
+    """Return the model of a labelled recording in µV, whose channels are those of `signal`.
+
+    It raises `UserError` unless rest, closing and opening each have a repetition long enough to measure.
+    """
     channels = len(signal.channels)
     repetitions, noise = _repetitions(recording, signal)
     by_state = [[slow for span, slow in repetitions if span.movement == state] for state in STATES]
@@ -71,7 +82,11 @@ def fit_model(recording: Recording, signal: Signal) -> AdaptiveModel:
 
 
 def odd_one_out(recording: Recording, signal: Signal) -> Span | None:
-    """The repetition, if any, that is plainly not what its label says, judged by two or more others of that label."""
+    """Return the repetition that is most plainly not what its label says, or None if there is no such repetition.
+
+    A repetition is judged only if two or more others have its label. It is odd if it is much nearer to another movement
+    than to its own, or, unless it is a rest, much further from its own than the others are from each other.
+    """
     repetitions = _repetitions(recording, signal)[0]
     centres = np.array([np.median(slow[:, : len(signal.channels)], axis=0) for _, slow in repetitions])
     labels = np.array([span.label for span, _ in repetitions])
@@ -91,7 +106,10 @@ def odd_one_out(recording: Recording, signal: Signal) -> Span | None:
 
 
 def monotone_knots(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """Isotonic regression: neighbours that do not rise are pooled, and each pool gives one knot at its centre."""
+    """Return the (x, y) knots of a rising curve through the (x, y) points, by isotonic regression.
+
+    Neighbours that do not rise are pooled, and each pool gives one knot at its centre.
+    """
     pools: list[list[tuple[float, float]]] = []
     for point in sorted(points):
         pools.append([point])
@@ -101,7 +119,7 @@ def monotone_knots(points: list[tuple[float, float]]) -> list[tuple[float, float
 
 
 def _repetitions(recording: Recording, signal: Signal) -> tuple[list[tuple[Span, Floats]], Floats]:
-    """Each repetition's 300 ms means after the reaction time, and all the windows' deviations from them."""
+    """Return each repetition's 300 ms means after the reaction time, and every window's deviation from its mean."""
     hop, window = hop_samples(signal.rate_hz), FeatureWindow(signal.rate_hz, signal.mains_hz, len(signal.channels))
     vectors = np.array([window.step(part.uv).vector for part in Hopper(hop).cut(recording.block)])
     found, deviations = [], [np.zeros((0, vectors.shape[1]))]
@@ -137,7 +155,8 @@ def _effort_map(repetitions: list[tuple[str, Floats]], rest_uv2: Floats) -> Effo
     full = np.exp(np.log(powers[efforts == efforts.max()]).mean(axis=0))
     excess = np.maximum(full - rest_uv2, 1e-3 * full)
     lighter = np.exp(np.log(powers[efforts == efforts.min()]).mean(axis=0)) if np.ptp(efforts) else rest_uv2
-    # Each channel by its own full power, and by how much of that tells full effort from less.
+    # Each channel is divided by its own power at full effort, and weighted by how much of that power distinguishes full
+    # effort from a lighter one.
     weights = np.maximum(1 - np.maximum(lighter, rest_uv2) / full, 0.01) ** 2 / full
     weights /= weights @ excess
     amplitudes = np.sqrt(np.maximum(0, (powers - rest_uv2) @ weights))

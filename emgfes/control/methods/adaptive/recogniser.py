@@ -14,7 +14,10 @@ REST, CLOSE, OPEN, BOTH = range(4)
 
 @dataclass(frozen=True)
 class Tuning:
-    """One setting for everyone. Spreads are standard deviations of log power, added to what calibration saw."""
+    """The recogniser's constants, which are the same for every patient.
+
+    Each spread is a standard deviation of log power, which is added to the variation that calibration saw.
+    """
 
     rest_spread: float = 0.55
     rest_gain_spread: float = 0.15
@@ -23,30 +26,35 @@ class Tuning:
     gain_spread: float = 0.4
     pooling: float = 0.6  # the share of each movement's covariance that is the mean of both
     memory_s: float = 0.14  # how long a departure from a state's mean is expected to last
-    evidence: float = 1.05  # for two channels; more are not independent, and count for less each
-    start_chance: float = 0.02  # a hop
+    # The weight of one hop's log likelihood, for two channels. It is lowered for more channels, because they are not
+    # independent.
+    evidence: float = 1.05
+    start_chance: float = 0.02  # the prior chance, at each hop, that a movement starts
     end_chance: float = 0.01
-    start_doubt: float = 0.05  # moving, once the chance of rest is below this
-    end_doubt: float = 0.15  # at rest, once the chance of movement is below this
+    start_doubt: float = 0.05  # a movement starts once the chance of rest is below this
+    end_doubt: float = 0.15  # a movement ends once its chance is below this
     direction_hops: int = 30
-    first_margin: float = 1.8  # log odds for a direction; it fades over `patience_hops`
+    first_margin: float = 1.8  # the log odds needed to choose a direction, fading to 0 over `patience_hops`
     patience_hops: int = 25
-    change_margin: float = 4.0  # log odds for changing it
+    change_margin: float = 4.0  # the log odds needed to give up a direction once it is chosen
     confirming_hops: int = 2
 
 
 _TAILS = 30.0  # degrees of freedom of Student's t
 _REVERSAL_CHANCE = 1e-6
-# Mean squared distances from a movement, at whatever strength: too strange to start, and too strange to go on.
+# Limits on the mean squared distance from a movement's pattern, at whichever strength fits best. Beyond the first, the
+# movement cannot start. Beyond the second, it cannot go on.
 _STRANGE, _ALIEN = 2.5, 9.0
 _FREE_GAIN_SPREAD = 0.7
 _REVERSAL_DISTANCE, _REVERSAL_HOPS = 20.0, 3
 
 
 class Recogniser:
-    """Six Gaussians: rest, closing and opening for the first question; closing, opening and both for the second.
+    """Decides at each hop between `REST`, `CLOSE` and `OPEN`, using six Gaussians.
 
-    Each is rotated so that the noise of one window is white with unit variance, and its own variance is diagonal.
+    Three Gaussians (rest, closing, opening) say whether the hand is moving. Three more (closing, opening, both at once)
+    say which way. Each is rotated so that the noise of one window is white with unit variance, and its own covariance
+    is diagonal.
     """
 
     _reversing: int
@@ -71,7 +79,7 @@ class Recogniser:
         self._fresh_precision = 1 - self._fresh_gain
         self._fresh_log_spread = np.log1p(self._variances[:3]).sum(axis=1).tolist()
         self._renewal = (1 - self._persistence**2) * self._variances[:3] + 1
-        self._ones = np.ones(size)  # a product with it sums small rows three times quicker than `sum` does
+        self._ones = np.ones(size)  # a dot product with this sums short rows three times faster than `sum`
         self.shift(np.zeros(channels), 0.0)
         # Where co-contraction would look like one of the movements, it cannot be told from it and is not looked for.
         both = (self._rotations @ means[-1] - self._centres)[3:]
@@ -79,21 +87,30 @@ class Recogniser:
         self.restart()
 
     def shift(self, rest_shift: Floats, gain_shift: float) -> None:
-        """Move the resting level of each channel, and the level of the movements, in log power."""
+        """Set how far the signal has drifted since calibration, in log power. A call replaces the last call's shifts.
+
+        `rest_shift` moves each channel's resting level, and `gain_shift` moves the level of the movements on all
+        channels.
+        """
         means = self._means.copy()
         means[REST, : len(rest_shift)] += rest_shift
         means[CLOSE:] += gain_shift * self._is_power
         self._centres = np.einsum("kij,kj->ki", self._rotations, means)
 
     def restart(self) -> None:
+        """Return to rest and forget the recent signal. The shifts are kept."""
         self.state = REST
-        self.moving = False  # even if no movement can be named
+        self.moving = False  # true while the hand is not at rest, even if no direction has been chosen
         self.chances = [1.0, 0.0, 0.0]
         self._departures = np.zeros((3, self._size))
         self._doubts = self._variances[:3].copy()
         self._begin_movement()
 
     def step(self, vector: Floats, may_start: bool = True) -> int:
+        """Take one hop's `Features.vector`, and return the state: `REST`, `CLOSE` or `OPEN`.
+
+        While `may_start` is false, a movement can go on or end, but cannot begin.
+        """
         points = self._rotations.dot(vector) - self._centres
         distances = self._track(points[:3])
         rest_chance = self.chances[REST]
@@ -114,10 +131,10 @@ class Recogniser:
         self._average: Floats | float = 0.0
 
     def _track(self, points: Floats) -> list[float]:
-        """A switching Kalman filter. Each state either goes on, near where it just was, or is entered afresh.
+        """Update `chances` with a switching Kalman filter, and return the squared distance from each state.
 
-        So a hold that is merely unlike the calibration is evidence once, not again at every hop. Returns each state's
-        squared distance.
+        Each state either goes on, near where it just was, or is entered afresh. So a steady hold that differs from the
+        calibration counts as evidence once, not again at every hop.
         """
         tuning, keep, (rest, close, open_) = self._tuning, self._persistence, self.chances
         expected = keep * self._departures
@@ -146,7 +163,10 @@ class Recogniser:
         return distances
 
     def _choose(self, points: Floats, may_start: bool) -> None:
-        """Judge the average since the movement began, which grows surer, and keep to a direction once chosen."""
+        """Choose a direction from the average of the features since the movement began, which grows surer with time.
+
+        A chosen direction is kept until the evidence is strongly against it.
+        """
         tuning = self._tuning
         self._hops += 1
         weight = max(1 / tuning.direction_hops, 2 / (self._hops + 1))
@@ -165,7 +185,10 @@ class Recogniser:
             self.state, self._familiar = REST, 0
 
     def _misfits(self, points: Floats, noise: float) -> tuple[list[float], list[float]]:
-        """For each direction, twice the negative log likelihood, and the mean squared distance at any strength."""
+        """Return, for each direction, twice the negative log likelihood and the mean squared distance.
+
+        The distance is taken at whichever strength of the movement fits best.
+        """
         precision, ones = 1 / (self._variances[3:] + noise), self._ones
         distances = (points * points * precision).dot(ones)
         along_gain = self._gain_axes * precision

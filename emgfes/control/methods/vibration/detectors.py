@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.methods.vibration.network import Network, Weights, train
 from emgfes.control.methods.vibration.variations import brisker, weaker_and_tilting
@@ -25,17 +26,23 @@ from emgfes.pipeline.motion import (
 from emgfes.samples import Floats
 from emgfes.schema import Schema
 
-REACTION_S = 0.5  # a cue leads the limb, so the start of each repetition is not learnt from
-_MOST_EXAMPLES = 1500  # of each class; neighbouring windows are nearly the same
+REACTION_S = 0.5  # the limb follows a cue late, so the start of each repetition is left out of the fit
+_MOST_EXAMPLES = 1500  # for each class; more would add little, because neighbouring windows are nearly the same
 
 
 class Model(Schema):
+    """What calibration learns for either detector: a network, and the weakest RMS in g that can be vibration."""
+
     network: Weights
     least_g: float = Field(default=0, ge=0)  # shaking weaker than this is not vibration, whatever its pattern
 
 
 class Detector(ABC):
-    """After each `step`, `vibrating` is the answer, and `unsure` says that a no is not to be relied on yet."""
+    """Decides every `PERIOD_S` whether the limb vibrates, from readings at `rate_hz`.
+
+    After each `step`, `vibrating` is the answer and `probability` is the network's output. `unsure` is true while a no
+    cannot be relied on yet. A model that was fitted for the other detector raises `UserError`.
+    """
 
     inputs: ClassVar[int]
 
@@ -51,10 +58,12 @@ class Detector(ABC):
 
     @abstractmethod
     def step(self, g: Floats) -> None:
-        """Take any number of samples, a column an axis."""
+        """Take any number of readings in g, a column an axis, and update `probability`, `vibrating` and `unsure`."""
 
 
 class Published(Detector):
+    """Marzetti's detector: a network judges the three largest peaks in each window's spectrum."""
+
     inputs = 2 * PEAKS
     THRESHOLD = 0.7
     _DECAY = 1e-4
@@ -66,12 +75,18 @@ class Published(Detector):
 
     @classmethod
     def fit(cls, vibration: Iterable[Floats], other: Iterable[Floats], rate_hz: float, units: int) -> Model:
+        """Return a model with `units` hidden units, trained on repetitions of vibration and of other activity.
+
+        Each repetition is in g, with a column an axis. Repetitions too short for one window raise `UserError`.
+        """
+
         def peaks(repetitions: Iterable[Floats]) -> Floats:
             windows = _examples((CentredMagnitude(rate_hz).step(g) for g in repetitions), rate_hz)
             return np.array([largest_peaks(window[:, 0], rate_hz) for window in windows])
 
         return Model(network=_train(peaks(vibration), peaks(other), units, cls._DECAY))
 
+    @override
     def step(self, g: Floats) -> None:
         for window in self._windows.step(self._magnitude.step(g)):
             self.probability = self._network.probability(largest_peaks(window[:, 0], self._rate_hz))
@@ -79,7 +94,11 @@ class Published(Detector):
 
 
 class Sustained(Detector):
-    """Slow to start, since a false start stimulates; quick to end, since the newest frames alone can end it."""
+    """Our own detector: a network judges each window's `Texture`, and must agree for `CONFIRM_S` in a row.
+
+    It is slow to start, because a false start would stimulate. It is quick to end, because weak shaking in the newest
+    frames is enough to end it.
+    """
 
     inputs = TEXTURES
     START, KEEP = 0.8, 0.3
@@ -97,6 +116,10 @@ class Sustained(Detector):
 
     @classmethod
     def fit(cls, vibration: Iterable[Floats], other: Iterable[Floats], rate_hz: float) -> Model:
+        """Return a model trained on repetitions of vibration and of other activity, and on variations of both.
+
+        Each repetition is in g, with a column an axis. Repetitions too short for one window raise `UserError`.
+        """
         texture = Texture(rate_hz)
         shaking_g, others_g = _examples(vibration, rate_hz), _examples(other, rate_hz)
         shakes_g = [texture.of(window)[1] for window in shaking_g]
@@ -107,6 +130,7 @@ class Sustained(Detector):
             least_g=cls._LEAST_SHARE_OF_WEAKEST * float(np.percentile(shakes_g, cls._WEAKEST_PERCENTILE)),
         )
 
+    @override
     def step(self, g: Floats) -> None:
         for window in self._windows.step(g):
             features, shake_g = self._texture.of(window)

@@ -14,6 +14,8 @@ _MOST_STEPS = 200
 
 
 class Weights(Schema):
+    """A network's weights and biases, as a profile stores them. They apply to inputs that have not been scaled."""
+
     hidden: tuple[tuple[float, ...], ...] = Field(min_length=1)  # a row a unit, a column an input
     hidden_bias: tuple[float, ...]
     output: tuple[float, ...]
@@ -21,6 +23,7 @@ class Weights(Schema):
 
     @property
     def inputs(self) -> int:
+        """The number of features that the network takes."""
         return len(self.hidden[0])
 
     @model_validator(mode="after")
@@ -32,16 +35,23 @@ class Weights(Schema):
 
 
 class Network:
+    """Evaluates stored `Weights`."""
+
     def __init__(self, weights: Weights) -> None:
         self._hidden, self._hidden_bias = np.array(weights.hidden), np.array(weights.hidden_bias)
         self._output, self._output_bias = np.array(weights.output), weights.output_bias
 
     def probability(self, inputs: Floats) -> float:
+        """Take the features of one window, and return the probability, from 0 to 1, that it is vibration."""
         return float(_sigmoid(self._output @ _sigmoid(self._hidden @ inputs + self._hidden_bias) + self._output_bias))
 
 
 def train(inputs: Floats, wanted: Flags, units: int, decay: float) -> Weights:
-    """The least cross-entropy, with both classes weighing the same and `decay` keeping the weights small."""
+    """Return the weights of a network with `units` hidden units that best predicts `wanted` from the rows of `inputs`.
+
+    Training minimises the cross-entropy, in which both classes weigh the same, plus `decay` times half the sum of the
+    squared weights. It is seeded, so the same examples give the same weights.
+    """
     from scipy.optimize import minimize  # too heavy to load where nothing is fitted
 
     centre, scale = inputs.mean(axis=0), np.maximum(inputs.std(axis=0), 1e-6)
