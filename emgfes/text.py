@@ -1,8 +1,9 @@
 """Words for a person, kept as an English template and its values until they are shown."""
 
-import json
 import locale
 import os
+from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +11,54 @@ LANGUAGES = {"en": "English", "es": "Español"}
 catalogue: dict[str, str] = {}  # from English templates to the language in use
 
 
+def catalogue_path(code: str) -> Path:
+    """Return the gettext catalogue (a .po file) of a language in `LANGUAGES` other than English."""
+    return Path(__file__).parent / "locale" / f"{code}.po"
+
+
+@cache
+def translations(code: str) -> Mapping[str, str]:
+    """Return a language's translations by English template, leaving out those that are empty or marked fuzzy.
+
+    The .po file is read directly, so there is no compiled copy that could go stale.
+    """
+    if code == "en":
+        return {}
+    from babel.messages.pofile import read_po  # imported here, so that a process in English never loads Babel
+
+    with catalogue_path(code).open("rb") as file:
+        return {
+            str(entry.id): str(entry.string) for entry in read_po(file) if entry.id and entry.string and not entry.fuzzy
+        }
+
+
 def set_language(code: str) -> None:
+    """Choose the language of this whole process, by its code in `LANGUAGES`."""
+    chosen = translations(code)
     catalogue.clear()
-    if code != "en":
-        catalogue.update(json.loads((Path(__file__).parent / "locale" / f"{code}.json").read_text(encoding="utf-8")))
+    catalogue.update(chosen)
 
 
 def system_language() -> str:
+    """Return "es" if the environment or the system's locale asks for Spanish, and "en" otherwise."""
     names = (os.environ.get(name) for name in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))
     name = next(filter(None, names), locale.getlocale()[0] or "")
     return "es" if name.lower().startswith(("es", "spanish")) else "en"
 
 
 def tr(template: str, /, **values: object) -> str:
-    """The words now, in the language in use."""
+    """Translate an English template into the language in use, and fill its {placeholders} with `values`.
+
+    A template that has no translation stays in English.
+    """
     return catalogue.get(template, template).format(**values)
 
 
 class Text:
-    """A message that can cross processes, be stored, and be put into words later."""
+    """A message kept as an English template and its values; `str` translates it into the language then in use.
+
+    A `Text` can be stored, or sent to another process, before its reader's language is known.
+    """
 
     def __init__(self, template: str, /, **values: object) -> None:
         self.template = template
@@ -47,11 +77,13 @@ class Text:
         return hash(self.template)
 
     def to_json(self) -> dict[str, Any]:
+        """Return the form in which the message is stored: its template and its values, with any `Text` among them."""
         values = {name: value.to_json() if isinstance(value, Text) else value for name, value in self.values.items()}
         return {"template": self.template, "values": values}
 
     @staticmethod
     def from_json(fields: dict[str, Any]) -> "Text":
+        """Rebuild a message from what `to_json` returned."""
         values = {name: Text.from_json(v) if isinstance(v, dict) else v for name, v in fields["values"].items()}
         return Text(fields["template"], **values)
 
