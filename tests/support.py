@@ -11,7 +11,9 @@ from emgfes.clinic.session import Session
 from emgfes.clinic.simulated_run import SimulatedRun
 from emgfes.clock import SystemClock
 from emgfes.control.chain import ControlChain
-from emgfes.safety.limits import limits_for
+from emgfes.safety.gate import Gate
+from emgfes.control.pattern import Pattern
+from emgfes.safety.prescription import Output, Prescription
 from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode import sm2
@@ -25,12 +27,37 @@ from emgfes.samples import Block, Recording
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.emulator import Pty
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.stimulation import Output, State
+from emgfes.stimulation import State
 
 NAMES = ("flexor", "extensor", *(f"emg{n}" for n in range(3, 9)))
 SET = Stimulation(set_by_person=True)
+GRASP = Stimulation(
+    prescription=Prescription(
+        outputs=(
+            Output(name="finger_flexors", channel=1),
+            Output(name="finger_extensors", channel=2, motor_threshold_ma=10, functional_threshold_ma=24),
+            Output(name="thumb_opposition", channel=3, motor_threshold_ma=4, functional_threshold_ma=12, pad_cm2=6),
+            Output(name="thumb_extensors", channel=4, motor_threshold_ma=6, functional_threshold_ma=14, width_us=200),
+            Output(name="wrist_extensors", channel=5, motor_threshold_ma=12, functional_threshold_ma=18),
+        )
+    ),
+    pattern=Pattern(
+        movements={
+            "close": ("finger_flexors", "thumb_opposition", "wrist_extensors"),
+            "open": ("finger_extensors", "thumb_extensors"),
+        }
+    ),
+    set_by_person=True,
+)
 CALIBRATION = [("rest", 0, 2), ("close", 1, 4), ("rest", 0, 2), ("open", 1, 4)] * 2
 SESSION = [("rest", 0, 2), ("close", 0.8, 2), ("rest", 0, 1.5), ("open", 0.8, 2), ("rest", 0, 1.5)]
+
+
+def adjusted(stimulation=SET, **fields):
+    """With these fields changed, wherever they belong: on every output, in the prescription, or beside it."""
+    own = {name: fields.pop(name) for name in list(fields) if name in Output.model_fields}
+    shared = {name: fields.pop(name) for name in list(fields) if name in Prescription.model_fields}
+    return stimulation.changed(prescription=stimulation.prescription.with_every_output(**own).changed(**shared), **fields)
 
 
 def perform(script, seed=1, rate_hz=250.0, channels=2):
@@ -53,8 +80,8 @@ def write_csv(recording, path):
     return path
 
 
-def chain_for(profile):
-    return ControlChain(profile, limits_for(profile.stimulation, sm2.RANGE))
+def chain_for(profile, device=sm2.RANGE):
+    return ControlChain(profile, Gate(profile.prescription, device))
 
 
 def decide(profile, recording):
@@ -113,11 +140,11 @@ def stored_session(store, profile, name="Simulated patient", exercise="free"):
 
 class Room:
     def __init__(self, store, profile, plan, name="Simulated patient"):
-        self.simulated_run, self.blocks = SimulatedRun(DeviceChoice()), []
+        self.simulated_run, self.blocks = SimulatedRun(DeviceChoice().for_profile(profile)), []
         self.simulated_run.wait(1)
         self.number = stored_session(store, profile, name, plan.exercise)
         self.session = Session(
-            plan, profile, Recorder(store.folder, self.number, 2), self.simulated_run.engine.obey, False
+            plan, profile, Recorder(store.folder, self.number, profile), self.simulated_run.engine.obey, False
         )
         self.session.start()
 
@@ -139,7 +166,7 @@ def record_session(store, profile, name="Simulated patient", seconds=15, note="a
     room = Room(store, profile, Plan(Exercise.TRACKING), name)
     status = room.run(seconds - 4)
     room.session.mark(note, status.now_s)
-    room.session.trim(Output.OPEN, 16)
+    room.session.trim("open", 16)
     room.run(2)
     room.simulated_run.bench.amplifier.faults.add(AmplifierFault.RAILED)
     room.run(2)

@@ -28,7 +28,8 @@ _OneSession = Annotated[int | None, typer.Option(metavar="N", help="Only this se
 
 
 @contextmanager
-def _opened(context: typer.Context, data_dir: Path | None) -> Iterator[Store]:
+def opened(context: typer.Context, data_dir: Path | None) -> Iterator[Store]:
+    """The store that the command line names. Unlike the app, a command never makes a new one."""
     folder = data_dir or context.obj or default_folder()
     if not (folder / FILE_NAME).exists():
         raise UserError("There are no records in {folder}; give the app's folder with --data-dir.", folder=str(folder))
@@ -51,7 +52,7 @@ def _printable(text: str) -> str:
 @app.command("list")
 def list_patients(context: typer.Context, data_dir: DataDirOption = None) -> None:
     """List the patients."""
-    with _opened(context, data_dir) as store:
+    with opened(context, data_dir) as store:
         for archived in (False, True):
             for number, patient in store.patients(archived=archived).items():
                 print(f"{number:>4}  {_printable(patient.name)}" + "  (archived)" * archived)
@@ -60,7 +61,7 @@ def list_patients(context: typer.Context, data_dir: DataDirOption = None) -> Non
 @app.command()
 def history(context: typer.Context, patient: _Patient, data_dir: DataDirOption = None) -> None:
     """A patient's sessions, trends, weekly dose, and changes of limits and currents."""
-    with _opened(context, data_dir) as store:
+    with opened(context, data_dir) as store:
         person, sessions, changes = store.patient(patient), sessions_of(store, patient), store.changes(patient)
     print(f"{_printable(person.name)}\n\nSessions")
     for own in sessions:
@@ -92,7 +93,7 @@ def replay(
     data_dir: DataDirOption = None,
 ) -> None:
     """Run a session again, and compare the decisions with those made live."""
-    with _opened(context, data_dir) as store:
+    with opened(context, data_dir) as store:
         data = load_data(store, session)
         other = load_profile(profile) if profile else refitted(store, data, controller) if controller else None
     if out is not None:
@@ -119,7 +120,7 @@ def report(
 
     if language not in (None, *LANGUAGES):
         raise UserError("There is no language {name}; use en or es.", name=language)
-    with _opened(context, data_dir) as store:
+    with opened(context, data_dir) as store:
         _sessions(store, patient, session)
         check_not_input(out, store.folder / FILE_NAME)
         chosen = language or store.preferences().language
@@ -148,7 +149,7 @@ def export(
         if sys.stderr.isatty():
             print(f"{100 * share:3.0f} %", end="\r", file=sys.stderr)
 
-    with _opened(context, data_dir) as store:
+    with opened(context, data_dir) as store:
         for path in export_sessions(store, _sessions(store, patient, session), kind, out, identified, show):
             print(path)
 
@@ -156,7 +157,7 @@ def export(
 @app.command()
 def backup(context: typer.Context, file: Path, data_dir: DataDirOption = None) -> None:
     """Copy the whole store into one new file."""
-    with _opened(context, data_dir) as store:
+    with opened(context, data_dir) as store:
         upkeep.back_up(store, file)
     print(f"Wrote {file}")
 
@@ -178,7 +179,7 @@ def erase(
     data_dir: DataDirOption = None,
 ) -> None:
     """Erase a patient, with their sessions and files, for good."""
-    with _opened(context, data_dir) as store:
+    with opened(context, data_dir) as store:
         if not yes:
             typer.confirm(f"Erase {_printable(store.patient(patient).name)} for good?", abort=True)
         upkeep.erase_patient(store, patient)

@@ -79,8 +79,8 @@ def unchecked_start(profile: Profile, devices: DeviceChoice, checklist_done: boo
     found += [
         Text("The currents were not confirmed with the pads as they sit today."),
         Text(
-            "Nothing checks that the amplifier is on battery, or that the patient can {cut_off}.",
-            cut_off=devices.stimulator_model.cut_off,
+            "Nothing checks that the amplifier is on battery, or that the patient can cut the output ({how}).",
+            how=devices.stimulator_model.cut_off,
         ),
     ]
     if devices.sensor is Sensor.EMG:

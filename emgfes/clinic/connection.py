@@ -60,8 +60,18 @@ class Connection:
         self._take(self.engine.status, reports)
         return reports
 
+    @property
+    def ended(self) -> bool:
+        """Whether `close` would return at once."""
+        return self.engine is None or self.engine.ended
+
+    def quit(self) -> None:
+        """Begin to end the current and the engine, without waiting. Go on polling until it has `ended`."""
+        if self.engine is not None:
+            self.engine.quit()
+
     def close(self) -> Status:
-        """End the current and the engine. Returns the engine's last status."""
+        """End the current and the engine, and wait for both. Returns the engine's last status."""
         engine, self.engine = self.engine, None
         if engine is not None:
             engine.close()

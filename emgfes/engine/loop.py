@@ -1,6 +1,5 @@
 """The control loop, on any clock: the inputs, the control chain, and the stimulator."""
 
-import math
 from contextlib import ExitStack
 
 from pydantic import ValidationError
@@ -35,7 +34,6 @@ from emgfes.text import Text
 STALL_S = 0.35
 STALLED = Text("The computer paused during stimulation; close other programs, keep it awake, and arm again.")
 _NOT_READY = Text("The devices are not ready; check that both are on, and reconnect.")
-_STOP_OVERDUE_S = 0.5
 _RATE_SLACK = 1.6  # boards' rates differ by factors of two; a catch-up burst can add a fifth
 
 
@@ -64,7 +62,7 @@ class Engine:
         self._earlier_on_times: OnTimes = {}
         self._last_learnt = NOTHING_LEARNT
         self._stop_cause: StopCause | None = None
-        self._stop_asked_s = math.inf  # of a stop that has yet to be confirmed
+        self._in_hand_s = clock.now()  # when it was last either armed or known to be silent
         self._noted_drive = SILENT
         self._ticked_s = clock.now()
         self._obeyed = 0
@@ -104,7 +102,7 @@ class Engine:
             self._gate.disarm()
             self._end_train(cause)
         else:
-            self._send_stop()
+            self._stimulator.stop(self._clock.now())
 
     def tick(self) -> None:
         """Listen to the stimulator, read the inputs, decide, and tell the stimulator."""
@@ -249,17 +247,13 @@ class Engine:
         was_armed = self.armed
         self._gate.arm()
         if self.armed and not was_armed:
-            self._stop_cause, self._stop_asked_s = None, math.inf
+            self._stop_cause = None
             self._stimulator.prepare(self._gate.prescription.train)
             self._note(Kind.ARM)
 
-    def _send_stop(self) -> None:
-        self._stimulator.stop(now_s := self._clock.now())
-        self._stop_asked_s = min(self._stop_asked_s, now_s)
-
     def _end_train(self, cause: StopCause) -> None:
         """The permit has just ceased to be armed."""
-        self._send_stop()
+        self._stimulator.stop(self._clock.now())
         self._stop_cause = cause
         if self._gate.fault is not None:
             self._note(Kind.FAULT, text=self._gate.fault.to_json())
@@ -285,19 +279,17 @@ class Engine:
         self._journal.append(Event(self._clock.now(), kind, detail))
 
     def _note_delivery(self) -> None:
-        stimulator = self._stimulator
-        if stimulator.delivery is Delivery.SILENT:
-            self._stop_asked_s = math.inf
+        stimulator, now_s = self._stimulator, self._clock.now()
+        if self.armed or stimulator.delivery is Delivery.SILENT:
+            self._in_hand_s = now_s
         # The dose is counted from these notes, and no pulse outlasts the watchdog, even if no reply says so.
-        lapsed = self._clock.now() - self._stop_asked_s > stimulator.model.watchdog_s
+        lapsed = now_s - self._in_hand_s > stimulator.model.watchdog_s
         if (drive := SILENT if lapsed else stimulator.delivered) != self._noted_drive:
             self._noted_drive = drive
             self._note(Kind.DELIVERED, drive=dict(drive))
 
     def _status(self) -> Status:
         now_s, chain, stimulator, signal = self._clock.now(), self._chain, self._stimulator, self._signal
-        overdue = now_s - self._stop_asked_s >= _STOP_OVERDUE_S or not stimulator.ready
-        unconfirmed = overdue and stimulator.delivery is not Delivery.SILENT
         lost_signal = SignalProblem(Defect.STALE).text if signal.is_lost(now_s) else None
         return Status(
             connected=True,
@@ -308,7 +300,7 @@ class Engine:
             stop_cause=self._stop_cause,
             delivery=stimulator.delivery,
             delivered=stimulator.delivered,
-            unconfirmed_stop=stimulator.model.unconfirmed_stop if unconfirmed else None,
+            unconfirmed_stop=stimulator.unconfirmed_stop(now_s),
             lost_device=lost_signal if stimulator.plugged_in else UNPLUGGED,
             signal_problem=chain.signal_problem if chain else None,
             resting=self._gate.resting,

@@ -150,6 +150,11 @@ def save_summary(store: Store, session_id: int, summary: Summary) -> None:
     store.rows("UPDATE sessions SET summary = ? WHERE id = ?", summary.model_dump_json(), session_id)
 
 
+def discard_session(store: Store, session_id: int) -> None:
+    """Remove a session that was never armed, with all that it recorded."""
+    store.rows("DELETE FROM sessions WHERE id = ?", session_id)
+
+
 def sessions_of(store: Store, patient_id: int) -> list[StoredSession]:
     """Oldest first."""
     return [

@@ -1,0 +1,71 @@
+"""A session that starts from a profile's file, without the wizard."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from emgfes.clinic.connection import Connection
+from emgfes.clinic.exercises import Plan
+from emgfes.clinic.session import Session
+from emgfes.clinic.session_record import open_record
+from emgfes.clinic.supervision import Supervisor
+from emgfes.clock import SystemClock
+from emgfes.control.profile import Profile
+from emgfes.control.real_stimulator import check_currents_set
+from emgfes.devices import accelerometer
+from emgfes.engine.device_choice import PLAYBACK, DeviceChoice
+from emgfes.errors import UserError
+from emgfes.records.patients import check_may_stimulate, check_within_ceilings
+from emgfes.records.sessions import discard_session, save_summary
+from emgfes.records.store import Store
+from emgfes.safety.limits import check_limits
+from emgfes.samples import Sensor
+
+
+def matched(profile: Profile, devices: DeviceChoice) -> tuple[Profile, DeviceChoice]:
+    """The profile and the devices, each set up for the other.
+
+    It raises what the engine would refuse later, so that no port is opened in vain.
+    """
+    if profile.signal.sensor is Sensor.ACCELEROMETER and devices.amplifier.kind != PLAYBACK:
+        profile = profile.for_rate(accelerometer.RATE_HZ)
+    devices = devices.for_profile(profile)
+    devices.check_timing(profile.prescription)
+    check_limits(profile.prescription, devices.stimulator_model.range, devices.clinic_ceiling_ma)
+    if not devices.stimulator.simulated:
+        check_currents_set(profile, devices.stimulator.kind)
+    return profile, devices
+
+
+def check_patient(store: Store, patient_id: int, profile: Profile, devices: DeviceChoice) -> None:
+    """Raise a `UserError` unless this patient's record, and the clinic's, allow a session with this profile."""
+    patient = store.patient(patient_id)
+    check_may_stimulate(store.checklist(patient_id))
+    check_within_ceilings(profile, patient)
+    check_limits(profile.prescription, devices.stimulator_model.range, store.preferences().clinic_ceiling_ma)
+    store.check_room()
+
+
+@contextmanager
+def free_practice(
+    connection: Connection, profile: Profile, duration_s: float | None, record: tuple[Store, int] | None
+) -> Iterator[Supervisor]:
+    """A loaded session that lasts so many armed seconds, or without end.
+
+    `record` is a store and a patient's number in it. The session is then recorded, and its summary is saved on leaving.
+    """
+    plan, recorder = Plan(minutes=math.inf if duration_s is None else duration_s / 60), None
+    if record is not None:
+        recorder = open_record(*record, plan.exercise, profile, connection.devices, SystemClock().now())
+    session = Session(plan, profile, recorder, connection.send, acknowledged=True)
+    try:
+        yield Supervisor(session, connection)
+    finally:
+        summary = session.close()
+        if record is not None and recorder is not None:
+            if not session.armed_s:  # no current can have flowed, so there is nothing for the history
+                discard_session(record[0], recorder.session_id)
+            elif session.failure is None:
+                save_summary(record[0], recorder.session_id, summary)
+    if session.failure is not None:
+        raise UserError(session.failure)
