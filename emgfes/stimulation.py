@@ -52,6 +52,14 @@ class Drive(NamedTuple):
 SILENT = Drive()
 
 
+class Delivery(StrEnum):
+    """What a stimulator is known to be doing. Only its replies make it silent or flowing."""
+
+    SILENT = "silent"
+    FLOWING = "flowing"
+    UNKNOWN = "unknown"
+
+
 class Train(NamedTuple):
     """What stays fixed while armed. Channels count from 1, as printed on the device."""
 

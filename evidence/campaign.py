@@ -90,7 +90,7 @@ class World:
     def _write(self, receive, to_stimulator, data, now_s):
         if to_stimulator and self.writes_block:
             self.sleep(0.1)  # pyserial's write time-out
-            raise OSError("write timeout")
+            raise TimeoutError
         if to_stimulator and self.line_held:
             self.held.append(data)
         else:

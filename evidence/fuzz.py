@@ -29,6 +29,7 @@ from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.board import InProcessBoard
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.stimulation import Drive, Pulse, Train
+from tests.devices.wire import stop_frames
 
 _RELEASED = Path(__file__).parents[1] / "tests/records/released"
 _COUNTS = np.arange(1.0, 97.0).reshape(12, 8)  # no byte of these imitates a boundary
@@ -89,7 +90,7 @@ def emulator(model, data):
         now_s += 0.005 * (flags & 7)
         device.receive(body if flags & 32 else codec.encode(flags >> 2, command, body), now_s)
     device.advance(now_s := now_s + 0.1)
-    device.receive(handshake + data[-9:] + STIMULATORS[model].blind_stop, now_s)
+    device.receive(handshake + data[-9:] + stop_frames(model), now_s)
     assert device.idle
     assert all(frame.intact for frame in codec.Decoder().feed(device.advance(now_s + 0.1)))
 

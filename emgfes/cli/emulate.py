@@ -1,7 +1,7 @@
 """`emgfes emulate`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
@@ -22,14 +22,15 @@ from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.emulator import Emulator, Pty
 from emgfes.simulation.patient import VirtualPatient
 from emgfes.simulation.sources import exercising, playing, playing_motion, shaking
-from emgfes.simulation.stimulator import Delivered, StimulatorFault
+from emgfes.simulation.stimulator import Delivered, LineFault, StimulatorFault
 from emgfes.simulation.tremor import VirtualLimb
 
 FaultT = TypeVar("FaultT", bound=StrEnum)
+_STIMULATOR_FAULTS: list[StimulatorFault | LineFault] = [*StimulatorFault, *LineFault]
 app = typer.Typer(help="Serve an emulated device on a pty, whose path is the first line printed.", no_args_is_help=True)
 
 
-def _fault_help(kind: type[StrEnum]) -> str:
+def _fault_help(kind: Iterable[StrEnum]) -> str:
     return f"A fault, and when it starts and ends in seconds from launch: {', '.join(kind)}."
 
 
@@ -61,7 +62,7 @@ def cyton(
 def _stimulator(
     context: typer.Context,
     fault: Annotated[
-        list[str] | None, typer.Option(metavar="NAME[:FROM[:TO]]", help=_fault_help(StimulatorFault))
+        list[str] | None, typer.Option(metavar="NAME[:FROM[:TO]]", help=_fault_help(_STIMULATOR_FAULTS))
     ] = None,
     pulses: Annotated[bool, typer.Option("--pulses", help="Print time_s,channel,mA,us for every pulse.")] = False,
 ) -> None:
@@ -71,21 +72,21 @@ def _stimulator(
 
     name = context.info_name or ""
     emulator = EMULATORS[name](show)
-    _serve(emulator, _schedule(StimulatorFault, fault or [], emulator.faults), STIMULATORS[name].range.title)
+    _serve(emulator, _schedule(_STIMULATOR_FAULTS, fault or [], emulator.faults), STIMULATORS[name].range.title)
 
 
 for _name in EMULATORS:
     app.command(_name, help=f"A Hasomed {STIMULATORS[_name].range.title}.")(_stimulator)
 
 
-def _schedule(kind: type[FaultT], texts: list[str], faults: set[FaultT]) -> Callable[[float], None]:
+def _schedule(kind: Iterable[FaultT], texts: list[str], faults: set[FaultT]) -> Callable[[float], None]:
     """A function that switches the faults for a given time."""
-    plan = []
+    plan, named = [], {fault.value: fault for fault in kind}
     for text in texts:
         name, start, end = [*text.split(":", 2), "", ""][:3]
         try:
-            plan.append((kind(name), float(start or 0), float(end or math.inf)))
-        except ValueError as error:
+            plan.append((named[name], float(start or 0), float(end or math.inf)))
+        except (KeyError, ValueError) as error:
             raise UserError(
                 "{text} is not a fault; give NAME[:FROM[:TO]], with one of {known}.", text=text, known=", ".join(kind)
             ) from error

@@ -6,7 +6,7 @@ import os
 import stat
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -19,22 +19,28 @@ from emgfes.errors import UserError
 
 _FTDI = 0x0403
 _FT_X = 0x6015  # the Cyton's dongle, and every other chip of its family
-_WRITE_TIMEOUT_S = 0.1
+WRITE_TIMEOUT_S = 0.1
 
 
 class Port(Protocol):
-    """No call waits for the device. Reading and writing raise `OSError` once the port is gone or stuck."""
+    """A line to a device. Reading and writing raise `OSError` once the port is gone."""
 
-    def read(self) -> bytes: ...
-    def write(self, data: bytes) -> None: ...
+    def read(self) -> bytes:
+        """Return the bytes that have arrived, without waiting for any."""
+
+    def write(self, data: bytes) -> None:
+        """Send bytes. A port that is stuck for `WRITE_TIMEOUT_S` raises `TimeoutError`, and may have sent a part."""
 
     def discard_unsent(self) -> None:
         """Take back whatever the system still holds of earlier writes. It never fails."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let go of the port."""
 
 
 class Line(NamedTuple):
+    """The settings of a serial line."""
+
     baud: int
     parity: str = serial.PARITY_NONE
     stop_bits: int = 1
@@ -42,13 +48,15 @@ class Line(NamedTuple):
 
 
 class PortInfo(NamedTuple):
+    """A port as the system lists it."""
+
     path: str
     description: str
     maybe_cyton: bool
 
 
 def find_ports() -> list[PortInfo]:
-    """The USB serial ports. None is probed: a probe writes to whatever is there, which may be a stimulator."""
+    """Return the USB serial ports. None is probed, because a probe could write to a stimulator."""
     return [
         PortInfo(port.device, port.description, (port.vid, port.pid) == (_FTDI, _FT_X))
         for port in sorted(list_ports.comports())
@@ -57,7 +65,7 @@ def find_ports() -> list[PortInfo]:
 
 
 def latency_timer_ms(path: str, sysfs: Path = Path("/sys/bus/usb-serial/devices")) -> int | None:
-    """An FTDI chip's latency timer, where the system shows it (Linux)."""
+    """Return the latency timer, in ms, of the FTDI chip at this path, or None where the system does not show it."""
     try:
         return int((sysfs / Path(path).resolve().name / "latency_timer").read_text())
     except (OSError, ValueError):
@@ -65,13 +73,13 @@ def latency_timer_ms(path: str, sysfs: Path = Path("/sys/bus/usb-serial/devices"
 
 
 def identity(path: str) -> str:
-    """The same for every name of one port."""
+    """Return a name for the port at this path that is the same for all its names."""
     return path.upper().removeprefix("\\\\.\\") if sys.platform == "win32" else str(Path(path).resolve())
 
 
 @contextmanager
 def lock_port(path: str) -> Iterator[None]:
-    """Keep every other emgfes off a port, even while it is closed for a moment."""
+    """Keep every other emgfes off the port at this path, even while it is closed. Raise `UserError` if one has it."""
     name = hashlib.sha256(identity(path).encode()).hexdigest()[:16]
     lock = FileLock(Path(tempfile.gettempdir(), f"emgfes-{name}.lock"), timeout=0, mode=0o666, thread_local=False)
     with ExitStack() as stack:
@@ -83,7 +91,7 @@ def lock_port(path: str) -> Iterator[None]:
 
 
 def check_port(path: str) -> None:
-    """Tell a missing, forbidden or busy port apart, which neither BrainFlow nor pyserial does."""
+    """Raise a `UserError` that says whether this port is missing, forbidden or busy. BrainFlow and pyserial do not."""
     if sys.platform == "win32":
         if identity(path) not in {identity(port.device) for port in list_ports.comports()}:
             raise _missing(path)
@@ -109,7 +117,7 @@ def check_port(path: str) -> None:
 
 
 class SerialPort:
-    """A `Port` on pyserial."""
+    """A `Port` on pyserial, opened at this path with these settings. One that does not open raises `UserError`."""
 
     def __init__(self, path: str, line: Line) -> None:
         check_port(path)
@@ -123,7 +131,7 @@ class SerialPort:
                 stopbits=line.stop_bits,
                 rtscts=line.rts_cts,
                 timeout=0,
-                write_timeout=_WRITE_TIMEOUT_S,
+                write_timeout=WRITE_TIMEOUT_S,
                 exclusive=True,
             )
         except Exception as error:  # pyserial lets termios and value errors through
@@ -133,18 +141,52 @@ class SerialPort:
             ) from error
 
     def read(self) -> bytes:
+        """Return the bytes that have arrived, without waiting for any."""
         return self._serial.read(65536)
 
     def write(self, data: bytes) -> None:
-        self._serial.write(data)
+        """Send bytes, or raise `TimeoutError` if the port has not taken them within `WRITE_TIMEOUT_S`."""
+        try:
+            self._serial.write(data)
+        except serial.SerialTimeoutException as error:
+            raise TimeoutError from error
 
     def discard_unsent(self) -> None:
+        """Take back whatever the system still holds of earlier writes."""
         with suppress(Exception):  # not every driver can, and termios has an error class of its own
             if self._serial.out_waiting:
                 self._serial.reset_output_buffer()
 
     def close(self) -> None:
+        """Let go of the port."""
         self._serial.close()
+
+
+def port_opener(path: str, line: Line) -> Callable[[], Port]:
+    """Return a function that opens this port, and raises `UserError` once the path leads to another device.
+
+    The system gives the path of an unplugged device to the next one that is plugged in.
+    """
+    original = _fingerprint(path)
+
+    def open_port() -> Port:
+        check_port(path)
+        if original is not None and _fingerprint(path) != original:
+            raise _missing(path)
+        return SerialPort(path, line)
+
+    return open_port
+
+
+def _fingerprint(path: str) -> object:
+    """What tells the device at this path from the next one there, as far as the system shows; else None."""
+    with suppress(OSError, TypeError, ValueError):  # pyserial's listing trips over a device that is just leaving
+        if path.startswith("/dev/pts/"):  # a pty never comes back, so one made later is somebody else's
+            return Path(path).stat().st_ctime_ns
+        for port in list_ports.comports():
+            if identity(port.device) == identity(path):
+                return port.vid, port.pid, port.serial_number
+    return None
 
 
 def _busy(path: str) -> UserError:

@@ -22,7 +22,7 @@ _TEST_SIGNAL_TOLERANCE = 0.15
 def run_check(check: Check, amplifier: Amplifier, stimulator: Stimulator, clock: Clock) -> list[Finding]:
     """Nothing, where a device cannot make the check."""
     if check is Check.EMERGENCY_SWITCH:
-        if stimulator.caution is not None:
+        if not stimulator.model.has_emergency_switch:
             return [Finding(True, Text("The stimulator is ready."))]
         fault = stimulator.probe(clock)
         return [Finding(fault is None, fault or Text("The stimulator is ready, and reports no emergency stop."))]

@@ -1,34 +1,26 @@
 """The engine's side of its process."""
 
-import ctypes
 import gc
 import threading
 from collections import deque
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 
 from emgfes.clock import SystemClock
 from emgfes.engine.device_choice import DeviceChoice
+from emgfes.engine.life_signs import SignsOfLife
 from emgfes.engine.loop import Engine
-from emgfes.engine.messages import Check, Quit, Report, Status
+from emgfes.engine.messages import Command, Quit, Report, Status
 from emgfes.engine.orphan import end_with_parent
 from emgfes.engine.priority import raise_priority
+from emgfes.engine.serving import Server
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
+from emgfes.stimulation import Delivery
 from emgfes.text import Text
 
-PARENT_SILENT_S = 0.35
-FROZEN = Text("The program froze, so stimulation was stopped; close other programs, and arm again.")
-_CHECK_S = 30.0  # how long a check may block the disarmed loop
-_TICK_S = 0.001
-_REPORT_S = 0.02
 _BACKLOG_REPORTS = 3000
-
-
-class SignsOfLife(ctypes.Structure):
-    """Shared memory. Unlike a pipe it cannot fill up, so a hung process never hangs the other."""
-
-    _fields_ = (("parent_s", ctypes.c_double), ("engine_s", ctypes.c_double), ("armed", ctypes.c_bool))
 
 
 class _Outbox:
@@ -60,45 +52,31 @@ class _Outbox:
 
 
 def serve(devices: DeviceChoice, commands: Connection, reports: Connection, signs: SignsOfLife) -> None:
+    """Be the engine's process: open the devices, obey `commands` and send `reports` until told to end, or orphaned."""
     raise_priority()  # first, so that every thread inherits it
     end_with_parent()
-    asked_to_end: list[bool] = []
-    with on_stop_signal(lambda: asked_to_end.append(True)), closing(_Outbox(reports)) as outbox:
+    clock, signalled = SystemClock(), []
+    with on_stop_signal(lambda: signalled.append(True)), closing(_Outbox(reports)) as outbox:
         try:
-            with closing(Engine(devices, SystemClock())) as engine:
-                _run(engine, commands, outbox, signs, asked_to_end)
-                engine.stop()
-                signs.armed = False
+            engine = Engine(devices, clock)
+            gc.freeze()  # a full collection over everything imported would pause the loop for tens of ms
+            server = Server(engine, devices.stimulator_model.run_on_s, signs, outbox.put, clock)
+            server.run(lambda: [Quit()] if signalled else _waiting(commands))
             outbox.put(engine.report())
-        except UserError as error:
-            outbox.put(Report(Status(fault=error.text)))
         except Exception as error:
-            fault = Text("The engine failed ({error}); start again, and report this.", error=repr(error))
-            outbox.put(Report(Status(fault=fault)))
+            outbox.put(_failure(error, signs.silent))
 
 
-def _run(engine: Engine, commands: Connection, outbox: _Outbox, signs: SignsOfLife, asked_to_end: list[bool]) -> None:
-    clock = SystemClock()
-    gc.freeze()  # a full collection over everything imported would pause the loop for tens of ms
-    reported_s = -_REPORT_S
-    while not asked_to_end:
-        signs.engine_s = now_s = clock.now()
-        if now_s - signs.parent_s > PARENT_SILENT_S:
-            engine.trip(FROZEN)
+def _waiting(commands: Connection) -> Iterator[Command]:
+    try:
         while commands.poll():
-            try:
-                command = commands.recv()
-            except (EOFError, OSError):  # the parent is dead
-                return
-            if isinstance(command, Quit):
-                return
-            if isinstance(command, Check):
-                engine.stop()
-                signs.armed, signs.engine_s = False, now_s + _CHECK_S
-            engine.obey(command)
-        signs.engine_s, signs.armed = clock.now(), engine.armed
-        engine.tick()
-        if now_s - reported_s >= _REPORT_S:
-            reported_s = now_s
-            outbox.put(engine.report())
-        clock.sleep(_TICK_S)
+            yield commands.recv()
+    except (EOFError, OSError):  # the parent is dead
+        yield Quit()
+
+
+def _failure(error: Exception, silent: bool) -> Report:
+    unforeseen = Text("The engine failed ({error}); start again, and report this.", error=repr(error))
+    fault = error.text if isinstance(error, UserError) else unforeseen
+    delivery = Delivery.SILENT if silent else Delivery.UNKNOWN
+    return Report(Status(fault=fault, delivery=delivery, stop_unconfirmed=not silent))

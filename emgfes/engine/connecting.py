@@ -1,5 +1,6 @@
 """Opening the devices that a `DeviceChoice` names."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from emgfes.clock import Clock
@@ -11,7 +12,7 @@ from emgfes.devices.brainflow_board import BrainFlowBoard
 from emgfes.devices.cyton import CYTONS, Cyton
 from emgfes.devices.metronome import Metronome
 from emgfes.devices.playback import Playback
-from emgfes.devices.ports import SerialPort
+from emgfes.devices.ports import Port, SerialPort, port_opener
 from emgfes.devices.stimulator import Stimulator
 from emgfes.engine.device_choice import ADS1299, PLAYBACK, DeviceChoice
 from emgfes.errors import UserError
@@ -20,7 +21,7 @@ from emgfes.importing.reader import Options, read_recording
 from emgfes.samples import Block, Sensor
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.board import InProcessBoard
-from emgfes.simulation.emulator import EmulatorPort
+from emgfes.simulation.emulator import EmulatorPort, StimulatorPort
 
 HANDSHAKE_S = 2.5  # a link left by another program takes up to 1.7 s to lapse
 
@@ -28,10 +29,12 @@ HANDSHAKE_S = 2.5  # a link left by another program takes up to 1.7 s to lapse
 def open_stimulator(devices: DeviceChoice, bench: Bench, clock: Clock) -> Stimulator:
     """Open the port and wait until the device has shaken hands."""
     model, device = devices.stimulator_model, devices.stimulator
-    port = EmulatorPort(bench.stimulator, clock.now) if device.simulated else SerialPort(device.address, model.line)
-    stimulator = Stimulator(model, port, devices.host_timed)
-    stimulator.converse(clock, HANDSHAKE_S, until=lambda link: link.ready)
-    if not stimulator.ready:
+    if device.simulated:
+        opener: Callable[[], Port] = StimulatorPort(bench.stimulator, clock).open
+    else:
+        opener = port_opener(device.address, model.line)
+    stimulator = Stimulator(model, opener, devices.host_timed)
+    if not stimulator.wait_until_ready(clock, HANDSHAKE_S):
         stimulator.close()
         raise UserError(
             "No {device} answers on {port}; {remedy}.",

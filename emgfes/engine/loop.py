@@ -1,7 +1,5 @@
 """The control loop, on any clock: amplifier, `ControlChain`, stimulator."""
 
-import math
-
 from emgfes.clock import Clock
 from emgfes.control.cautions import check_cleared
 from emgfes.control.chain import ControlChain, Decision
@@ -36,14 +34,13 @@ from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.records.journal import Event, Kind
 from emgfes.samples import Block
 from emgfes.simulation.bench import Bench
-from emgfes.stimulation import SILENT, Output, Train
+from emgfes.stimulation import SILENT, Delivery, Output, Train
 from emgfes.text import Text
 
 STALL_S = 0.35
 STALLED = Text("The computer paused during stimulation; close other programs, keep it awake, and arm again.")
 _NOT_READY = Text("The devices are not ready; check that both are on, and reconnect.")
 _SILENT_S = 1.2
-_STOP_ACK_S = 0.5
 _RATE_SLACK = 1.6  # boards' rates differ by factors of two; a catch-up burst can add a fifth
 
 
@@ -67,7 +64,6 @@ class Engine:
         self._loaded_gate: Gate | None = None  # the latest therapy's, which outlives it
         self._fault: Text | None = None
         self._delivered = SILENT
-        self._stop_asked_s = math.inf  # of a stop that has yet to be confirmed
         self._bursts = BurstMeter()
         self._ticked_s = self._heard_s = clock.now()
         self._samples = self._lost_samples = self._obeyed = 0
@@ -80,6 +76,11 @@ class Engine:
     def armed(self) -> bool:
         """True from arming until the stop has been written."""
         return self._gate is not None
+
+    @property
+    def may_stimulate(self) -> bool:
+        """True from arming until the stimulator has confirmed that it is silent."""
+        return self.armed or self._stimulator.delivery is not Delivery.SILENT
 
     def obey(self, command: Command) -> None:
         self._obeyed += 1
@@ -123,14 +124,14 @@ class Engine:
         self._note_delivery()
         block = self._amplifier.read(now_s)
         if self._chain is not None:
-            self._journal += self._chain.step(block, now_s, stimulator.link.settled)
+            self._journal += self._chain.step(block, now_s, stimulator.settled)
         if self._titration is not None:
-            self._titration.step(now_s, stimulator.link.settled)
+            self._titration.step(now_s, stimulator.settled)
         if self._gate is not None and (self._amplifier.finished or not self._gate.phase.armed):
             self.stop()
         if self._clock.now() - now_s > STALL_S:  # a stale update would restart a stimulator that has timed out
             self.trip(STALLED)
-        stimulator.link.want(SILENT if self._gate is None else self._gate.drive)
+        stimulator.want(SILENT if self._gate is None else self._gate.drive)
         stimulator.speak(now_s)
         if len(block):
             self._bursts.arrived(len(block), now_s)
@@ -203,12 +204,11 @@ class Engine:
         if self._gate is None:
             gate.arm()
             self._gate = gate
-            self._stimulator.link.prepare(train)
+            self._stimulator.prepare(train)
             self._note(Kind.ARM)
 
     def stop(self) -> None:
-        self._stimulator.stop(now_s := self._clock.now())
-        self._stop_asked_s = min(self._stop_asked_s, now_s)
+        self._stimulator.stop(self._clock.now())
         gate, self._gate = self._gate, None
         if gate is not None:
             gate.disarm()
@@ -220,7 +220,7 @@ class Engine:
     def _halt(self) -> None:
         """Stop and see it acknowledged, before an amplifier call that can block."""
         self.stop()
-        self._stimulator.converse(self._clock, _STOP_ACK_S, until=lambda link: link.stopped)
+        self._stimulator.stop_until_confirmed(self._clock)
         self._note_delivery()
 
     def _clear(self) -> None:
@@ -252,17 +252,13 @@ class Engine:
         self._journal.append(Event(self._clock.now(), kind, detail))
 
     def _note_delivery(self) -> None:
-        acknowledged = self._stimulator.link.acknowledged
-        if acknowledged == SILENT or self._gate is not None:
-            self._stop_asked_s = math.inf
-        if acknowledged is not None and acknowledged != self._delivered:
-            self._delivered = acknowledged
-            self._note(Kind.DELIVERED, drive=acknowledged)
+        if self._stimulator.delivered != self._delivered:
+            self._delivered = self._stimulator.delivered
+            self._note(Kind.DELIVERED, drive=self._delivered)
 
     def _status(self) -> Status:
         now_s, chain, stimulator = self._clock.now(), self._chain, self._stimulator
         gate = self._gate or (chain.gate if chain else None)
-        overdue = now_s - self._stop_asked_s >= _STOP_ACK_S or not stimulator.ready
         silent = now_s - self._heard_s > _SILENT_S and not self._amplifier.finished
         return Status(
             connected=True,
@@ -270,7 +266,8 @@ class Engine:
             obeyed=self._obeyed,
             phase=Phase.FAULT if self._fault else gate.phase if gate else Phase.DISARMED,
             fault=self._fault,
-            stop_unconfirmed=overdue and stimulator.link.acknowledged != SILENT,
+            stop_unconfirmed=stimulator.unconfirmed_stop(now_s) is not None,
+            delivery=stimulator.delivery,
             lost_device=UNPLUGGED
             if not stimulator.plugged_in
             else SignalProblem(Defect.STALE).text

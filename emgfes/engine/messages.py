@@ -13,7 +13,7 @@ from emgfes.records.journal import Event
 from emgfes.samples import ADS1299_RANGE_UV, Block
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
-from emgfes.stimulation import SILENT, Drive, Output, State
+from emgfes.stimulation import SILENT, Delivery, Drive, Output, State
 from emgfes.text import Text
 
 UNSTOPPED = Text("The stimulator has not confirmed the stop; press its hardware stop now, then check its cable.")
@@ -103,6 +103,7 @@ class Status:
     lost_device: Text | None = None  # told whether armed or not
     signal_problem: SignalProblem | None = None
     drive: Drive = SILENT
+    delivery: Delivery = Delivery.SILENT
     resting: bool = False
     reached_ma: float = 0.0  # in the latest press
     stimulator_ready: bool = False

@@ -3,43 +3,44 @@
 import multiprocessing
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 
 from emgfes.clock import SystemClock
 from emgfes.control.gate import Phase
-from emgfes.devices.ports import check_port, lock_port
-from emgfes.devices.stimulator import stop_blindly
-from emgfes.engine.child import SignsOfLife, serve
+from emgfes.devices.ports import check_port, lock_port, port_opener
+from emgfes.devices.stimulator import Stimulator
+from emgfes.engine.child import serve
 from emgfes.engine.device_choice import DeviceChoice
+from emgfes.engine.life_signs import SignsOfLife
 from emgfes.engine.messages import Command, Quit, Report, Status
 from emgfes.engine.priority import keeping_up_with_engine
-from emgfes.stimulation import SILENT
+from emgfes.engine.take_over import EXIT_S, Watch
 from emgfes.text import Text
 
-ENGINE_SILENT_S = 0.3
-DIED = Text("The engine stopped working, and stimulation was ended; start again.")
-_IDLE_SILENT_S = 5.0
-_STOP_S = 0.06  # an asked-for stop must be on the wire within 0.1 s, by the engine or by us
-_EXIT_S = 3.0
+DIED = Text("The engine stopped working; start again.")
 
 
 class EngineProcess:
-    """Call `poll` at least every 0.1 s from the thread that serves the operator: it is that thread's sign of life."""
+    """An engine on these devices, in a process of its own. A missing or busy port raises `UserError`.
+
+    Call `poll` at least every 0.1 s from the thread that serves the operator: it is that thread's sign of life.
+    """
 
     def __init__(self, devices: DeviceChoice) -> None:
         self.devices = devices
         self.status = Status()
         self.running = True
         self._clock = SystemClock()
-        self._polled_s = self._watching_since_s = self._clock.now()
         context = multiprocessing.get_context("spawn")
         self._signs = context.RawValue(SignsOfLife)
         with ExitStack() as stack:
             for port in devices.ports:
                 stack.enter_context(lock_port(port))
                 check_port(port)
+            stand_in = _stand_in(devices)
             their_commands, self._commands = context.Pipe(duplex=False)
             self._reports, their_reports = context.Pipe(duplex=False)
             stack.enter_context(self._commands)
@@ -51,75 +52,71 @@ class EngineProcess:
                 self._process.start()
             stack.enter_context(keeping_up_with_engine())
             self._held = stack.pop_all()
-        # In a thread, because an engine frozen in mid-message would block the reader.
+        self._watch = Watch(self._process, self._signs, stand_in, self._clock)
+        # Standing in takes a thread, so that the window can tell the person while the Stop is still being sent.
+        self._taking_over = threading.Thread(target=self._watch.take_over)
+        self._failed = False
+        self._reported = Status()
+        # Reading takes a thread, because an engine frozen in mid-message would block the reader.
         self._inbox: list[Report] = []
         self._reader = threading.Thread(target=self._receive, daemon=True)
         self._reader.start()
 
     @property
     def pid(self) -> int | None:
+        """The id of the engine's process."""
         return self._process.pid
 
     def send(self, command: Command) -> None:
+        """Pass a command to the engine. It also counts as a sign of life."""
         self._signs.parent_s = self._clock.now()
         with suppress(OSError):  # `poll` deals with a dead engine
             self._commands.send(command)
 
     def poll(self) -> list[Report]:
-        """The reports since the last call. Afterwards `status` is the latest."""
-        self._signs.parent_s = now_s = self._clock.now()
-        if now_s - self._polled_s > _IDLE_SILENT_S / 2:  # we were away too, so the engine may only have been asleep
-            self._watching_since_s = now_s
-        self._polled_s = now_s
-        if self._signs.armed:
-            hung = now_s - self._signs.engine_s > ENGINE_SILENT_S
-        else:
-            hung = self.status.connected and now_s - max(self._signs.engine_s, self._watching_since_s) > _IDLE_SILENT_S
-        if self.running and (hung or not self._process.is_alive()):
-            reports = self._take_over()
-            self.status = replace(self.status, phase=Phase.FAULT, fault=self.status.fault or DIED)
-            return reports
+        """Return the reports since the last call, and bring `status` up to date. It never waits for the stimulator.
+
+        Once the engine has failed, `status.delivery` is unknown until the Stop sent in its place is acknowledged.
+        """
+        self._signs.parent_s = self._clock.now()
+        if self.running and self._watch.engine_failed(self.status.connected):
+            ended = not self._process.is_alive()
+            self.running, self._failed = False, True
+            self._taking_over.start()
+            if ended:  # its pipe is at its end too, and the last report in it may give the cause
+                self._reader.join(EXIT_S)
         return self._collect()
 
     def kill(self) -> None:
-        """End the engine as a crash would, with no stop. The next `poll` sends one."""
+        """End the engine as a crash would, with no Stop. The next `poll` sends one."""
         self._process.kill()
-        self._process.join(_EXIT_S)
+        self._process.join(EXIT_S)
 
     def close(self) -> None:
-        """End the current first, then the process. Afterwards `status` tells whether the stop was confirmed."""
-        if self.running:
-            self.send(Quit())
-            deadline_s = self._clock.now() + _STOP_S
-            while self._signs.armed and self._clock.now() < deadline_s:
-                self._clock.sleep(0.002)
-            if self.status.connected and not self._signs.armed:
-                self._process.join(_EXIT_S)
-            self._take_over()
-        self._held.close()
+        """End the current, then the process. It blocks until the Stop is acknowledged or the watchdog has run out.
 
-    def _take_over(self) -> list[Report]:
-        """Kill the engine, wait for it since Windows allows a port one holder, and stop the current in its place."""
-        self.running = False
-        self.kill()
-        device, model = self.devices.stimulator, self.devices.stimulator_model
-        unstopped = self._signs.armed and not device.simulated and not stop_blindly(model, device.address)
-        self._reader.join(_EXIT_S)
-        reports = self._collect()
-        self.status = replace(
-            self.status,
-            connected=False,
-            stimulator_ready=False,
-            drive=SILENT,
-            stop_unconfirmed=unstopped or self.status.stop_unconfirmed,
-        )
-        self._signs.armed = False
-        return reports
+        Afterwards `status` tells whether the stop was confirmed.
+        """
+        with self._held:
+            if self.running:
+                self.running = False
+                self.send(Quit())
+                try:
+                    self._watch.await_end(self.status.connected)
+                finally:
+                    self._taking_over.start()
+            self._taking_over.join()
+            self._process.join(EXIT_S)
+            self._reader.join(EXIT_S)
+        self._collect()
 
     def _collect(self) -> list[Report]:
         reports = [self._inbox.pop(0) for _ in range(len(self._inbox))]
         if reports:
-            self.status = reports[-1].status
+            self._reported = reports[-1].status
+        self.status = self._reported if self.running else self._watch.status(self._reported)
+        if self._failed:
+            self.status = replace(self.status, phase=Phase.FAULT, fault=self.status.fault or DIED)
         return reports
 
     def _receive(self) -> None:
@@ -128,9 +125,18 @@ class EngineProcess:
                 self._inbox.append(self._reports.recv())
 
 
+def _stand_in(devices: DeviceChoice) -> Callable[[], Stimulator] | None:
+    """Call it before the engine starts, so that the device now on the port is the one remembered."""
+    if devices.stimulator.simulated:
+        return None
+    model = devices.stimulator_model
+    open_port = port_opener(devices.stimulator.address, model.line)
+    return partial(Stimulator, model, open_port, devices.host_timed, taking_over=True)
+
+
 @contextmanager
 def _child_ignores_ctrl_c() -> Iterator[None]:
-    """Until its own handler is in place, Ctrl-C would make it print a traceback."""
+    """Ctrl-C would make the child print a traceback until its own handler is in place."""
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
             stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN))

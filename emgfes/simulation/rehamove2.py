@@ -25,11 +25,14 @@ class _List(NamedTuple):
 
 
 class RehaMove2Emulator(StimulatorEmulator):
+    """It fires up to eight channels in rising order, each in a slot of 1.5 ms that is kept even at 0 mA."""
+
+    _STOPS = (Command.STOP_LIST,)
+
     def __init__(self, on_pulse: Callable[[Delivered], None], reply_s: float = 0.01) -> None:
-        super().__init__(on_pulse, reply_s)
+        super().__init__(sm2.Decoder(), on_pulse, reply_s)
         self.mode = Mode.IDLE
         self.linked = False
-        self._decoder = sm2.Decoder()
         self._number = 0
         self._next_init_s = -math.inf
         self._fed_s = -math.inf
@@ -40,16 +43,17 @@ class RehaMove2Emulator(StimulatorEmulator):
 
     @property
     def idle(self) -> bool:
+        """Whether no channel list is set up."""
         return self.mode is Mode.IDLE
 
-    def _hear(self, data: bytes, now_s: float) -> None:
-        for frame in self._decoder.feed(data):
-            if self.linked:
-                self._obey(frame, now_s)
-            elif frame.intact and (frame.command, frame.data) == (Command.INIT_ACK, bytes([Result.OK])):
-                self.linked, self._fed_s = True, now_s
+    def _hear(self, frame: Frame, now_s: float) -> None:
+        if self.linked:
+            self._obey(frame, now_s)
+        elif frame.intact and (frame.command, frame.data) == (Command.INIT_ACK, bytes([Result.OK])):
+            self.linked, self._fed_s = True, now_s
 
     def run_until(self, now_s: float) -> None:
+        """Deliver the pulses, suffer the watchdog and send the Inits, up to this time in seconds."""
         if StimulatorFault.POWER_OFF in self.faults:
             self._reset(linked=False)
             return
@@ -95,6 +99,8 @@ class RehaMove2Emulator(StimulatorEmulator):
             return False
         channels, slow = ([bit + 1 for bit in range(8) if bits >> bit & 1] for bits in (mask, slow_mask))
         interval_s = (1 + main_code / 2) / 1000 if main_code else 0.0
+        if 0 < interval_s < len(channels) * _SLOT_S:
+            return False
         self._list = _List(channels, slow, factor, (1.5 + inter_code / 2) / 1000, interval_s)
         self.mode, self._passes = Mode.INITIALISED, 0
         return True

@@ -13,7 +13,7 @@ from emgfes.simulation.stimulator import Delivered, StimulatorEmulator, Stimulat
 TIMEOUT_S = 2.0
 _SWITCHING_S = 0.03  # on top of the reply time, for Init and Stop
 _INITS = {Command.LOW_INIT: Level.LOW, Command.MID_INIT: Level.MID}
-_STOPS = (Command.LOW_STOP, Command.MID_STOP)
+_OVERHEAD_US = {REHAMOVE3: 330, P24: 60}  # what each pulse takes beyond its points, by the maker's libraries
 _FIXED_REPLIES: dict[Dialect, dict[int, bytes]] = {
     REHAMOVE3: {Command.GET_VERSION: bytes([1, 0, 0, 3, 2, 4]), Command.GET_BATTERY: struct.pack(">BH", 80, 3900)},
     P24: {Command.GET_EXTENDED_VERSION: bytes([1, 0, 0, 4, 0, 0, 0, 0, 0, 0, 1, 0])},
@@ -30,12 +30,15 @@ class _Channel:
 
 
 class Sm34Emulator(StimulatorEmulator):
+    """It speaks one dialect, at the low and the mid level."""
+
+    _STOPS = (Command.LOW_STOP, Command.MID_STOP)
+
     def __init__(self, dialect: Dialect, on_pulse: Callable[[Delivered], None], reply_s: float = 0.01) -> None:
-        super().__init__(on_pulse, reply_s)
+        super().__init__(sm34.Decoder(), on_pulse, reply_s)
         self.level = Level.NONE
         self.unbalanced_pulses = 0  # the device delivers them without complaint
         self._dialect = dialect
-        self._decoder = sm34.Decoder()
         self._channels: dict[int, _Channel] = {}
         self._in_error: set[int] = set()  # until the next update
         self._stop_all_on_error = False
@@ -43,9 +46,11 @@ class Sm34Emulator(StimulatorEmulator):
 
     @property
     def idle(self) -> bool:
+        """Whether neither level is set up."""
         return self.level is Level.NONE
 
     def run_until(self, now_s: float) -> None:
+        """Deliver the pulses, and suffer the time-out, up to this time in seconds."""
         if StimulatorFault.POWER_OFF in self.faults:
             self._enter(Level.NONE)
         while self._channels:
@@ -60,21 +65,20 @@ class Sm34Emulator(StimulatorEmulator):
             self.watchdog_expiries += 1
             self._enter(Level.MID)
 
-    def _hear(self, data: bytes, now_s: float) -> None:
-        for frame in self._decoder.feed(data):
-            if frame.command == Command.RESET and frame.intact:
-                self._enter(Level.NONE)
-                if self._dialect is REHAMOVE3:
-                    continue
-            answer = self._answer(frame, now_s) if frame.intact else bytes([Result.TRANSFER_ERROR])
-            unknown = answer[0] == Result.UNKNOWN_COMMAND
-            wire = sm34.encode(frame.number, Command.UNKNOWN_COMMAND if unknown else (frame.command + 1) % 1024, answer)
-            self._reply(wire, now_s + self.reply_s + _SWITCHING_S * (frame.command in (*_INITS, *_STOPS)))
+    def _hear(self, frame: Frame, now_s: float) -> None:
+        if frame.command == Command.RESET and frame.intact:
+            self._enter(Level.NONE)
+            if self._dialect is REHAMOVE3:
+                return
+        answer = self._answer(frame, now_s) if frame.intact else bytes([Result.TRANSFER_ERROR])
+        unknown = answer[0] == Result.UNKNOWN_COMMAND
+        wire = sm34.encode(frame.number, Command.UNKNOWN_COMMAND if unknown else (frame.command + 1) % 1024, answer)
+        self._reply(wire, now_s + self.reply_s + _SWITCHING_S * (frame.command in (*_INITS, *self._STOPS)))
 
     def _answer(self, frame: Frame, now_s: float) -> bytes:
         command, mid = frame.command, self.level in (Level.MID, Level.MID_RUNNING)
         fixed = _FIXED_REPLIES[self._dialect] | {Command.GET_DEVICE_ID: b"EMULATED00", Command.RESET: b""}
-        if command in _STOPS:
+        if command in self._STOPS:
             if not self.idle and mid != (command == Command.MID_STOP):
                 return bytes([Result.NOT_INITIALISED])
             self._enter(Level.NONE)
@@ -126,9 +130,16 @@ class Sm34Emulator(StimulatorEmulator):
                 _points(rest[3:], count), (period >> 1) / (4000 if period & 1 else 2000), next_s
             )
             rest = rest[3 + 4 * count :]
+        if sum(self._share_of_time(channel) for channel in channels.values()) >= 1:
+            if self._dialect is REHAMOVE3:
+                raise ValueError("the pulses do not fit their period")
+            channels = {}  # a P24 takes such an update without complaint, and delivers nothing
         self._enter(Level.MID_RUNNING)
         self._channels, self._fed_s = channels, now_s
         return bytes([Result.OK])
+
+    def _share_of_time(self, channel: _Channel) -> float:
+        return (sum(us for us, _ in channel.points) + _OVERHEAD_US[self._dialect]) / 1e6 / channel.period_s
 
     def _poll(self, frame: Frame, now_s: float) -> bytes:
         if frame.data[0] != self._dialect.selector:

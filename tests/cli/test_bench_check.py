@@ -8,7 +8,6 @@ import pytest
 
 from emgfes.cli import bench_check
 from emgfes.clock import SimulatedClock
-from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import Status
@@ -17,6 +16,7 @@ from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.stimulator import StimulatorFault
+from tests.devices.wire import stop_frames
 from tests.support import served, wait_for
 
 ACTIONS = {
@@ -47,7 +47,7 @@ class Lab:
 
     def poll(self):
         if self._killed:
-            self.bench.stimulator.receive(STIMULATORS[self._model].blind_stop, self.clock.now())
+            self.bench.stimulator.receive(stop_frames(self._model), self.clock.now())
             self.status = Status(fault=DIED)
             return []
         self._engine.tick()

@@ -6,8 +6,8 @@ import pytest
 from emgfes.devices.sciencemode import conversation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.simulation.stimulator import StimulatorFault as Fault
-from emgfes.stimulation import SILENT, Drive, Pulse
-from tests.devices.wire import CLOSE, STRONGER, TRAIN, Wire
+from emgfes.stimulation import SILENT
+from tests.devices.wire import CLOSE, STRONGER, TRAIN, Wire, on_first, on_second
 
 pytestmark = pytest.mark.parametrize("model", STIMULATORS)
 timings = pytest.mark.parametrize("host_timed", [False, True])
@@ -26,7 +26,7 @@ def test_steady_pulses_with_no_fault(model, reply_s):
 @timings
 def test_opening_is_the_second_channel(model, host_timed):
     wire = Wire(model, host_timed)
-    wire.run(0.5, Drive(open=Pulse(14, 250)))
+    wire.run(0.5, on_second(14, 250))
     assert {pulse[1:] for pulse in wire.pulses} == {(2, 14, 250)}
 
 
@@ -74,7 +74,7 @@ def test_a_retry_mends_one_bad_reply_and_lasting_trouble_is_a_fault(model, fault
     wire.run(0.5, CLOSE)
     wire.run(0.1, STRONGER, fault)
     wire.run(0.3)
-    assert (wire.link.take_fault(), wire.link.acknowledged) == (None, STRONGER)
+    assert (wire.link.take_fault(), wire.link.delivered, wire.link.settled) == (None, STRONGER, True)
     wire.run(0.7, fault=fault)
     assert (wire.link.take_fault(), wire.device.idle) == (conversation.NO_REPLY, True)
 
@@ -112,14 +112,6 @@ def test_pulses_that_timed_out_are_never_restarted(model):
     assert (wire.device.watchdog_expiries, len(wire.pulses), bool(wire.link.take_fault())) == (1, count, True)
 
 
-@timings
-def test_the_blind_stop_needs_no_handshake(model, host_timed):
-    wire = Wire(model, host_timed)
-    wire.run(0.5, CLOSE)
-    wire.device.receive(b"\xf0\x81" + 2 * STIMULATORS[model].blind_stop, wire.now_s)
-    assert wire.device.idle
-
-
 @pytest.mark.parametrize(("host_timed", "reply_s"), [(False, 0.01), (False, 0.09), (True, 0.01)])
 @pytest.mark.parametrize("pause_s", [0.1, 0.4])
 def test_replies_that_turn_late_at_any_phase_of_a_release_and_restart(model, host_timed, reply_s, pause_s):
@@ -151,7 +143,7 @@ def test_no_train_starts_while_a_request_has_gone_unanswered(model, host_timed):
     wire.run(0.25, CLOSE, Fault.LOST_REPLIES)
     assert not wire.pulses
     wire.run(0.1)
-    assert (wire.link.acknowledged, wire.link.take_fault()) == (CLOSE, None)
+    assert (wire.link.delivered, wire.link.settled, wire.link.take_fault()) == (CLOSE, True, None)
 
 
 @pytest.mark.parametrize("lost", [INITS, PULSES])
@@ -184,5 +176,5 @@ def test_no_update_of_a_ramp_wipes_an_electrode_error_that_outlasts_a_reply_and_
         wire.run(0.2, CLOSE)
         for tick in range(start + 250):
             fault = Fault.ELECTRODE_ERROR if 0 <= (tick - start) * 0.002 < reply_s + 2 / 30 else None
-            wire.run(0.002, Drive(close=Pulse(10, 300 - tick / 2)), fault)
+            wire.run(0.002, on_first(10, 300 - tick / 2), fault)
         assert wire.link.take_fault() == conversation.ELECTRODE_ERROR, start

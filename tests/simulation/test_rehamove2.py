@@ -6,6 +6,7 @@ import pytest
 from emgfes.devices.sciencemode import sm2
 from emgfes.devices.sciencemode.sm2 import Command
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
+from emgfes.stimulation import Pulse
 from tests.support import served
 
 CLIENT = """
@@ -74,3 +75,14 @@ def test_pysciencemode_drives_it():
     assert {pulse[1:] for pulse in pulses} == {(3, 10, 240)}
     assert pulses[1].time_s - pulses[0].time_s == pytest.approx(0.025)
     assert device.mode is sm2.Mode.IDLE
+
+
+@pytest.mark.parametrize(("code", "fits"), [(22, True), (21, False)])
+def test_eight_channels_fire_in_their_slots_if_those_fit_the_period(code, fits):
+    device = linked(pulses := [])
+    drive = {channel: Pulse(0 if channel == 3 else 2 * channel, 300) for channel in range(1, 9)}
+    device.receive(sm2.encode(1, Command.INIT_LIST, sm2.init_list_data(drive, code)), 0)
+    device.receive(sm2.encode(2, Command.START_LIST, sm2.start_list_data(drive)), 0)
+    device.advance(0.023)
+    slots = [(start_s + 0.0015 * (n - 1), n, 2 * n, 300) for start_s in (0, 0.012) for n in drive if n != 3]
+    assert pulses == [pytest.approx(slot) for slot in slots if fits]

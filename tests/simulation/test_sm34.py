@@ -51,3 +51,24 @@ def test_it_has_the_devices_traps():
     device.receive(sm34.encode(2, Command.MID_UPDATE, bytes.fromhex("01 00 0050 0C800000")), 5.01)
     device.advance(5.03)
     assert ([pulse.current_ma for pulse in pulses[-2:]], device.unbalanced_pulses) == ([10, 150], 1)
+
+
+@pytest.mark.parametrize(
+    ("dialect", "width_us", "result", "fits"),
+    [
+        (sm34.REHAMOVE3, 780, 0, True),
+        (sm34.REHAMOVE3, 790, 2, False),
+        (sm34.P24, 415, 0, True),
+        (sm34.P24, 425, 0, False),
+    ],
+)
+def test_pulses_that_do_not_fit_their_period_are_refused_or_not_delivered(dialect, width_us, result, fits):
+    device = Sm34Emulator(dialect, (pulses := []).append)
+    drive = dict.fromkeys(range(1, dialect.range.channels + 1), Pulse(10, width_us))
+    update = sm34.encode(1, Command.MID_UPDATE, sm34.mid_update_data(drive, 125))
+    device.receive(sm34.encode(0, Command.MID_INIT, dialect.mid_init) + update, 0)
+    replies = {frame.command: frame.data[0] for frame in sm34.Decoder().feed(device.advance(0.1))}
+    assert (replies[Command.MID_UPDATE + 1], {pulse.channel for pulse in pulses}) == (
+        result,
+        set(drive) if fits else set(),
+    )

@@ -12,6 +12,8 @@ _LONGEST_FRAME = 1200
 
 
 class Frame(NamedTuple):
+    """One packet, without its delimiters and escapes."""
+
     number: int
     command: int
     data: bytes = b""
@@ -19,16 +21,17 @@ class Frame(NamedTuple):
 
 
 def escape_all(raw: bytes) -> bytes:
-    """Header bytes are escaped whatever their value."""
+    """Return these bytes with every one escaped, as a header needs."""
     return bytes(part for byte in raw for part in (ESCAPE, byte ^ _KEY))
 
 
 def escape(raw: bytes) -> bytes:
+    """Return these bytes with the delimiters and the marker escaped, as a body needs."""
     return re.sub(rb"[\xf0\x0f\x81]", lambda match: escape_all(match[0]), raw)
 
 
 def unescape(wire: bytes) -> bytes:
-    """Whatever follows a marker is unescaped, because other hosts escape more than they need to."""
+    """Return these bytes with every escape undone, including the needless ones that other hosts make."""
     return re.sub(rb"\x81(.)", lambda match: bytes([match[1][0] ^ _KEY]), wire, flags=re.DOTALL)
 
 
@@ -46,6 +49,7 @@ class Splitter(ABC):
         self._buffer = b""
 
     def feed(self, data: bytes) -> list[Frame]:
+        """Take the next bytes of the stream, and return the frames that they complete, intact or not."""
         buffer, frames, at = self._buffer + data, [], 0
         while match := self._frame.search(buffer, at):
             frame = self._parse(match[1])

@@ -15,6 +15,8 @@ _INTER_PULSE_CODE = 13  # 8 ms, the documented minimum
 
 
 class Command(IntEnum):
+    """The commands' numbers. A reply's command is its request's plus one."""
+
     INIT = 1
     INIT_ACK = 2
     UNKNOWN_COMMAND = 3
@@ -28,7 +30,7 @@ class Command(IntEnum):
 
 
 class Result(IntEnum):
-    """As bytes; the protocol's text writes them as signed numbers."""
+    """The first byte of every reply. The protocol's text writes these bytes as signed numbers."""
 
     OK = 0x00
     TRANSFER_ERROR = 0xFF
@@ -38,18 +40,23 @@ class Result(IntEnum):
 
 
 class StimulationError(IntEnum):
+    """Why the device has stopped by itself."""
+
     EMERGENCY_SWITCH = 0xFF
     ELECTRODE = 0xFE
     MODULE = 0xFD
 
 
 class Mode(IntEnum):
+    """How far the device has got with a channel list."""
+
     IDLE = 0
     INITIALISED = 1
     STARTED = 2
 
 
 def crc8(data: bytes) -> int:
+    """Return the checksum of a frame's escaped body."""
     crc = 0
     for byte in data:
         crc ^= byte
@@ -59,11 +66,14 @@ def crc8(data: bytes) -> int:
 
 
 def encode(number: int, command: int, data: bytes = b"") -> bytes:
+    """Return the frame, as it goes on the wire, for a packet number below 256, a command and its data."""
     body = escape(bytes([number, command]) + data)
     return bytes([START]) + escape_all(bytes([crc8(body), len(body)])) + body + bytes([STOP])
 
 
 class Decoder(Splitter):
+    """Finds ScienceMode 2 frames in a stream."""
+
     def __init__(self) -> None:
         super().__init__(header_bytes=2)
 
@@ -75,17 +85,21 @@ class Decoder(Splitter):
 
 
 def interval_code(frequency_hz: float) -> int:
-    """The main interval is 1 ms + code / 2. It is rounded up, so that the rate is never above the one asked for."""
+    """Return the code for a rate in Hz. The period, 1 ms + code / 2, is rounded up so that the rate is never higher."""
     return math.ceil(2 * (1000 / frequency_hz - 1) - 1e-9)
 
 
 def init_list_data(channels: Iterable[int], main_interval_code: int) -> bytes:
+    """Return the data that sets up these channels, counted from 1, with an `interval_code` or `ONE_SHOT`."""
     mask = sum(1 << (channel - 1) for channel in channels)
     return struct.pack(">BBBBHB", 0, mask, 0, _INTER_PULSE_CODE, main_interval_code, 0)
 
 
 def start_list_data(pulses: dict[int, Pulse]) -> bytes:
-    """A group for every active channel, in rising order. A channel is silenced by its current, never by its width."""
+    """Return the data that starts or updates the list, given a pulse for every channel that was set up.
+
+    A channel is silenced by its current, because the device raises a width of 0 to 20 µs.
+    """
     data = b""
     for _, (current_ma, width_us) in sorted(pulses.items()):
         if not (0 <= current_ma <= RANGE.max_ma and 0 <= width_us <= RANGE.max_us):

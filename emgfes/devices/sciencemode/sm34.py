@@ -5,6 +5,7 @@ import math
 import struct
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from emgfes.devices.sciencemode.framing import START, STOP, Frame, Splitter, escape, escape_all, unescape
 from emgfes.stimulation import DeviceRange, Pulse
@@ -17,7 +18,7 @@ _FRAME_OVERHEAD = 10
 
 
 class Command(IntEnum):
-    """A reply's number is its request's plus one."""
+    """The commands' numbers. A reply's command is its request's plus one."""
 
     LOW_INIT = 0
     LOW_PULSE = 2
@@ -37,6 +38,8 @@ class Command(IntEnum):
 
 
 class Result(IntEnum):
+    """The first byte of every reply."""
+
     OK = 0
     TRANSFER_ERROR = 1
     PARAMETER_ERROR = 2
@@ -49,25 +52,36 @@ class Result(IntEnum):
 
 
 class Level(IntEnum):
+    """What the device has set up. The host times the pulses at the low level, and the device at the mid level."""
+
     NONE = 0
     LOW = 1
     MID = 2
     MID_RUNNING = 3
 
 
+class Poll(NamedTuple):
+    """What the reply to a poll says."""
+
+    stimulating: bool
+    in_error: bool  # on any channel
+
+
 @dataclass(frozen=True)
 class Dialect:
-    range: DeviceRange
-    mid_init: bytes
-    selector: int  # of the poll
+    """What differs between the RehaMove3 and the P24."""
 
-    def read_poll(self, data: bytes) -> tuple[bool, bool] | None:
-        """From a poll's reply after its result: whether it is stimulating, and whether a channel has an error."""
+    range: DeviceRange
+    mid_init: bytes  # the data of the command that sets up the mid level
+    selector: int  # the data of a poll
+
+    def read_poll(self, data: bytes) -> Poll | None:
+        """Read a poll's reply from the bytes after its result. Return None if they are not this dialect's."""
         if data[:1] != bytes([self.selector]):
             return None
         if self is REHAMOVE3:
-            return (bool(data[1] & 0x10), bool(data[1] & 0x0F)) if len(data) >= 2 else None
-        return (bool(data[1]), any(data[2:6])) if len(data) >= 6 else None
+            return Poll(bool(data[1] & 0x10), bool(data[1] & 0x0F)) if len(data) >= 2 else None
+        return Poll(bool(data[1]), any(data[2:6])) if len(data) >= 6 else None
 
 
 REHAMOVE3 = Dialect(DeviceRange("RehaMove3", 4, 0.5, _MAX_MA, _MIN_US, _MAX_US, 100), b"\x00", 2)
@@ -75,16 +89,20 @@ P24 = Dialect(DeviceRange("P24", 8, 0.5, _MAX_MA, _MIN_US, _MAX_US, 100), b"\x01
 
 
 def crc16(data: bytes) -> int:
+    """Return the checksum of a frame's escaped body."""
     return binascii.crc_hqx(data, 0)
 
 
 def encode(number: int, command: int, data: bytes = b"") -> bytes:
+    """Return the frame, as it goes on the wire, for a packet number below `NUMBERS`, a command and its data."""
     body = escape(struct.pack(">H", number * 1024 + command) + data)
     header = struct.pack(">HH", len(body) + _FRAME_OVERHEAD, crc16(body))
     return bytes([START]) + escape_all(header) + body + bytes([STOP])
 
 
 class Decoder(Splitter):
+    """Finds ScienceMode 3 and 4 frames in a stream."""
+
     def __init__(self) -> None:
         super().__init__(header_bytes=4)
 
@@ -106,12 +124,16 @@ def _biphasic(pulse: Pulse) -> bytes:
 
 
 def low_pulse_data(channel: int, pulse: Pulse) -> bytes:
+    """Return the data of the command that fires one pulse on a channel, counted from 1."""
     connector, index = divmod(channel - 1, 4)
     return bytes([0x80 | index << 5 | connector << 4 | 2]) + _biphasic(pulse)
 
 
 def mid_update_data(pulses: dict[int, Pulse], frequency_hz: float) -> bytes:
-    """Channels without current are left out. The period is rounded up, and the device's own ramp is not used."""
+    """Return the data of the update that repeats each channel's pulse at this rate, in Hz.
+
+    Channels without current are left out. The period is rounded up, and the device's own ramp is not used.
+    """
     flowing = sorted((channel, pulse) for channel, pulse in pulses.items() if pulse.current_ma)
     timing = struct.pack(">BH", 2 << 4, math.ceil(2000 / frequency_hz - 1e-9) << 1)
     mask = sum(1 << (channel - 1) for channel, _ in flowing)

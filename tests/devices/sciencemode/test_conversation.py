@@ -4,8 +4,8 @@ import pytest
 
 from emgfes.devices.sciencemode import conversation as said
 from emgfes.devices.sciencemode import sm2, sm2_link, sm34, sm34_link
-from emgfes.stimulation import SILENT, Drive, Pulse
-from tests.devices.wire import CLOSE, STRONGER, TRAIN
+from emgfes.stimulation import SILENT, Delivery, Pulse
+from tests.devices.wire import CLOSE, STRONGER, TRAIN, on_second
 
 INIT, PULSES, STOP, POLL = 30, 32, 34, 36
 LOW_INIT, LOW_PULSE, LOW_STOP = 0, 2, 4
@@ -56,6 +56,11 @@ class Script:
         self.prepared().link.want(CLOSE)
         return self.exchange(self.pulses)
 
+    @property
+    def acknowledged(self):
+        """What the device is known to deliver, or None."""
+        return None if self.link.delivery is Delivery.UNKNOWN else self.link.delivered
+
     def assert_failed(self, fault):
         assert (self.link.take_fault(), self.link.take_fault()) == (fault, None)
         self.link.want(STRONGER)
@@ -67,7 +72,7 @@ class Sm2(Script):
     codec, query, busy, garbled = sm2, 10, 0xF8, 0xFF
 
     def __init__(self, host_timed=False):
-        super().__init__(sm2_link.Sm2Link(True) if host_timed else sm2_link.Sm2Link(), host_timed)
+        super().__init__(sm2_link.Sm2Link(host_timed), host_timed)
         self.greet()
 
     def greet(self):
@@ -81,7 +86,7 @@ class Sm34(Script):
     codec, query, busy, garbled = sm34, 62, 21, 1
 
     def __init__(self, host_timed=False):
-        super().__init__(sm34_link.Sm34Link(sm34.P24, True) if host_timed else sm34_link.Sm34Link(sm34.P24), host_timed)
+        super().__init__(sm34_link.Sm34Link(sm34.P24, host_timed), host_timed)
 
 
 both = pytest.mark.parametrize("device", [Sm2, Sm34])
@@ -107,10 +112,10 @@ def test_a_prepared_link_polls_and_then_starts_at_once(device):
     assert (s.link.stopped, s.waits(0.2)) == (False, s.query)
     s.answer(b"\x01")
     s.link.want(CLOSE)
-    assert (s.sent(), s.link.acknowledged) == (PULSES, None)
+    assert (s.sent(), s.acknowledged) == (PULSES, None)
     s.answer()
     s.link.want(CLOSE)
-    assert (s.sent(), s.link.acknowledged, s.link.settled, s.link.take_fault()) == (None, CLOSE, True, None)
+    assert (s.sent(), s.acknowledged, s.link.settled, s.link.take_fault()) == (None, CLOSE, True, None)
 
 
 @both
@@ -123,10 +128,10 @@ def test_a_release_overtakes_a_request_whose_reply_is_then_ignored(device):
     assert s.sent() == STOP
     s.say(overtaken.number, STOP + 1, b"\0")
     s.say(overtaken.number, PULSES + 1, b"\0")
-    assert (s.sent(), s.link.acknowledged) == (None, None)
+    assert (s.sent(), s.acknowledged) == (None, None)
     s.answer()
     s.answer()
-    assert (s.link.acknowledged, s.sent()) == (SILENT, INIT)
+    assert (s.acknowledged, s.sent()) == (SILENT, INIT)
 
 
 @both
@@ -233,7 +238,7 @@ def test_an_init_that_may_have_worked_is_undone_and_answered_polls_do_not_excuse
 @both
 def test_host_timed_pulses_keep_their_period_and_ten_late_in_a_row_are_a_fault(device):
     s = device(host_timed=True).running()
-    assert (s.waits(1 / 30), s.link.acknowledged) == (s.pulses, CLOSE)
+    assert (s.waits(1 / 30), s.acknowledged) == (s.pulses, CLOSE)
     s.answer()
     s = device(host_timed=True).prepared()
     s.link.want(CLOSE)
@@ -253,7 +258,7 @@ def test_sm2_data():
 
 
 def test_sm2_says_nothing_first_and_skips_the_numbers_that_need_escaping():
-    assert sm2_link.Sm2Link().transmit(1) == b""
+    assert sm2_link.Sm2Link(False).transmit(1) == b""
     s = Sm2()
     numbers = [s.exchange(s.query, b"\0", after_s=0.21).last.number for _ in range(254)]
     assert numbers == [n % 256 for n in range(1, 258) if n not in (0x0F, 0x81, 0xF0)]
@@ -273,14 +278,14 @@ def test_sm2_updates_at_once_however_slow_the_replies_and_repeats_a_lost_update(
 
 
 def test_sm2_faults_are_named_and_the_first_is_kept():
-    for error, fault in [*sm2_link.ERRORS.items(), (0x11, said.STOPPED_ITSELF)]:
+    for error, fault in [*sm2_link.ERRORS.items(), (0x11, sm2_link.STOPPED_ITSELF)]:
         s = Sm2().running()
         s.say(0, 38, bytes([error]))
         s.say(1, 38, b"\xfe")
         s.assert_failed(fault)
     for command, data, fault in [
-        (11, b"\0\0\x01", said.STOPPED_ITSELF),
-        (11, b"\xfd", said.STOPPED_ITSELF),
+        (11, b"\0\0\x01", sm2_link.STOPPED_ITSELF),
+        (11, b"\xfd", sm2_link.STOPPED_ITSELF),
         (11, b"\xfe", sm2_link.REFUSED),
         (3, b"\0", sm2_link.REFUSED),
     ]:
@@ -304,7 +309,7 @@ def test_sm2_starts_afresh_after_an_init_which_is_a_fault_only_while_prepared():
     for s, fault in ((armed, said.RESTARTED), (unarmed, None)):
         assert (s.sent(0.21), s.waits(0.15), s.waits(0.15)) == (s.query,) * 3
         s.greet()
-        assert (s.link.take_fault(), s.link.ready, s.link.stopped, s.link.acknowledged) == (fault, False, False, SILENT)
+        assert (s.link.take_fault(), s.link.ready, s.link.stopped, s.acknowledged) == (fault, False, False, SILENT)
         assert (s.sent(), s.waits(0.15), s.link.take_fault()) == (s.query, s.query, None)
     s = Sm2().idle()
     s.greet()
@@ -315,10 +320,10 @@ def test_sm34_data():
     s = Sm34().prepared()
     assert s.last.data == b"\x01"
     s.link.want(CLOSE)
-    assert (s.sent(), s.last.data) == (PULSES, sm34.mid_update_data({1: CLOSE.close}, 30))
+    assert (s.sent(), s.last.data) == (PULSES, sm34.mid_update_data({1: Pulse(10, 300)}, 30))
     s = Sm34(host_timed=True).prepared()
     assert s.last.data == b"\x00"
-    for channel, drive in ((1, CLOSE), (2, Drive(open=Pulse(10, 300)))):
+    for channel, drive in ((1, CLOSE), (2, on_second(10))):
         s.link.want(drive)
         assert s.exchange(LOW_PULSE, after_s=0.04).last.data == sm34.low_pulse_data(channel, Pulse(10, 300))
     assert (s.link.stop(), s.sent(), s.last.data) == (None, LOW_STOP, b"")
@@ -346,7 +351,7 @@ def test_sm34_polls_while_running_and_updates_only_on_a_fresh_poll_made_after_a_
     s.exchange(PULSES, after_s=0.0045)
     assert s.waits(0.05) == POLL
     s.answer(RUNNING)
-    assert (s.sent(), s.link.acknowledged, s.link.take_fault()) == (None, STRONGER, None)
+    assert (s.sent(), s.acknowledged, s.link.take_fault()) == (None, STRONGER, None)
 
 
 def test_sm34_a_poll_made_before_the_pulse_does_not_clear_an_update():

@@ -1,20 +1,20 @@
 import pytest
 
-from emgfes.devices.sciencemode import conversation, sm2, sm2_link
+from emgfes.devices.sciencemode import sm2, sm2_link
 from emgfes.devices.sciencemode.sm2 import Command
 from emgfes.simulation.stimulator import StimulatorFault as Fault
 from tests.devices.wire import CLOSE, STRONGER, Wire
 
 
 def test_nothing_is_written_before_the_device_speaks():
-    link = sm2_link.Sm2Link()
+    link = sm2_link.Sm2Link(False)
     link.stop()
     link.receive(b"\xa0\x01not a stimulator", 0)
     assert (link.transmit(1), link.ready) == (b"", False)
 
 
 def test_only_the_newest_of_many_waiting_inits_is_answered():
-    link = sm2_link.Sm2Link()
+    link = sm2_link.Sm2Link(False)
     link.receive(b"".join(sm2.encode(number, Command.INIT, b"\x01") for number in (13, 14, 15)), 0)
     assert link.transmit(0) == sm2.encode(15, Command.INIT_ACK, b"\x00")
 
@@ -30,7 +30,7 @@ def test_duplicate_replies_and_the_ergometer_are_ignored():
     wire.run(0.002, CLOSE, Fault.DUPLICATE_REPLIES)
     wire.link.receive(sm2.encode(wire.sent[-1].number, 60, b"\xfe\x01"), wire.now_s)
     wire.run(1, fault=Fault.DUPLICATE_REPLIES)
-    assert (wire.link.take_fault(), wire.link.acknowledged) == (None, CLOSE)
+    assert (wire.link.take_fault(), wire.link.delivered, wire.link.settled) == (None, CLOSE, True)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_lost_error_frame_is_found_from_the_mode():
     wire.device.faults = {Fault.EMERGENCY_SWITCH, Fault.LOST_REPLIES}
     wire.device.advance(wire.now_s)
     wire.run(0.3)
-    assert wire.link.take_fault() == conversation.STOPPED_ITSELF
+    assert wire.link.take_fault() == sm2_link.STOPPED_ITSELF
 
 
 def test_unarmed_a_lapsed_link_is_just_made_again():
