@@ -12,11 +12,11 @@ import numpy as np
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.calibration.scoring import score
 from emgfes.control.chain import ControlChain
-from emgfes.safety.limits import limits_for
 from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.importing.reader import MIRROR_CHANNELS, read_recording
+from emgfes.safety.limits import limits_for
 from emgfes.samples import settled, spans
 from emgfes.stimulation import Output
 

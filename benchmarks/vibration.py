@@ -13,7 +13,6 @@ import numpy as np
 
 from emgfes.control.calibration.scoring import states_by_sample
 from emgfes.control.chain import ControlChain
-from emgfes.safety.limits import limits_for
 from emgfes.control.methods.vibration.method import COLUMNS, Vibration, VibrationOptions
 from emgfes.control.profile import Profile, Separation, Verdict
 from emgfes.control.replay import replay
@@ -21,6 +20,7 @@ from emgfes.control.settings import Channel, Signal, Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.importing.reader import read_recording
 from emgfes.pipeline.quality import UNCALIBRATED
+from emgfes.safety.limits import limits_for
 from emgfes.samples import Recording, spans
 
 SUSTAINED = VibrationOptions()

@@ -66,6 +66,14 @@ class Drive(Mapping[str, Pulse]):
 SILENT = Drive()
 
 
+class Delivery(StrEnum):
+    """What a stimulator is known to be doing. Only its replies make it silent or flowing."""
+
+    SILENT = "silent"
+    FLOWING = "flowing"
+    UNKNOWN = "unknown"
+
+
 class Train(NamedTuple):
     """What stays fixed while armed: the frequency, and each output's channel, counted from 1 as on the device."""
 

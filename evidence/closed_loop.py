@@ -12,12 +12,12 @@ import numpy as np
 from emgfes.clinic.cues import calibration_cues
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.chain import ControlChain
-from emgfes.safety.limits import limits_for
 from emgfes.control.methods.registry import layout_of, method_named, wizard_options
 from emgfes.control.settings import OutputSettings, Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.pipeline.hops import hop_samples
 from emgfes.records.protocols import protocol_for
+from emgfes.safety.limits import limits_for
 from emgfes.samples import Block, Recording
 from emgfes.simulation.patient import VirtualPatient
 from emgfes.stimulation import SILENT, Output, State

@@ -20,7 +20,6 @@ import psutil
 
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.chain import ControlChain
-from emgfes.safety.limits import limits_for
 from emgfes.control.methods.registry import DEFAULT_METHOD
 from emgfes.control.settings import Channel, Stimulation
 from emgfes.devices.amplifier import Sequencer
@@ -30,6 +29,7 @@ from emgfes.importing.inspection import inspect_recording
 from emgfes.importing.reader import MIRROR_CHANNELS, Options, read_recording
 from emgfes.pipeline.mains import detect_mains_hz
 from emgfes.pipeline.quality import measure_norms
+from emgfes.safety.limits import limits_for
 from emgfes.samples import Block
 from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator

@@ -11,9 +11,7 @@ from emgfes.clinic.session import Session
 from emgfes.clinic.simulated_run import SimulatedRun
 from emgfes.clock import SystemClock
 from emgfes.control.chain import ControlChain
-from emgfes.safety.gate import Gate
 from emgfes.control.pattern import Pattern
-from emgfes.safety.prescription import Output, Prescription
 from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode import sm2
@@ -23,6 +21,8 @@ from emgfes.engine.priority import raise_priority
 from emgfes.records.patients import Patient
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Exercise, Setup, begin_session, save_summary
+from emgfes.safety.gate import Gate
+from emgfes.safety.prescription import Output, Prescription
 from emgfes.samples import Block, Recording
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.emulator import Pty
@@ -57,7 +57,9 @@ def adjusted(stimulation=SET, **fields):
     """With these fields changed, wherever they belong: on every output, in the prescription, or beside it."""
     own = {name: fields.pop(name) for name in list(fields) if name in Output.model_fields}
     shared = {name: fields.pop(name) for name in list(fields) if name in Prescription.model_fields}
-    return stimulation.changed(prescription=stimulation.prescription.with_every_output(**own).changed(**shared), **fields)
+    return stimulation.changed(
+        prescription=stimulation.prescription.with_every_output(**own).changed(**shared), **fields
+    )
 
 
 def perform(script, seed=1, rate_hz=250.0, channels=2):

@@ -10,11 +10,11 @@ from emgfes.clock import SystemClock
 from emgfes.control.settings import USUAL_PRESCRIPTION
 from emgfes.control.titration import Trial
 from emgfes.devices.sciencemode.conversation import ELECTRODE_ERROR, NO_REPLY
-from emgfes.devices.sciencemode.sm2 import USUAL_PRESCRIPTIONError
+from emgfes.devices.sciencemode.sm2 import StimulationError
 from emgfes.devices.sciencemode.sm2_link import ERRORS
 from emgfes.devices.stimulator import UNPLUGGED
 from emgfes.engine.device_choice import Device, DeviceChoice
-from emgfes.engine.messages import UNSTOPPED, Press, Status
+from emgfes.engine.messages import Press, Status
 from emgfes.engine.process import DIED, EngineProcess
 from emgfes.errors import UserError
 from emgfes.stimulation import Movement
@@ -111,8 +111,8 @@ def _carry_out(devices: DeviceChoice, step: _Step, seconds: float) -> str | None
             engine.kill()
             engine.poll()
     fault = engine.status.fault
-    if engine.status.stop_unconfirmed and UNPLUGGED not in step.faults:
-        return str(UNSTOPPED)
+    if engine.status.unconfirmed_stop and UNPLUGGED not in step.faults:
+        return str(engine.status.unconfirmed_stop)
     if fault is None and step.faults:
         return f"The program noticed nothing in {seconds:g} s; if you need longer, give --seconds."
     if fault is not None and fault not in step.faults:

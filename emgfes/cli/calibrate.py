@@ -13,12 +13,10 @@ from emgfes.cli.options import (
     print_separation,
     warn,
 )
-from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
-from emgfes.control.calibration import fitting
-from emgfes.clinic.cautions import artefact_cautions, poor_calibration
-from emgfes.safety.limits import CLINIC_CEILING_MA, check_limits
 from emgfes.cli.outputs import OWN_SETTINGS, Fields, chosen_pattern, given_outputs, stimulation_from
-from emgfes.safety.prescription import Prescription
+from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
+from emgfes.clinic.cautions import artefact_cautions, poor_calibration
+from emgfes.control.calibration import fitting
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
 from emgfes.control.profile import Profile, Verdict
 from emgfes.control.settings import Stimulation
@@ -28,6 +26,8 @@ from emgfes.importing.reader import read_recording
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.mains import MAINS_HZ
 from emgfes.records.profiles import save_profile
+from emgfes.safety.limits import CLINIC_CEILING_MA, check_limits
+from emgfes.safety.prescription import Prescription
 from emgfes.samples import Sensor
 from emgfes.schema import first_problem
 from emgfes.stimulation import Movement
@@ -58,7 +58,9 @@ def calibrate(
     ] = None,
     own_setting: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="[NAME.]SETTING=VALUE", help=f"For one output, or all: {', '.join(OWN_SETTINGS)}."),
+        typer.Option(
+            "--set", metavar="[NAME.]SETTING=VALUE", help=f"For one output, or all: {', '.join(OWN_SETTINGS)}."
+        ),
     ] = None,
     opposed: Annotated[
         list[str] | None, typer.Option(metavar="NAME:NAME", help="Two more outputs that are never on together.")

@@ -50,7 +50,10 @@ def demo(
     if reads:
         reaction_ms = 1000 * simulated_run.bench.patient.reaction_s
         print(f"Delays count from the cue, and so include about {reaction_ms:.0f} ms of reaction time.")
-        print_score(score(profile.layout.relabelled(session.recording), session.decisions, profile.pattern), profile.layout.states)
+        print_score(
+            score(profile.layout.relabelled(session.recording), session.decisions, profile.pattern),
+            profile.layout.states,
+        )
     print("\nDelivered by the emulated stimulator")
     for output, channel in profile.prescription.train.channels.items():
         if pulses := [pulse for pulse in simulated_run.pulses if pulse.channel == channel]:

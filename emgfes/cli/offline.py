@@ -20,15 +20,15 @@ from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, repo
 from emgfes.control import replay as replaying
 from emgfes.control.calibration.scoring import score
 from emgfes.control.chain import ControlChain
-from emgfes.safety.permit import Phase
-from emgfes.safety.limits import CLINIC_CEILING_MA
-from emgfes.safety.gate import Gate
 from emgfes.control.profile import Profile
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, stimulator_named
 from emgfes.errors import UserError
 from emgfes.importing.reader import read_parts, read_recording
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import writing_trace
+from emgfes.safety.gate import Gate
+from emgfes.safety.limits import CLINIC_CEILING_MA
+from emgfes.safety.permit import Phase
 from emgfes.samples import spans
 from emgfes.text import Text
 
@@ -127,4 +127,9 @@ def _warn_if_ended(chain: ControlChain) -> None:
     if gate.fault is not None:
         warn(Text("A fault ended the current {s:.1f} s in. {fault}", s=gate.armed_s, fault=gate.fault))
     elif gate.phase is Phase.FINISHED:
-        warn(Text("The session's time limit ended the current {min:g} minutes in.", min=gate.prescription.session_limit_min))
+        warn(
+            Text(
+                "The session's time limit ended the current {min:g} minutes in.",
+                min=gate.prescription.session_limit_min,
+            )
+        )

@@ -13,7 +13,16 @@ from emgfes.safety.prescription import Output, Prescription
 from emgfes.stimulation import Movement
 
 Fields = dict[str, Any]
-OWN_SETTINGS = ("pad_cm2", "ceiling_ma", "width_us", "ceiling_us", "ramp_up_s", "ramp_down_s", "on_time_s", "rest_time_s")
+OWN_SETTINGS = (
+    "pad_cm2",
+    "ceiling_ma",
+    "width_us",
+    "ceiling_us",
+    "ramp_up_s",
+    "ramp_down_s",
+    "on_time_s",
+    "rest_time_s",
+)
 
 
 def given_outputs(outputs: Sequence[str], currents: Mapping[Movement, str | None]) -> list[Fields]:

@@ -50,7 +50,9 @@ def run(
     """Stimulate live. Ctrl-C stops at once."""
     loaded = load_profile(profile)
     named = Device.parse(amplifier or SIMULATED), Device.parse(stimulator)
-    chosen = DeviceChoice(*named, host_timed=host_timed, clinic_ceiling_ma=clinic_ceiling_ma, file_rate_hz=rate, seed=seed)
+    chosen = DeviceChoice(
+        *named, host_timed=host_timed, clinic_ceiling_ma=clinic_ceiling_ma, file_rate_hz=rate, seed=seed
+    )
     loaded, devices = matched(loaded, chosen)
     if amplifier is None and not devices.stimulator.simulated and devices.sensor is not Sensor.NONE:
         raise UserError("A real stimulator was given no amplifier; add --amplifier cyton:PORT.")

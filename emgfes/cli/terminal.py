@@ -72,7 +72,9 @@ class Terminal:
             ended = "Ended, with the stop unconfirmed," if self.last.unconfirmed_stop else "Stopped"
             with suppress(OSError):  # the terminal may be gone
                 lost = self.last.lost_samples
-                print(f"{session.stop_cause.text} {ended} after {session.armed_s:.1f} s; {lost} samples lost.", flush=True)
+                print(
+                    f"{session.stop_cause.text} {ended} after {session.armed_s:.1f} s; {lost} samples lost.", flush=True
+                )
 
     def _get_ready(self, supervisor: Supervisor, warnings: Sequence[Text], ask: bool) -> bool:
         if not self._wait_until_ready(supervisor):

@@ -7,16 +7,16 @@ from collections.abc import Callable, Sequence
 from emgfes.clinic.cues import Cue
 from emgfes.clinic.exercises import CueSchedule, Plan, practice_for
 from emgfes.control.chain import NOTHING_LEARNT, Decision, Learnt
-from emgfes.safety.permit import Phase
 from emgfes.control.profile import Profile
 from emgfes.engine.messages import Arm, Command, Load, Report, Status, Stop, Trim, Unload
 from emgfes.records.journal import Event, Kind
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Exercise, Summary
 from emgfes.records.tally import Tally
+from emgfes.safety.permit import Phase
+from emgfes.samples import Block
 from emgfes.stimulation import SILENT
 from emgfes.stops import StopCause
-from emgfes.samples import Block
 from emgfes.text import Text
 
 

@@ -6,8 +6,6 @@ import numpy as np
 
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.chain import NOTHING_LEARNT, ControlChain, Decision, Learnt
-from emgfes.safety.gate import Gate
-from emgfes.safety.conditions import OnTime
 from emgfes.control.methods.registry import METHODS, layout_of, method_named, wizard_options
 from emgfes.control.profile import Profile
 from emgfes.devices.stimulator import stimulator_named
@@ -15,6 +13,8 @@ from emgfes.errors import UserError
 from emgfes.records.journal import Decisions, Event, Kind, output_names, pulses_of, tabulate
 from emgfes.records.sessions import SessionData
 from emgfes.records.store import Store
+from emgfes.safety.conditions import OnTime
+from emgfes.safety.gate import Gate
 from emgfes.text import Text
 
 _TABLE_ROWS = 10_000

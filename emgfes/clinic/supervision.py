@@ -31,7 +31,9 @@ class Supervisor:
         session_allows = not (session.over or session.asleep or session.cue.is_break)
         # The second half of a double tap on Pause, or on the button that opened the session, must not arm.
         deliberate = status.now_s - self._busy_s > _DOUBLE_TAP_S
-        return devices_allow and session_allows and deliberate and not (self.patient_has_controls and self.needs_therapist)
+        return (
+            devices_allow and session_allows and deliberate and not (self.patient_has_controls and self.needs_therapist)
+        )
 
     @property
     def may_hand_over(self) -> bool:
@@ -49,7 +51,7 @@ class Supervisor:
     def why_stopped(self) -> Text | None:
         """The cause of the stop that is in force. None while armed, and before the first start."""
         status, cause = self._connection.status, self.session.stop_cause
-        return None if status.phase.armed else status.fault or (cause and cause.text)
+        return None if status.phase.armed else status.fault or (cause.text if cause else None)
 
     def follow(self, reports: Sequence[Report]) -> None:
         """Take what the engine has reported since the last call."""

@@ -5,14 +5,14 @@ from typing import Any, Literal, Self
 
 from pydantic import ValidationError, model_validator
 
-from emgfes.control.methods.base import Layout, Method
-from emgfes.control.methods.registry import METHODS, checked_options, layout_of
 from emgfes.control.arrangement import arranged, pacing_for, pattern_for
 from emgfes.control.grading import BetweenThresholds, ByWidth, Grading
+from emgfes.control.methods.base import Layout, Method
+from emgfes.control.methods.registry import METHODS, checked_options, layout_of
 from emgfes.control.pattern import Pattern
-from emgfes.safety.prescription import Prescription
 from emgfes.control.settings import HIGHEST_RATE_HZ, LOWEST_RATES_HZ, Signal, Stimulation
 from emgfes.errors import UserError
+from emgfes.safety.prescription import Prescription
 from emgfes.samples import Sensor
 from emgfes.schema import Schema, first_problem
 

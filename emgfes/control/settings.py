@@ -4,14 +4,14 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from emgfes.control.pattern import USUAL_CHANNELS, Pattern
 from emgfes.pipeline.artefact.published import BLANK_S, Removal
 from emgfes.pipeline.mains import MainsHz
 from emgfes.pipeline.quality import Norms
+from emgfes.safety.prescription import Output, Prescription
 from emgfes.samples import TICK_HZ, Sensor
 from emgfes.schema import Schema
 from emgfes.stimulation import Movement
-from emgfes.control.pattern import USUAL_CHANNELS, Pattern
-from emgfes.safety.prescription import Output, Prescription
 
 LOWEST_RATES_HZ = {Sensor.EMG: 100.0, Sensor.ACCELEROMETER: 20.0, Sensor.NONE: TICK_HZ}
 HIGHEST_RATE_HZ = 16_000.0

@@ -5,9 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from emgfes.safety.limits import CLINIC_CEILING_MA, groups_on_together
-from emgfes.safety.prescription import Prescription
-from emgfes.simulation.bench import Bench
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.registry import layout_of, method_named
 from emgfes.control.profile import Profile
@@ -16,7 +13,10 @@ from emgfes.devices.ports import identity
 from emgfes.devices.stimulator import DEFAULT_STIMULATOR, Model, stimulator_named
 from emgfes.errors import UserError
 from emgfes.importing.reader import MIRROR_CHANNELS
+from emgfes.safety.limits import CLINIC_CEILING_MA, groups_on_together
+from emgfes.safety.prescription import Prescription
 from emgfes.samples import Sensor
+from emgfes.simulation.bench import Bench
 
 SIMULATED = "simulated"
 PLAYBACK = "playback"

@@ -96,7 +96,7 @@ class Engine:
             self._gate.trip(fault)
             self._end_train(StopCause.FAULT)
 
-    def stop(self, cause: StopCause = StopCause.CLOSED) -> None:
+    def stop(self, cause: StopCause) -> None:
         """Disarm, and put a stop on the wire. It is sent again at later ticks until the stimulator confirms it."""
         if self.armed:
             self._gate.disarm()
@@ -234,7 +234,11 @@ class Engine:
 
     def _on_times(self, now_s: float) -> dict[str, OnTime]:
         """Every output's account now. Where an earlier engine's differs from ours, the one with more to repay holds."""
-        accounts = [(name, own.at(now_s)) for known in (self._earlier_on_times, self._gate.on_times) for name, own in known.items()]
+        accounts = [
+            (name, own.at(now_s))
+            for known in (self._earlier_on_times, self._gate.on_times)
+            for name, own in known.items()
+        ]
         return dict(sorted(accounts, key=lambda account: (account[1].rest_left_s, account[1].used_s)))
 
     def _engage(self) -> None:

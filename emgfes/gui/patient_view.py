@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 from emgfes.clinic.exercises import signed
 from emgfes.clinic.session import Session
 from emgfes.control.chain import Decision
-from emgfes.safety.limits import equivalent_ma
 from emgfes.engine.messages import Status
 from emgfes.gui.hand import HandView
 from emgfes.gui.plots import TrackingPlot
@@ -18,6 +17,7 @@ from emgfes.gui.widgets import HoldButton, Item, button, card, clock_text, colum
 from emgfes.records.patients import Patient
 from emgfes.records.sessions import Exercise
 from emgfes.records.wording import movement_of
+from emgfes.safety.limits import equivalent_ma
 from emgfes.samples import Sensor
 from emgfes.stimulation import State
 from emgfes.text import tr

@@ -39,7 +39,9 @@ def trends(sessions: Sequence[StoredSession]) -> list[Trend]:
     def threshold(output: str, name: str) -> Series:
         def value(session: StoredSession) -> float | None:
             profile = session.setup.profile
-            own = [profile.stimulation.of(each) for each, called in outputs_in_use(profile).items() if called == output]
+            own = [
+                profile.prescription.of(each) for each, called in outputs_in_use(profile).items() if called == output
+            ]
             return getattr(own[0], name) if own else None
 
         return series(value, MOVEMENTS[output], output)

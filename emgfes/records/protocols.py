@@ -64,7 +64,9 @@ def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER) -> Prot
     names = [outputs[0], f"{outputs[0]}_synergist"] if layout.synergists else outputs
     return whole.changed(
         electrodes=tuple(electrodes[name] for name in layout.sites if name in electrodes),
-        pads=tuple(pads[name].changed(name=output) for name, output in zip(names, outputs, strict=True) if name in pads),
+        pads=tuple(
+            pads[name].changed(name=output) for name, output in zip(names, outputs, strict=True) if name in pads
+        ),
         tasks=tuple(task for task in whole.tasks if task.label.partition("_")[0] in layout.targets),
     )
 

@@ -135,7 +135,10 @@ class SessionData:
 def load_data(store: Store, session_id: int) -> SessionData:
     session = load_session(store, session_id)
     channels = len(session.setup.profile.signal.channels)
-    chunks = [(Block.empty(channels), tabulate([], session.setup.profile)), *chunks_of(store, session_id, session.setup)]
+    chunks = [
+        (Block.empty(channels), tabulate([], session.setup.profile)),
+        *chunks_of(store, session_id, session.setup),
+    ]
     block, decisions = Block.join([block for block, _ in chunks]), np.concatenate([rows for _, rows in chunks])
     return SessionData(session, block, decisions, events_of(store, session_id))
 

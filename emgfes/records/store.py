@@ -13,13 +13,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from emgfes.safety.limits import CLINIC_CEILING_MA
 from emgfes.control.profile import Profile
 from emgfes.errors import UserError
 from emgfes.records.database import connect, explained
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.profiles import parse_profile
 from emgfes.records.wording import output_name
+from emgfes.safety.limits import CLINIC_CEILING_MA
 from emgfes.samples import LABELS, Block, Recording, Sensor, spans
 from emgfes.schema import Schema
 

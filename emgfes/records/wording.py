@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from emgfes.control.methods.base import Layout
 from emgfes.control.grading import ByWidth
+from emgfes.control.methods.base import Layout
 from emgfes.control.profile import Profile, Verdict
 from emgfes.samples import Sensor
 from emgfes.stimulation import Movement

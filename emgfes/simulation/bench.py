@@ -1,8 +1,8 @@
 """The virtual patient, wired to an emulated amplifier and an emulated stimulator."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
 from functools import partial
+from typing import NamedTuple
 
 from emgfes.devices.sciencemode.sm34 import P24, REHAMOVE3
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from emgfes.clinic.exercises import CueSchedule, Plan
-from emgfes.safety.permit import Phase
 from emgfes.records.sessions import Exercise, chunks_of, load_session
+from emgfes.safety.permit import Phase
 from emgfes.stimulation import Output
 from tests.support import Room
 

@@ -2,10 +2,10 @@ import pytest
 
 from emgfes.clinic.stimulated_rest import NOT_RELAXED, StimulatedRest
 from emgfes.control.chain import Decision
-from emgfes.safety.permit import Phase
 from emgfes.control.methods.base import Intent
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.quality import Defect, SignalProblem
+from emgfes.safety.permit import Phase
 from emgfes.stimulation import SILENT, State
 
 REST = Decision(0, Intent(), SILENT, Phase.DISARMED, None)

@@ -2,12 +2,12 @@ import pytest
 
 from emgfes.clinic.simulated_run import SimulatedRun
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.safety.permit import Phase
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.loop import STALLED
 from emgfes.engine.messages import Arm, CuePatient, Load, Stop
 from emgfes.errors import UserError
+from emgfes.safety.permit import Phase
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
 from emgfes.simulation.stimulator import StimulatorFault

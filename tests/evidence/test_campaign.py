@@ -2,9 +2,9 @@ import math
 from dataclasses import replace
 
 import pytest
+from emgfes.control.gate import Gate
 
 from emgfes.control import chain, gate
-from emgfes.control.gate import Gate
 from emgfes.control.methods.registry import METHODS
 from emgfes.devices import stimulator
 from emgfes.engine.loop import Engine

@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QAbstractButton, QComboBox, QLabel, QLineEdit
 
 from emgfes import text
 from emgfes.clinic.session_replay import rerun_table
-from emgfes.safety.permit import Phase
 from emgfes.gui.flow import FLOW
 from emgfes.records.journal import Kind
 from emgfes.records.protocols import FOLDER
 from emgfes.records.sessions import events_of, load_data, sessions_of
 from emgfes.records.store import Store
+from emgfes.safety.permit import Phase
 from tests.gui.driver import Therapist
 
 

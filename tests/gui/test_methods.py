@@ -11,7 +11,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from emgfes.clinic.session_replay import refits, refitted, rerun_table
-from emgfes.safety.permit import Phase
 from emgfes.exports.export import export_sessions
 from emgfes.gui.forearm import ForearmView
 from emgfes.gui.pages.plan import PlanPage
@@ -21,6 +20,7 @@ from emgfes.records.protocols import FOLDER
 from emgfes.records.sessions import load_data, sessions_of
 from emgfes.records.store import Store
 from emgfes.reports.session import write_session_report
+from emgfes.safety.permit import Phase
 from tests.gui.driver import InlineEngine, Therapist
 
 LEVELS_MA = (4, 10, 10)

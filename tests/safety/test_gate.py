@@ -2,12 +2,12 @@ import itertools
 import math
 
 import pytest
-
 from emgfes.control.gate import BAD_CLOCK, BAD_REQUEST, Conditions, Gate, Phase, Strain
-from emgfes.safety.limits import limits_for
+
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.pipeline.quality import Defect, SignalProblem
+from emgfes.safety.limits import limits_for
 from emgfes.stimulation import SILENT, Drive, Pulse
 from emgfes.text import Text
 

@@ -1,12 +1,12 @@
 """The gate's edges, on a stimulator whose half-milliamp steps hide little."""
 
 import pytest
-
 from emgfes.control.gate import Conditions, Gate, Phase
-from emgfes.safety.limits import limits_for
+
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm34 import P24
 from emgfes.pipeline.quality import Defect, SignalProblem
+from emgfes.safety.limits import limits_for
 from emgfes.stimulation import OFF, SILENT, Drive, Pulse
 
 

@@ -2,15 +2,15 @@
 
 import math
 
+from emgfes.control.gate import Conditions, Gate
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
 
-from emgfes.control.gate import Conditions, Gate
-from emgfes.safety.limits import limits_for
 from emgfes.control.settings import Stimulation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.pipeline.quality import Defect, SignalProblem
+from emgfes.safety.limits import limits_for
 from emgfes.stimulation import SILENT, Drive, Output, Pulse
 from emgfes.text import Text
 

@@ -2,11 +2,11 @@ import math
 
 import pytest
 
-from emgfes.safety.limits import Limits, OutputLimits, equivalent_ma, limits_for, pad_limit_ma, round_down
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.errors import UserError
+from emgfes.safety.limits import Limits, OutputLimits, equivalent_ma, limits_for, pad_limit_ma, round_down
 from emgfes.stimulation import Output, Pulse
 
 

@@ -4,12 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
+from emgfes.control.arrangement import arranged, pacing_for
 from emgfes.control.calibration.scoring import states_by_sample
 from emgfes.control.chain import ControlChain
 from emgfes.control.conditioning import conditioner_for
-from emgfes.control.arrangement import arranged, pacing_for
-from emgfes.safety.gate import Gate
-from emgfes.safety.prescription import Prescription
 from emgfes.control.methods.base import Layout
 from emgfes.control.methods.registry import checked_options, method_named
 from emgfes.control.profile import Profile, Separation, Verdict
@@ -19,6 +17,8 @@ from emgfes.errors import UserError
 from emgfes.pipeline.hops import Hopper, hop_samples
 from emgfes.pipeline.mains import MainsHz, detect_mains_hz
 from emgfes.pipeline.quality import UNCALIBRATED, measure_norms
+from emgfes.safety.gate import Gate
+from emgfes.safety.prescription import Prescription
 from emgfes.samples import ADS1299_RANGE_UV, TICK_HZ, Block, Recording, Sensor, Span, settled, spans
 from emgfes.stimulation import DeviceRange, State
 from emgfes.text import Text
@@ -195,7 +195,9 @@ def _describe(recording: Recording, sensor: Sensor, mains_hz: MainsHz | None) ->
 
 def _recognise(profile: Profile, recording: Recording, left_out: list[Span]) -> Counter[tuple[str, str]]:
     """Samples of the repetitions left out, by label and state."""
-    decisions = [decision for _, decision in replay(ControlChain(profile, Gate(Prescription(), _ANY_DEVICE)), [recording])]
+    decisions = [
+        decision for _, decision in replay(ControlChain(profile, Gate(Prescription(), _ANY_DEVICE)), [recording])
+    ]
     signal_problems = [decision.signal_problem for decision in decisions if decision.signal_problem]
     if 2 * len(signal_problems) > len(decisions):
         raise UserError(signal_problems[len(signal_problems) // 2].text)

@@ -9,8 +9,8 @@ import numpy as np
 
 from emgfes.control.chain import Decision
 from emgfes.control.pattern import Pattern
-from emgfes.stimulation import Movement
 from emgfes.samples import SETTLE_S, Flags, Labels, Recording, settled, spans
+from emgfes.stimulation import Movement
 
 
 @dataclass(frozen=True)

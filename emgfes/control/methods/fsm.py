@@ -3,8 +3,8 @@
 import numpy as np
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent, Method, Pacing
 from emgfes.control.grading import Grading, WholeMilliamps
+from emgfes.control.methods.base import Intent, Method, Pacing
 from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.envelopes import Measure, RunningMedian, Windows

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QFrame, QLineEdit, QWidget
 
 from emgfes.clinic.session import Session
-from emgfes.safety.permit import Phase
 from emgfes.control.methods.base import Intent
 from emgfes.engine.device_choice import NO_AMPLIFIER
 from emgfes.engine.messages import Report, Status
@@ -21,6 +20,7 @@ from emgfes.pipeline.fatigue import TIRED
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Setup, begin_session, exercise_title, save_summary
 from emgfes.records.wording import MOVEMENTS, outputs_in_use, tuned_widths_us
+from emgfes.safety.permit import Phase
 from emgfes.samples import Sensor
 from emgfes.stimulation import Output
 from emgfes.text import Text, tr

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from emgfes.clinic.stimulated_rest import StimulatedRest
 from emgfes.clinic.cautions import artefact_cautions
-from emgfes.safety.limits import round_down
+from emgfes.clinic.stimulated_rest import StimulatedRest
 from emgfes.control.titration import Trial
 from emgfes.engine.messages import Load, Press, Report, Stop
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import HoldButton, card, label, progress_bar, row, set_role, show_finding
 from emgfes.records.wording import PADS, outputs_in_use
+from emgfes.safety.limits import round_down
 from emgfes.stimulation import Output
 from emgfes.text import tr
 

@@ -57,9 +57,7 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
     options_type = AdaptiveOptions
     model_type = AdaptiveModel
 
-    def __init__(
-        self, options: AdaptiveOptions, model: AdaptiveModel, signal: Signal, pacing: Pacing
-    ) -> None:
+    def __init__(self, options: AdaptiveOptions, model: AdaptiveModel, signal: Signal, pacing: Pacing) -> None:
         self._channels = channels = len(signal.channels)
         _check_shapes(model, channels)
         self._log_uv2 = np.array([pattern.mean[:channels] for pattern in model.patterns])

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent, Layout, Pacing
 from emgfes.control.grading import FromZero, Grading
+from emgfes.control.methods.base import Intent, Layout, Pacing
 from emgfes.control.methods.muscle.base import LEAST_SNR_DB, MuscleMethod, MuscleModel, MuscleOptions, snr_db
 from emgfes.control.settings import Signal
 from emgfes.errors import UserError

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from emgfes.control.methods.base import Intent, Layout, Pacing
 from emgfes.control.grading import FromZero, Grading
+from emgfes.control.methods.base import Intent, Layout, Pacing
 from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
 from emgfes.control.settings import Signal
 from emgfes.pipeline.effort import STEADY_S, EffortMeter

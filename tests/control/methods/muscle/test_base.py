@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.safety.permit import Phase
 from emgfes.control.methods.muscle.base import PULSE_HZ, snr_db
 from emgfes.control.profile import Verdict
 from emgfes.control.settings import Stimulation
 from emgfes.errors import UserError
+from emgfes.safety.permit import Phase
 from emgfes.stimulation import SILENT
 from tests.support import CALIBRATION, between, decide, perform
 

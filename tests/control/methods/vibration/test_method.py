@@ -5,12 +5,12 @@ import pytest
 
 from emgfes.clinic.cues import Cue, rest
 from emgfes.clinic.simulated_run import SimulatedRun
-from emgfes.safety.permit import Phase
 from emgfes.control.methods.vibration.method import Vibration
 from emgfes.control.profile import Profile, Verdict
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Arm, Load
 from emgfes.errors import UserError
+from emgfes.safety.permit import Phase
 from emgfes.stimulation import State
 from emgfes.text import Text
 
