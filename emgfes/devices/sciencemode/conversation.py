@@ -52,6 +52,7 @@ class Conversation(ABC):
         self._train: Train | None = None
         self._wanted = SILENT
         self._fault: Text | None = None
+        self._silent_since_s = math.inf
         # The request on the line.
         self._number = 0
         self._pending: Request | None = None
@@ -115,6 +116,7 @@ class Conversation(ABC):
 
     def transmit(self, now_s: float) -> bytes:
         """Return the frame to send at this time, in seconds, or no bytes if none is due."""
+        self._silent_since_s = min(self._silent_since_s, now_s) if self.delivery is Delivery.SILENT else math.inf
         unanswered = self._pending
         if unanswered is not None and now_s - unanswered.sent_s > self._patience_s(unanswered.command):
             self._retry(unanswered, now_s)
@@ -168,7 +170,15 @@ class Conversation(ABC):
             return self._QUERY
         if self._train is not None and self.state is State.IDLE:
             return self._set_up_command
-        return self._idle_poll(now_s) if self._wanted == SILENT else self._driving_command(now_s)
+        if self._wanted == SILENT or self._too_soon_to_start(now_s):
+            return self._idle_poll(now_s)
+        return self._driving_command(now_s)
+
+    def _too_soon_to_start(self, now_s: float) -> bool:
+        """A device gives a train's first pulse at once, and the last train may have pulsed just before its Stop."""
+        if self._train is None or self.state is not State.SET_UP:
+            return False
+        return now_s - self._silent_since_s < 1 / self._train.frequency_hz
 
     def _idle_poll(self, now_s: float) -> int | None:
         return self._QUERY if now_s - self._last_sent_s >= POLL_S else None
