@@ -118,9 +118,11 @@ class Conversation(ABC):
         """Return the frame to send at this time, in seconds, or no bytes if none is due."""
         self._silent_since_s = min(self._silent_since_s, now_s) if self.delivery is Delivery.SILENT else math.inf
         unanswered = self._pending
-        if unanswered is not None and now_s - unanswered.sent_s > self._patience_s(unanswered.command):
+        # Both waits also end if the clock is set back, or a Stop would not be repeated until it had caught up.
+        if unanswered is not None and abs(now_s - unanswered.sent_s) > self._patience_s(unanswered.command):
             self._retry(unanswered, now_s)
-        if not self._stop_overtakes and (self._pending is not None or now_s < self._pause_until_s):
+        pausing = now_s < self._pause_until_s < now_s + REPLY_S
+        if not self._stop_overtakes and (self._pending is not None or pausing):
             return b""
         self._stop_overtakes = False
         if (command := self._next_command(now_s)) is None:

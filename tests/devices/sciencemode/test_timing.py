@@ -3,6 +3,7 @@ import itertools
 import pytest
 
 from emgfes.devices.stimulator import STIMULATORS
+from emgfes.simulation.stimulator import LineFault
 from emgfes.stimulation import SILENT
 from tests.devices.wire import CLOSE, TRAIN, Wire
 
@@ -17,3 +18,18 @@ def test_a_request_that_flickers_cannot_raise_the_frequency(model):
     gaps_s = [pulse.time_s - before.time_s for before, pulse in itertools.pairwise(wire.pulses)]
     assert len(gaps_s) > 3
     assert min(gaps_s) >= 0.2
+
+
+@pytest.mark.parametrize("fault", [LineFault.LOST_STOP, LineFault.CORRUPT_STOP])
+@pytest.mark.parametrize("model", STIMULATORS)
+def test_a_spoilt_stop_is_repeated_although_the_clock_is_set_back(model, fault):
+    wire = Wire(model, reply_s=0.002)
+    wire.run(0.2, CLOSE)
+    wire.device.faults = {fault}
+    wire.link.stop()
+    for step in range(1, 300):
+        true_s = wire.now_s + step / 1000
+        host_s = true_s - 3600 * (step > (10 if model == "rehamove2" else 40))  # just after any refusal has come
+        wire.link.receive(wire.device.advance(true_s), host_s)
+        wire.device.receive(wire.link.transmit(host_s), true_s)
+    assert wire.device.idle
