@@ -99,7 +99,9 @@ class Monitor:
         last_ma, last_us = past.pulse
         yield "unconfirmed", confirmed or (ma <= last_ma and us <= last_us)
         if last_ma:
-            yield "first-pulse-held", ma <= last_ma or now_s - past.on_since_s >= period_s - _ROUNDING
+            first_given = now_s - past.on_since_s >= period_s - _ROUNDING
+            yield "first-pulse-held", first_given or ma <= last_ma
+            yield "first-width-held", first_given or us <= own.width_us
             yield "ramp", ma <= self._ramp_ma(own, past, elapsed_s) + _ROUNDING
             saved_s = min(now_s - past.width_since_s, 2 * period_s)
             yield "widening", (us - last_us) * own.highest_ma <= self._slope(own) * saved_s * own.width_us + _ROUNDING

@@ -137,6 +137,8 @@ class Shaper:
         # A wider pulse may add charge as fast as the ramp of current does, saved up for two pulses at most.
         waited_s = min(now_s - history.width_changed_s, 2 * period_s) if confirmed else 0.0
         widest_us = last.width_us + plan.rise_ma_per_s * waited_s * output.width_us / output.highest_ma
+        if now_s - history.started_s <= period_s:  # nor may a wider pulse take the first one's place
+            widest_us = min(widest_us, output.width_us)
         self._give(plan, history, Pulse(level_ma, min(wanted.width_us, output.widest_us, widest_us)), now_s)
         if not confirmed and history.pulse.current_ma > last.current_ma:
             history.pulse = history.pulse._replace(current_ma=last.current_ma)

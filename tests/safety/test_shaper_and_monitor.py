@@ -1,0 +1,52 @@
+"""Limits that the shaper must keep, and that the monitor must keep without it."""
+
+from emgfes.devices.sciencemode.sm2 import RANGE
+from emgfes.safety.conditions import Conditions
+from emgfes.safety.gate import Gate
+from emgfes.safety.monitor import Monitor
+from emgfes.safety.prescription import Output, Prescription
+from emgfes.stimulation import SILENT, Drive, Pulse
+
+STEP_S = 0.02
+FIRST, WIDE = Drive(close=Pulse(8, 300)), Drive(close=Pulse(8, 400))
+
+
+def prescribing(frequency_hz=30, **fields):
+    return Prescription(outputs=(Output(name="close", channel=1, **fields),), frequency_hz=frequency_hz)
+
+
+def shaped(prescription, *stretches):
+    """An armed gate's commands, for stretches of (seconds, request, confirmed) with the hand at rest."""
+    gate, commands = Gate(prescription, RANGE), []
+    gate.arm()
+    for seconds, request, confirmed in stretches:
+        for _ in range(round(seconds / STEP_S)):
+            commands.append(gate.step(request, len(commands) * STEP_S, Conditions(True, confirmed=confirmed)))
+    assert gate.fault is None
+    return commands
+
+
+def broken_rule(prescription, *stretches):
+    """The first rule that a monitor names, for stretches of (seconds, request, command, confirmed)."""
+    monitor, flowing, now_s = Monitor(prescription, RANGE, {}), SILENT, 0.0
+    for seconds, request, command, confirmed in stretches:
+        for _ in range(round(seconds / STEP_S)):
+            now_s += STEP_S
+            monitor.count(flowing, request, now_s, STEP_S, Conditions(False, confirmed=confirmed))
+            if fault := monitor.check(command, now_s, STEP_S, confirmed):
+                return fault.values["rule"]
+            flowing = command
+    return None
+
+
+QUIET = (0.4, SILENT, SILENT, True)
+
+
+def test_the_first_pulse_is_given_before_the_width_passes_the_usual_one():
+    prescription = prescribing(frequency_hz=10, ceiling_us=400)
+    widths_us = [command["close"].width_us for command in shaped(prescription, (1, WIDE, True)) if command]
+    assert widths_us[:6] == [300] * 6
+    assert widths_us[-1] == 400
+    wider = Drive(close=Pulse(8, 301))
+    for held_s, rule in ((0.04, "first-width-held"), (0.2, None)):
+        assert broken_rule(prescription, QUIET, (held_s, WIDE, FIRST, True), (STEP_S, WIDE, wider, True)) == rule
