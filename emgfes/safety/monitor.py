@@ -35,6 +35,7 @@ class Monitor:
 
     def __init__(self, prescription: Prescription, device: DeviceRange, inherited: OnTimes) -> None:
         self._device = device
+        self._alone_since_s = math.inf  # when the stimulator confirmed that an earlier gate's pulses had ended
         self._past = {output.name: _Past() for output in prescription.enabled}
         for name in self._past.keys() & inherited.keys():
             self._past[name].used_s = inherited[name].used_s
@@ -51,6 +52,8 @@ class Monitor:
 
     def count(self, flowing: Drive, request: Drive, now_s: float, elapsed_s: float, conditions: Conditions) -> None:
         """Book the time since the last step, in which `flowing` was delivered."""
+        if conditions.confirmed:
+            self._alone_since_s = min(self._alone_since_s, now_s)
         for name, own in self._outputs.items():
             past = self._past[name]
             if request.of(name).current_ma:
@@ -108,6 +111,7 @@ class Monitor:
         else:
             yield "first-pulse", ma <= min(own.motor_threshold_ma, prescription.first_pulse_ma) + _ROUNDING
             yield "first-width", us <= own.width_us
+            yield "after-the-last-gate", now_s - self._alone_since_s >= 0.1 - _ROUNDING
             for other, theirs in self._past.items():
                 if prescription.are_opposed(name, other):
                     yield "opposed", other not in command and now_s - theirs.off_since_s >= 0.1 - _ROUNDING

@@ -41,6 +41,7 @@ class Shaper:
 
     def __init__(self, prescription: Prescription, device: DeviceRange, inherited: OnTimes) -> None:
         self._device = device
+        self._first_confirmed_s = math.inf  # until then an earlier gate's outputs may have been on
         self._history = {output.name: _History() for output in prescription.enabled}
         for output in prescription.enabled:
             if on_time := inherited.get(output.name):
@@ -85,6 +86,8 @@ class Shaper:
 
         A short break repays on-time only in proportion, so that a flicker is no rest.
         """
+        if conditions.confirmed:
+            self._first_confirmed_s = min(self._first_confirmed_s, now_s)
         for name, history in self._history.items():
             plan = self._plans[name]
             if conditions.confirmed and history.pulse.current_ma:
@@ -118,7 +121,8 @@ class Shaper:
         return Drive({name: history.pulse for name, history in self._history.items()})
 
     def _opponents_are_quiet(self, plan: _Plan, now_s: float) -> bool:
-        return all(now_s - self._history[name].quiet_since_s >= REVERSAL_S for name in plan.opponents)
+        quiet_since_s = [self._first_confirmed_s, *(self._history[name].quiet_since_s for name in plan.opponents)]
+        return now_s - max(quiet_since_s) >= REVERSAL_S
 
     def _follow(
         self, plan: _Plan, history: _History, wanted: Pulse, now_s: float, elapsed_s: float, confirmed: bool

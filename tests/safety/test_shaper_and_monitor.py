@@ -50,3 +50,11 @@ def test_the_first_pulse_is_given_before_the_width_passes_the_usual_one():
     wider = Drive(close=Pulse(8, 301))
     for held_s, rule in ((0.04, "first-width-held"), (0.2, None)):
         assert broken_rule(prescription, QUIET, (held_s, WIDE, FIRST, True), (STEP_S, WIDE, wider, True)) == rule
+
+
+def test_a_new_gate_leaves_a_gap_after_the_last_gates_stop_is_confirmed():
+    commands = shaped(prescribing(), (0.6, FIRST, False), (0.2, FIRST, True))
+    assert 0.7 <= commands.index(FIRST) * STEP_S < 0.74
+    for gap_s, rule in ((0.08, "after-the-last-gate"), (0.12, None)):
+        stretches = (0.6, FIRST, SILENT, False), (gap_s, FIRST, SILENT, True), (STEP_S, FIRST, FIRST, True)
+        assert broken_rule(prescribing(), *stretches) == rule
