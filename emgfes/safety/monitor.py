@@ -25,7 +25,7 @@ class _Past:
     on_since_s: float = math.inf  # both of these count from the stimulator's confirmation
     off_since_s: float = -math.inf
     width_since_s: float = -math.inf
-    asked_s: float = -math.inf
+    asked_ma: float = 0.0  # the request, or what the ramp down has left of an earlier one
     used_s: float = 0.0
     rest_until_s: float = -math.inf
 
@@ -56,8 +56,8 @@ class Monitor:
             self._alone_since_s = min(self._alone_since_s, now_s)
         for name, own in self._outputs.items():
             past = self._past[name]
-            if request.of(name).current_ma:
-                past.asked_s = now_s
+            left_ma = past.asked_ma - own.highest_ma * elapsed_s / own.ramp_down_s if own.ramp_down_s else 0.0
+            past.asked_ma = min(own.highest_ma, max(0.0, left_ma, request.of(name).current_ma))
             if conditions.confirmed and past.pulse.current_ma:
                 past.on_since_s = min(past.on_since_s, now_s)
             elif conditions.confirmed:
@@ -96,7 +96,7 @@ class Monitor:
         rms_ma = ma * math.sqrt(2 * us / 1e6 / period_s)
         yield "pad-current", rms_ma / own.pad_cm2 <= 2 + _ROUNDING  # mA/cm²
         yield "pad-power", rms_ma**2 / 1000 / own.pad_cm2 <= 0.1 + _ROUNDING  # W/cm², into 1 kΩ
-        yield "not-asked-for", now_s - past.asked_s <= own.ramp_down_s + _ROUNDING
+        yield "not-asked-for", ma <= past.asked_ma + _ROUNDING
         yield "on-time", now_s >= past.rest_until_s - _ROUNDING
 
         last_ma, last_us = past.pulse

@@ -58,3 +58,12 @@ def test_a_new_gate_leaves_a_gap_after_the_last_gates_stop_is_confirmed():
     for gap_s, rule in ((0.08, "after-the-last-gate"), (0.12, None)):
         stretches = (0.6, FIRST, SILENT, False), (gap_s, FIRST, SILENT, True), (STEP_S, FIRST, FIRST, True)
         assert broken_rule(prescribing(), *stretches) == rule
+
+
+def test_the_monitor_allows_no_more_than_is_asked_for_or_is_left_of_the_ramp_down():
+    less = Drive(close=Pulse(6, 300))
+    assert broken_rule(prescribing(), QUIET, (STEP_S, less, FIRST, True)) == "not-asked-for"
+    slowly = prescribing(ramp_down_s=2)  # 10 mA a second
+    for lingering_s, rule in ((0.2, None), (0.24, "not-asked-for")):
+        strong = Drive(close=Pulse(10, 300))
+        assert broken_rule(slowly, QUIET, (0.2, strong, FIRST, True), (lingering_s, less, FIRST, True)) == rule
