@@ -26,18 +26,22 @@ class Tap:
         self.restart()
 
     def restart(self):
+        """Forget the silences so far."""
         self.longest_unheard_s = self.longest_unspoken_s = 0.0
         self._heard_s = self._spoken_s = None
 
     @property
     def unplugged(self):
+        """Whether the emulator's port is gone."""
         return self.emulator.unplugged
 
     def receive(self, data, now_s):
+        """Pass on the host's bytes at this time, in seconds."""
         self.longest_unheard_s, self._heard_s = max(self.longest_unheard_s, now_s - (self._heard_s or now_s)), now_s
         self.emulator.receive(data, now_s)
 
     def advance(self, now_s):
+        """Return the emulator's bytes up to this time, in seconds."""
         if data := self.emulator.advance(now_s):
             self.longest_unspoken_s = max(self.longest_unspoken_s, now_s - (self._spoken_s or now_s))
             self._spoken_s = now_s
@@ -45,28 +49,30 @@ class Tap:
 
 
 def stolen_s():
-    """For how long, in all, a virtual machine's cores have been taken from it. No program can keep time meanwhile."""
+    """Return the seconds for which a virtual machine has lost its cores. No program can keep time meanwhile."""
     return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def write_profile(folder):
-    """The default controller, calibrated on the virtual patient."""
+    """Calibrate the default controller on the virtual patient, save it in this folder, and return its path."""
     path = Path(folder, "profile.json")
     save_profile(calibrate(perform(CALIBRATION), DEFAULT_METHOD, SET), path)
     return path
 
 
 def run_line(profile, amplifier, stimulator):
+    """Return the `launched` line that stimulates from the command line."""
     return ["emgfes", "run", "--profile", profile, "--amplifier", amplifier, "--stimulator", stimulator, "--yes"]
 
 
 def window_line(profile, amplifier, stimulator, folder, minutes=5):
+    """Return the `launched` line that stimulates from the window, with its store in this folder."""
     return ["evidence.desktop", profile, amplifier, stimulator, folder, minutes]
 
 
 @contextmanager
 def launched(line, **options):
-    """`python -m`. Whatever is left of it at the end is killed."""
+    """Start `python -m` with this line, and yield the process. Whatever is left of it at the end is killed."""
     screen = {} if os.environ.get("DISPLAY") else {"QT_QPA_PLATFORM": "offscreen"}
     environment = screen | os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-m", *map(str, line)]
@@ -80,6 +86,7 @@ def launched(line, **options):
 
 
 def engine_of(process):
+    """Return the engine's process under this parent, or None."""
     return next((child for child in process.children() if "spawn_main" in " ".join(child.cmdline())), None)
 
 
@@ -91,13 +98,14 @@ def send(processes, action):
 
 
 def is_gone(process):
+    """Return whether this process has ended, even if nobody has reaped it."""
     with suppress(psutil.NoSuchProcess):
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     return True
 
 
 def within(seconds, condition):
-    """Whether it comes true in that time."""
+    """Wait for the condition, and return whether it came true within this many seconds."""
     deadline_s = now() + seconds
     while not condition():
         if now() > deadline_s:

@@ -26,18 +26,21 @@ from emgfes.engine.priority import keeping_up_with_engine
 from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import CytonEmulator
 from emgfes.simulation.patient import VirtualPatient
+from emgfes.simulation.stimulator import LineFault, StimulatorEmulator, StimulatorFault
 from emgfes.stimulation import State
 from evidence import live
 from evidence.desktop import FREEZE_S
 from tests.support import served
 
 ASKED_S, ONE_ALIVE_S = 0.1, 0.5
+BAD_STOP_S = 0.3  # what one lost, corrupt or blocked Stop may add
 WATCHDOGS_S = {"rehamove2": 1.2, "rehamove3": 2.0, "p24": 2.0}
 FRONTS = ("run", "window")
 _SENDING_S = 0.01  # the engine can feed the watchdog while the signals are on their way
 _QUIET_S = 0.3  # nine pulses missed
 _GRIP_S = 1.0
 _ATTEMPTS = 3
+_BLOCKED_S = 0.15  # long enough for one write to time out
 _POLL_S = 0.2  # strikes are spread over the longest cycle of the link
 
 
@@ -52,9 +55,11 @@ class Terminal:
         self._reader.start()
 
     def type(self, keys):
+        """Send these bytes as if they were typed."""
         os.write(self._master, keys)
 
     def close(self):
+        """Hang up, as closing the terminal's window does."""
         if not self._closed.is_set():
             self._closed.set()
             self._reader.join()
@@ -68,28 +73,64 @@ class Terminal:
 
 
 class Scene(NamedTuple):
+    """What a hazard can strike."""
+
     parent: psutil.Process
     engine: psutil.Process
     terminal: Terminal
+    device: StimulatorEmulator
 
 
 class Hazard(NamedTuple):
+    """One kind of harm, and the seconds within which the pulses must end."""
+
     strike: Callable[[Scene], object]
     limit_s: float | None  # None where only the device's watchdog is left
     fronts: tuple[str, ...] = FRONTS
     has_terminal: bool = True  # a controlling one, which sends signals
     ends: bool = True  # the parent ends by itself; otherwise a window stays open, to show the fault
+    line_fault: LineFault | None = None  # switched on just before the strike
 
 
 def signal_to(name, targets, scene):
+    """Send the signal of this name to the scene's processes of these names."""
     for target in targets:
         getattr(scene, target).send_signal(getattr(signal, name))
 
 
 def stop_engine_and_kill_parent(scene):
+    """Leave the engine both suspended and orphaned."""
     scene.engine.suspend()
     live.within(1, lambda: scene.engine.status() == psutil.STATUS_STOPPED)
     scene.parent.kill()
+
+
+def kill_engine_awaiting_acknowledgement(scene):
+    """Have the engine send a Stop, which is lost, and kill the engine before it can get another through."""
+    scene.engine.terminate()
+    live.within(1, lambda: scene.device.struck_s)
+    scene.device.faults.add(StimulatorFault.LOST_COMMANDS)
+    scene.engine.kill()
+    scene.device.faults.remove(StimulatorFault.LOST_COMMANDS)
+
+
+def block_writes_and(strike, scene):
+    """Strike while the stimulator's port takes nothing."""
+    scene.device.faults.add(LineFault.BLOCKED_WRITES)
+    strike(scene)
+    time.sleep(_BLOCKED_S)
+    scene.device.faults.remove(LineFault.BLOCKED_WRITES)
+
+
+def _bad_stop_hazards(plain):
+    """The first Stop is the engine's when the parent is ended or killed, and the parent's when the engine is killed."""
+    for name in ("SIGTERM to parent", "SIGKILL to parent", "SIGKILL to engine"):
+        hazard = plain[name]._replace(limit_s=plain[name].limit_s + BAD_STOP_S)
+        yield f"{name} lost-stop", hazard._replace(line_fault=LineFault.LOST_STOP)
+        yield f"{name} corrupt-stop", hazard._replace(line_fault=LineFault.CORRUPT_STOP)
+        yield f"{name} blocked-stop", hazard._replace(strike=partial(block_writes_and, hazard.strike))
+    killed = plain["SIGKILL to engine"]._replace(strike=kill_engine_awaiting_acknowledgement)
+    yield "engine killed after lost-stop", killed._replace(line_fault=LineFault.LOST_STOP)
 
 
 def _signal_hazards():
@@ -111,6 +152,7 @@ HAZARDS = dict(_signal_hazards()) | {
     "closed": Hazard(partial(signal_to, "SIGUSR2", ["parent"]), ASKED_S, ("window",)),
     "frozen": Hazard(partial(signal_to, "SIGUSR1", ["parent"]), ONE_ALIVE_S, ("window",), ends=False),
 }
+HAZARDS |= dict(_bad_stop_hazards(HAZARDS))
 
 
 class Grip:
@@ -122,6 +164,7 @@ class Grip:
         self._patient.reaction_s = 0
 
     def take(self, count):
+        """Return the next `count` samples of EMG, in µV."""
         self._taken += count
         closing = self.holding or self._taken / self._patient.rate_hz // _GRIP_S % 2
         self._patient.cue(State.CLOSE if closing else State.REST)
@@ -129,13 +172,18 @@ class Grip:
 
 
 class Outcome(NamedTuple):
+    """What one trial showed."""
+
     last_pulse_s: float | None  # after the strike, if it came to one
     problems: list[str]  # apart from lateness
     stolen_s: float  # from a virtual machine, until the pulses had ended
 
 
 def trial(profile, front, model, hazard, delay_s=0.0):
-    """Only an attempt that never came to the strike is made again."""
+    """Strike this many seconds into a steady current, and return the `Outcome`.
+
+    Only an attempt that never came to the strike is made again.
+    """
     for _ in range(_ATTEMPTS):
         stolen_s = live.stolen_s()
         if (outcome := _attempt(profile, front, model, hazard, delay_s)).last_pulse_s is not None:
@@ -169,13 +217,14 @@ def _attempt(profile, front, model, hazard, delay_s):
 
         live.within(30, lambda: flowing() or live.is_gone(parent))
         time.sleep(delay_s)
-        scene = flowing() and Scene(parent, live.engine_of(parent), terminal)
+        scene = flowing() and Scene(parent, live.engine_of(parent), terminal, device)
         if not (scene and scene.engine):
             said = [line for line in terminal.text.decode().splitlines() if "plugin" not in line]
             return Outcome(None, [f"no steady current to strike: {said[-1:]}"], 0.0)
         family = [parent, *parent.children()]
         stack.callback(live.send, family, "kill")
         expiries, stolen_s, struck_s = device.watchdog_expiries, live.stolen_s(), live.now()
+        device.faults = {hazard.line_fault} - {None}
         hazard.strike(scene)
         live.within(5, lambda: live.now() - pulses[-1].time_s > _QUIET_S)
         last_s, count = max(0.0, pulses[-1].time_s - struck_s), len(pulses)
@@ -187,6 +236,8 @@ def _attempt(profile, front, model, hazard, delay_s):
         time.sleep(_QUIET_S)
         problems = {
             "it took the watchdog": by_watchdog and hazard.limit_s is not None,
+            "no Stop met the fault": hazard.line_fault is not None and hazard.line_fault not in device.struck_s,
+            "a false alarm was raised": hazard.line_fault is not None and b"confirmed the stop" in terminal.text,
             "pulses came again": len(pulses) > count,
             "a process was left behind": not all(map(live.is_gone, family)),
             "a traceback was printed": b"Traceback" in terminal.text,
@@ -203,6 +254,7 @@ def _wake(family, grip, frozen_s):
 
 
 def main(words):
+    """Run and print the trials that have all these words. Return something true if any failed, or none was chosen."""
     trials = [
         (front, model, name)
         for model, front, name in itertools.product(EMULATORS, FRONTS, HAZARDS)
@@ -218,7 +270,7 @@ def main(words):
             problems += [f"too late, with {1000 * stolen_s:.0f} ms stolen from the machine"] * (last_s > limit_s)
             failed += bool(problems)
             figures = f"{1000 * last_s:5.0f} ms of {1000 * limit_s:4.0f}"
-            print(f"{front:<6} {model:<9} {name:<23} {figures}  {'; '.join(problems) or 'ok'}", flush=True)
+            print(f"{front:<6} {model:<9} {name:<30} {figures}  {'; '.join(problems) or 'ok'}", flush=True)
     print(f"{len(trials) - failed} passed, {failed} failed")
     return failed or not trials
 

@@ -34,10 +34,12 @@ class _Outbox:
         self._thread.start()
 
     def put(self, report: Report | None) -> None:
+        """Queue a report, or None for the end, without waiting."""
         self._reports.append(report)
         self._waiting.set()
 
     def close(self) -> None:
+        """Give the queued reports half a second to leave."""
         self.put(None)
         self._thread.join(0.5)
 

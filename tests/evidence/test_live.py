@@ -23,7 +23,13 @@ def files(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("front", "model", "hazard"),
-    [("window", "rehamove2", "terminal closed"), ("run", "p24", "stopped engine orphaned")],
+    [
+        ("window", "rehamove2", "terminal closed"),
+        ("run", "p24", "stopped engine orphaned"),
+        ("run", "rehamove3", "SIGKILL to parent corrupt-stop"),
+        ("run", "rehamove2", "SIGKILL to engine lost-stop"),
+        ("run", "p24", "engine killed after lost-stop"),
+    ],
 )
 def test_current_ends_for_good_and_no_process_is_left(files, front, model, hazard):
     assert processes.trial(files[0], front, model, processes.HAZARDS[hazard]).problems == []
