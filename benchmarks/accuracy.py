@@ -16,16 +16,16 @@ from emgfes.control.replay import replay
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.importing.reader import MIRROR_CHANNELS, read_recording
-from emgfes.safety.limits import limits_for
+from emgfes.safety.gate import Gate
 from emgfes.samples import settled, spans
-from emgfes.stimulation import Output
+from emgfes.stimulation import Movement
 
 
 def effort_correlations(path, test, decisions):
     """Of each hold's mean current with its `effort_pct`, for closing and for opening."""
     with path.open() as file:
         efforts = [row.get("effort_pct") for row in csv.DictReader(file)]
-    for output in Output if any(efforts) else ():
+    for output in Movement if any(efforts) else ():
         pairs = []
         for span in (span for span in spans(test.labels) if span.movement == output):
             part = settled(span, test.rate_hz)
@@ -41,8 +41,8 @@ def row(folder, controller, channels):
     for path in paths:
         profile = calibrate(read_recording(path.with_name("calibrate.csv"), channels, True), controller, Stimulation())
         test = read_recording(path, channels, labelled=True)
-        decisions = [d for _, d in replay(ControlChain(profile, limits_for(profile.stimulation, RANGE)), [test])]
-        scores.append(score(test, decisions))
+        decisions = [d for _, d in replay(ControlChain(profile, Gate(profile.prescription, RANGE)), [test])]
+        scores.append(score(test, decisions, profile.pattern))
         correlations += effort_correlations(path, test, decisions)
     shares = (
         [s.accuracy for s in scores],

@@ -42,7 +42,7 @@ def profile_for(controller, channels=2):
     return calibrate(perform(CALIBRATION, channels=channels), controller, SET)
 
 
-def wiring_for(amplifier, stimulator):
+def devices_on(amplifier, stimulator):
     return DeviceChoice(Device("cyton", amplifier), Device("rehamove2", stimulator))
 
 
@@ -54,7 +54,7 @@ def step():
     for controller in ("fsm", "adaptive"):
         with (
             emulated_devices(recording.block.uv) as (*ports, log),
-            closing(EngineProcess(wiring_for(*ports))) as engine,
+            closing(EngineProcess(devices_on(*ports))) as engine,
         ):
             engine.send(Load(profile_for(controller)))
             while engine.status.samples < len(recording):
@@ -104,7 +104,7 @@ def app_loop(uv):
         clinic.visit.profile, clinic.visit.stimulation = profile, profile.stimulation
         clinic.visit.calibration_id = clinic.store.add_calibration(1, profile, perform(CALIBRATION))
         with emulated_devices(uv) as (*ports, log):
-            clinic.connection.open(wiring_for(*ports))
+            clinic.connection.open(devices_on(*ports))
             therapist.until(lambda: therapist.status.ready)
             therapist.window.go(SessionPage)
             therapist.click("Start")
@@ -114,7 +114,7 @@ def app_loop(uv):
             unrecorded = therapist.status.samples
         blocks, decisions = zip(*chunks_of(clinic.store, 1, load_session(clinic.store, 1).setup), strict=True)
     decisions, unrecorded = np.concatenate(decisions), unrecorded - sum(map(len, blocks))
-    changed = (decisions["drive"][1:] != decisions["drive"][:-1]).any(axis=(1, 2))
+    changed = decisions["drive"][1:] != decisions["drive"][:-1]
     return waits_ms(log, decisions["sample"][1:][changed] + unrecorded, [START, STOP])
 
 
@@ -176,7 +176,7 @@ def replay():
 def memory():
     simulated_run, profile = SimulatedRun(DeviceChoice()), profile_for("adaptive")
     simulated_run.bench.on_pulse = None
-    simulated_run.engine.obey(Load(profile.with_stimulation(SET.model_copy(update={"session_limit_min": 240}))))
+    simulated_run.engine.obey(Load(profile.with_stimulation(SET.prescribing(session_limit_min=240))))
     simulated_run.wait(1)
     simulated_run.engine.obey(Arm())
     sizes_mb = []
@@ -203,7 +203,7 @@ def viewer():
         for rounds in (7, 400):
             recording = perform(SESSION * rounds)
             therapist.clinic.session_id = number = stored_session(therapist.store, profile)
-            with closing(Recorder(Path(folder), number, 2)) as recorder:
+            with closing(Recorder(Path(folder), number, profile)) as recorder:
                 journal = [
                     Event(0, Kind.LOAD, {"first_sample": 0}),
                     *(d for _, d in decide(chain_for(profile), [recording])),

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from emgfes.control.arrangement import arranged
 from emgfes.control.calibration.scoring import states_by_sample
 from emgfes.control.chain import ControlChain
 from emgfes.control.methods.vibration.method import COLUMNS, Vibration, VibrationOptions
@@ -20,7 +21,7 @@ from emgfes.control.settings import Channel, Signal, Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.importing.reader import read_recording
 from emgfes.pipeline.quality import UNCALIBRATED
-from emgfes.safety.limits import limits_for
+from emgfes.safety.gate import Gate
 from emgfes.samples import Recording, spans
 
 SUSTAINED = VibrationOptions()
@@ -39,7 +40,7 @@ def fit(recording, options):
     return Profile(
         controller="vibration",
         separation=Separation(verdict=Verdict.POOR, recognised={}, wrong_way=0),
-        stimulation=layout.arranged(Stimulation(frequency_hz=Vibration.frequency_hz)),
+        stimulation=arranged(Stimulation().prescribing(frequency_hz=Vibration.frequency_hz), layout),
         signal=signal,
         options=options.model_dump(),
         model=Vibration.fit(layout.relabelled(recording), signal, options).model_dump(),
@@ -48,7 +49,7 @@ def fit(recording, options):
 
 def percentages(profile, test):
     """Right, vibration found, and the rest taken for it: of labelled samples, by the state in force."""
-    chain = ControlChain(profile.for_rate(test.rate_hz), limits_for(profile.stimulation, RANGE))
+    chain = ControlChain(profile.for_rate(test.rate_hz), Gate(profile.prescription, RANGE))
     said = states_by_sample([decision for _, decision in replay(chain, [test])], len(test)) == "assist"
     known, true = test.labels != "", test.labels == "vibration"
     return 100 * np.array([(said == true)[known].mean(), said[true].mean(), said[known & ~true].mean()])

@@ -11,16 +11,15 @@ import numpy as np
 
 from emgfes.clinic.cues import calibration_cues
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.control.chain import ControlChain
 from emgfes.control.methods.registry import layout_of, method_named, wizard_options
-from emgfes.control.settings import OutputSettings, Stimulation
+from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.pipeline.hops import hop_samples
 from emgfes.records.protocols import protocol_for
-from emgfes.safety.limits import limits_for
 from emgfes.samples import Block, Recording
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.stimulation import SILENT, Output, State
+from emgfes.stimulation import SILENT, Movement, State
+from tests.support import adjusted, chain_for
 
 FAST = 1.0013  # the amplifier's clock, against the stimulator's
 DELAY_S = 0.03  # from a decision to the stimulator
@@ -47,16 +46,13 @@ class Loop:
             patient.cue(cue.state, cue.effort)
             blocks.append(self._take(round(min(5, cue.duration_s) * rate_hz)))
             labels += [cue.label] * len(blocks[-1])
-        pads = {
-            output.value: OutputSettings(
-                channel=n, motor_threshold_ma=m.threshold_ma, functional_threshold_ma=m.saturation_ma
-            )
-            for n, (output, m) in enumerate(patient.hand.muscles.items(), 1)
-        }
-        stimulation = Stimulation(**{"frequency_hz": method_named(controller).frequency_hz, **pads, **settings})
+        stimulation = adjusted(Stimulation(), **{"frequency_hz": method_named(controller).frequency_hz, **settings})
+        for movement, muscle in patient.hand.muscles.items():
+            thresholds = {"motor_threshold_ma": muscle.threshold_ma, "functional_threshold_ma": muscle.saturation_ma}
+            stimulation = stimulation.with_output(movement, **thresholds)
         recording = Recording.of(rate_hz, self.layout.columns, Block.join(blocks), np.array(labels))
         self.profile = calibrate(recording, controller, stimulation, options=options)
-        self.chain = ControlChain(self.profile, limits_for(self.profile.stimulation, RANGE))
+        self.chain = chain_for(self.profile, RANGE)
         self.chain.gate.arm()
         self.now_s, self.jitter_s = 0.0, 0.0
         self._random = np.random.default_rng(seed)
@@ -68,7 +64,7 @@ class Loop:
     def run(self, effort, seconds, state=State.OPEN):
         """Hold an effort, or follow a function of the time. Returns the decisions."""
         hop, decisions = hop_samples(self.rate_hz), []
-        hop_s, period_s = hop / self.rate_hz / FAST, np.ceil(2000 / self.profile.stimulation.frequency_hz) / 2000
+        hop_s, period_s = hop / self.rate_hz / FAST, np.ceil(2000 / self.profile.prescription.frequency_hz) / 2000
         for index in range(round(seconds / hop_s)):
             self.patient.cue(state, effort(index * hop_s) if callable(effort) else effort)
             while len(self._sent) > 1 and self._sent[1][0] + DELAY_S <= self.now_s:
@@ -79,7 +75,7 @@ class Loop:
                 self._pulse_s = self.now_s + self._random.uniform(0, hop_s)
             while self._pulse_s is not None and self._pulse_s < self.now_s + hop_s:
                 at_s = self._pulse_s + self._random.uniform(0, self.jitter_s) - self.now_s
-                for order, output in enumerate(output for output in Output if drive.of(output).current_ma):
+                for order, output in enumerate(output for output in Movement if drive.of(output).current_ma):
                     self.patient.disturb(output, drive.of(output), (at_s + 0.002 * order) * self.rate_hz * FAST)
                 self._pulse_s += period_s
             self.now_s += hop_s
@@ -89,7 +85,7 @@ class Loop:
 
 
 def charges_nc(decisions):
-    return np.array([sum(pulse.current_ma * pulse.width_us for pulse in d.drive) for d in decisions])
+    return np.array([sum(pulse.current_ma * pulse.width_us for pulse in d.drive.values()) for d in decisions])
 
 
 class Outcome(NamedTuple):
@@ -105,7 +101,7 @@ def wave(time_s):
 
 def law(loop, effort, resting):
     """The share of the functional charge that the method should give for a true effort."""
-    controller, model, pads = loop.profile.controller, loop.profile.model, loop.profile.stimulation.open
+    controller, model, pads = loop.profile.controller, loop.profile.model, loop.profile.prescription.of("open")
     motor = pads.motor_threshold_ma / pads.functional_threshold_ma
     if controller in ("mecfes", "ives"):
         least, most = model["rest_uv"] / model["full_uv"], 0.9 if controller == "mecfes" else 1
@@ -119,7 +115,7 @@ def law(loop, effort, resting):
 
 
 def try_out(loop, wave_s=24):
-    pads, cycle_s = loop.profile.stimulation.open, 6 * (loop.profile.controller == "triggered")
+    pads, cycle_s = loop.profile.prescription.of("open"), 6 * (loop.profile.controller == "triggered")
     full_nc, resting_nc = pads.functional_threshold_ma * pads.width_us, charges_nc(loop.run(0, 2))[-1]
     held, releases_s = [], []
     for effort in EFFORTS:

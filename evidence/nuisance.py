@@ -29,7 +29,7 @@ from emgfes.importing.inspection import inspect_recording
 from emgfes.importing.reader import MIRROR_CHANNELS, Options, read_recording
 from emgfes.pipeline.mains import detect_mains_hz
 from emgfes.pipeline.quality import measure_norms
-from emgfes.safety.limits import limits_for
+from emgfes.safety.gate import Gate
 from emgfes.samples import Block
 from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
@@ -46,7 +46,7 @@ _BUSY_PERCENT = 95  # a run on idler cores shows nothing
 
 def deliver(profile, recording, burst_s, lost_share):
     """Returns the fault, if any, and the share of decisions with a bad signal."""
-    chain, sequencer = ControlChain(profile, limits_for(profile.stimulation, RANGE)), Sequencer(recording.rate_hz)
+    chain, sequencer = ControlChain(profile, Gate(profile.prescription, RANGE)), Sequencer(recording.rate_hz)
     chain.gate.arm()
     size, signal_problems = round(burst_s * recording.rate_hz), []
     kept, nothing = np.random.default_rng(0).random(len(recording)) >= lost_share, recording.block[:0]
@@ -82,7 +82,7 @@ def board_channels(data):
             norms = measure_norms(uv[: len(uv) // 2], whole.rate_hz)
             channels = tuple(Channel(name=f"emg{n}", amplifier_input=n, norms=norms[n - 1]) for n in (1, 2))
             own = {"channels": channels, "mains_hz": detect_mains_hz(uv, whole.rate_hz)}
-            profile = borrowed.model_copy(update={"signal": borrowed.signal.model_copy(update=own)})
+            profile = borrowed.changed(signal=borrowed.signal.changed(**own))
             yield f"{path.name}, input {index + 1}", profile, replace(whole, block=Block.of(uv))
 
 

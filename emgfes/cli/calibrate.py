@@ -129,7 +129,7 @@ def _check_some_model_can_give(prescription: Prescription, clinic_ceiling_ma: fl
             refusals.append(refusal.text)
     reasons = list(dict.fromkeys(refusals))
     if len(refusals) == len(STIMULATORS):
-        raise UserError(reasons[0])
+        raise UserError(refusals[-1])  # the last model has the widest range, so its reason is the one to mend
     for reason in reasons:
         warn(reason)
 

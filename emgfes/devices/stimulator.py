@@ -215,8 +215,8 @@ class Stimulator:
         A RehaMove 2 tells of an unplugged emergency switch only once it is started.
         """
         self.wait_until_ready(clock, _PROBE_S)
-        self.prepare(Train(20, {"probe": 1}))
-        self.want(Drive(probe=Pulse(0, self.range.min_us)))
+        self.prepare(Train(20, {"first": 1, "second": 2}))
+        self.want(Drive(first=Pulse(0, self.range.min_us)))
         fault = self._converse(clock, _PROBE_S, until=lambda: False)
         self.stop_until_confirmed(clock)
         return fault if self.plugged_in else UNPLUGGED

@@ -138,8 +138,10 @@ class Shaper:
         waited_s = min(now_s - history.width_changed_s, 2 * period_s) if confirmed else 0.0
         widest_us = last.width_us + plan.rise_ma_per_s * waited_s * output.width_us / output.highest_ma
         self._give(plan, history, Pulse(level_ma, min(wanted.width_us, output.widest_us, widest_us)), now_s)
-        if not confirmed and history.pulse.current_ma > last.current_ma:
-            history.pulse = history.pulse._replace(current_ma=last.current_ma)
+        # The level can be ahead of the current. The current follows it up only if confirmed, and only if still wanted.
+        most_ma = max(last.current_ma, round_down(min(wanted.current_ma, level_ma), self._device.step_ma) * confirmed)
+        if history.pulse.current_ma > most_ma:
+            history.pulse = Pulse(most_ma, history.pulse.width_us)
 
     def _give(self, plan: _Plan, history: _History, exact: Pulse, now_s: float) -> None:
         """Hold a pulse under the ceiling and the pads' limit, and round it down to what the device can give."""

@@ -1,16 +1,28 @@
 import itertools
+import json
+import math
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.chain import ControlChain, Learnt
+from emgfes.control.methods.base import Intent
+from emgfes.control.player import PatternPlayer
 from emgfes.control.replay import replay
+from emgfes.devices.sciencemode.sm2 import RANGE
+from emgfes.pipeline.quality import Defect, SignalProblem
+from emgfes.safety.gate import Gate
 from emgfes.safety.permit import Phase
-from emgfes.stimulation import SILENT
-from tests.support import SESSION, between, chain_for, decide, perform
+from emgfes.samples import Block
+from emgfes.stimulation import SILENT, Drive, Movement, Pulse, State
+from tests.support import CALIBRATION, SESSION, adjusted, between, chain_for, decide, perform
 
 RECORDING = perform(SESSION)
+QUIET = RECORDING.block[:500]
+CLOSING = Intent(State.CLOSE, Movement.CLOSE, 1.0)
 
 
 @settings(max_examples=10)
@@ -46,9 +58,126 @@ def test_a_corrupt_sample_at_rest_gives_no_current(profile, spike_uv):
     assert {d.drive for d in decide(profile, recording)} == {SILENT}
 
 
-def test_a_controller_that_raises_latches_a_fault(profile):
+def test_a_method_that_raises_latches_a_fault(profile):
     chain = chain_for(profile)
     list(replay(chain, [RECORDING[:800]]))
-    chain.controller.step = lambda hop: np.zeros(1)[5]
+    chain.method.step = lambda hop: np.zeros(1)[5]
     chain.step(RECORDING.block[800:805], 3.22)
     assert (chain.gate.phase, chain.gate.drive) == (Phase.FAULT, SILENT)
+
+
+def scripted(profile, intent, **given):
+    """An active chain whose method then always has this intent."""
+    chain = ControlChain(profile, Gate(profile.prescription, RANGE), **given)
+    chain.gate.arm()
+    for hop in range(20):
+        chain.step(QUIET[5 * hop : 5 * hop + 5], hop * 0.02)
+    chain.method.step = lambda hop: intent
+    return chain
+
+
+def test_decisions_carry_the_samples_index_the_time_and_whether_the_last_command_was_confirmed(profile):
+    chain = scripted(profile, CLOSING, first_sample=1000)
+    decisions = chain.step(QUIET[100:115], 0.4)
+    assert [(d.sample, d.now_s, d.confirmed) for d in decisions] == [
+        (1104, 0.4, True),
+        (1109, 0.4, False),
+        (1114, 0.4, False),
+    ]
+    assert [d.confirmed for d in chain.step(QUIET[115:120], 0.42, settled=False)] == [False]
+
+
+def test_without_samples_decisions_go_on_every_hop_and_say_that_the_signal_is_stale(profile):
+    chain = scripted(profile, CLOSING)
+    assert chain.step(QUIET[100:105], 1)[0].drive
+    made = {ms: chain.step(QUIET[:0], 1 + ms / 1000) for ms in (139, 141, 160, 162)}
+    assert [len(decisions) for decisions in made.values()] == [0, 1, 0, 1]
+    assert (made[162][0].sample, made[162][0].drive, made[162][0].phase) == (104, SILENT, Phase.WAITING)
+    assert made[162][0].signal_problem == SignalProblem(Defect.STALE, age_s=pytest.approx(0.162))
+
+
+def test_the_wait_for_the_first_sample_counts_from_the_first_step(profile):
+    chain = chain_for(profile)
+    assert [len(chain.step(QUIET[:0], now_s)) for now_s in (50, 50.1, 50.2)] == [0, 0, 1]
+
+
+def test_an_unclear_signal_is_no_rest(profile):
+    chain = scripted(profile, Intent(unsure=True))
+    chain.gate.disarm()
+    chain.gate.arm()
+    assert chain.step(QUIET[100:105], 1)[0].phase is chain.step(QUIET[105:110], 2)[0].phase is Phase.WAITING
+
+
+def test_the_method_is_told_whether_current_is_permitted(profile):
+    chain = scripted(profile, Intent())
+    assert chain.method.permitted
+    chain.gate.disarm()
+    chain.step(QUIET[100:105], 0.4)
+    assert not chain.method.permitted
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"strength": math.nan}, {"strength": -0.1}, {"strength": math.inf}, {"boost": math.inf}, {"boost": -1}]
+)
+def test_an_impossible_intent_is_a_fault(profile, wrong):
+    chain = scripted(profile, CLOSING._replace(**wrong))
+    assert (chain.step(QUIET[100:105], 0.4)[0].drive, chain.gate.phase) == (SILENT, Phase.FAULT)
+
+
+def test_a_huge_strength_asks_for_the_functional_threshold_and_a_huge_boost_for_the_ceiling(profile):
+    player, prescription = (
+        PatternPlayer(profile.pattern, profile.grading),
+        profile.prescription.with_output("close", ceiling_ma=30),
+    )
+    asked = [player.step(CLOSING._replace(**huge), prescription) for huge in ({"strength": 1e9}, {"boost": 1e9})]
+    assert asked == [Drive(close=Pulse(20, 300)), Drive(close=Pulse(30, 300))]
+    assert player.step(CLOSING, prescription.with_output("close", enabled=False)) == SILENT
+
+
+@pytest.mark.parametrize("interruption", ["railed", "raised", "renewed"])
+def test_after_an_interruption_the_cleaning_the_method_and_the_pattern_start_afresh_once(profile, interruption):
+    chain, restarts = scripted(profile, CLOSING), []
+    chain.method.restart = lambda: restarts.append("method")
+    chain._conditioner.restart = lambda: restarts.append("cleaning")
+    chain.step(QUIET[100:105], 0.4)
+    if interruption == "railed":
+        chain.step(Block.of(np.full((50, 2), 187_500.0)), 0.42)
+    elif interruption == "raised":
+        chain.method.step = None
+        chain.step(QUIET[105:110], 0.42)
+        chain.gate.clear()
+        chain.gate.arm()
+    else:
+        chain._conditioner._artefact._detector.step = lambda *_: True
+    chain.method.step = lambda hop: Intent(repeated=True)
+    decisions = [d for hop in range(22, 100) for d in chain.step(QUIET[5 * hop : 5 * hop + 5], hop * 0.02)]
+    assert restarts == ["cleaning"] * (interruption != "renewed") + ["method"]
+    assert (decisions[-1].phase, decisions[-1].drive) == (Phase.ACTIVE, SILENT)
+
+
+def test_a_leak_that_was_found_is_removed_from_the_first_sample_of_the_next_chain(profile):
+    assert not chain_for(profile).learnt.leak
+    chain = ControlChain(profile, Gate(profile.prescription, RANGE), learnt=Learnt(leak=True))
+    chain.method.step = lambda hop: CLOSING
+    assert (chain.learnt.leak, chain.step(QUIET[:5], 0)[0].intent) == (True, Intent(unsure=True))
+
+
+def test_the_cleaning_is_told_when_pulses_are_being_given(profile):
+    chain, told = scripted(profile, CLOSING), []
+    chain._conditioner._artefact._detector.step = lambda uv, pulsing: told.append(pulsing)
+    chain.step(QUIET[100:110], 0.4)
+    assert told == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("controller", "options"), [("adaptive", {}), ("triggered", {"follow_success": True, "hold_s": 1, "off_s": 1})]
+)
+def test_what_a_method_has_learnt_survives_being_stored_and_recalled(controller, options):
+    own = calibrate(perform(CALIBRATION), controller, adjusted(frequency_hz=16.67), options=options)
+    first = chain_for(own)
+    fresh = first.learnt
+    list(replay(first, [RECORDING.first_channels(len(own.signal.channels))]))
+    stored = json.dumps(first.learnt)
+    second = ControlChain(own, first.gate, learnt=Learnt(*json.loads(stored)))
+    assert (json.dumps(second.learnt), second.method.thresholds_uv) == (stored, first.method.thresholds_uv)
+    assert first.learnt != fresh

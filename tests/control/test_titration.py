@@ -1,15 +1,22 @@
+import math
+
 import numpy as np
 import pytest
+from pydantic import ValidationError
 
 from emgfes.clinic.simulated_run import SimulatedRun
-from emgfes.control.settings import Stimulation
-from emgfes.control.titration import Trial, highest_allowed_ma
+from emgfes.control.settings import USUAL_PRESCRIPTION
+from emgfes.control.titration import Titration, Trial
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Press, Stop
 from emgfes.errors import UserError
+from emgfes.safety.gate import Gate
+from emgfes.safety.prescription import Output
 from emgfes.simulation.cyton import AmplifierFault
-from emgfes.stimulation import Output
+from tests.engine.cycling import Cycling, press
+
+USUAL = {"prescription": USUAL_PRESCRIPTION, "output": "open", "top_ma": 13}
 
 
 @pytest.mark.parametrize(("known_ma", "climb_s"), [(0, 5.5), (12, 1.5)])  # five steps, each a dwell and 0.1 s of ramp
@@ -18,7 +25,7 @@ def test_every_press_climbs_from_zero_a_step_at_a_time_with_no_emg(known_ma, cli
     simulated_run.bench.amplifier.faults.add(AmplifierFault.SILENCE)
     for _ in range(2):
         simulated_run.pulses.clear()
-        simulated_run.engine.obey(Press(Trial(Output.OPEN, Stimulation(), top_ma=13, known_ma=known_ma)))
+        simulated_run.engine.obey(Press(Trial(**USUAL, known_ma=known_ma)))
         assert simulated_run.wait(8).status.reached_ma == 12
         simulated_run.engine.obey(Stop())
         assert set(np.diff([0, *(pulse.current_ma for pulse in simulated_run.pulses)])) == {0, 2}
@@ -26,10 +33,52 @@ def test_every_press_climbs_from_zero_a_step_at_a_time_with_no_emg(known_ma, cli
         assert climb_s <= at_top_s - simulated_run.pulses[0].time_s < climb_s + 0.15
 
 
-def test_the_ceilings_bind_titration_too():
-    assert highest_allowed_ma(Stimulation(pad_cm2=1), Output.OPEN, RANGE, 40, 60) == 14
-    simulated_run = SimulatedRun(DeviceChoice())
-    simulated_run.engine.obey(Press(Trial(Output.OPEN, Stimulation(), top_ma=62)))
-    with pytest.raises(UserError, match="clinic's ceiling"):
-        simulated_run.wait(1)
-    assert not simulated_run.pulses
+def test_a_step_counts_only_once_acknowledged_and_the_last_known_one_is_held_for_the_slow_dwell():
+    trial = Trial(**USUAL, known_ma=2)
+    gate = Gate(trial.narrowed(RANGE.step_ma), RANGE)
+    titration, currents = Titration(trial, gate), []
+    gate.arm()
+    for tick in range(300):
+        titration.step(tick / 100, settled=not 31 <= tick < 100)
+        currents.append((titration.reached_ma, gate.drive.of("open").current_ma))
+    assert (currents[99], currents[100], currents[205], currents[215]) == ((0, 2), (2, 2), (2, 2), (4, 4))
+
+
+def test_the_gate_is_given_that_one_output_up_to_the_top_with_its_own_pads_and_times():
+    own = {"pad_cm2": 9, "width_us": 200, "on_time_s": 7, "rest_time_s": 8}
+    prescription = USUAL_PRESCRIPTION.with_output("open", ceiling_ma=50, ceiling_us=400, ramp_down_s=2, **own)
+    trial = Trial(prescription=prescription, output="open", top_ma=42)
+    climbing = Output(name="open", channel=2, motor_threshold_ma=2, functional_threshold_ma=42, ramp_up_s=2, **own)
+    assert (trial.narrowed(2).outputs, trial.known_ma) == ((climbing,), 0)
+    assert trial.changed(top_ma=1).narrowed(2).outputs[0].ramp_up_s == 0.1
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"top_ma": 20.5}, "patient's ceiling of 20"),
+        ({"top_ma": 60}, "patient's ceiling of 20"),
+        ({"top_ma": math.nan}, "finite number"),
+        ({"top_ma": 0}, "greater than 0"),
+        ({"known_ma": -1}, "greater than or equal to 0"),
+        ({"output": "thumb"}, "no output called"),
+        ({"prescription": USUAL_PRESCRIPTION.with_output("open", enabled=False).changed(forbidden=["open"])}, "off"),
+    ],
+)
+def test_a_trial_past_the_prescription_cannot_be_made_and_the_engine_refuses_a_smuggled_one(fields, words):
+    with pytest.raises((UserError, ValidationError), match=words):
+        Trial(**USUAL | fields)
+    room = Cycling()
+    with pytest.raises(UserError, match=words):
+        room.run(1, Press(Trial.model_construct(**USUAL | fields)))
+    assert not room.pulses
+
+
+@pytest.mark.parametrize(
+    ("top_ma", "fields", "words"), [(62, {}, "clinic's ceiling"), (16, {"pad_cm2": 1}, "larger pads"), (1, {}, "range")]
+)
+def test_the_clinic_the_pads_and_the_device_bind_titration_too(top_ma, fields, words):
+    room = Cycling()
+    with pytest.raises(UserError, match=words):
+        room.run(1, press(top_ma, USUAL_PRESCRIPTION.with_output("close", ceiling_ma=100, **fields)))
+    assert not room.pulses

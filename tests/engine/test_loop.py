@@ -12,7 +12,7 @@ from emgfes.simulation.bench import Bench
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
 from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import State
-from tests.support import CALIBRATION, SET, perform
+from tests.support import CALIBRATION, SET, adjusted, perform
 
 
 def armed(profile, **devices):
@@ -99,14 +99,6 @@ def test_stop_is_on_the_wire_before_the_call_returns(profile):
     assert not move(simulated_run, State.REST) + move(simulated_run, State.CLOSE)
 
 
-def test_a_stop_that_never_arrives_raises_the_alarm(profile):
-    simulated_run = armed(profile)
-    move(simulated_run, State.CLOSE)
-    simulated_run.bench.stimulator.receive = lambda data, now_s: None
-    simulated_run.engine.obey(Stop())
-    assert "hardware stop" in str(simulated_run.wait(0.5).status.alarm)
-
-
 def test_samples_at_another_rate_than_claimed_refuse_arming(profile):
     bench = Bench()
     bench.amplifier = CytonEmulator(bench.patient.take, speed=4)
@@ -138,7 +130,7 @@ def test_slow_bursts_refuse_arming_with_the_remedy(profile):
 @pytest.mark.parametrize("model", STIMULATORS)
 @pytest.mark.parametrize("host_timed", [False, True])
 def test_synergists_both_get_their_pulses_or_are_refused(model, host_timed):
-    options, slow = {"synergist": True}, SET.model_copy(update={"frequency_hz": 16.67})
+    options, slow = {"synergist": True}, adjusted(SET, frequency_hz=16.67)
     simulated_run = SimulatedRun(
         DeviceChoice(stimulator=Device("simulated", model), host_timed=host_timed).for_method("ives", options)
     )

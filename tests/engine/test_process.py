@@ -2,17 +2,17 @@ from contextlib import closing
 
 import pytest
 
-from emgfes.control.settings import Stimulation
+from emgfes.control.settings import USUAL_PRESCRIPTION
 from emgfes.control.titration import Trial
 from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.messages import Press
 from emgfes.engine.process import DIED, EngineProcess
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.stimulator import LineFault
-from emgfes.stimulation import Delivery, Output
+from emgfes.stimulation import Delivery
 from tests.support import served, wait_for
 
-PRESS = Press(Trial(Output.CLOSE, Stimulation(), 20, known_ma=20))
+PRESS = Press(Trial(prescription=USUAL_PRESCRIPTION, output="close", top_ma=20, known_ma=20))
 
 
 @pytest.mark.pty
@@ -38,6 +38,6 @@ def test_the_person_is_told_while_the_parent_is_still_sending_stop_and_closing_w
         engine.kill()
         engine.poll()
         assert (engine.status.fault, engine.status.delivery) == (DIED, Delivery.UNKNOWN)
-        wait_for(lambda: engine.poll() is not None and engine.status.stop_unconfirmed)
+        wait_for(lambda: engine.poll() is not None and engine.status.unconfirmed_stop)
         device.faults = set()
     assert (engine.status.delivery, engine.status.alarm, device.watchdog_expiries) == (Delivery.SILENT, DIED, 0)

@@ -39,7 +39,7 @@ class Loop:
             self.armed = True
             self.stimulator.prepare(TRAIN)
 
-    def stop(self):
+    def stop(self, cause=None):
         self.armed = False
         self.stimulator.stop(self.now())
 

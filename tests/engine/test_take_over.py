@@ -10,11 +10,13 @@ from emgfes.engine.messages import Status
 from emgfes.engine.take_over import Watch
 from emgfes.simulation.stimulator import LineFault, StimulatorFault
 from emgfes.stimulation import Delivery
+from emgfes.text import Text
 from tests.devices.wire import Rig
 
 every_link = pytest.mark.parametrize(
     ("model", "host_timed"), [(model, host_timed) for model in STIMULATORS for host_timed in (False, True)]
 )
+ALARM = Text("Cut the output.")
 REPORTED = Status(connected=True, stimulator_ready=True, delivery=Delivery.FLOWING)
 
 
@@ -40,8 +42,8 @@ class Parent:
         self.look()
 
     def look(self):
-        status = self.watch.status(REPORTED)
-        self.seen.append((self.elapsed_s, status.delivery, status.stop_unconfirmed))
+        status = self.watch.status(REPORTED, ALARM)
+        self.seen.append((self.elapsed_s, status.delivery, status.unconfirmed_stop == ALARM))
         return self.seen[-1][1:]
 
     def is_alive(self):
@@ -70,7 +72,7 @@ def test_the_delivery_is_unknown_until_the_parents_stop_is_acknowledged(model, h
     parent.rig.device.faults, parent.dying_s = {fault}, 0.02
     parent.watch.take_over()
     assert {seen[1:] for seen in parent.seen} == {(Delivery.UNKNOWN, False)}
-    assert parent.watch.status(REPORTED) == Status(delivery=Delivery.SILENT)
+    assert parent.watch.status(REPORTED, ALARM) == Status(delivery=Delivery.SILENT)
     assert (parent.elapsed_s < 0.25, parent.rig.closed) == (True, 1)
     assert parent.rig.pulsed_after_s(parent.began_s) < (0.18 if fault else 0.021)
 
@@ -125,10 +127,10 @@ def test_a_rehamove2_that_has_restarted_confirms_with_its_init():
 
 
 def test_the_engines_own_alarm_stands_until_the_parents_stop_is_acknowledged():
-    parent, alarmed = Parent(), Status(stop_unconfirmed=True)
-    assert parent.watch.status(alarmed).stop_unconfirmed
+    parent, alarmed = Parent(), Status(unconfirmed_stop=ALARM)
+    assert parent.watch.status(alarmed, ALARM).unconfirmed_stop
     parent.watch.take_over()
-    assert not parent.watch.status(alarmed).stop_unconfirmed
+    assert not parent.watch.status(alarmed, ALARM).unconfirmed_stop
 
 
 @pytest.mark.parametrize(

@@ -1,20 +1,21 @@
 """The gate's edges, on a stimulator whose half-milliamp steps hide little."""
 
 import pytest
-from emgfes.control.gate import Conditions, Gate, Phase
 
-from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm34 import P24
 from emgfes.pipeline.quality import Defect, SignalProblem
-from emgfes.safety.limits import limits_for
+from emgfes.safety.conditions import Conditions
+from emgfes.safety.gate import Gate
+from emgfes.safety.permit import Phase
 from emgfes.stimulation import OFF, SILENT, Drive, Pulse
+from tests.safety.support import prescribed
 
 
 class Hand:
     """Steps an armed gate every 20 ms, and gives the closing output's pulses."""
 
     def __init__(self, confirmed=True, **settings):
-        self.gate, self.now_s = Gate(limits_for(Stimulation.model_validate(settings), P24.range)), 100.0
+        self.gate, self.now_s = Gate(prescribed(**settings), P24.range), 100.0
         assert not self.gate.resting
         self.gate.arm()
         self.ask(0.4, at_rest=True, confirmed=confirmed)
@@ -23,7 +24,7 @@ class Hand:
         pulses, request = [], Drive(close=Pulse(current_ma, width_us))
         for _ in range(round(seconds / 0.02)):
             self.now_s += 0.02
-            pulses.append(self.gate.step(request, self.now_s, Conditions(at_rest, **conditions)).close)
+            pulses.append(self.gate.step(request, self.now_s, Conditions(at_rest, **conditions)).of("close"))
         return pulses
 
     def currents(self, *args, **conditions):
@@ -39,13 +40,13 @@ def test_disarming_silences_at_once_and_earlier_rest_does_not_count_on_arming_ag
     assert not any(hand.currents(0.28, 20, at_rest=True))
 
 
-def test_rest_from_before_trouble_does_not_count_after_it():
+def test_rest_from_before_a_bad_signal_does_not_count_after_it():
     hand = Hand()
     hand.ask(0.02, at_rest=True, signal_problem=SignalProblem(Defect.FLAT))
     assert not any(hand.currents(0.28, 20, at_rest=True))
 
 
-def test_trouble_counts_from_when_it_began_and_afresh_on_arming_again():
+def test_a_bad_signal_counts_from_when_it_began_and_afresh_on_arming_again():
     hand = Hand()
     hand.ask(0.02, signal_problem=SignalProblem(Defect.FLAT)._replace(age_s=1.01))
     assert hand.gate.phase is Phase.FAULT
@@ -93,4 +94,11 @@ def test_a_narrow_pulse_that_is_only_dying_away_counts_as_on_time(asked_ma, coun
     hand = Hand(ramp_down_s=2, on_time_s=1)
     hand.ask(1, 20, 60, at_rest=True)
     hand.ask(1.1, asked_ma, 60, at_rest=True)
-    assert hand.gate.resting == counted
+    assert bool(hand.gate.resting) == counted
+
+
+def test_a_rise_that_waited_for_a_reply_is_dropped_once_a_ramp_down_has_begun():
+    hand = Hand(ramp_down_s=2)
+    hand.ask(0.2, 10)
+    hand.ask(0.1, 20, confirmed=False)
+    assert max(hand.currents(1)) == 10

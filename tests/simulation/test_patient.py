@@ -4,7 +4,7 @@ from scipy import signal
 
 from emgfes.simulation.hand import Hand, Muscle
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.stimulation import Output, Pulse, State
+from emgfes.stimulation import Movement, Pulse, State
 
 
 def closing(seed=1, rate_hz=250):
@@ -31,7 +31,7 @@ def test_emg_has_a_reaction_time_crosstalk_an_offset_and_a_surface_spectrum():
 def aperture_after(seconds, current_ma):
     hand = Hand(Muscle(8, 20), Muscle(8, 20))
     for now_s in np.arange(0, seconds, 1 / 30):
-        hand.muscles[Output.OPEN].stimulate(Pulse(current_ma, 300), now_s)
+        hand.muscles[Movement.OPEN].stimulate(Pulse(current_ma, 300), now_s)
         hand.advance(now_s)
     return hand.aperture
 

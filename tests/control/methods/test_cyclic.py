@@ -16,7 +16,7 @@ def test_a_cycle_rises_holds_falls_and_rests_whatever_the_signal():
     recording.block.uv[:] = 0
     decisions = decide(calibrate(None, "cyclic", SET), recording)
     at = [between(decisions, s, s + 0.02)[0] for s in (1.2, 1.36, 1.86, 3, 6.8, 7.4, 13.2, 13.4)]
-    assert [d.drive.close.current_ma for d in at] == [0, 8, 14, 20, 14, 0, 0, 8]
+    assert [d.drive.of("close").current_ma for d in at] == [0, 8, 14, 20, 14, 0, 0, 8]
     assert {d.intent.state for d in decisions} == {"rest", "assist"}
 
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.control.methods.fsm import Fsm, FsmModel, FsmOptions, Levels
+from emgfes.control.methods.fsm import FsmModel, Levels
+from emgfes.control.player import PatternPlayer
 from emgfes.samples import Block, Recording
 from emgfes.stimulation import State
 from tests.support import CALIBRATION, SESSION, SET, between, decide, perform
@@ -32,8 +33,9 @@ def test_state_machine_and_line(profile, flexor, extensor, state, close_ma, open
         open_full=levels(30, 200),
         detector_uv=30,
     )
-    intent = Fsm(FsmOptions(), model, profile.signal, SET).decide(flexor, extensor)
-    assert (intent.state, intent.drive.close.current_ma, intent.drive.open.current_ma) == (state, close_ma, open_ma)
+    intent = profile.changed(model=model.model_dump()).start_method().decide(flexor, extensor)
+    request = PatternPlayer(profile.pattern, profile.grading).step(intent, profile.prescription)
+    assert (intent.state, request.of("close").current_ma, request.of("open").current_ma) == (state, close_ma, open_ma)
 
 
 def fitted(tasks):

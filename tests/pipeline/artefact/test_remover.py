@@ -7,7 +7,7 @@ from emgfes.pipeline.artefact.remover import ArtefactRemover
 from emgfes.pipeline.quality import UNCALIBRATED, QualityMonitor
 from emgfes.samples import ADS1299_RANGE_UV, Block
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.stimulation import Output, Pulse, State
+from emgfes.stimulation import Movement, Pulse, State
 
 FITFES = Rhythm(1000, 50, 1000 / 60, same_arm=True)
 
@@ -32,7 +32,7 @@ def stimulated(seed, rate_hz, effort, currents_ma, **response):
     patient.cue(State.CLOSE, effort)
     parts = []
     for index, current_ma in enumerate(currents_ma):
-        patient.disturb(Output.CLOSE, Pulse(current_ma, 300), (0.3 + 0.06 * 0.0013 * index * rate_hz))
+        patient.disturb(Movement.CLOSE, Pulse(current_ma, 300), (0.3 + 0.06 * 0.0013 * index * rate_hz))
         parts.append(patient.take(round(0.06 * rate_hz))[:, 0])
     rhythm = Rhythm(rate_hz, patient.mains_hz, 16.67, True)
     return np.concatenate(parts), rhythm
@@ -79,7 +79,7 @@ def test_ours_reads_the_same_emg_under_a_changing_current_as_under_none(rate_hz,
 def test_samples_railed_by_a_pulse_are_neither_trouble_nor_effort():
     uv, rhythm = stimulated(1, 250, 0, np.full(60, 22), spike_uv=600_000, tail_share=0.001)
     uv = np.clip(uv, -ADS1299_RANGE_UV, ADS1299_RANGE_UV)
-    monitor = QualityMonitor(250, 60, ADS1299_RANGE_UV, (UNCALIBRATED.model_copy(update={"jump_limit_uv": 1000}),))
+    monitor = QualityMonitor(250, 60, ADS1299_RANGE_UV, (UNCALIBRATED.changed(jump_limit_uv=1000),))
     assert np.count_nonzero(uv == ADS1299_RANGE_UV) >= 60
     assert {monitor.step(Block.of(hop)) for hop in uv.reshape(-1, 5, 1)} == {None}
     assert cleaned(uv, rhythm)[250:].std() < 10

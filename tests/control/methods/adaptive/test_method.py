@@ -10,7 +10,7 @@ from emgfes.control.profile import Verdict
 from emgfes.control.replay import replay
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.samples import Block, Recording, bridge
-from emgfes.stimulation import SILENT, Output
+from emgfes.stimulation import SILENT, Movement
 from tests.support import CALIBRATION, SESSION, SET, between, chain_for, decide, perform
 
 TWO_EFFORTS = [
@@ -44,7 +44,7 @@ def test_follows_within_150_ms_without_a_flicker(rate_hz, channels):
     profile = fitted(CALIBRATION, rate_hz=rate_hz, channels=channels)
     decisions = decide(profile, perform(SESSION, rate_hz=rate_hz, channels=channels))
     assert (profile.separation.verdict, runs(decisions)) == (Verdict.GOOD, ["rest", "close", "rest", "open", "rest"])
-    assert between(decisions, 2.15, 2.2, rate_hz)[0].drive.close.current_ma
+    assert between(decisions, 2.15, 2.2, rate_hz)[0].drive.of("close").current_ma
     assert between(decisions, 4.4, 4.5, rate_hz)[0].drive == SILENT
 
 
@@ -63,7 +63,7 @@ def test_a_reversal_without_a_rest_is_followed(adaptive):
 def test_current_rises_with_effort_from_light_to_full(adaptive):
     efforts = (0.12, 0.2, 0.45, 0.7, 1.0)
     decisions = decide(adaptive, perform([part for e in efforts for part in (("rest", 0, 2), ("open", e, 3))]))
-    holds = [[d.drive.open.current_ma for d in between(decisions, 5 * n + 3, 5 * n + 5)] for n in range(5)]
+    holds = [[d.drive.of("open").current_ma for d in between(decisions, 5 * n + 3, 5 * n + 5)] for n in range(5)]
     assert min(holds[0]) == 8
     assert np.all(np.diff(np.mean(holds[1:], axis=1)) > 2)
     assert np.mean(holds[-1]) > 19
@@ -102,7 +102,7 @@ def test_a_slowly_rising_noise_floor_is_followed_within_bounds(adaptive):
     chain = chain_for(adaptive)
     decisions = [d for _, d in replay(chain, [scaled(recording, np.linspace(1, 2.5, len(recording)))])]
     assert runs(decisions) == ["rest", "close"]
-    assert chain.controller.drift.rest_shift == pytest.approx([2 * np.log(2)] * 2, abs=0.15)
+    assert chain.method.drift.rest_shift == pytest.approx([2 * np.log(2)] * 2, abs=0.15)
 
 
 def test_a_long_light_hold_is_never_learnt_as_rest(adaptive):
@@ -129,12 +129,12 @@ def test_a_falling_median_frequency_suggests_a_break(adaptive):
 @pytest.mark.parametrize(("percent", "ceiling_ma", "last_ma"), [(0, 30, 20), (20, 30, 24), (20, 22, 22)])
 def test_the_rise_against_fatigue_is_optional_and_capped(percent, ceiling_ma, last_ma):
     profile = fitted(
-        CALIBRATION, SET.with_output(Output.CLOSE, ceiling_ma=ceiling_ma), {"fatigue_rise_percent": percent}
+        CALIBRATION, SET.with_output(Movement.CLOSE, ceiling_ma=ceiling_ma), {"fatigue_rise_percent": percent}
     )
     chain = chain_for(profile)
-    chain.controller._moved_s = 3600
+    chain.method._moved_s = 3600
     decisions = [d for _, d in replay(chain, [perform([("rest", 0, 1), ("close", 1.2, 2)])])]
-    assert max(d.intent.drive.close.current_ma for d in decisions) == last_ma
+    assert max(d.drive.of("close").current_ma for d in decisions) == last_ma
 
 
 def test_the_one_control_trades_delay_for_steadiness():

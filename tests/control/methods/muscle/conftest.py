@@ -5,7 +5,7 @@ import pytest
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.methods.muscle.base import PULSE_HZ
 from emgfes.control.settings import Stimulation
-from tests.support import CALIBRATION, perform
+from tests.support import CALIBRATION, adjusted, perform
 
 
 @pytest.fixture(scope="session")
@@ -14,6 +14,8 @@ def fitted():
 
     @functools.cache
     def fit(controller, **options):
-        return calibrate(perform(CALIBRATION), controller, Stimulation(frequency_hz=PULSE_HZ), options=options)
+        return calibrate(
+            perform(CALIBRATION), controller, adjusted(Stimulation(), frequency_hz=PULSE_HZ), options=options
+        )
 
     return fit

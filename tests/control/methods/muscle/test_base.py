@@ -8,9 +8,9 @@ from emgfes.control.settings import Stimulation
 from emgfes.errors import UserError
 from emgfes.safety.permit import Phase
 from emgfes.stimulation import SILENT
-from tests.support import CALIBRATION, between, decide, perform
+from tests.support import CALIBRATION, adjusted, between, decide, perform
 
-SLOW = Stimulation(frequency_hz=PULSE_HZ)
+SLOW = adjusted(Stimulation(), frequency_hz=PULSE_HZ)
 
 
 def test_the_papers_signal_to_noise_ratio():
@@ -22,8 +22,8 @@ def test_a_file_gives_its_first_channel_its_closing_labels_and_the_closing_outpu
     decisions = decide(profile, perform([("rest", 0, 2), ("close", 1, 2), ("rest", 0, 1)], channels=1))
     assert (profile.signal.names, profile.separation.verdict) == (("flexor",), Verdict.GOOD)
     assert {d.intent.state for d in between(decisions, 2.5, 4)} == {"assist"}
-    assert max(d.drive.close.current_ma for d in decisions) == 20
-    assert not any(d.drive.open.current_ma for d in decisions)
+    assert max(d.drive.of("close").current_ma for d in decisions) == 20
+    assert not any(d.drive.of("open").current_ma for d in decisions)
 
 
 def test_a_faint_effort_is_a_poor_calibration_and_noise_gets_no_current():
@@ -39,7 +39,7 @@ def test_a_faint_effort_is_a_poor_calibration_and_noise_gets_no_current():
 )
 def test_pulses_that_leave_no_clean_samples_are_refused(rate_hz, pulse_hz, most_hz):
     with pytest.raises(UserError, match=f"could sustain itself; use {most_hz} pulses"):
-        calibrate(perform(CALIBRATION, rate_hz=rate_hz), "bias", Stimulation(frequency_hz=pulse_hz))
+        calibrate(perform(CALIBRATION, rate_hz=rate_hz), "bias", adjusted(Stimulation(), frequency_hz=pulse_hz))
 
 
 def test_the_artefact_stage_starting_up_does_not_pass_for_rest(fitted):

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from emgfes.control.methods.muscle.bias import current_ma, deficit, reference_uv
+from emgfes.control.methods.muscle.bias import deficit, reference_uv, strength
 from emgfes.errors import UserError
 from emgfes.stimulation import SILENT
 from tests.support import between, decide, perform
@@ -11,7 +11,7 @@ from tests.support import between, decide, perform
 
 @pytest.mark.parametrize(("affected_uv", "ma"), [(0, 57), (30, 35.625), (60, 14.25), (80, 0), (120, 0)])
 def test_the_papers_figure_6(affected_uv, ma):
-    assert current_ma(deficit(100, affected_uv), 0.2, 1.0, 57) == pytest.approx(ma)
+    assert 57 * strength(deficit(100, affected_uv), 0.2, 1.0) == pytest.approx(ma)
 
 
 def test_the_reference_is_the_mean_rms_of_each_grips_middle_three_seconds():
@@ -23,7 +23,9 @@ def test_a_weaker_attempt_gets_more_and_a_resting_arm_nothing(fitted):
     script = [("rest", 0, 2), *[step for effort in (0.2, 0.5, 1.2) for step in (("close", effort, 4), ("rest", 0, 2))]]
     decisions = decide(fitted("bias"), perform(script, channels=1))
     holds = [between(decisions, start_s + 1, start_s + 4) for start_s in (2, 8, 14)]
-    assert [np.mean([d.drive.close.current_ma for d in hold]) for hold in holds] == pytest.approx([14, 6.5, 0], abs=1.5)
+    assert [np.mean([d.drive.of("close").current_ma for d in hold]) for hold in holds] == pytest.approx(
+        [14, 6.5, 0], abs=1.5
+    )
     assert [np.mean([d.intent.deficit for d in hold]) for hold in holds] == pytest.approx([0.8, 0.5, 0], abs=0.06)
     for start_s in (0, 6, 12, 18):
         assert {(d.drive, d.intent.deficit) for d in between(decisions, start_s + 0.5, start_s + 2)} == {(SILENT, None)}

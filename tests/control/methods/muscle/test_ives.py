@@ -2,55 +2,60 @@ import itertools
 
 import pytest
 
-from emgfes.control.methods.muscle.ives import tuned_range_us, width_us
-from emgfes.control.settings import OutputSettings
+from emgfes.control.grading import ByWidth
+from emgfes.safety.prescription import Output
 from emgfes.simulation.hand import Muscle
-from emgfes.stimulation import Pulse
-from tests.support import between, decide, perform
+from emgfes.stimulation import Drive, Pulse
+from tests.support import adjusted, between, decide, perform
 
 SCRIPT = [("rest", 0, 2), ("close", 1, 2), ("close", 0.5, 2), ("rest", 0, 2)]
 
 
 def test_the_papers_width_runs_straight_from_dmin_to_dmax():
-    assert [width_us(share, 200, 1000) for share in (-1, 0, 0.5, 1, 2)] == [200, 200, 600, 1000, 1000]
+    # Half of 16 mA is the rheobase of 12 mA at 400 µs, so it reaches the threshold in one chronaxie.
+    pads = Output(name="a", channel=1, motor_threshold_ma=12, functional_threshold_ma=16, width_us=400, ceiling_us=1000)
+    widths_us = [ByWidth(1, 0.12, 20).pulse(pads, strength, Pulse(16, 1000)).width_us for strength in (0, 0.5, 1)]
+    assert widths_us == [200, 600, 1000]
 
 
 def test_the_tuner_rests_just_under_the_threshold_of_contraction():
     # 8 mA at 300 µs is a rheobase of 4.8 mA, which 20 mA reaches in 200 × 4.8 / 15.2 µs.
-    assert tuned_range_us(OutputSettings(channel=1, ceiling_us=400), 1) == pytest.approx((63.16, 400), abs=0.01)
-    resting = Pulse(20, tuned_range_us(OutputSettings(channel=1), 0.9)[0])
+    assert ByWidth(1, 0.12, 20).range_us(Output(name="a", channel=1, ceiling_us=400)) == pytest.approx(
+        (63.16, 400), abs=0.01
+    )
+    resting = Pulse(20, ByWidth(0.9, 0.12, 20).range_us(Output(name="a", channel=1))[0])
     assert Muscle(8, 20).recruitment(resting) < Muscle(8, 20).recruitment(Pulse(8, 300))
 
 
 @pytest.mark.parametrize("measure", ["rms", "peak"])
 def test_width_follows_effort_and_changes_only_between_pairs(fitted, measure):
     decisions = between(decide(fitted("ives", measure=measure), perform(SCRIPT, channels=1)), 1.5, 8)
-    widths_us = [d.drive.close.width_us for d in decisions]
+    widths_us = [d.drive.of("close").width_us for d in decisions]
     holds = [len(list(run)) for _, run in itertools.groupby(widths_us)][1:-1]
     assert {hops % 6 for hops in holds} == {0}
-    assert {d.drive.close.current_ma for d in decisions} == {20}
+    assert {d.drive.of("close").current_ma for d in decisions} == {20}
     assert widths_us[0] == widths_us[-1] == 55
     assert 55 < sum(widths_us[175:225]) / 50 < 200 < sum(widths_us[75:125]) / 50
 
 
 def test_one_emg_drives_two_outputs_each_in_its_own_range(fitted):
     profile = fitted("ives", synergist=True)
-    second = profile.stimulation.with_output(profile.layout.outputs[1], functional_threshold_ma=14, width_us=200)
+    second = profile.stimulation.with_output("open", functional_threshold_ma=14, width_us=200)
     decisions = decide(profile.with_stimulation(second), perform([("rest", 0, 2), ("close", 1.5, 2)], channels=1))
-    assert between(decisions, 1.9, 2)[0].drive == (Pulse(20, 55), Pulse(14, 69))
-    assert decisions[-1].drive == (Pulse(20, 300), Pulse(14, 200))
+    assert between(decisions, 1.9, 2)[0].drive == Drive(close=Pulse(20, 55), open=Pulse(14, 69))
+    assert decisions[-1].drive == Drive(close=Pulse(20, 300), open=Pulse(14, 200))
 
 
 def test_resting_pulses_go_on_past_the_on_time_and_an_endless_effort_does_not(fitted):
     profile = fitted("ives")
-    profile = profile.with_stimulation(profile.stimulation.model_copy(update={"on_time_s": 2}))
+    profile = profile.with_stimulation(adjusted(profile.stimulation, on_time_s=2))
     decisions = decide(profile, perform([("rest", 0, 5), ("close", 1, 4)], channels=1))
-    assert all(d.drive.close.current_ma for d in between(decisions, 1, 7))
-    assert not any(d.drive.close.current_ma for d in between(decisions, 7.5, 9))
+    assert all(d.drive.of("close").current_ma for d in between(decisions, 1, 7))
+    assert not any(d.drive.of("close").current_ma for d in between(decisions, 7.5, 9))
 
 
 def test_equal_thresholds_still_leave_a_range_of_widths(fitted):
     profile = fitted("ives")
-    stimulation = profile.stimulation.trimmed(profile.layout.outputs[0], 8)
-    decisions = decide(profile.with_stimulation(stimulation), perform([("rest", 0, 2), ("close", 1.5, 2)], channels=1))
-    assert (decisions[90].drive.close.width_us, decisions[-1].drive.close.width_us) == (234, 300)
+    trimmed = profile.prescription.trimmed("close", 8)
+    decisions = decide(profile.with_prescription(trimmed), perform([("rest", 0, 2), ("close", 1.5, 2)], channels=1))
+    assert (decisions[90].drive.of("close").width_us, decisions[-1].drive.of("close").width_us) == (234, 300)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from emgfes.control.methods.muscle.mecfes import current_ma, high_pass_section
+from emgfes.control.methods.muscle.mecfes import high_pass_section, strength
 from emgfes.pipeline.filters import HopFilter
 from tests.support import between, decide, perform
 
@@ -17,13 +17,13 @@ def test_the_corner_stays_at_70_hz_where_the_rate_allows(rate_hz, corner_hz):
 
 
 def test_the_papers_line_has_a_dead_zone_and_saturates():
-    assert [current_ma(uv, 0.5, 5, 20) for uv in (0, 10, 30, 50, 100)] == [0, 0, 10, 20, 20]
+    assert [20 * strength(uv, 10, 50) for uv in (0, 10, 30, 50, 100)] == [0, 0, 10, 20, 20]
 
 
 def test_a_lower_effort_can_be_made_to_give_the_full_current(fitted):
     recording = perform([("rest", 0, 2), ("close", 0.55, 4)], channels=1)
     usual, eased = (
-        np.mean([d.drive.close.current_ma for d in between(decide(profile, recording), 3, 6)])
+        np.mean([d.drive.of("close").current_ma for d in between(decide(profile, recording), 3, 6)])
         for profile in (fitted("mecfes"), fitted("mecfes", full_at_percent=40))
     )
     assert 9 < usual < 13

@@ -9,7 +9,9 @@ SHORT = {"rise_s": 0.5, "hold_s": 1, "fall_s": 0.5, "off_s": 1}
 
 
 def cycles_s(profile, script):
-    flowing = [d.drive.close.current_ma > 0 for d in decide(profile, perform([("rest", 0, 2), *script], channels=1))]
+    flowing = [
+        d.drive.of("close").current_ma > 0 for d in decide(profile, perform([("rest", 0, 2), *script], channels=1))
+    ]
     return [0.02 * len(list(run)) for on, run in itertools.groupby(flowing) if on]
 
 
@@ -31,7 +33,7 @@ def test_each_fresh_effort_past_the_threshold_gives_one_whole_cycle(fitted, scri
 def test_the_threshold_can_follow_success(fitted, effort, follow, share):
     chain = chain_for(fitted("triggered", follow_success=follow, **SHORT))
     list(replay(chain, [perform([("rest", 0, 2), *[("close", effort, 1), ("rest", 0, 3.5)] * 2], channels=1)]))
-    assert chain.controller.thresholds_uv[0] / chain.controller.full_uv == pytest.approx(share)
+    assert chain.method.thresholds_uv[0] / chain.method.full_uv == pytest.approx(share)
 
 
 def test_a_dropout_does_not_shorten_the_rest(fitted):
@@ -39,4 +41,8 @@ def test_a_dropout_does_not_shorten_the_rest(fitted):
     recording.block.bridged[1250:1280] = True
     decisions = decide(fitted("triggered", **SHORT | {"off_s": 30}), recording)
     assert any(d.signal_problem for d in decisions)
-    assert [on for on, _ in itertools.groupby(d.drive.close.current_ma > 0 for d in decisions)] == [False, True, False]
+    assert [on for on, _ in itertools.groupby(d.drive.of("close").current_ma > 0 for d in decisions)] == [
+        False,
+        True,
+        False,
+    ]

@@ -13,6 +13,7 @@ from emgfes.errors import UserError
 from emgfes.safety.permit import Phase
 from emgfes.stimulation import State
 from emgfes.text import Text
+from tests.support import adjusted
 
 WIRING = DeviceChoice().for_method("vibration", {})
 
@@ -44,7 +45,7 @@ def bursts_s(simulated_run, start_s):
 
 def test_the_protocol_gives_a_good_calibration(profile):
     assert profile.separation.verdict is Verdict.GOOD
-    assert (profile.signal.rate_hz, profile.stimulation.frequency_hz) == (25, 25)
+    assert (profile.signal.rate_hz, profile.prescription.frequency_hz) == (25, 25)
 
 
 def test_current_comes_in_bursts_that_the_state_does_not_show_and_ends_with_the_vibration(profile):
@@ -57,11 +58,14 @@ def test_current_comes_in_bursts_that_the_state_does_not_show_and_ends_with_the_
     assert again_s - pause_s == pytest.approx(3.1, abs=0.1)
     assert 12 < last_s < 13
     assert {d.intent.state for d in session.decisions if 4 < d.sample / 25 < 12} == {State.ASSIST}
-    assert max(pulse.current_ma for pulse in simulated_run.pulses) == profile.stimulation.close.functional_threshold_ma
+    assert (
+        max(pulse.current_ma for pulse in simulated_run.pulses)
+        == profile.prescription.of("close").functional_threshold_ma
+    )
 
 
 def test_pulses_that_would_alias_are_refused(profile):
-    stimulation = profile.stimulation.model_copy(update={"frequency_hz": 30})
+    stimulation = adjusted(profile.stimulation, frequency_hz=30)
     with pytest.raises(UserError, match="vibration of 5 Hz"):
         profile.with_stimulation(stimulation).start_method()
     with pytest.raises(UserError, match="vibration of 5 Hz"):
@@ -70,7 +74,7 @@ def test_pulses_that_would_alias_are_refused(profile):
 
 def test_even_pulses_that_pass_for_vibration_cannot_outlast_their_burst(profile, monkeypatch):
     monkeypatch.setattr(Vibration, "check", lambda *_: None)
-    simulated_run = armed(profile.with_stimulation(profile.stimulation.model_copy(update={"frequency_hz": 30})))
+    simulated_run = armed(profile.with_stimulation(adjusted(profile.stimulation, frequency_hz=30)))
     simulated_run.bench.limb.twitch_g = 0.3
     start_s = simulated_run.clock.now()
     simulated_run.perform([shake(4), rest(12)])
