@@ -1,4 +1,4 @@
-"""Mutation testing: `python -m evidence.mutation [link] [gate] [limits]`. It needs `fork`, so not Windows.
+"""Mutation testing: `python -m evidence.mutation [link] [take-over] [gate] [limits]`. It needs `fork`, so not Windows.
 
 Each mutant is one small change to the source, made in memory. The tests are collected once and run in a fork for each
 mutant, likeliest killer first: starting pytest for each, as the libraries do, takes many times longer.
@@ -24,11 +24,20 @@ from hypothesis import Phase, settings
 
 ROOT = Path(__file__).parents[1]
 EXCUSES = Path(__file__).with_name("equivalent_mutants.toml")
-_SCIENCEMODE = [f"emgfes.devices.sciencemode.{name}" for name in ("conversation", "sm2_link", "sm34_link")]
+_SCIENCEMODE = [f"emgfes.devices.sciencemode.{name}" for name in ("states", "conversation", "sm2_link", "sm34_link")]
 GROUPS = {  # modules, each after those that it imports; and patterns of their quick tests
     "link": (
         [*_SCIENCEMODE, "emgfes.devices.stimulator"],
-        ["tests/devices/sciencemode/test_conversation.py", "tests/devices/test_stimulator_port.py"],
+        [
+            "tests/devices/sciencemode/test_conversation.py",
+            "tests/devices/sciencemode/test_states.py",
+            "tests/devices/test_stimulator_port.py",
+            "tests/devices/test_stop_owed.py",
+        ],
+    ),
+    "take-over": (
+        [f"emgfes.engine.{name}" for name in ("life_signs", "serving", "take_over")],
+        ["tests/engine/test_serving.py", "tests/engine/test_take_over.py"],
     ),
     "gate": (["emgfes.control.gate"], ["tests/control/test_gate.py", "tests/control/test_gate_edges.py"]),
     "limits": (["emgfes.control.limits"], ["tests/control/test_limits.py"]),

@@ -31,6 +31,20 @@ def test_waiting_ends_when_the_device_is_ready_or_the_time_is_up():
     assert (rig.stimulator.wait_until_ready(rig.clock, 0.1), rig.clock.now()) == (False, pytest.approx(0.1, abs=0.003))
 
 
+def test_a_rehamove2_that_has_not_spoken_is_not_written_to():
+    rig = Rig()
+    rig.device.faults = {Fault.POWER_OFF}
+    rig.stimulator.stop_until_confirmed(rig.clock)
+    assert rig.written == []
+
+
+def test_closing_lets_go_of_the_port_once():
+    rig = Rig().stimulate()
+    for _ in range(2):
+        rig.stimulator.close()
+        assert (rig.closed, rig.stimulator.ready) == (1, False)
+
+
 def test_the_device_times_the_pulses_unless_asked_and_a_stop_is_written_at_once():
     rig = Rig().stimulate()
     count = len(rig.pulses)

@@ -253,6 +253,31 @@ def test_a_take_over_needs_no_handshake_nor_the_right_level_nor_a_whole_last_fra
     assert rig.pulsed_after_s(began_s) < (0.21 if fault else 0.06)
 
 
+def test_a_take_over_owes_its_stop_from_the_start_and_outwaits_a_port_that_does_not_open(rig):
+    rig.broken, since = {"open"}, len(rig.written)
+    rig.stimulator = Stimulator(rig.model, rig.open, taking_over=True)
+    assert (rig.run(0.1), alarm(rig)) == (None, rig.model.unconfirmed_stop)
+    rig.broken = set()
+    rig.run(0.06)
+    assert rig.commands(since)[0] in STOPS
+
+
+def test_stopping_outwaits_a_lost_port(rig):
+    rig.broken = {"read"}
+    rig.stimulator.listen(rig.clock.now())
+    rig.broken = {"open"}
+    rig.stimulator.speak(rig.clock.now())
+    rig.broken = set()
+    assert rig.stimulator.stop_until_confirmed(rig.clock)
+
+
+def test_a_confirmed_stop_takes_back_nothing_that_follows_it(rig):
+    rig.stimulator.stop(rig.clock.now())
+    taken_back = []
+    rig.discard_unsent = lambda: taken_back.append(rig.clock.now())
+    assert (rig.stimulator.stop_until_confirmed(rig.clock), taken_back) == (True, [])
+
+
 def test_only_the_alarm_says_to_cut_the_output_and_only_in_a_way_that_the_model_has():
     shared = [UNPLUGGED, STUCK, *vars(conversation).values(), *vars(sm34_link).values()]
     words = " ".join(str(text) for text in shared if isinstance(text, type(STUCK)))

@@ -69,9 +69,9 @@ class Loop:
         signs = self.signs
         self.blocked.append((self.now(), signs.engine_s - self.now(), signs.may_stimulate, signs.silent))
 
-    def serve(self, *script):
+    def serve(self, *script, arm=True):
         """Arm, and at each (time, action) give a command or call a function."""
-        script = [(0, Arm()), *script]
+        script = [*[(0, Arm())] * arm, *script]
 
         def waiting():
             if self.parent_alive:
@@ -134,6 +134,14 @@ def test_a_stop_that_is_never_acknowledged_is_given_up_with_the_watchdog(model):
     ((blocked_s, _, may_stimulate, silent),) = loop.blocked
     assert blocked_s == pytest.approx(3.2 + loop.rig.model.watchdog_s, abs=0.005)
     assert (may_stimulate, silent, loop.signs.silent, loop.reports_s[-1] > blocked_s - 0.03) == (False,) * 3 + (True,)
+
+
+def test_pulses_that_the_parent_has_not_been_told_of_are_wound_down_too():
+    loop = Loop()
+    loop.rig.stimulate()
+    loop.serve((0, loop.suffer(LineFault.LOST_STOP)), (0, Quit()), arm=False)
+    assert loop.blocked[0][0] > loop.rig.pulses[-1].time_s > loop.ticks_s[0]
+    assert loop.unwatched_ticks == 0
 
 
 def test_an_earlier_stop_does_not_shorten_the_wait_for_a_later_one():

@@ -101,13 +101,16 @@ class Sm2Link(Conversation):
     def _on_reply(self, frame: Frame, request: Request, now_s: float) -> None:
         if frame.command == Command.UNKNOWN_COMMAND:
             self._refused(request, REFUSED, now_s)
-        elif frame.command != request.command + 1 or not frame.data:
-            return  # an ergometer's frames are numbered apart, so one can share our request's number
-        elif frame.data[0] != Result.OK:
-            self._refused(request, _REFUSALS.get(frame.data[0], REFUSED), now_s)
-        else:
-            if request.command == Command.START_LIST:
-                self._pulses_acked(request, now_s)
-            elif request.command == Command.GET_MODE:
-                self._status_heard(frame.data[1:2] == bytes([Mode.IDLE]), vanished=STOPPED_ITSELF)
-            self._accepted(request, now_s)
+        # An ergometer's frames are numbered apart, so the number alone does not make a frame our reply.
+        elif frame.command == request.command + 1 and frame.data:
+            self._on_result(frame.data[0], frame.data[1:], request, now_s)
+
+    def _on_result(self, result: int, data: bytes, request: Request, now_s: float) -> None:
+        if result != Result.OK:
+            self._refused(request, _REFUSALS.get(result, REFUSED), now_s)
+            return
+        if request.command == Command.START_LIST:
+            self._pulses_acked(request, now_s)
+        elif request.command == Command.GET_MODE:
+            self._status_heard(data[:1] == bytes([Mode.IDLE]), vanished=STOPPED_ITSELF)
+        self._accepted(request, now_s)

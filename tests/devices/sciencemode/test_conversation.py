@@ -149,9 +149,10 @@ def test_preparing_stops_first_unless_all_is_idle_and_unprepared(device):
 
 @both
 def test_bytes_after_the_result_of_a_stop_mean_nothing(device):
-    s = device().running()
-    s.link.want(SILENT)
-    assert (s.exchange(STOP, b"\0").sent(), s.link.take_fault()) == (INIT, None)
+    for extra in (b"\0", b"\x01"):
+        s = device().running()
+        s.link.want(SILENT)
+        assert (s.exchange(STOP, extra).sent(), s.link.take_fault()) == (INIT, None)
 
 
 @both
@@ -238,7 +239,7 @@ def test_an_init_that_may_have_worked_is_undone_and_answered_polls_do_not_excuse
 @both
 def test_host_timed_pulses_keep_their_period_and_ten_late_in_a_row_are_a_fault(device):
     s = device(host_timed=True).running()
-    assert (s.waits(1 / 30), s.acknowledged) == (s.pulses, CLOSE)
+    assert (s.waits(1 / 30), s.acknowledged, s.link.settled) == (s.pulses, CLOSE, True)
     s.answer()
     s = device(host_timed=True).prepared()
     s.link.want(CLOSE)
@@ -339,6 +340,8 @@ def test_sm34_numbers_wrap_and_only_an_unanswered_stop_keeps_its_own():
     assert (s.sent(), s.last.number) == (STOP, 2)
     s = Sm34(host_timed=True)
     assert (s.link.stop(), s.sent(), s.last.number) == (None, LOW_STOP, 1)
+    s = Sm34(host_timed=True).idle()
+    assert (s.link.stop(), s.sent()) == (None, LOW_STOP)
 
 
 def test_sm34_polls_while_running_and_updates_only_on_a_fresh_poll_made_after_a_pulse():
