@@ -39,8 +39,16 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
         [f"emgfes.engine.{name}" for name in ("life_signs", "serving", "take_over")],
         ["tests/engine/test_serving.py", "tests/engine/test_take_over.py"],
     ),
-    "gate": (["emgfes.control.gate"], ["tests/control/test_gate.py", "tests/control/test_gate_edges.py"]),
-    "limits": (["emgfes.safety.limits"], ["tests/control/test_limits.py"]),
+    "prescription": (["emgfes.safety.prescription"], ["tests/safety/test_prescription.py"]),
+    "limits": (["emgfes.safety.limits"], ["tests/safety/test_limits.py"]),
+    "monitor": (["emgfes.safety.monitor"], ["tests/safety/test_monitor.py"]),
+    "gate": (
+        [f"emgfes.safety.{name}" for name in ("conditions", "permit", "shaper", "gate")],
+        [f"tests/safety/test_{name}.py" for name in ("conditions", "permit", "gate", "gate_edges")],
+    ),
+    "step": (["emgfes.control.player", "emgfes.control.chain"], ["tests/control/test_chain.py"]),
+    "titration": (["emgfes.control.titration"], ["tests/control/test_titration.py"]),
+    "loop": (["emgfes.engine.streams", "emgfes.engine.loop"], ["tests/engine/test_commands.py"]),
 }
 _OPERATORS = {
     ast.Lt: (ast.LtE, ast.GtE),

@@ -170,7 +170,7 @@ def test_the_cleaning_is_told_when_pulses_are_being_given(profile):
 
 
 @pytest.mark.parametrize(
-    ("controller", "options"), [("adaptive", {}), ("triggered", {"follow_success": True, "hold_s": 1, "off_s": 1})]
+    ("controller", "options"), [("adaptive", {}), ("triggered", {"follow_success": True, "hold_s": 1})]
 )
 def test_what_a_method_has_learnt_survives_being_stored_and_recalled(controller, options):
     own = calibrate(perform(CALIBRATION), controller, adjusted(frequency_hz=16.67), options=options)

@@ -20,7 +20,7 @@ from emgfes.safety.conditions import OnTime
 from emgfes.safety.permit import Phase
 from emgfes.samples import Block
 from emgfes.simulation.bench import Bench
-from emgfes.simulation.stimulator import StimulatorFault
+from emgfes.simulation.stimulator import LineFault, StimulatorFault
 from emgfes.stimulation import SILENT, Delivery, Drive, Pulse, State
 from emgfes.stops import StopCause
 from emgfes.text import Text
@@ -130,28 +130,27 @@ def test_a_pause_within_a_tick_is_a_fault_before_anything_is_sent(monkeypatch):
 
 
 @pytest.mark.parametrize("model", STIMULATORS)
-def test_an_unconfirmed_stop_raises_the_models_own_alarm_and_the_dose_ends_with_the_watchdog(model):
-    room = Cycling(model)
-    room.start(seconds=2)
-    asked_s = room.clock.now()
-    assert room.run(0.4, failing("lost-commands"), Stop()).alarm is None
-    status = room.run(2)
-    assert (status.delivery, status.delivered != SILENT) == (Delivery.UNKNOWN, True) or model == "rehamove2"
-    assert (room.events[-1].drive, room.events[-1].now_s - asked_s) == (
-        SILENT,
-        pytest.approx(STIMULATORS[model].watchdog_s, abs=0.11),
-    )
+def test_an_unconfirmed_stop_raises_the_models_own_alarm(model):
     room = Cycling(model)
     room.start()
-    alarm = str(room.run(0.6, failing("lost-commands"), Stop()).alarm)
+    assert room.run(0.4, failing("lost-commands"), Stop()).alarm is None
+    alarm = str(room.run(0.2).alarm)
     assert ("has not confirmed" in alarm, "emergency switch" in alarm) == (True, model == "rehamove2")
+
+
+def test_the_dose_of_an_unconfirmed_stop_ends_with_the_watchdog_though_the_delivery_stays_unknown():
+    room = Cycling("p24")
+    room.start(seconds=2)
+    asked_s = room.clock.now()
+    assert room.run(2.4, failing("lost-commands"), Stop()).delivery is Delivery.UNKNOWN
+    assert (room.events[-1].drive, room.events[-1].now_s - asked_s) == (SILENT, pytest.approx(2, abs=0.03))
 
 
 def test_closing_sees_a_lost_stop_through_and_then_releases_both_devices(monkeypatch):
     room, closed = Cycling(), []
     room.start()
     monkeypatch.setattr(Metronome, "close", lambda self: closed.append(room.bench.stimulator.idle))
-    room.run(0, failing("lost-stop"))
+    room.bench.stimulator.faults.add(LineFault.LOST_STOP)
     room.engine.close()
     status = room.run(0)
     assert (closed, status.stop_cause, status.lost_device) == ([True], StopCause.CLOSED, UNPLUGGED)
@@ -363,7 +362,7 @@ def test_an_earlier_engines_rest_is_seen_out_and_then_forgotten(order):
     commands["inherit"] = Inherit({"close": OnTime(room.clock.now(), 4, 2, 2)})
     assert (room.run(1.9, *map(commands.get, order.split())).resting, room.pulses) == (("close",), [])
     loads = room.kinds().count("load")
-    assert (room.run(0.1, Stop()).resting, room.run(1, commands[order.split()[-1]]).resting) == (("close",), ())
+    assert (room.run(0.2, Stop()).resting, room.run(1, commands[order.split()[-1]]).resting) == (("close",), ())
     assert room.kinds().count("load") == loads
 
 

@@ -1,10 +1,9 @@
 """Prescriptions, and a gate that is stepped every 20 ms."""
 
-from emgfes.control.settings import USUAL_PRESCRIPTION
 from emgfes.devices.sciencemode import sm2
 from emgfes.safety.conditions import Conditions
 from emgfes.safety.gate import Gate
-from emgfes.safety.prescription import Output
+from emgfes.safety.prescription import Output, Prescription
 from emgfes.stimulation import SILENT, Drive, Pulse
 
 CLOSE, OPEN = Drive(close=Pulse(20, 300)), Drive(open=Pulse(20, 300))
@@ -13,7 +12,8 @@ CLOSE, OPEN = Drive(close=Pulse(20, 300)), Drive(open=Pulse(20, 300))
 def prescribed(**fields):
     """The usual two outputs. A field of an output changes `close` alone."""
     own = {name: fields.pop(name) for name in list(fields) if name in Output.model_fields}
-    return USUAL_PRESCRIPTION.with_output("close", **own).changed(**fields)
+    outputs = [{"name": "close", "channel": 1, **own}, {"name": "open", "channel": 2}]
+    return Prescription(**{"outputs": outputs, "opposed": [("close", "open")], **fields})
 
 
 class Operator:

@@ -52,7 +52,7 @@ def phase_after(*steps):
     ],
 )
 def test_each_timer_fires_at_its_time_and_no_sooner(steps, phase):
-    assert phase_after(*steps) is phase
+    assert phase_after(*steps) == phase
 
 
 def test_only_armed_time_counts():
