@@ -1,4 +1,4 @@
-"""Mutation testing: `python -m evidence.mutation [link] [take-over] [gate] [limits]`. It needs `fork`, so not Windows.
+"""Mutation testing: `python -m evidence.mutation [GROUP…]`. It needs `fork`, so not Windows.
 
 Each mutant is one small change to the source, made in memory. The tests are collected once and run in a fork for each
 mutant, likeliest killer first: starting pytest for each, as the libraries do, takes many times longer.

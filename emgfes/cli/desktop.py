@@ -12,6 +12,7 @@ from emgfes.records.database import default_folder
 
 
 def open_desktop(folder: Path | None, demo: bool = False, controller: str = DEFAULT_METHOD, seed: int = 1) -> None:
+    """Open the app on the records in `folder`, and return when its window closes."""
     method_named(controller)
     if not has_display():
         raise UserError(

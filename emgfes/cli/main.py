@@ -5,6 +5,7 @@ import sys
 
 
 def main() -> None:
+    """Run the command line, and exit with its code."""
     # The matrices are tiny, and idle BLAS threads would spin against the control loop.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -26,15 +26,18 @@ SeedOption = Annotated[int, typer.Option(min=0, help="Which simulated patient.")
 
 
 def warn(text: Text) -> None:
+    """Print a warning on standard error."""
     print(f"Warning: {text}", file=sys.stderr)
 
 
 def check_not_input(out: Path, *inputs: Path) -> None:
+    """Raise a `UserError` if writing `out` would overwrite one of the inputs."""
     if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
         raise UserError("{path} is an input and would be overwritten; choose another name.", path=str(out))
 
 
 def print_separation(separation: Separation) -> None:
+    """Print the verdict on a calibration, with its figures and advice."""
     if not separation.recognised:
         return
     shares = ", ".join(f"{movement} {100 * share:.0f} %" for movement, share in separation.recognised.items())
@@ -44,6 +47,7 @@ def print_separation(separation: Separation) -> None:
 
 
 def print_score(score: Score, states: Sequence[str]) -> None:
+    """Print accuracy, the confusion of these states, and the delays in ms."""
     print(f"Accuracy: {100 * score.accuracy:.1f} % ({100 * score.steady:.1f} % after each label's first second)")
     print(f"Holds without a flicker: {sum(score.clean_holds)} of {len(score.clean_holds)}")
     if "open" in states:

@@ -60,7 +60,8 @@ def chosen_pattern(texts: Sequence[str]) -> Pattern | None:
         names = tuple(name.strip() for name in joined.split("+"))
         if word not in list(Movement) or not all(names):
             raise UserError(
-                "--pattern {text} is not a pattern; give a movement ({known}) and its outputs, as in open=fingers+thumb.",
+                "--pattern {text} is not a pattern; "
+                "give a movement ({known}) and its outputs, as in open=fingers+thumb.",
                 text=text,
                 known=", ".join(Movement),
             )

@@ -22,6 +22,7 @@ _QUIET_S = 1.0  # shorter work needs no progress
 
 
 def channel_list(text: str) -> list[str] | None:
+    """The names in a `--channels` value, or None for `all`."""
     return None if text.strip().lower() == "all" else text.split(",")
 
 
@@ -33,12 +34,14 @@ class Progress:
         self._line = ""
 
     def show(self, share: float) -> None:
+        """Show progress, as a share from 0 to 1."""
         line = tr("Working: {percent:.0f} %", percent=100 * share)
         if line != self._line and time.monotonic() >= self._from_s and sys.stderr.isatty():
             self._line = line
             print(f"\r{line}", end="", file=sys.stderr, flush=True)
 
     def clear(self) -> None:
+        """Remove the progress from the terminal."""
         if self._line:
             print(f"\r{' ' * len(self._line)}\r", end="", file=sys.stderr, flush=True)
 

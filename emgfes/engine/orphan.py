@@ -13,6 +13,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def end_with_parent() -> None:
+    """Call it once in the engine's process, which then ends within `GRACE_S` seconds of its parent."""
     if sys.platform == "linux":
         # Woken and not killed, so that it can still send Stop. The signal also comes when the thread that started
         # the engine ends, and then does no harm.

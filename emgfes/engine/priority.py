@@ -12,6 +12,7 @@ PARENT_NICENESS = -10
 
 
 def raise_priority(niceness: int = ENGINE_NICENESS) -> None:
+    """Set the niceness, which is lower for a higher priority. Without the right to do so, nothing changes."""
     if sys.platform != "win32":
         with suppress(PermissionError):
             os.setpriority(os.PRIO_PROCESS, 0, niceness)
@@ -19,6 +20,7 @@ def raise_priority(niceness: int = ENGINE_NICENESS) -> None:
 
 @contextmanager
 def keeping_up_with_engine() -> Iterator[None]:
+    """Raise the parent's priority for as long as it has an engine."""
     usual = 0
     if sys.platform != "win32":
         usual = os.getpriority(os.PRIO_PROCESS, 0)

@@ -10,6 +10,7 @@ _NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP", "SIGBREAK")
 
 @contextmanager
 def on_stop_signal(action: Callable[[], object]) -> Iterator[None]:
+    """Call `action` in place of the usual handling of these signals, for as long as the context lasts."""
     numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
     earlier = {number: signal.signal(number, lambda *_: action()) for number in numbers}
     try:

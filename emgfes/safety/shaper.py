@@ -158,7 +158,7 @@ class Shaper:
 
 def _works_muscle(pulse: Pulse, plan: _Plan, asked_at_rest: bool) -> bool:
     """Whether a pulse reaches the motor threshold. A narrow pulse is judged by its strength only if asked at rest."""
-    if not pulse.current_ma:
+    if not pulse.current_ma:  # as most outputs are, at most steps
         return False
     strength_ma = equivalent_ma(pulse, plan.output.width_us)
     return (strength_ma if asked_at_rest else max(strength_ma, pulse.current_ma)) >= plan.threshold_ma

@@ -23,6 +23,7 @@ def exercise_at(time_s: float, cue_s: float = _CUE_S) -> State:
 
 
 def exercising(patient: VirtualPatient) -> Source:
+    """A source of samples in µV from a patient who closes and opens in turn."""
     taken = 0
 
     def take(count: int) -> Floats:

@@ -181,3 +181,10 @@ def test_what_a_method_has_learnt_survives_being_stored_and_recalled(controller,
     second = ControlChain(own, first.gate, learnt=Learnt(*json.loads(stored)))
     assert (json.dumps(second.learnt), second.method.thresholds_uv) == (stored, first.method.thresholds_uv)
     assert first.learnt != fresh
+
+
+def test_a_request_follows_the_strength_and_the_boost_and_stands_while_it_is_repeated(profile):
+    player, asked = PatternPlayer(profile.pattern, profile.grading), []
+    for fields in ({"strength": 0.5}, {"repeated": True}, {"boost": 0.5}, {"boost": 0}):
+        asked.append(player.step(CLOSING._replace(**fields), profile.prescription).of("close").current_ma)
+    assert asked == [14, 14, 10, 0]

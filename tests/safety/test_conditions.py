@@ -24,5 +24,9 @@ def test_an_account_fits_into_new_times(times_s, left_s):
     assert OnTime(100, 10, 4, 2).within(*times_s)[1:3] == left_s
 
 
+def test_an_account_is_of_a_silent_output_unless_it_says_otherwise():
+    assert OnTime(0, 10, 0, 2).at(1).used_s == 8
+
+
 def test_with_no_stimulator_every_command_counts_as_confirmed():
     assert Conditions(at_rest=True).confirmed

@@ -186,6 +186,12 @@ def test_the_on_time_that_a_gate_leaves_fades_as_it_would_have(on_s, stepped_s, 
     assert later == {"close": pytest.approx(left, abs=0.1), "open": (0, 0)}
 
 
+def test_a_rest_that_is_over_but_for_the_letting_go_leaves_nothing_to_a_new_gate():
+    operator = Operator(on_time_s=1, rest_time_s=1)
+    operator.ask(CLOSE, 3)
+    assert (operator.gate.resting, operator.gate.on_times["close"][1:3]) == (("close",), (0, 0))
+
+
 def test_a_rest_begins_only_once_the_stimulator_has_confirmed_the_stop():
     operator = Operator()
     assert Operator(armed=False).gate.on_times == {}
@@ -218,6 +224,7 @@ def test_a_new_gate_sees_out_the_rest_and_the_on_time_that_it_inherits():
     assert not any(operator.close_ma(CLOSE, 0.4))
     operator.ask(SILENT, 0.2)
     assert all(operator.close_ma(CLOSE, 1))
+    assert Operator(armed=False, inherited={"close": OnTime(0, 6, 0, 2)}).gate.resting == ()
     operator = Operator(inherited={"close": OnTime(0, 15.76, 0, 2)})  # of which the rest before the start repays 0.8 s
     assert sum(ma > 0 for ma in operator.close_ma(CLOSE, 10)) == pytest.approx(252, abs=1)
 
@@ -336,3 +343,18 @@ def test_a_second_of_bad_signal_latches_even_if_it_comes_and_goes():
         operator.ask(SILENT, 0.3, signal_problem=RAILED)
         operator.ask(SILENT, 0.1)
     assert operator.gate.fault == RAILED.text
+
+
+def test_a_command_that_changes_nothing_leaves_the_current_alone():
+    operator = Operator()
+    operator.ask(CLOSE, 1)
+    operator.gate.arm()
+    operator.gate.clear()
+    assert operator.gate.drive == operator.ask(CLOSE, 0.02)[0] == CLOSE
+
+
+def test_pulses_count_as_on_time_however_long_their_last_change_goes_unconfirmed():
+    operator = Operator()
+    operator.ask(CLOSE, 1)
+    operator.ask(CLOSE, 5, confirmed=False)
+    assert operator.gate.on_times["close"].used_s == pytest.approx(6, abs=0.03)

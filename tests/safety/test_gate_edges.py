@@ -1,5 +1,7 @@
 """The gate's edges, on a stimulator whose half-milliamp steps hide little."""
 
+import sys
+
 import pytest
 
 from emgfes.devices.sciencemode.sm34 import P24
@@ -16,7 +18,7 @@ class Hand:
 
     def __init__(self, confirmed=True, **settings):
         self.gate, self.now_s = Gate(prescribed(**settings), P24.range), 100.0
-        assert not self.gate.resting
+        assert (self.gate.resting, self.gate.device) == ((), P24.range)
         self.gate.arm()
         self.ask(0.4, at_rest=True, confirmed=confirmed)
 
@@ -102,3 +104,26 @@ def test_a_rise_that_waited_for_a_reply_is_dropped_once_a_ramp_down_has_begun():
     hand.ask(0.2, 10)
     hand.ask(0.1, 20, confirmed=False)
     assert max(hand.currents(1)) == 10
+
+
+def test_waiting_is_not_saved_up_beyond_one_step_and_one_decisions_ramp():
+    hand = Hand()
+    hand.ask(0.2, 10)
+    hand.ask(1, 20, confirmed=False)
+    assert hand.currents(0.02, 20) == [11]
+
+
+def test_a_steady_request_saves_up_no_ramp_either():
+    hand = Hand(ramp_up_s=2)
+    hand.ask(2, 10)
+    assert hand.currents(0.1, 20) == [10, 10, 10, 10, 10.5]
+
+
+def test_equal_thresholds_still_let_a_low_start_rise():
+    hand = Hand(functional_threshold_ma=8)
+    hand.ask(0.2, 7)
+    assert hand.currents(1, 8)[-1] == 8
+
+
+def test_the_largest_request_is_held_to_the_ceiling():
+    assert Hand().currents(1, sys.float_info.max)[-1] == 20

@@ -88,6 +88,8 @@ def test_the_pads_limits(pad_cm2, most_ma, rule):
     # At 400 µs and 50 Hz the RMS current is a fifth of the peak.
     watched = Watched(pad_cm2=pad_cm2, functional_threshold_ma=400, width_us=400, frequency_hz=50).climb(most_ma, 400)
     assert watched.give(most_ma + 0.5, 400) == rule
+    smaller = Watched(pad_cm2=pad_cm2 * 0.9999, functional_threshold_ma=400, width_us=400, frequency_hz=50)
+    assert smaller.climb(most_ma - 0.5, 400).give(most_ma, 400) == rule
 
 
 @pytest.mark.parametrize("ramp_down_s", [0, 0.5])
@@ -123,6 +125,11 @@ def test_waiting_is_not_saved_up_for_a_jump(fields, jump_ma):
     for ma, rule in ((8 + jump_ma, None), (8.5 + jump_ma, "ramp")):
         watched = Watched(**fields)
         assert (watched.hold(8, 1), watched.give(ma)) == (None, rule)
+
+
+def test_equal_thresholds_still_leave_a_ramp_of_one_step():
+    watched = Watched(functional_threshold_ma=8, ramp_up_s=0.1)
+    assert [watched.hold(1, 0.5), watched.give(1.5), watched.give(2, after_s=0.1)] == [None] * 3
 
 
 def test_small_steps_cannot_outrun_the_ramp():

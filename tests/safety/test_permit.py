@@ -48,6 +48,7 @@ def phase_after(*steps):
         ([(2, MOVING)], Phase.FINISHED),
         ([(0, FLAT), (0.3, FLAT), (0.5, FLAT), (0.75, FLAT), (0.99, FLAT)], Phase.WAITING),
         ([(0, FLAT), (0.3, FLAT), (0.5, FLAT), (0.75, FLAT), (1, FLAT)], Phase.FAULT),
+        ([(0, RESTING), (0.3, RESTING), (0.5, FLAT), (0.6, RESTING), (0.89, RESTING)], Phase.WAITING),
         ([(0, FLAT), (0.31, FLAT), (0.5, FLAT), (0.75, FLAT), (1, FLAT)], Phase.WAITING),
     ],
 )
@@ -59,3 +60,13 @@ def test_only_armed_time_counts():
     permit = Permit(60)
     permit.watch(5, 5, RESTING)
     assert permit.armed_s == 0
+
+
+def test_arming_forgets_a_rest_that_began_before_a_fault():
+    permit = Permit(60)
+    permit.take(Event.ARM)
+    permit.watch(0, 0, RESTING)
+    for event in (Event.STOP, Event.ARM):
+        permit.take(event)
+    permit.watch(1, 0, RESTING)
+    assert permit.phase == Phase.WAITING

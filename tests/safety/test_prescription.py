@@ -117,3 +117,9 @@ def test_a_trim_that_is_no_number_is_refused():
 def test_only_enabled_outputs_are_set_up_on_the_stimulator():
     assert prescribed(enabled=False).train == Train(30, {"open": 2})
     assert {own.pad_cm2 for own in prescribed().with_every_output(pad_cm2=9).outputs} == {9}
+
+
+def test_opposition_holds_both_ways_and_only_for_the_pair():
+    usual = prescribed()
+    assert (usual.are_opposed("close", "open"), usual.are_opposed("open", "close")) == (True, True)
+    assert not usual.are_opposed("close", "thumb")

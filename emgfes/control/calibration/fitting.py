@@ -40,9 +40,9 @@ def calibrate(
     mains_hz: MainsHz | None = None,
     options: Mapping[str, object] | None = None,
 ) -> Profile:
-    """Fit the method named `controller` to a labelled recording. A poor result is still a profile, with its verdict inside.
+    """Fit the method named `controller` to a labelled recording.
 
-    A method that reads no signal needs no recording.
+    A poor result is still a profile, with its verdict inside. A method that reads no signal needs no recording.
     """
     kind, chosen = method_named(controller), checked_options(controller, options or {})
     layout = kind.layout(chosen)

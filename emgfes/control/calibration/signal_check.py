@@ -23,6 +23,8 @@ _GRAVITY_G = (0.7, 1.3)
 
 
 class ChannelCheck(NamedTuple):
+    """The findings on one EMG channel."""
+
     contact: Finding
     mains: Finding
     railing: Finding
@@ -30,6 +32,8 @@ class ChannelCheck(NamedTuple):
 
 
 class MotionCheck(NamedTuple):
+    """The findings on an accelerometer."""
+
     readings: Finding
     gravity: Finding
     snr: Finding
@@ -57,6 +61,7 @@ def span_shaking_g(recording: Recording) -> list[tuple[Span, Floats]]:
 
 
 def check_motion(recording: Recording, range_g: float) -> MotionCheck:
+    """Judge an accelerometer from a rest and a vibration. `range_g` is its range in g."""
     monitor = MotionMonitor(recording.rate_hz, range_g)
     steps = [monitor.step(hop) for hop in Hopper(hop_samples(recording.rate_hz)).cut(recording.block)]
     signal_problems = [signal_problem for signal_problem in steps if signal_problem]
@@ -71,6 +76,7 @@ def check_motion(recording: Recording, range_g: float) -> MotionCheck:
 
 
 def check_channels(recording: Recording, range_uv: float) -> list[ChannelCheck]:
+    """Judge each EMG channel from a rest and the movements. `range_uv` is the amplifier's range in µV."""
     levels = _movement_levels(recording)
     rest_uv = levels.pop("rest")
     snr_db = 20 * np.log10((np.max(list(levels.values()), axis=0) + 1e-9) / (rest_uv + 1e-9))
@@ -93,6 +99,7 @@ def check_leads(recording: Recording) -> Finding | None:
 
 
 def impedance_finding(ohm: float, good_ohm: float) -> Finding:
+    """Judge an electrode's impedance against the highest that counts as good, both in ohms."""
     if ohm <= good_ohm:
         return Finding(True, Text("Good, {kohm:.0f} kΩ", kohm=ohm / 1000))
     if ohm == math.inf:

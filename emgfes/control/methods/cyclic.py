@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.methods.base import Intent, Layout, Method, Pacing
 from emgfes.control.methods.cycle import Timing
@@ -17,6 +18,8 @@ _LEAD_IN_S = 1.0  # between arming and the first pulse, so that the patient is n
 
 
 class CyclicOptions(Timing):
+    """The cycle's times, and which movements it makes."""
+
     output: Literal["close", "open", "both"] = Field(
         default="close",
         title="Muscles stimulated",
@@ -29,6 +32,8 @@ class Nothing(Schema):
 
 
 class Cyclic(Method[CyclicOptions, Nothing]):
+    """Repeats a timed contraction for as long as current is permitted."""
+
     title = Text("Timed cycles")
     suits = Text(
         "For a hand with no usable activity on either side, or a patient who cannot follow cues: the muscle is "
@@ -41,30 +46,37 @@ class Cyclic(Method[CyclicOptions, Nothing]):
     model_type = Nothing
 
     @classmethod
+    @override
     def layout(cls, options: CyclicOptions) -> Layout:
         movements = (Movement.OPEN, Movement.CLOSE) if options.output == "both" else (Movement(options.output),)
         states = {movement.value: State(movement) if len(movements) > 1 else State.ASSIST for movement in movements}
         return Layout((), (), movements, {"rest": State.REST, **states})
 
     @classmethod
+    @override
     def check(cls, options: CyclicOptions, signal: Signal, pacing: Pacing) -> None:
         options.check(pacing, 1 if pacing.shared else len(cls.layout(options).movements))
 
     @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: CyclicOptions) -> Nothing:
         return Nothing()
 
+    @override
     def learnt(self) -> dict[str, Any]:
         return {"cycles": self._cycles, "elapsed": self._elapsed}
 
+    @override
     def recall(self, learnt: Mapping[str, Any]) -> None:
         self._cycles, self._elapsed = learnt["cycles"], learnt["elapsed"]
 
+    @override
     def restart(self) -> None:
         self._states = self.layout(self.options).targets
         self._cycles = 0
         self._elapsed = -self._samples(_LEAD_IN_S)  # samples since this cycle began; negative in the rest before it
 
+    @override
     def step(self, hop: Block) -> Intent:
         timing, movements = self.options, self.pacing.driven
         self._elapsed += len(hop)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.grading import Grading, WholeMilliamps
 from emgfes.control.methods.base import Intent, Method, Pacing
@@ -19,6 +20,8 @@ LIGHT_SHARE = 0.3  # of the way from rest to the effort, where only one effort w
 
 
 class FsmOptions(Schema):
+    """How the amplitude is measured. The defaults are the thesis's."""
+
     measure: Measure = Field(default="rms", title="Amplitude", json_schema_extra={"titles": ["RMS", "Rectified mean"]})
     window_s: float = Field(default=0.1, ge=0.02, le=0.2)
     median_windows: int = Field(default=10, ge=1, le=20)
@@ -57,6 +60,8 @@ class _Amplitudes:
 
 
 class Fsm(Method[FsmOptions, FsmModel]):
+    """Decides once a window, from the median amplitudes of the flexors and the extensors."""
+
     title = Text("Mirror, as published")
     suits = Text(
         "For a hand with no activity of its own: the sound hand opens and closes it. This is the scheme exactly as "
@@ -68,10 +73,12 @@ class Fsm(Method[FsmOptions, FsmModel]):
     model_type = FsmModel
 
     @classmethod
+    @override
     def grading(cls, options: FsmOptions, pacing: Pacing) -> Grading:
         return WholeMilliamps()
 
     @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: FsmOptions) -> FsmModel:
         front = _Amplitudes(signal, options)
         hops = Hopper(hop_samples(signal.rate_hz)).cut(recording.block)
@@ -90,14 +97,17 @@ class Fsm(Method[FsmOptions, FsmModel]):
         )
 
     @property
+    @override
     def thresholds_uv(self) -> tuple[float, ...]:
         return self.model.close_light.flexor_uv, self.model.open_light.extensor_uv
 
+    @override
     def restart(self) -> None:
         self._amplitudes = _Amplitudes(self.signal, self.options)
         self._median = RunningMedian(self.options.median_windows)
         self._intent = Intent(envelope_uv=(0.0, 0.0))
 
+    @override
     def step(self, hop: Block) -> Intent:
         amplitudes = self._amplitudes.step(hop)
         for amplitude in amplitudes:

@@ -1,4 +1,4 @@
-"""The table of controllers."""
+"""The table of methods."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -31,12 +31,14 @@ DEFAULT_METHOD = "adaptive"
 
 
 def method_named(name: str) -> type[Method[Any, Any]]:
+    """The method with this name. It raises a `UserError` for an unknown one."""
     if name not in METHODS:
         raise UserError("There is no controller called {name}; use {known}.", name=name, known=", ".join(METHODS))
     return METHODS[name]
 
 
 def checked_options(controller: str, options: Mapping[str, object]) -> Schema:
+    """A method's options with their defaults filled in. It raises a `UserError` for a wrong one."""
     kind: type[Schema] = method_named(controller).options_type
     try:
         return kind.model_validate(options)
@@ -50,6 +52,7 @@ def checked_options(controller: str, options: Mapping[str, object]) -> Schema:
 
 
 def layout_of(controller: str, options: Mapping[str, object]) -> Layout:
+    """What a method reads and asks for with these options."""
     return method_named(controller).layout(checked_options(controller, options))
 
 

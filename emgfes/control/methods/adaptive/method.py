@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.methods.adaptive.drift import Drift
 from emgfes.control.methods.adaptive.model import STATES, AdaptiveModel, fit_model, odd_one_out
@@ -40,6 +41,8 @@ _SHIFT_EVERY_HOPS = 25
 
 
 class AdaptiveOptions(Schema):
+    """The trade between delay and steadiness, and the optional rise against fatigue."""
+
     quickness: int = Field(default=3, ge=1, le=5, title="Steadier (1) to quicker (5)", json_schema_extra={"step": 1})
     fatigue_rise_percent: float = Field(
         default=0, ge=0, le=25, title="Rise as the muscle tires", json_schema_extra={"step": 5, "unit": "%"}
@@ -47,6 +50,8 @@ class AdaptiveOptions(Schema):
 
 
 class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
+    """Recognises closing and opening of the sound hand, and grades them by its effort."""
+
     title = Text("Mirror")
     suits = Text(
         "For a hand with no activity of its own: the sound hand opens and closes it, at once and in proportion. "
@@ -73,17 +78,21 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
         super().__init__(options, model, signal, pacing)
 
     @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: AdaptiveOptions) -> AdaptiveModel:
         return fit_model(recording, signal)
 
     @classmethod
+    @override
     def bad_repetition(cls, recording: Recording, signal: Signal) -> Span | None:
         return odd_one_out(recording, signal)
 
     @property
+    @override
     def thresholds_uv(self) -> tuple[float, ...]:
         return tuple(math.exp((self._log_uv2[REST, n] + self._log_uv2[n + 1, n]) / 4) for n in range(2))
 
+    @override
     def learnt(self) -> dict[str, Any]:
         return {
             "rest_shift": self.drift.rest_shift.tolist(),
@@ -92,6 +101,7 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
             "fatigue": [meter.memory for meter in self._fatigue],
         }
 
+    @override
     def recall(self, learnt: Mapping[str, Any]) -> None:
         self.drift.rest_shift, self.drift.gain_shift = np.array(learnt["rest_shift"]), learnt["gain_shift"]
         self._moved_s = learnt["moved_s"]
@@ -99,6 +109,7 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
             meter.memory = memory
         self._follow_drift()
 
+    @override
     def restart(self) -> None:
         self._window = FeatureWindow(self.signal.rate_hz, self.signal.mains_hz, self._channels)
         self._recogniser.restart()
@@ -107,6 +118,7 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
         self._power_uv2 = self._rest_uv2
         self._strength = 0.0
 
+    @override
     def step(self, hop: Block) -> Intent:
         features, recogniser = self._window.step(hop.uv), self._recogniser
         self._hops += 1

@@ -6,6 +6,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.methods.base import Layout, Method
 from emgfes.control.settings import Signal
@@ -31,6 +32,8 @@ _REMNANT_SHARE, _FADING = 0.3, 0.98
 
 
 class MuscleOptions(Schema):
+    """Which movement is helped, and which movement's labels are learnt from."""
+
     output: Literal["close", "open"] = Field(
         default="close",
         title="Muscles stimulated",
@@ -40,6 +43,8 @@ class MuscleOptions(Schema):
 
 
 class MuscleModel(Schema):
+    """The muscle's envelope at rest, at the start of an attempt, and at full effort."""
+
     rest_uv: float = Field(gt=0)
     attempt_uv: float = Field(gt=0)
     full_uv: float = Field(gt=0)
@@ -55,6 +60,8 @@ ModelT = TypeVar("ModelT", bound=MuscleModel)
 
 
 class MuscleMethod(Method[OptionsT, ModelT]):
+    """A method that reads one muscle of the affected arm, and helps one movement."""
+
     protocol = "muscle"
     channel_counts = range(1, 2)
     frequency_hz = PULSE_HZ
@@ -62,6 +69,7 @@ class MuscleMethod(Method[OptionsT, ModelT]):
     faint_hops = 1  # over which the level of a faint attempt is averaged, to tell a dip from its end
 
     @classmethod
+    @override
     def layout(cls, options: OptionsT) -> Layout:
         effort = options.effort or options.output
         muscle = MUSCLES[Movement(effort)]
@@ -92,6 +100,7 @@ class MuscleMethod(Method[OptionsT, ModelT]):
         return MuscleModel(rest_uv=rest_uv, attempt_uv=attempt_uv, full_uv=max(0.1, full_uv))
 
     @property
+    @override
     def concerns(self) -> tuple[Text, ...]:
         if (measured_db := snr_db(self.model.full_uv, self.model.rest_uv)) >= LEAST_SNR_DB:
             return ()
@@ -105,6 +114,7 @@ class MuscleMethod(Method[OptionsT, ModelT]):
         )
 
     @property
+    @override
     def thresholds_uv(self) -> tuple[float, ...]:
         return (self.model.attempt_uv,)
 
@@ -126,6 +136,7 @@ class MuscleMethod(Method[OptionsT, ModelT]):
         """The quick level, averaged over `faint_hops`."""
         return sum(self._quick_uv) / len(self._quick_uv)
 
+    @override
     def restart(self) -> None:
         self._meter = self.meter(self.signal, self.options)
         self.attempting, self._lately_uv = False, 0.0

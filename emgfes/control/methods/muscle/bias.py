@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.grading import FromZero, Grading
 from emgfes.control.methods.base import Intent, Layout, Pacing
@@ -26,6 +27,8 @@ _COLLAPSE, _HELD_S = 0.5, 1.0  # the effort has collapsed under this share of it
 
 
 class BiasOptions(MuscleOptions):
+    """The paper's `Qmin` and `Qmax`, and where the sound hand's reference is recorded."""
+
     least_deficit_percent: float = Field(
         default=20, ge=0, le=80, title="No help below a deficit of", json_schema_extra={"step": 5, "unit": "%"}
     )
@@ -37,6 +40,8 @@ class BiasOptions(MuscleOptions):
 
 
 class BiasModel(MuscleModel):
+    """The affected muscle's levels, with the sound hand's RMS in a grip and at rest."""
+
     sound_uv: float = Field(gt=0)
     sound_rest_uv: float = Field(gt=0)
 
@@ -70,6 +75,8 @@ class _Filters:
 
 
 class Bias(MuscleMethod[BiasOptions, BiasModel]):
+    """During an attempt, asks for a strength that grows with the deficit."""
+
     title = Text("Help with what is missing (bias)")
     suits = Text(
         "For a hand that is recovering its strength: during each attempt, the current makes up for what it lacks "
@@ -86,6 +93,7 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
     _doubted_windows: int
 
     @classmethod
+    @override
     def layout(cls, options: BiasOptions) -> Layout:
         own = super().layout(options)
         if options.reference == "same":
@@ -95,10 +103,12 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
         )
 
     @classmethod
+    @override
     def grading(cls, options: BiasOptions, pacing: Pacing) -> Grading:
         return FromZero()
 
     @classmethod
+    @override
     def check(cls, options: BiasOptions, signal: Signal, pacing: Pacing) -> None:
         if options.least_deficit_percent >= options.most_deficit_percent:
             raise UserError(
@@ -110,6 +120,7 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
             )
 
     @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: BiasOptions) -> BiasModel:
         affected, filters = cls.measure(recording, signal, options), _Filters(signal)
         hops = Hopper(hop_samples(signal.rate_hz)).cut(recording.block)
@@ -125,16 +136,19 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
         )
 
     @property
+    @override
     def concerns(self) -> tuple[Text, ...]:
         if self.options.reference == "same" or snr_db(self.model.sound_uv, self.model.sound_rest_uv) >= LEAST_SNR_DB:
             return super().concerns
         weak = Text("The sound hand's grips hardly stand out from its rest; check its electrodes, and calibrate again.")
         return *super().concerns, weak
 
+    @override
     def begin(self) -> None:
         self._filters = _Filters(self.signal)
         self._let_go()
 
+    @override
     def step(self, hop: Block) -> Intent:
         reading, filtered = self.read(hop), self._filters.step(hop)
         envelope = (reading.steady_uv, *amplitude_uv(filtered[:, 1:]).tolist())

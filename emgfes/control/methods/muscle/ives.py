@@ -3,6 +3,7 @@
 from typing import Literal
 
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.grading import ByWidth, Grading
 from emgfes.control.methods.base import Intent, Layout, Pacing
@@ -17,6 +18,8 @@ from emgfes.text import Text
 
 
 class IvesOptions(MuscleOptions):
+    """Whether a second output helps, how strong the resting pulses are, and how EMG is measured."""
+
     synergist: bool = Field(default=False, title="A second pair of pads helps the same movement")
     rest_percent: float = Field(
         default=90, ge=0, le=95, title="At rest, of the motor threshold", json_schema_extra={"step": 5, "unit": "%"}
@@ -25,6 +28,8 @@ class IvesOptions(MuscleOptions):
 
 
 class Ives(MuscleMethod[IvesOptions, MuscleModel]):
+    """Asks for pulses all the time, with a strength that changes only between pairs of them."""
+
     title = Text("Own effort sets the pulse width (IVES)")
     suits = Text(
         "For a hand with some movement of its own, in long practice of everyday tasks. Faint pulses go on even at "
@@ -34,25 +39,31 @@ class Ives(MuscleMethod[IvesOptions, MuscleModel]):
     model_type = MuscleModel
 
     @classmethod
+    @override
     def layout(cls, options: IvesOptions) -> Layout:
         return super().layout(options)._replace(synergists=options.synergist)
 
     @classmethod
+    @override
     def grading(cls, options: IvesOptions, pacing: Pacing) -> Grading:
         return ByWidth(options.rest_percent / 100, 2 / pacing.frequency_hz, pacing.first_pulse_ma)
 
     @classmethod
+    @override
     def meter(cls, signal: Signal, options: IvesOptions) -> EffortMeter:
         return EffortMeter(high_pass(2, 20, signal.rate_hz), signal.rate_hz, peak=options.measure == "peak")
 
     @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: IvesOptions) -> MuscleModel:
         return cls.measure(recording, signal, options)
 
+    @override
     def begin(self) -> None:
         self._intent, self._hops = Intent(), 0
         self._pair_hops = round(2 * self.signal.rate_hz / self.pacing.frequency_hz / hop_samples(self.signal.rate_hz))
 
+    @override
     def step(self, hop: Block) -> Intent:
         level_uv, within_pair = self.read(hop).steady_uv, self._hops % self._pair_hops > 0
         self._hops += 1

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.grading import FromZero, Grading
 from emgfes.control.methods.base import Intent, Layout, Pacing
@@ -20,6 +21,8 @@ _HIGHEST_CORNER_SHARE = 1 / 8  # of the rate: a Cyton's band ends below 70 Hz
 
 
 class MecfesOptions(MuscleOptions):
+    """Which muscle is read, the effort that gives the full current, and the smoothing."""
+
     source: Literal["own", "partner"] = Field(
         default="own", title="EMG is read from", json_schema_extra={"titles": ["The same muscles", "A partner muscle"]}
     )
@@ -41,6 +44,8 @@ def strength(rms_uv: float, rest_uv: float, full_uv: float) -> float:
 
 
 class Mecfes(MuscleMethod[MecfesOptions, MuscleModel]):
+    """During an attempt, asks for a strength in proportion to the EMG."""
+
     title = Text("Own effort sets the current (MeCFES)")
     suits = Text(
         "For a hand that has begun to move but is too weak to be useful: the harder the patient tries, the more "
@@ -51,22 +56,27 @@ class Mecfes(MuscleMethod[MecfesOptions, MuscleModel]):
     model_type = MuscleModel
 
     @classmethod
+    @override
     def layout(cls, options: MecfesOptions) -> Layout:
         own = super().layout(options)
         return own._replace(sites=("affected_partner",), columns=("partner",)) if options.source == "partner" else own
 
     @classmethod
+    @override
     def grading(cls, options: MecfesOptions, pacing: Pacing) -> Grading:
         return FromZero()
 
     @classmethod
+    @override
     def meter(cls, signal: Signal, options: MecfesOptions) -> EffortMeter:
         return EffortMeter(high_pass_section(signal.rate_hz), signal.rate_hz, steady_s=options.smoothing_s)
 
     @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: MecfesOptions) -> MuscleModel:
         return cls.measure(recording, signal, options)
 
+    @override
     def step(self, hop: Block) -> Intent:
         level_uv = self.read(hop).steady_uv
         if not self.attempting:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.methods.base import Intent, Pacing
 from emgfes.control.methods.cycle import Timing
@@ -22,6 +23,8 @@ _HIGHEST = 0.8
 
 
 class TriggeredOptions(Timing, MuscleOptions):
+    """The cycle's times, and the effort that starts one."""
+
     off_s: float = Field(default=3, ge=1, le=120, title="Rest", json_schema_extra={"step": 1, "unit": "s"})
     threshold_percent: float = Field(
         default=25, ge=5, le=80, title="Effort that starts a cycle", json_schema_extra={"step": 5, "unit": "%"}
@@ -30,6 +33,8 @@ class TriggeredOptions(Timing, MuscleOptions):
 
 
 class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
+    """Gives one timed contraction for each fresh effort."""
+
     title = Text("Effort starts a timed cycle")
     suits = Text(
         "For a hand with a flicker of activity that cannot be held: the patient begins the movement, and a timed "
@@ -44,28 +49,35 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
         super().__init__(options, model, signal, pacing)
 
     @classmethod
+    @override
     def check(cls, options: TriggeredOptions, signal: Signal, pacing: Pacing) -> None:
         options.check(pacing)
 
     @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: TriggeredOptions) -> MuscleModel:
         return cls.measure(recording, signal, options)
 
     @property
+    @override
     def thresholds_uv(self) -> tuple[float, ...]:
         return (max(self.model.attempt_uv, self._threshold * self.full_uv),)
 
+    @override
     def learnt(self) -> dict[str, Any]:
         return {"threshold": self._threshold, "rest_left_s": self._rest_left_s}
 
+    @override
     def recall(self, learnt: Mapping[str, Any]) -> None:
         self._threshold, self._rest_left_s = learnt["threshold"], learnt["rest_left_s"]
 
+    @override
     def begin(self) -> None:
         self._cycle_s = math.inf  # since the last one began
         self._ready = False
         self._over_s = self._relaxed_s = self._tried_s = 0.0
 
+    @override
     def step(self, hop: Block) -> Intent:
         reading, timing, hop_s = self.read(hop), self.options, len(hop) / self.signal.rate_hz
         over = self.attempting and reading.steady_uv > self.thresholds_uv[0]

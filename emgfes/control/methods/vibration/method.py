@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import override
 
 from emgfes.control.methods.base import Intent, Layout, Method, Pacing
 from emgfes.control.methods.vibration.detectors import Detector, Model, Published, Sustained
@@ -24,6 +25,8 @@ _MOST_TYPICAL_G = 3.0  # gravity is 1; in m/s² it would be 9.8
 
 
 class VibrationOptions(Schema):
+    """Which movement is helped, which detector is used, and how long a burst may last."""
+
     output: Literal["close", "open"] = Field(
         default="close",
         title="Muscles stimulated",
@@ -37,6 +40,8 @@ class VibrationOptions(Schema):
 
 
 class Vibration(Method[VibrationOptions, Model]):
+    """Asks for full-strength bursts while its detector finds vibration."""
+
     title = Text("Assist on vibration")
     suits = Text(
         "For a muscle that can start a movement but shakes as it fails: the Cyton, strapped to the limb, feels the "
@@ -51,10 +56,12 @@ class Vibration(Method[VibrationOptions, Model]):
     model_type = Model
 
     @classmethod
+    @override
     def layout(cls, options: VibrationOptions) -> Layout:
         return Layout(("accelerometer",), COLUMNS, (Movement(options.output),), _TARGETS)
 
     @classmethod
+    @override
     def check(cls, options: VibrationOptions, signal: Signal, pacing: Pacing) -> None:
         if (seen_hz := alias_in_band_hz(pacing.frequency_hz, signal.rate_hz)) is not None:
             raise UserError(
@@ -67,6 +74,7 @@ class Vibration(Method[VibrationOptions, Model]):
             )
 
     @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: VibrationOptions) -> Model:
         g, labelled = recording.block.uv, spans(recording.labels)
         if np.median(np.linalg.norm(g, axis=1)) > _MOST_TYPICAL_G:
@@ -79,12 +87,14 @@ class Vibration(Method[VibrationOptions, Model]):
             return Published.fit(vibration, other, signal.rate_hz, options.hidden_units)
         return Sustained.fit(vibration, other, signal.rate_hz)
 
+    @override
     def restart(self) -> None:
         self._detector = _DETECTORS[self.options.detector](self.model, self.signal.rate_hz)
         self._bursts = Bursts()
         self._recent_g = np.empty((0, AXES))
         self._samples = 0
 
+    @override
     def step(self, hop: Block) -> Intent:
         detector, rate_hz = self._detector, self.signal.rate_hz
         detector.step(hop.uv)
