@@ -1,9 +1,9 @@
 """What is asked of a stimulator, and what a stimulator can give."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 
 class State(StrEnum):
@@ -32,35 +32,28 @@ class Pulse(NamedTuple):
 OFF = Pulse(0.0, 0.0)
 
 
-class Drive(Mapping[str, Pulse]):
-    """The pulse that each output repeats, by the output's name. Outputs that are off are left out."""
+class Drive(dict[str, Pulse]):
+    """The pulse that each output repeats, by the output's name. It lists the outputs that are on, and never changes.
 
-    __slots__ = ("_pulses",)
+    It is a `dict` because the loop compares and searches drives thousands of times a second.
+    """
 
-    def __init__(self, pulses: Mapping[str, Pulse] | None = None, /, **named: Pulse) -> None:
-        self._pulses = {name: pulse for name, pulse in (pulses or named).items() if pulse != OFF}
+    __slots__ = ()
 
     def of(self, name: str) -> Pulse:
         """The pulse of one output, which is `OFF` if the output is not listed."""
-        return self._pulses.get(name, OFF)
+        return self.get(name, OFF)
 
-    def __getitem__(self, name: str) -> Pulse:
-        return self._pulses[name]
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._pulses)
+    def __reduce__(self) -> tuple[type["Drive"], tuple[dict[str, Pulse]]]:
+        return Drive, (dict(self),)
 
-    def __len__(self) -> int:
-        return len(self._pulses)
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a Drive never changes")
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Drive) and self._pulses == other._pulses
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._pulses.items()))
-
-    def __repr__(self) -> str:
-        return f"Drive({self._pulses})"
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
 SILENT = Drive()

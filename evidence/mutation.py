@@ -48,7 +48,7 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
     ),
     "step": (["emgfes.control.player", "emgfes.control.chain"], ["tests/control/test_chain.py"]),
     "titration": (["emgfes.control.titration"], ["tests/control/test_titration.py"]),
-    "loop": (["emgfes.engine.streams", "emgfes.engine.loop"], ["tests/engine/test_commands.py"]),
+    "loop": (["emgfes.engine.streams", "emgfes.engine.loop"], ["tests/engine/test_streams.py", "tests/engine/test_commands.py"]),
 }
 _OPERATORS = {
     ast.Lt: (ast.LtE, ast.GtE),

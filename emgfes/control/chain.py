@@ -1,5 +1,6 @@
 """The one way through: samples and the time in, what to stimulate out. Live, replayed or simulated."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -27,8 +28,8 @@ class Decision(NamedTuple):
     drive: Drive  # after the gate
     phase: Phase
     signal_problem: SignalProblem | None
-    now_s: float = 0.0
-    confirmed: bool = True
+    now_s: float
+    confirmed: bool
 
 
 class Learnt(NamedTuple):
@@ -67,7 +68,7 @@ class ControlChain:
         self._interrupted = False
         self._samples = first_sample
         self._heard_s: float | None = None
-        self._decided_s = 0.0
+        self._stale_decided_s = -math.inf
 
     @property
     def learnt(self) -> Learnt:
@@ -83,9 +84,9 @@ class ControlChain:
         sent = self.gate.drive
         decisions = [self._decide(hop, now_s, settled and self.gate.drive == sent) for hop in self._hopper.cut(block)]
         if decisions or self._heard_s is None:
-            self._heard_s = self._decided_s = now_s
-        elif now_s - self._heard_s > STALE_S and now_s - self._decided_s >= HOP_S:
-            self._decided_s = now_s
+            self._heard_s = now_s
+        elif now_s - self._heard_s > STALE_S and now_s - self._stale_decided_s >= HOP_S:
+            self._stale_decided_s = now_s
             self.signal_problem = SignalProblem(Defect.STALE, age_s=now_s - self._heard_s)
             return [self._pass_gate(Intent(), SILENT, now_s, settled)]
         return decisions

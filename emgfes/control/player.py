@@ -5,7 +5,7 @@ import math
 from emgfes.control.grading import Grading
 from emgfes.control.methods.base import Intent
 from emgfes.control.pattern import Pattern
-from emgfes.safety.prescription import Prescription
+from emgfes.safety.prescription import Output, Prescription
 from emgfes.stimulation import SILENT, Drive, Pulse
 
 
@@ -25,10 +25,13 @@ class PatternPlayer:
         if not (0 <= intent.strength < math.inf and 0 <= intent.boost < math.inf):
             raise ValueError(f"impossible strength {intent.strength} or boost {intent.boost}")
         if not intent.repeated:
-            names, pulses = self._pattern.of(intent.movement), {}
-            for output in prescription.outputs:
-                if output.enabled and output.name in names:
-                    ma, us = self._grading.pulse(output, min(intent.strength, 1.0), self._request.of(output.name))
-                    pulses[output.name] = Pulse(min(intent.boost * ma, output.highest_ma), us)
-            self._request = Drive(pulses)
+            names = self._pattern.of(intent.movement)
+            outputs = [output for output in prescription.outputs if output.name in names and output.enabled]
+            self._request = (
+                Drive({output.name: self._pulse(output, intent) for output in outputs}) if outputs else SILENT
+            )
         return self._request
+
+    def _pulse(self, output: Output, intent: Intent) -> Pulse:
+        ma, us = self._grading.pulse(output, min(intent.strength, 1.0), self._request.of(output.name))
+        return Pulse(min(intent.boost * ma, output.highest_ma), us)

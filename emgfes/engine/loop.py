@@ -1,5 +1,6 @@
 """The control loop, on any clock: the inputs, the control chain, and the stimulator."""
 
+import math
 from contextlib import ExitStack
 
 from pydantic import ValidationError
@@ -62,7 +63,7 @@ class Engine:
         self._earlier_on_times: OnTimes = {}
         self._last_learnt = NOTHING_LEARNT
         self._stop_cause: StopCause | None = None
-        self._in_hand_s = clock.now()  # when it was last either armed or known to be silent
+        self._last_armed_s = -math.inf
         self._noted_drive = SILENT
         self._ticked_s = clock.now()
         self._obeyed = 0
@@ -226,7 +227,7 @@ class Engine:
         self.stop(StopCause.LET_GO)
         trial = sent.changed()
         gate = self._next_gate(trial.narrowed(self._stimulator.range.step_ma), self._on_times(self._clock.now()))
-        self._gate, self._titration, self._earlier_on_times = gate, Titration(trial, gate), {}
+        self._gate, self._titration = gate, Titration(trial, gate)
         self._engage()
 
     def _next_gate(self, prescription: Prescription, on_times: OnTimes) -> Gate:
@@ -284,10 +285,10 @@ class Engine:
 
     def _note_delivery(self) -> None:
         stimulator, now_s = self._stimulator, self._clock.now()
-        if self.armed or stimulator.delivery is Delivery.SILENT:
-            self._in_hand_s = now_s
+        if self.armed:
+            self._last_armed_s = now_s
         # The dose is counted from these notes, and no pulse outlasts the watchdog, even if no reply says so.
-        lapsed = now_s - self._in_hand_s > stimulator.model.watchdog_s
+        lapsed = now_s - self._last_armed_s > stimulator.model.watchdog_s
         if (drive := SILENT if lapsed else stimulator.delivered) != self._noted_drive:
             self._noted_drive = drive
             self._note(Kind.DELIVERED, drive=dict(drive))

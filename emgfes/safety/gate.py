@@ -1,6 +1,5 @@
 """The gate: the only way from a request to a stimulator. It joins the permit, the shaper and the monitor."""
 
-import itertools
 import math
 
 from emgfes.safety.conditions import LONGEST_RUN_ON_S, Conditions, OnTime, OnTimes
@@ -109,7 +108,7 @@ class Gate:
         flowing = self._flowing(now_s, conditions.confirmed)
         self._shaper.count(flowing, request, now_s, elapsed_s, conditions)
         self._monitor.count(flowing, request, now_s, elapsed_s, conditions)
-        if not self._is_possible(request):
+        if request and not self._is_possible(request):
             self.trip(BAD_REQUEST)
         self._permit.watch(now_s, elapsed_s, conditions)
         command = self._shaper.shape(request, now_s, elapsed_s, conditions) if self._may_flow else self._silence()
@@ -141,6 +140,7 @@ class Gate:
         return self._maybe_on if _USUAL_REPLY_S < now_s - self._commanded_s <= LONGEST_RUN_ON_S else SILENT
 
     def _is_possible(self, request: Drive) -> bool:
-        finite = all(0 <= value < math.inf for name in request for value in request[name])
-        pairs = itertools.combinations((name for name in request if request[name].current_ma), 2)
-        return finite and not any(self.prescription.are_opposed(*pair) for pair in pairs)
+        for current_ma, width_us in request.values():
+            if not (0 <= current_ma < math.inf and 0 <= width_us < math.inf):
+                return False
+        return not any(request.of(a).current_ma and request.of(b).current_ma for a, b in self.prescription.opposed)

@@ -53,17 +53,17 @@ class Monitor:
         """Book the time since the last step, in which `flowing` was delivered."""
         for name, own in self._outputs.items():
             past = self._past[name]
-            if request.of(name).current_ma:
+            if name in request and request[name].current_ma:
                 past.asked_s = now_s
             if conditions.confirmed and past.pulse.current_ma:
                 past.on_since_s = min(past.on_since_s, now_s)
             elif conditions.confirmed:
                 past.off_since_s = min(past.off_since_s, now_s)
-            if self._reaches_motor_threshold(own, flowing.of(name), conditions.at_rest):
+            if name in flowing and self._reaches_motor_threshold(own, flowing[name], conditions.at_rest):
                 past.used_s += elapsed_s
                 if past.used_s >= own.on_time_s:
                     past.rest_until_s = now_s + own.rest_time_s
-            else:
+            elif past.used_s:
                 past.used_s = max(0.0, past.used_s - elapsed_s * own.on_time_s / own.rest_time_s)
 
     def check(self, command: Drive, now_s: float, elapsed_s: float, confirmed: bool) -> Text | None:
@@ -112,6 +112,8 @@ class Monitor:
 
     def _remember(self, command: Drive, now_s: float, elapsed_s: float) -> None:
         for name, past in self._past.items():
+            if not (name in command or past.pulse.current_ma):
+                continue
             pulse = command.of(name)
             if past.pulse.current_ma:
                 past.ramp_ma = self._ramp_ma(self._outputs[name], past, elapsed_s)

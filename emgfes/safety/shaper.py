@@ -91,15 +91,19 @@ class Shaper:
                 history.started_s = min(history.started_s, now_s)
             elif conditions.confirmed:
                 history.quiet_since_s = min(history.quiet_since_s, now_s)
-            if _works_muscle(flowing.of(name), plan, conditions.at_rest and request.of(name).current_ma > 0):
+            if name in flowing and _works_muscle(
+                flowing[name], plan, conditions.at_rest and request.of(name).current_ma > 0
+            ):
                 history.used_s += elapsed_s
                 history.resting |= history.used_s >= plan.output.on_time_s
-            else:
+            elif history.used_s:
                 history.used_s = max(0.0, history.used_s - elapsed_s * plan.output.on_time_s / plan.output.rest_time_s)
 
     def shape(self, request: Drive, now_s: float, elapsed_s: float, conditions: Conditions) -> Drive:
         """As much of the request as the prescription allows now."""
         for name, history in self._history.items():
+            if not (name in request or history.pulse.current_ma or history.resting):
+                continue
             plan, wanted = self._plans[name], request.of(name)
             if history.resting:
                 # The request must have let go too, or a stuck signal would go on stimulating in bouts.
@@ -115,7 +119,7 @@ class Shaper:
                 history.started_s = math.inf
                 first = Pulse(min(wanted.current_ma, plan.first_ma), min(wanted.width_us, plan.output.width_us))
                 self._give(plan, history, first, now_s)
-        return Drive({name: history.pulse for name, history in self._history.items()})
+        return Drive({name: history.pulse for name, history in self._history.items() if history.pulse.current_ma})
 
     def _opponents_are_quiet(self, plan: _Plan, now_s: float) -> bool:
         return all(now_s - self._history[name].quiet_since_s >= REVERSAL_S for name in plan.opponents)
@@ -158,7 +162,5 @@ class Shaper:
 
 def _works_muscle(pulse: Pulse, plan: _Plan, asked_at_rest: bool) -> bool:
     """Whether a pulse reaches the motor threshold. A narrow pulse is judged by its strength only if asked at rest."""
-    if not pulse.current_ma:  # as most outputs are, at most steps
-        return False
     strength_ma = equivalent_ma(pulse, plan.output.width_us)
     return (strength_ma if asked_at_rest else max(strength_ma, pulse.current_ma)) >= plan.threshold_ma

@@ -8,7 +8,7 @@ from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.safety.permit import Phase
 from emgfes.stimulation import SILENT, State
 
-REST = Decision(0, Intent(), SILENT, Phase.DISARMED, None)
+REST = Decision(0, Intent(), SILENT, Phase.DISARMED, None, 0, True)
 TRYING = REST._replace(intent=Intent(State.ASSIST))
 SEEN = REST._replace(intent=Intent(seen=State.ASSIST))
 RAILED = REST._replace(signal_problem=SignalProblem(Defect.RAILED, 0))

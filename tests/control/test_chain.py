@@ -188,3 +188,9 @@ def test_a_request_follows_the_strength_and_the_boost_and_stands_while_it_is_rep
     for fields in ({"strength": 0.5}, {"repeated": True}, {"boost": 0.5}, {"boost": 0}):
         asked.append(player.step(CLOSING._replace(**fields), profile.prescription).of("close").current_ma)
     assert asked == [14, 14, 10, 0]
+
+
+def test_a_healthy_start_restarts_nothing_so_that_what_was_recalled_stands(profile):
+    chain = chain_for(profile)
+    chain.method.restart = None
+    assert chain.step(QUIET[:5], 0)[0].intent.envelope_uv == (0, 0)

@@ -50,6 +50,7 @@ def test_the_gate_is_given_that_one_output_up_to_the_top_with_its_own_pads_and_t
     trial = Trial(prescription=prescription, output="open", top_ma=42)
     climbing = Output(name="open", channel=2, motor_threshold_ma=2, functional_threshold_ma=42, ramp_up_s=2, **own)
     assert (trial.narrowed(2).outputs, trial.known_ma) == ((climbing,), 0)
+    assert trial.changed(top_ma=50).top_ma == 50
     assert trial.changed(top_ma=1).narrowed(2).outputs[0].ramp_up_s == 0.1
 
 

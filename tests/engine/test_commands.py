@@ -34,6 +34,19 @@ def failing(*faults):
     return Simulate(frozenset(map(StimulatorFault, faults)))
 
 
+def stops_sent(room, monkeypatch):
+    """A list that grows with each Stop that the engine asks for from now on."""
+    sent, stop = [], room.engine._stimulator.stop
+    monkeypatch.setattr(room.engine._stimulator, "stop", lambda now_s: (sent.append(now_s), stop(now_s)))
+    return sent
+
+
+def test_stop_goes_to_the_stimulator_even_when_nothing_is_armed(monkeypatch):
+    room = Cycling()
+    stops = stops_sent(room, monkeypatch)
+    assert (room.run(0.1, Stop()).stop_cause, len(stops), room.kinds()) == (None, 1, "")
+
+
 def test_the_status_shows_what_was_acknowledged_and_the_journal_notes_each_change_once():
     room = Cycling()
     idle = room.run(0)
@@ -284,7 +297,9 @@ def test_the_end_of_a_recording_ends_the_current(monkeypatch):
     monkeypatch.setattr(Metronome, "finished", True)
     assert room.run(0.01).stop_cause is StopCause.INPUT_ENDED
     monkeypatch.setattr(Metronome, "read", lambda *_: Block.empty(0))
-    assert (room.run(1.5).lost_device, room.run(0).delivery) == (None, Delivery.SILENT)
+    stops = stops_sent(room, monkeypatch)
+    status = room.run(1.5)
+    assert (status.lost_device, status.delivery, stops) == (None, Delivery.SILENT, [])
 
 
 def test_a_silent_input_is_told_of_whether_armed_or_not(monkeypatch):
@@ -323,7 +338,7 @@ def test_the_virtual_patient_is_cued_and_wears_the_pads_of_the_pattern():
 
 def test_what_was_learnt_is_reported_through_sleep_and_recalled_by_a_load():
     room = Cycling()
-    room.start(cycles(output="both"))
+    assert room.start(cycles(output="both")).learnt.method["cycles"] == 0
     room.run(0.1, Stop())
     learnt = room.run(0.1, Unload()).learnt
     assert learnt == Learnt(False, {"cycles": 1, "elapsed": pytest.approx(-196, abs=2)})

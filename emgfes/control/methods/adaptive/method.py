@@ -124,13 +124,15 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
         self._hops += 1
         if self._hops < WINDOW_HOPS:
             return Intent()
-        before = self._state
-        knocked = before == REST and self._window.looks_like_a_knock()
+        before, was_moving = self._state, recogniser.moving
+        recogniser.follow(features.vector)
+        # Only what looks like a movement needs the costly test for a knock.
+        knocked = before == REST and (was_moving or recogniser.moving) and self._window.looks_like_a_knock()
         # A true onset can look like a knock on the cable for one hop, but not for two.
-        if knocked and self._knocked and recogniser.moving:
+        if knocked and self._knocked and was_moving:
             self._ringing_until = self._hops + _RINGING_HOPS
         self._knocked = knocked
-        state = recogniser.step(features.vector, may_start=not knocked and self._hops > self._ringing_until)
+        state = recogniser.decide(may_start=not knocked and self._hops > self._ringing_until)
         state = state if self._above_rest[state] else REST
         self._held_hops = self._held_hops + 1 if state == before else 1
         self._power_uv2 = self._power_uv2 + (features.power_uv2 - self._power_uv2) / min(self._held_hops, _EFFORT_HOPS)

@@ -106,11 +106,8 @@ class Recogniser:
         self._doubts = self._variances[:3].copy()
         self._begin_movement()
 
-    def step(self, vector: Floats, may_start: bool = True) -> int:
-        """Take one hop's `Features.vector`, and return the state: `REST`, `CLOSE` or `OPEN`.
-
-        While `may_start` is false, a movement can go on or end, but cannot begin.
-        """
+    def follow(self, vector: Floats) -> None:
+        """Take one hop's `Features.vector`, and update `moving` and `chances`. Call `decide` next."""
         points = self._rotations.dot(vector) - self._centres
         distances = self._track(points[:3])
         rest_chance = self.chances[REST]
@@ -121,8 +118,15 @@ class Recogniser:
         self._reversing = self._reversing + 1 if other_is_far_nearer else 0
         if not self.moving or self._reversing >= _REVERSAL_HOPS:
             self._begin_movement()
+        self._points = points
+
+    def decide(self, may_start: bool) -> int:
+        """Return the state for the hop that `follow` was given: `REST`, `CLOSE` or `OPEN`.
+
+        While `may_start` is false, a movement can go on or end, but cannot begin.
+        """
         if self.moving:
-            self._choose(points[3:], may_start)
+            self._choose(self._points[3:], may_start)
         return self.state
 
     def _begin_movement(self) -> None:
