@@ -25,7 +25,7 @@ class _Past:
     on_since_s: float = math.inf  # both of these count from the stimulator's confirmation
     off_since_s: float = -math.inf
     width_since_s: float = -math.inf
-    asked_s: float = -math.inf
+    asked_ma: float = 0.0  # the request, or what the ramp down has left of an earlier one
     used_s: float = 0.0
     rest_until_s: float = -math.inf
 
@@ -35,6 +35,7 @@ class Monitor:
 
     def __init__(self, prescription: Prescription, device: DeviceRange, inherited: OnTimes) -> None:
         self._device = device
+        self._alone_since_s = math.inf  # when the stimulator confirmed that an earlier gate's pulses had ended
         self._past = {output.name: _Past() for output in prescription.enabled}
         for name in self._past.keys() & inherited.keys():
             self._past[name].used_s = inherited[name].used_s
@@ -51,10 +52,13 @@ class Monitor:
 
     def count(self, flowing: Drive, request: Drive, now_s: float, elapsed_s: float, conditions: Conditions) -> None:
         """Book the time since the last step, in which `flowing` was delivered."""
+        if conditions.confirmed:
+            self._alone_since_s = min(self._alone_since_s, now_s)
         for name, own in self._outputs.items():
             past = self._past[name]
-            if name in request and request[name].current_ma:
-                past.asked_s = now_s
+            if name in request or past.asked_ma:
+                left_ma = past.asked_ma - own.highest_ma * elapsed_s / own.ramp_down_s if own.ramp_down_s else 0.0
+                past.asked_ma = min(own.highest_ma, max(left_ma, request.of(name).current_ma))
             if conditions.confirmed and past.pulse.current_ma:
                 past.on_since_s = min(past.on_since_s, now_s)
             elif conditions.confirmed:
@@ -93,19 +97,22 @@ class Monitor:
         rms_ma = ma * math.sqrt(2 * us / 1e6 / period_s)
         yield "pad-current", rms_ma / own.pad_cm2 <= 2 + _ROUNDING  # mA/cm²
         yield "pad-power", rms_ma**2 / 1000 / own.pad_cm2 <= 0.1 + _ROUNDING  # W/cm², into 1 kΩ
-        yield "not-asked-for", now_s - past.asked_s <= own.ramp_down_s + _ROUNDING
+        yield "not-asked-for", ma <= past.asked_ma + _ROUNDING
         yield "on-time", now_s >= past.rest_until_s - _ROUNDING
 
         last_ma, last_us = past.pulse
         yield "unconfirmed", confirmed or (ma <= last_ma and us <= last_us)
         if last_ma:
-            yield "first-pulse-held", ma <= last_ma or now_s - past.on_since_s >= period_s - _ROUNDING
+            first_given = now_s - past.on_since_s >= period_s - _ROUNDING
+            yield "first-pulse-held", first_given or ma <= last_ma
+            yield "first-width-held", first_given or us <= own.width_us
             yield "ramp", ma <= self._ramp_ma(own, past, elapsed_s) + _ROUNDING
             saved_s = min(now_s - past.width_since_s, 2 * period_s)
             yield "widening", (us - last_us) * own.highest_ma <= self._slope(own) * saved_s * own.width_us + _ROUNDING
         else:
             yield "first-pulse", ma <= min(own.motor_threshold_ma, prescription.first_pulse_ma) + _ROUNDING
             yield "first-width", us <= own.width_us
+            yield "after-the-last-gate", now_s - self._alone_since_s >= 0.1 - _ROUNDING
             for other, theirs in self._past.items():
                 if prescription.are_opposed(name, other):
                     yield "opposed", other not in command and now_s - theirs.off_since_s >= 0.1 - _ROUNDING

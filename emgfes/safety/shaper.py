@@ -41,6 +41,7 @@ class Shaper:
 
     def __init__(self, prescription: Prescription, device: DeviceRange, inherited: OnTimes) -> None:
         self._device = device
+        self._first_confirmed_s = math.inf  # until then an earlier gate's outputs may have been on
         self._history = {output.name: _History() for output in prescription.enabled}
         for output in prescription.enabled:
             if on_time := inherited.get(output.name):
@@ -85,6 +86,8 @@ class Shaper:
 
         A short break repays on-time only in proportion, so that a flicker is no rest.
         """
+        if conditions.confirmed:
+            self._first_confirmed_s = min(self._first_confirmed_s, now_s)
         for name, history in self._history.items():
             plan = self._plans[name]
             if conditions.confirmed and history.pulse.current_ma:
@@ -122,7 +125,8 @@ class Shaper:
         return Drive({name: history.pulse for name, history in self._history.items() if history.pulse.current_ma})
 
     def _opponents_are_quiet(self, plan: _Plan, now_s: float) -> bool:
-        return all(now_s - self._history[name].quiet_since_s >= REVERSAL_S for name in plan.opponents)
+        quiet_since_s = [self._first_confirmed_s, *(self._history[name].quiet_since_s for name in plan.opponents)]
+        return now_s - max(quiet_since_s) >= REVERSAL_S
 
     def _follow(
         self, plan: _Plan, history: _History, wanted: Pulse, now_s: float, elapsed_s: float, confirmed: bool
@@ -141,6 +145,8 @@ class Shaper:
         # A wider pulse may add charge as fast as the ramp of current does, saved up for two pulses at most.
         waited_s = min(now_s - history.width_changed_s, 2 * period_s) if confirmed else 0.0
         widest_us = last.width_us + plan.rise_ma_per_s * waited_s * output.width_us / output.highest_ma
+        if now_s - history.started_s <= period_s:  # nor may a wider pulse take the first one's place
+            widest_us = min(widest_us, output.width_us)
         self._give(plan, history, Pulse(level_ma, min(wanted.width_us, output.widest_us, widest_us)), now_s)
         # The level can be ahead of the current. The current follows it up only if confirmed, and only if still wanted.
         most_ma = max(last.current_ma, round_down(min(wanted.current_ma, level_ma), self._device.step_ma) * confirmed)

@@ -52,6 +52,7 @@ class Conversation(ABC):
         self._train: Train | None = None
         self._wanted = SILENT
         self._fault: Text | None = None
+        self._silent_since_s = math.inf
         # The request on the line.
         self._number = 0
         self._pending: Request | None = None
@@ -115,10 +116,13 @@ class Conversation(ABC):
 
     def transmit(self, now_s: float) -> bytes:
         """Return the frame to send at this time, in seconds, or no bytes if none is due."""
+        self._silent_since_s = min(self._silent_since_s, now_s) if self.delivery is Delivery.SILENT else math.inf
         unanswered = self._pending
-        if unanswered is not None and now_s - unanswered.sent_s > self._patience_s(unanswered.command):
+        # Both waits also end if the clock is set back, or a Stop would not be repeated until it had caught up.
+        if unanswered is not None and abs(now_s - unanswered.sent_s) > self._patience_s(unanswered.command):
             self._retry(unanswered, now_s)
-        if not self._stop_overtakes and (self._pending is not None or now_s < self._pause_until_s):
+        pausing = now_s < self._pause_until_s < now_s + REPLY_S
+        if not self._stop_overtakes and (self._pending is not None or pausing):
             return b""
         self._stop_overtakes = False
         if (command := self._next_command(now_s)) is None:
@@ -168,7 +172,15 @@ class Conversation(ABC):
             return self._QUERY
         if self._train is not None and self.state is State.IDLE:
             return self._set_up_command
-        return self._idle_poll(now_s) if self._wanted == SILENT else self._driving_command(now_s)
+        if self._wanted == SILENT or self._too_soon_to_start(now_s):
+            return self._idle_poll(now_s)
+        return self._driving_command(now_s)
+
+    def _too_soon_to_start(self, now_s: float) -> bool:
+        """A device gives a train's first pulse at once, and the last train may have pulsed just before its Stop."""
+        if self._train is None or self.state is not State.SET_UP:
+            return False
+        return now_s - self._silent_since_s < 1 / self._train.frequency_hz
 
     def _idle_poll(self, now_s: float) -> int | None:
         return self._QUERY if now_s - self._last_sent_s >= POLL_S else None
