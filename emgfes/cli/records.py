@@ -49,6 +49,10 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def _logged_value(value: object) -> str:
+    return "–" if value is None else ", ".join(value) if isinstance(value, list) else str(value)
+
+
 @app.command("list")
 def list_patients(context: typer.Context, data_dir: DataDirOption = None) -> None:
     """List the patients."""
@@ -67,7 +71,8 @@ def history(context: typer.Context, patient: _Patient, data_dir: DataDirOption =
     for own in sessions:
         marks = " SIMULATED" * own.setup.simulated + " INTERRUPTED" * (not own.summary.finished)
         figures = ", ".join(f"{str(title).lower()} {value}" for title, value in describe(own.summary))
-        print(f"{own.id:>4}  {own.started:%Y-%m-%d %H:%M}{marks}  {own.setup.exercise}: {figures}")
+        ending = f". {own.summary.stop_cause.text}" if own.summary.stop_cause else ""
+        print(f"{own.id:>4}  {own.started:%Y-%m-%d %H:%M}{marks}  {own.setup.exercise}: {figures}{ending}")
     print("\nTrends, oldest first")
     for trend in trends(sessions):
         for series in trend.series:
@@ -79,8 +84,8 @@ def history(context: typer.Context, patient: _Patient, data_dir: DataDirOption =
         print(f"  week of {week.monday}: {week.sessions} sessions, {dose}")
     print("\nChanges")
     for change in changes:
-        old = "–" if change.old is None else change.old
-        print(f"  {change.made:%Y-%m-%d %H:%M:%S}  {change.setting}: {old} → {change.new}")
+        old, new = _logged_value(change.old), _logged_value(change.new)
+        print(f"  {change.made:%Y-%m-%d %H:%M:%S}  {change.setting}: {old} → {new}")
 
 
 @app.command()
@@ -97,7 +102,7 @@ def replay(
         data = load_data(store, session)
         other = load_profile(profile) if profile else refitted(store, data, controller) if controller else None
     if out is not None:
-        check_not_input(out, store.folder / FILE_NAME)
+        check_not_input(out, store.folder / FILE_NAME, *filter(None, [profile]))
         with writing_trace(out, (other or data.session.setup.profile).prescription.names) as write:
             for decision in rerun(data, other):
                 if not (decision.signal_problem and decision.signal_problem.defect is Defect.STALE):

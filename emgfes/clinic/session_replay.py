@@ -52,7 +52,7 @@ def rerun_table(data: SessionData, other: Profile | None = None) -> Decisions:
 
 def comparison(live: Decisions, again: Decisions) -> Text:
     """A sentence on how far a replay agrees with the live session. An output that one of them lacks is off there."""
-    if live.dtype == again.dtype and live.tobytes() == again.tobytes():
+    if not len(live) or (live.dtype == again.dtype and live.tobytes() == again.tobytes()):
         return Text("The replay gives exactly the {n} decisions made live.", n=len(live))
     count = min(len(live), len(again))
     same_current = np.ones(count, dtype=bool)

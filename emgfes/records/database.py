@@ -1,52 +1,30 @@
-"""The SQLite file: where it lives, who may read it, and its schema's versions."""
+"""The SQLite file: where it lives, who may read it, and how it is opened and brought up to date."""
 
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
+from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
 from emgfes.errors import UserError
+from emgfes.records.migrations import MIGRATIONS
 
 FILE_NAME = "emgfes.sqlite3"
-
-# Step n takes a store from version n to n + 1. A released step is never edited.
-MIGRATIONS = [
-    """
-    CREATE TABLE preferences (id INTEGER PRIMARY KEY CHECK (id = 1), fields TEXT NOT NULL);
-    CREATE TABLE patients (id INTEGER PRIMARY KEY AUTOINCREMENT, fields TEXT NOT NULL);
-    CREATE TABLE checklists (
-        id INTEGER PRIMARY KEY, patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE, fields TEXT NOT NULL);
-    CREATE TABLE changes (
-        id INTEGER PRIMARY KEY, patient INTEGER REFERENCES patients ON DELETE CASCADE,
-        made TEXT NOT NULL, setting TEXT NOT NULL, old TEXT, new TEXT);
-    CREATE TABLE calibrations (
-        id INTEGER PRIMARY KEY, patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE,
-        made TEXT NOT NULL, affected_side TEXT NOT NULL, profile TEXT NOT NULL,
-        uv BLOB NOT NULL, bridged BLOB NOT NULL, spans TEXT NOT NULL);
-    CREATE TABLE sessions (
-        id INTEGER PRIMARY KEY AUTOINCREMENT, patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE,
-        started TEXT NOT NULL, setup TEXT NOT NULL, summary TEXT);
-    CREATE TABLE chunks (
-        id INTEGER PRIMARY KEY, session INTEGER NOT NULL REFERENCES sessions ON DELETE CASCADE,
-        uv BLOB NOT NULL, bridged BLOB NOT NULL, decisions BLOB NOT NULL);
-    CREATE TABLE events (
-        id INTEGER PRIMARY KEY, session INTEGER NOT NULL REFERENCES sessions ON DELETE CASCADE,
-        time_s REAL NOT NULL, decisions_before INTEGER NOT NULL, kind TEXT NOT NULL, detail TEXT NOT NULL);
-    CREATE INDEX chunks_of_session ON chunks (session);
-    CREATE INDEX events_of_session ON events (session);
-    """,
-]
+_USUAL_WAIT_MS = 5000  # for another connection's write
+_MIGRATION_WAIT_MS = 600_000  # for another process to migrate years of sessions
 
 
 def default_folder() -> Path:
+    """Return the folder named by `EMGFES_DATA_DIR`, or else the system's data folder for this user."""
     return Path(os.environ.get("EMGFES_DATA_DIR") or user_data_path("emgfes", appauthor=False))
 
 
 @contextmanager
 def explained(folder: Path) -> Iterator[None]:
+    """Within this block, turn an error of SQLite or of the disk into a `UserError` that names `folder`."""
     try:
         yield
     except (sqlite3.Error, OSError) as error:
@@ -58,30 +36,54 @@ def explained(folder: Path) -> Iterator[None]:
 
 
 def connect(folder: Path) -> sqlite3.Connection:
-    """Open the store, making or migrating it as needed. A connection belongs to one thread."""
+    """Open the store in `folder`, making or migrating it as needed. The connection belongs to the calling thread."""
     path = folder / FILE_NAME
     with explained(folder):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         if not path.exists():
             path.touch(mode=0o600)  # SQLite gives its journal the same mode
-        database = sqlite3.connect(path)
+        database = sqlite3.connect(path, timeout=_MIGRATION_WAIT_MS / 1000)
         try:
-            _migrate(database, folder)
-            # FULL, so that a commit survives a power cut and not only a crash.
-            database.executescript(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
-                "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON"
-            )
+            # With FULL, a commit survives a power cut. Secure deletion is on before any migration, because the old
+            # text of a rewritten row would otherwise stay in the file after its patient was erased.
+            database.executescript("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON")
+            while _version(database, folder) < len(MIGRATIONS):
+                _take_next_step(database, folder)
+            database.executescript(f"PRAGMA journal_mode = WAL; PRAGMA busy_timeout = {_USUAL_WAIT_MS}")
         except BaseException:
             database.close()
             raise
     return database
 
 
-def _migrate(database: sqlite3.Connection, folder: Path) -> None:
-    with closing(database.execute("PRAGMA user_version")) as cursor:
-        (version,) = cursor.fetchone()
+def lock_path(folder: Path) -> Path:
+    """Return the file that this process locks while it has the app open on `folder`."""
+    return folder / f"open-{os.getpid()}.lock"
+
+
+def check_alone(folder: Path) -> None:
+    """Raise a `UserError` if another process has the app open on `folder`."""
+    for path in set(folder.glob("open-*.lock")) - {lock_path(folder)}:
+        try:
+            with FileLock(path, timeout=0):
+                pass
+        except Timeout as error:
+            raise UserError("Another emgfes is using these records; close it first.") from error
+
+
+def _version(database: sqlite3.Connection, folder: Path) -> int:
+    [(version,)] = database.execute("PRAGMA user_version").fetchall()
     if version > len(MIGRATIONS):
         raise UserError("The records in {folder} are from a newer emgfes; update emgfes.", folder=str(folder))
-    for number, script in enumerate(MIGRATIONS[version:], version + 1):
-        database.executescript(f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {number}; COMMIT")
+    return int(version)
+
+
+def _take_next_step(database: sqlite3.Connection, folder: Path) -> None:
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        # The version is read again under the lock, because another process may have taken the step meanwhile.
+        if (version := _version(database, folder)) < len(MIGRATIONS):
+            if version:  # an earlier emgfes that is still open would go on writing rows of its own version
+                check_alone(folder)
+            MIGRATIONS[version](database)
+            database.execute(f"PRAGMA user_version = {version + 1}")

@@ -9,6 +9,7 @@ import numpy as np
 from emgfes.control.chain import Decision
 from emgfes.control.profile import Profile
 from emgfes.stimulation import Drive, Pulse
+from emgfes.stops import StopCause
 
 # Stored as numbers, so these lists may only grow at the end.
 STATES = ("rest", "close", "open", "assist")
@@ -41,6 +42,11 @@ class Event(NamedTuple):
     @property
     def drive(self) -> Drive:
         return Drive({name: Pulse(*pulse) for name, pulse in self.detail["drive"].items()})
+
+    @property
+    def stop_cause(self) -> StopCause | None:
+        """Why a STOP event came. It is None in sessions from store version 1, which kept no cause."""
+        return StopCause(self.detail["cause"]) if "cause" in self.detail else None
 
 
 def decision_layout(profile: Profile) -> np.dtype[np.void]:

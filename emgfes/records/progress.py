@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from emgfes.records.patients import Patient
 from emgfes.records.sessions import RECOVERY_INDEX, StoredSession
-from emgfes.records.wording import MOVEMENTS, PADS, outputs_in_use
+from emgfes.records.wording import PADS, output_title, outputs_in_use
+from emgfes.safety.prescription import Output
 from emgfes.text import Text
 
 
@@ -31,23 +32,20 @@ class Week(NamedTuple):
 def trends(sessions: Sequence[StoredSession]) -> list[Trend]:
     """Those that have any value."""
 
-    def series(
-        value: Callable[[StoredSession], float | None], title: Text | None = None, output: str | None = None
-    ) -> Series:
-        return Series(title, output, [(s.started, number) for s in sessions if (number := value(s)) is not None])
+    def series(value: Callable[[StoredSession], float | None]) -> Series:
+        return Series(None, None, [(s.started, number) for s in sessions if (number := value(s)) is not None])
 
-    def threshold(output: str, name: str) -> Series:
-        def value(session: StoredSession) -> float | None:
-            profile = session.setup.profile
-            own = [
-                profile.prescription.of(each) for each, called in outputs_in_use(profile).items() if called == output
-            ]
-            return getattr(own[0], name) if own else None
+    used: dict[str, list[tuple[datetime, Output]]] = {called: [] for called in PADS}
+    for session in sessions:
+        profile = session.setup.profile
+        for name, called in outputs_in_use(profile).items():
+            used.setdefault(called, []).append((session.started, profile.prescription.of(name)))
 
-        return series(value, MOVEMENTS[output], output)
-
-    def thresholds(name: str) -> list[Series]:
-        return [threshold(output, name) for output in PADS]
+    def thresholds(field: str) -> list[Series]:
+        return [
+            Series(output_title(called), called, [(started, getattr(output, field)) for started, output in own])
+            for called, own in used.items()
+        ]
 
     every = [
         Trend(Text("Repetitions"), [series(lambda s: s.summary.repetitions)]),

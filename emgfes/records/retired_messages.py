@@ -8,6 +8,7 @@ translation in the catalogue.
 from emgfes.text import Text
 
 RETIRED = (
+    Text("The engine stopped working, and stimulation was ended; start again."),
     Text("The stimulator does not answer; press its hardware stop, then check its cable and its battery."),
     Text("The stimulator's port is gone or stuck; press its hardware stop, check its cable, and reconnect."),
 )

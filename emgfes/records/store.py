@@ -22,6 +22,7 @@ from emgfes.records.wording import output_name
 from emgfes.safety.limits import CLINIC_CEILING_MA
 from emgfes.samples import LABELS, Block, Recording, Sensor, spans
 from emgfes.schema import Schema
+from emgfes.stimulation import Movement
 
 LEAST_FREE_MB = 500  # four hours of eight channels
 _PATIENT_LIMITS = {"pad_cm2", "close_ceiling_ma", "open_ceiling_ma", "ceiling_us"}
@@ -176,7 +177,7 @@ class Store:
     def log_trial(self, patient_id: int, output: str, reached_ma: float) -> None:
         """One press of the titration button, with the most that the stimulator acknowledged."""
         with self.transaction() as database:
-            log_changes(database, patient_id, {}, {output: {"trial_ma": reached_ma}})
+            log_changes(database, patient_id, {}, {f"{output}.trial_ma": reached_ma})
 
     def changes(self, patient_id: int) -> list[Change]:
         """The patient's and the clinic's, oldest first."""
@@ -189,25 +190,32 @@ class Store:
         ]
 
 
-def log_changes(
-    database: sqlite3.Connection, patient_id: int | None, old: dict[str, Any], new: dict[str, Any], prefix: str = ""
-) -> None:
+def log_changes(database: sqlite3.Connection, patient_id: int | None, old: dict[str, Any], new: dict[str, Any]) -> None:
+    """Log each setting in `new` whose value differs in `old`. Without a `patient_id`, the changes are the clinic's."""
     for name, value in new.items():
-        if isinstance(value, dict):
-            log_changes(database, patient_id, old.get(name, {}), value, f"{prefix}{name}.")
-        elif value != old.get(name):
-            row = [patient_id, timestamp(), prefix + name, json.dumps(old.get(name)), json.dumps(value)]
+        if value != old.get(name):
+            row = [patient_id, timestamp(), name, json.dumps(old.get(name)), json.dumps(value)]
             database.execute("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?)", row)
 
 
 def _logged(profile: Profile) -> dict[str, Any]:
-    """Its stimulation settings, with each output under its name, and without those that have no effect."""
-    fields = profile.stimulation.model_dump(mode="json")
-    fields |= fields.pop("prescription")
-    outputs = {own.pop("name"): own for own in fields.pop("outputs")}
-    if profile.signal.sensor is not Sensor.EMG:
-        del fields["removal"], fields["blank_s"]
-    return {output_name(profile.layout, name): outputs[name] for name in profile.pattern.names} | fields
+    """Return the stimulation settings that have an effect, by their keys in the log of changes.
+
+    An output's setting has the key `NAME.field`. No other key has a dot, so no output's name can collide with a
+    setting's. An empty list counts as not set, and the order within a list is no change.
+    """
+    stimulation, prescription, used = profile.stimulation, profile.prescription, profile.pattern.names
+    logged: dict[str, Any] = {}
+    for name in used:
+        own = prescription.of(name).model_dump(mode="json", exclude={"name"})
+        own["opposed"] = sorted(other for other in used if prescription.are_opposed(name, other)) or None
+        logged |= {f"{output_name(profile.layout, name)}.{field}": value for field, value in own.items()}
+    for movement in Movement:
+        logged[f"{movement}_pattern"] = (stimulation.pattern and sorted(stimulation.pattern.of(movement))) or None
+    logged["forbidden"] = sorted(prescription.forbidden) or None
+    without_effect = set() if profile.signal.sensor is Sensor.EMG else {"removal", "blank_s"}
+    logged |= stimulation.model_dump(mode="json", exclude={"prescription", "pattern", *without_effect})
+    return logged | prescription.model_dump(mode="json", exclude={"outputs", "opposed", "forbidden"})
 
 
 def _plain(text: str) -> str:

@@ -1,6 +1,5 @@
 """Backing up and restoring the store, and erasing a patient from it."""
 
-import os
 import shutil
 import sqlite3
 import tempfile
@@ -9,11 +8,12 @@ from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from emgfes.errors import UserError
 from emgfes.files import reading, replacing
-from emgfes.records.database import FILE_NAME, MIGRATIONS, connect, explained
+from emgfes.records.database import FILE_NAME, check_alone, connect, explained, lock_path
+from emgfes.records.migrations import MIGRATIONS, DamagedRowError
 from emgfes.records.store import Store
 
 SUFFIX = ".emgfes-backup"
@@ -47,7 +47,7 @@ def back_up(store: Store, path: Path) -> None:
 @contextmanager
 def in_use(folder: Path) -> Iterator[None]:
     """Held by the app: a restore from elsewhere would give its patient's and session's numbers to other people."""
-    path = folder / f"open-{os.getpid()}.lock"
+    path = lock_path(folder)
     try:
         with FileLock(path, mode=0o600):
             yield
@@ -59,7 +59,7 @@ def restore(folder: Path, path: Path) -> Path | None:
     """Replace the store. What it held is first put beside `path`; returns where, if it held anything."""
     with explained(folder):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        _check_alone(folder)
+        check_alone(folder)
     with explained(folder), tempfile.TemporaryDirectory(dir=folder) as name:
         with reading(path):  # a copy, so that migrating it leaves the backup as it was
             shutil.copyfile(path, Path(name, FILE_NAME))
@@ -69,7 +69,7 @@ def restore(folder: Path, path: Path) -> Path | None:
             raise UserError("{path} is not a whole backup; choose another file.", path=str(path))
         kept = path.with_name(backup_name("before-restore"))
         with closing(connect(Path(name))) as source:
-            if (folder / FILE_NAME).exists() and not _is_whole(folder / FILE_NAME):
+            if (folder / FILE_NAME).exists() and _is_damaged(folder):
                 for suffix in (suffix for suffix in ("", "-wal", "-shm") if (folder / f"{FILE_NAME}{suffix}").exists()):
                     shutil.move(folder / f"{FILE_NAME}{suffix}", f"{kept}{suffix}")
             with closing(Store(folder)) as store:
@@ -98,13 +98,15 @@ def _scrub(store: Store) -> None:
         raise UserError("Traces remain until every other emgfes is closed; close them, and then this one.")
 
 
-def _check_alone(folder: Path) -> None:
-    for path in (path for path in folder.glob("open-*.lock") if path.name != f"open-{os.getpid()}.lock"):
-        try:
-            with FileLock(path, timeout=0):
-                pass
-        except Timeout as error:
-            raise UserError("Another emgfes is using these records; close it first.") from error
+def _is_damaged(folder: Path) -> bool:
+    """Whether the store's file is broken, or holds a row that keeps it from being migrated."""
+    if not _is_whole(folder / FILE_NAME):
+        return True
+    try:
+        connect(folder).close()
+    except DamagedRowError:
+        return True
+    return False
 
 
 def _is_whole(path: Path) -> bool:

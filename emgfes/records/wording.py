@@ -42,7 +42,8 @@ SIGNALS = {
 
 def output_name(layout: Layout, name: str) -> str:
     """What an output is called in records. A synergist borrows `close` or `open`, but does not make that movement."""
-    return SYNERGIST if layout.synergists and name != layout.movements[0] else name
+    borrowed = layout.synergists and name in ("close", "open") and name != layout.movements[0]
+    return SYNERGIST if borrowed else name
 
 
 def output_title(called: str) -> Text:

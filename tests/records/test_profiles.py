@@ -16,7 +16,7 @@ def test_a_profile_opens_however_an_editor_saved_it(tmp_path, profile, encoding)
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 99', "newer emgfes"),
+        ('"version": 2', '"version": 99', "newer emgfes"),
         ('"emgfes-profile"', '"other"', "not a profile"),
         ("\n}", "", "not a whole"),
         ('"motor_threshold_ma": 8.0', '"motor_threshold_ma": NaN', "motor_threshold_ma"),

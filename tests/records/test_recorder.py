@@ -31,7 +31,7 @@ def disk(monkeypatch):
 def test_a_stalled_disk_holds_nobody_up_is_told_and_loses_nothing_if_it_recovers(store, profile, disk, monkeypatch):
     monkeypatch.setattr(module, "_STALL_S", 0.05)
     number = stored_session(store, profile)
-    with closing(Recorder(store.folder, number, 2)) as recorder:
+    with closing(Recorder(store.folder, number, profile)) as recorder:
         recorder.add([LOAD])
         for end_sample in range(5, 1505, 5):
             report(recorder, end_sample)
@@ -42,7 +42,7 @@ def test_a_stalled_disk_holds_nobody_up_is_told_and_loses_nothing_if_it_recovers
 
 def test_a_recording_that_cannot_be_finished_is_told(store, profile, disk, monkeypatch):
     monkeypatch.setattr(module, "_CLOSE_S", 0.01)
-    recorder = Recorder(store.folder, stored_session(store, profile), 2)
+    recorder = Recorder(store.folder, stored_session(store, profile), profile)
     recorder.close()
     failure = recorder.failure
     disk.set()
@@ -52,7 +52,7 @@ def test_a_recording_that_cannot_be_finished_is_told(store, profile, disk, monke
 
 def test_the_backlog_of_a_frozen_window_is_no_failure_and_its_hole_is_marked(store, profile):
     number = stored_session(store, profile)
-    with closing(Recorder(store.folder, number, 2)) as recorder:
+    with closing(Recorder(store.folder, number, profile)) as recorder:
         recorder.add([LOAD])
         for end_sample in (5, *range(105, 15_005, 5)):
             report(recorder, end_sample)

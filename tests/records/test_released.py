@@ -1,41 +1,204 @@
-"""What each format version wrote, from the simulated patient. These files are never made again."""
+"""What users stored with a release opens whole. The files in `released/` are never made again."""
 
+import csv
+import hashlib
+import io
+import json
 import shutil
+from collections import Counter
 from contextlib import closing
-from pathlib import Path
 
+import numpy as np
 import pytest
+from pypdf import PdfReader
 
+from emgfes.cli.app import run_app
 from emgfes.clinic.session_replay import rerun_table
-from emgfes.control import profile
-from emgfes.records.database import FILE_NAME, MIGRATIONS
-from emgfes.records.journal import Kind
-from emgfes.records.profiles import load_profile
+from emgfes.records.database import FILE_NAME
+from emgfes.records.journal import Kind, pulses_of
+from emgfes.records.profiles import load_profile, save_profile
 from emgfes.records.sessions import load_data
 from emgfes.records.store import Store
+from emgfes.records.upkeep import restore
+from emgfes.text import Text
+from tests.records.earlier import EXPECTED, FOLDER, RELEASE, contents, released_folder, unpacked
 from tests.support import SESSION, between, decide, perform
 
-FOLDER = Path(__file__).with_name("released")
+PROFILES = sorted([*RELEASE.glob("profiles/*.json"), *FOLDER.glob("profile-1-*.json")])
+every_session = pytest.mark.parametrize(("number", "expected"), [(int(n), s) for n, s in EXPECTED["sessions"].items()])
+every_patient = pytest.mark.parametrize(("number", "expected"), [(int(n), p) for n, p in EXPECTED["patients"].items()])
 
 
-@pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
-def test_a_store_of_every_version_opens_whole(tmp_path, version):
-    shutil.copyfile(FOLDER / f"store-{version}.sqlite3", tmp_path / FILE_NAME)
+def sha256(data):
+    return hashlib.sha256(data).hexdigest()
+
+
+@pytest.fixture(scope="module")
+def migrated(tmp_path_factory):
+    with closing(Store(released_folder(tmp_path_factory.mktemp("migrated")))) as store:
+        yield store
+
+
+@pytest.fixture(scope="module")
+def restored(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("restored")
+    restore(folder / "data", unpacked(RELEASE / "backup.emgfes-backup.gz", folder / "b.emgfes-backup"))
+    with closing(Store(folder / "data")) as store:
+        yield store
+
+
+@pytest.fixture(params=["migrated", "restored"])
+def store(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def records(store, capsys):
+    def run(*arguments):
+        assert run_app(["records", *map(str, arguments), "--data-dir", str(store.folder)]) == 0
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_the_list_and_the_preferences_are_the_releases(store, records):
+    assert records("list") == EXPECTED["list"]
+    assert store.preferences().model_dump(mode="json", include=set(EXPECTED["preferences"])) == EXPECTED["preferences"]
+
+
+@every_patient
+def test_a_patient_keeps_their_history_and_changes(store, records, number, expected):
+    assert store.patient(number).model_dump(mode="json", include=set(expected["patient"])) == expected["patient"]
+    assert store.checklist(number).model_dump(mode="json") == expected["checklist"]
+    assert [c._asdict() | {"made": c.made.isoformat()} for c in store.changes(number)] == expected["changes"]
+    assert records("history", number) == expected["history"]
+
+
+@every_session
+def test_a_session_opens_whole_and_gains_no_cause(store, number, expected):
+    data = load_data(store, number)
+    events = [event for _, event in data.events]
+    assert data.session.summary.model_dump(mode="json") == expected["summary"] | {"stop_cause": None}
+    assert sha256(data.block.uv.tobytes()) == expected["samples_sha256"]
+    assert sha256(data.decisions.tobytes()) == expected["decisions_sha256"]
+    assert Counter(event.kind for event in events) == expected["events"]
+    assert [str(Text.from_json(e.detail["text"])) for e in events if e.kind is Kind.FAULT] == expected["faults"]
+    assert {event.stop_cause for event in events} == {None}
+
+
+@every_session
+def test_the_chunks_mean_by_name_what_they_meant_by_position(migrated, number, expected):
+    decisions = load_data(migrated, number).decisions
+    start = [("now_s", "<f8"), ("sample", "<i8"), ("confirmed", "?"), ("codes", "u1", 3)]
+    end = [("effort", "<f4"), ("envelope_uv", "<f4", decisions["envelope_uv"].shape[1:])]
+    as_released = np.frombuffer(decisions.tobytes(), [*start, ("drive", "<f4", (2, 2)), *end])["drive"]
+    assert as_released.any()
+    for place, name in enumerate(["close", "open"]):
+        assert [list(pulse) for pulse in pulses_of(decisions, name).tolist()] == as_released[:, place].tolist()
+
+
+@every_session
+def test_a_session_replays_exactly_and_gives_the_releases_trace(records, tmp_path, number, expected):
+    assert records("replay", number, "--out", tmp_path / "trace.csv") == expected["replay"]
+    assert sha256((tmp_path / "trace.csv").read_bytes()) == expected["trace_sha256"]
+
+
+@every_session
+def test_exports_are_the_releases_but_for_columns_added_to_the_summary(records, tmp_path, number, expected):
+    for kind in ("csv", "bdf"):
+        records("export", expected["patient"], "--session", number, "--format", kind, "--out", tmp_path / kind)
+    files = {path.name: path.read_bytes() for path in (tmp_path / "csv").glob("*.csv")}
+    header, row = csv.reader(io.StringIO(files["sessions.csv"].decode("utf-8-sig")))
+    kept = expected["csv"]["sessions.csv"]["header"].count(",") + 1
+    assert (header[kept : kept + 2], row[kept]) == (["stop_cause", "pattern"], "")
+    assert all(column.endswith("_pad_cm2") for column in header[kept + 2 :])
+    files["sessions.csv"] = "".join(",".join(line[:kept]) + "\n" for line in (header, row)).encode("utf-8-sig")
+    assert {name: sha256(data) for name, data in files.items()} == {n: f["sha256"] for n, f in expected["csv"].items()}
+    [bdf] = map(type(tmp_path).read_bytes, (tmp_path / "bdf").glob("*.bdf"))
+    assert [bdf[256 + 16 * n :][:16].decode().strip() for n in range(int(bdf[252:256]))] == expected["bdf_labels"]
+
+
+@pytest.mark.parametrize("store", ["migrated"], indirect=True)
+@every_patient
+def test_every_report_is_written(records, tmp_path, number, expected):
+    def words(*arguments):
+        records("report", number, "--out", tmp_path / "r.pdf", "--language", "en", *arguments)
+        return " ".join(" ".join(page.extract_text() for page in PdfReader(tmp_path / "r.pdf").pages).split())
+
+    log = words().partition("Changes of limits and currents")[2]
+    assert "Both outputs on together" in log
+    assert "_" not in log  # no setting is left under its field's name
+    for session, own in EXPECTED["sessions"].items():
+        if own["patient"] == number:
+            text = words("--session", session)
+            assert "Why it ended Not recorded" in text
+            assert text.count("The cause was not recorded.") == own["events"].get("stop", 0)
+            assert all(fault in text for fault in own["faults"])
+
+
+def test_a_restored_backup_holds_what_the_migrated_store_does(migrated, restored):
+    assert contents(restored.folder / FILE_NAME) == contents(migrated.folder / FILE_NAME)
+
+
+def test_saving_a_migrated_calibration_logs_only_what_changed(tmp_path):
+    with closing(Store(released_folder(tmp_path))) as store:
+        for patient in store.patients():
+            before = len(store.changes(patient))
+            for calibration in store.calibrations(patient):
+                assert len(store.calibration_recording(calibration.id).channels) == len(
+                    calibration.profile.signal.names
+                )
+                store.save_currents(calibration.id, calibration.profile)
+            assert len(store.changes(patient)) == before
+        used = store.calibration_in_use(1)
+        store.save_currents(
+            used.id, used.profile.with_stimulation(used.profile.stimulation.with_output("open", pad_cm2=30))
+        )
+        assert store.changes(1)[-1][1:] == ("open.pad_cm2", 25, 30)
+
+
+def test_a_session_keeps_its_high_first_pulse_but_its_calibration_does_not(tmp_path):
+    with closing(Store(released_folder(tmp_path, RELEASE / "high-thresholds.sqlite3.gz"))) as store:
+        data, [calibration] = load_data(store, 1), store.calibrations(1)
+    current_ma = pulses_of(data.decisions, "open")["current_ma"]
+    assert current_ma[current_ma > 0][0] == data.session.setup.profile.prescription.first_pulse_ma == 30
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()
+    assert calibration.profile.prescription.first_pulse_ma == 20
+
+
+def test_the_oldest_store_opens_whole(tmp_path):
+    shutil.copyfile(FOLDER / "store-1.sqlite3", tmp_path / FILE_NAME)
     with closing(Store(tmp_path)) as store:
         assert (store.patient(1).name, store.checklist(1).present) == ("Simulated Núñez 李", ("epilepsy",))
-        assert (store.preferences().language, len(store.calibration_recording(1)), len(store.changes(1))) == (
-            "es",
-            6000,
-            4,
-        )
+        assert store.preferences().language == "es"
+        assert (len(store.calibration_recording(1)), len(store.changes(1))) == (6000, 4)
         data = load_data(store, 1)
     assert (len(data.block), len(data.decisions), data.session.summary.repetitions) == (2503, 500, 1)
     assert {Kind.MARK, Kind.TRIM, Kind.FAULT, Kind.DELIVERED} < {event.kind for _, event in data.events}
     assert rerun_table(data)["drive"].tolist() == data.decisions["drive"].tolist()
 
 
-@pytest.mark.parametrize("version", range(1, profile.VERSION + 1))
-@pytest.mark.parametrize("controller", ["fsm", "adaptive"])
-def test_a_profile_of_every_version_still_controls(version, controller):
-    decisions = decide(load_profile(FOLDER / f"profile-{version}-{controller}.json"), perform(SESSION))
+@pytest.mark.parametrize("path", PROFILES, ids=lambda path: path.stem)
+def test_a_profile_of_version_1_keeps_every_value(path, tmp_path):
+    old, profile = json.loads(path.read_text(encoding="utf-8")), load_profile(path)
+    new = profile.model_dump(mode="json")
+    for name in old.keys() - {"version", "stimulation"}:
+        assert new[name] == (new[name] | old[name] if isinstance(old[name], dict) else old[name])
+    stimulation = new["stimulation"] | new["stimulation"]["prescription"]
+    outputs = {output["name"]: output for output in stimulation["outputs"]}
+    stimulation["synergists"] = not profile.prescription.are_opposed("close", "open")
+    for name, value in old["stimulation"].items():
+        if name in outputs:
+            assert outputs[name] == outputs[name] | value
+        elif name in stimulation:
+            assert stimulation[name] == value
+        else:
+            assert [output[name] for output in outputs.values()] == [value, value]
+    save_profile(profile, tmp_path / "again.json")
+    assert load_profile(tmp_path / "again.json") == profile
+
+
+@pytest.mark.parametrize("name", ["profile-1-fsm.json", "profile-1-adaptive.json"])
+def test_a_profile_of_every_version_still_controls(name):
+    decisions = decide(load_profile(FOLDER / name), perform(SESSION))
     assert {d.intent.state for d in between(decisions, 6.3, 7.4)} == {"open"}
