@@ -1,6 +1,7 @@
 """BDF+: 24-bit signals with annotations."""
 
 import math
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from edfio import Bdf, BdfSignal, EdfAnnotation, Patient, Recording
 from emgfes.exports.destination import Files, Progress
 from emgfes.exports.disclosure import Disclosure
 from emgfes.exports.names import ascii_word, distinct, one_line
-from emgfes.exports.session_table import Moment, SessionTable
+from emgfes.exports.session_table import FIXED_COLUMNS, Moment, SessionTable
 from emgfes.exports.spreadsheet import summary
 from emgfes.samples import Floats
 
@@ -20,6 +21,8 @@ _WIDEST_UV = 9_999_999  # the header has eight characters for it, and its sign
 _DRIVE_SCALE = 8_000_000
 _DRIVE_RANGES = {"mA": 200, "us": 4000}  # these divide the scale, so every step of a stimulator is exact
 _ANNOTATION_CHARACTERS = 500  # every record is as long as the one with the most text
+_LABEL_CHARACTERS = 16
+_NAME_CHARACTERS = _LABEL_CHARACTERS - len("_mA")
 _RESERVED = ("status", "trigger")  # readers take these for event codes
 
 
@@ -48,19 +51,40 @@ def records_of(timeline: SessionTable) -> Records:
     return Records(max(1, math.ceil(len(timeline.block) / each)), each, round(each / timeline.rate_hz, 6))
 
 
-def channel_labels(timeline: SessionTable) -> list[str]:
-    return distinct((ascii_word(name, 16) for name in timeline.channels), (*timeline.drive_columns, *_RESERVED))
+def drive_labels(disclosure: Disclosure, timeline: SessionTable) -> list[str]:
+    """Return a label of at most 16 characters for each of the table's drive columns.
+
+    A long name is cut. Further outputs whose cut names are alike end in `~` and their stimulator channel, which makes
+    them distinct, because no name has a `~` and no two outputs have one channel.
+    """
+    prescription = disclosure.session.setup.profile.prescription
+    cut = [f"{column.called[:_NAME_CHARACTERS]}_{column.unit}" for column in timeline.drive_columns]
+    uses = Counter(map(str.casefold, cut))
+    labels = cut[:FIXED_COLUMNS]
+    for label, (name, _, unit) in list(zip(cut, timeline.drive_columns, strict=True))[FIXED_COLUMNS:]:
+        numbered = f"{name[: _NAME_CHARACTERS - 2]}~{prescription.of(name).channel}_{unit}"
+        labels.append(label if uses[label.casefold()] == 1 else numbered)
+    return labels
+
+
+def channel_labels(disclosure: Disclosure, timeline: SessionTable) -> list[str]:
+    """Return a label of at most 16 ASCII characters for each channel of the signal, unlike any other in the file."""
+    taken = (*drive_labels(disclosure, timeline), *_RESERVED)
+    return distinct((ascii_word(name, _LABEL_CHARACTERS) for name in timeline.channels), taken)
 
 
 def write(disclosure: Disclosure, timeline: SessionTable, path: Path, progress: Progress) -> None:
+    """Write one session as a BDF+ file at `path`. `progress` is told the share that is done, from 0 to 1."""
     records, signals = records_of(timeline), []
-    for label, uv in zip(channel_labels(timeline), timeline.block.uv.T, strict=True):
+    for label, uv in zip(channel_labels(disclosure, timeline), timeline.block.uv.T, strict=True):
         signals.append(_channel(label, timeline.unit, uv, timeline.range_uv, records))
         progress(len(signals) / (len(timeline.channels) + len(timeline.drive_columns)))
-    for label, values in zip(timeline.drive_columns, timeline.drive.T, strict=True):
-        unit = label.partition("_")[2]
-        padded = np.pad(values, (0, records.samples - len(values)))
-        signals.append(_signal(label, unit, padded, _DRIVE_RANGES[unit], _DRIVE_SCALE, records))
+    labels = drive_labels(disclosure, timeline)
+    for label, column, values in zip(labels, timeline.drive_columns, timeline.drives.T, strict=True):
+        padded = np.pad(values[timeline.deliveries], (0, records.samples - len(timeline.block)))
+        signals.append(_signal(label, column.unit, padded, _DRIVE_RANGES[column.unit], _DRIVE_SCALE, records))
+        if label != column.title:
+            signals[-1].transducer_type = column.title
     who = disclosure.identity
     Bdf(
         signals,

@@ -6,16 +6,16 @@ from importlib.metadata import version
 from itertools import cycle
 from pathlib import Path
 
+from emgfes.control.profile import Profile
 from emgfes.exports import bdf
 from emgfes.exports.destination import Files
 from emgfes.exports.disclosure import Disclosure
 from emgfes.exports.glossary import explain
 from emgfes.exports.grid import MISSING, as_tsv, with_row
 from emgfes.exports.names import Row
-from emgfes.exports.session_table import SessionTable
+from emgfes.exports.session_table import DriveColumn, SessionTable
 from emgfes.exports.spreadsheet import event_rows
 from emgfes.records.protocols import Site, protocol_for
-from emgfes.records.wording import SYNERGIST
 from emgfes.samples import Sensor
 from emgfes.text import DISCLAIMER
 
@@ -54,7 +54,8 @@ def _index(folder: Path, stem: str, row: Row, pattern: str) -> Files:
     """A table of the folders beside it, which must list them all even if it was moved away."""
     path = folder / f"{stem}.tsv"
     known = [entry.name for entry in path.parent.glob(pattern) if any(entry.rglob("*_emg.bdf"))]
-    return {f"{stem}.tsv": with_row(path, row, next(iter(row)), known), f"{stem}.json": _json(explain(row))}
+    columns, rows = with_row(path, row, next(iter(row)), known)
+    return {f"{stem}.tsv": as_tsv(columns, rows), f"{stem}.json": _json(explain(columns))}
 
 
 def _front_matter() -> dict[str, bytes]:
@@ -94,7 +95,7 @@ def _channels(disclosure: Disclosure, timeline: SessionTable) -> list[Row]:
     # An accelerometer's three columns share one site.
     sites = dict(zip(layout.columns, cycle(protocol_for(profile.controller, layout).electrodes)))
     rows: list[Row] = []
-    for label, channel in zip(bdf.channel_labels(timeline), profile.signal.channels, strict=True):
+    for label, channel in zip(bdf.channel_labels(disclosure, timeline), profile.signal.channels, strict=True):
         description = f"Amplifier input {channel.amplifier_input}: {channel.name}" if is_emg else "Acceleration"
         rows.append(
             {"name": label, "type": "EMG" if is_emg else "MISC", "units": timeline.unit, "description": description}
@@ -102,16 +103,22 @@ def _channels(disclosure: Disclosure, timeline: SessionTable) -> list[Row]:
         if site := sites.get(channel.name):
             place = _place(site) + f", {site.spacing_cm:g} cm apart" * is_emg
             rows[-1] |= {"target_muscle": site.title if is_emg else None, "placement_description": place}
-    for label in timeline.drive_columns:
-        output, _, unit = label.partition("_")
-        purpose = (
-            f"to {output} the hand"
-            if output != SYNERGIST
-            else f"to a second muscle that helps {layout.outputs[0]} the hand"
-        )
-        description = f"{'Current' if unit == 'mA' else 'Pulse width'} {purpose}, as acknowledged"
-        rows.append({"name": label, "type": "MISC", "units": unit, "description": description})
+    for label, column in zip(bdf.drive_labels(disclosure, timeline), timeline.drive_columns, strict=True):
+        description = f"{'Current' if column.unit == 'mA' else 'Pulse width'} {_purpose(column, profile)}"
+        rows.append({"name": label, "type": "MISC", "units": column.unit, "description": description})
     return rows
+
+
+def _purpose(column: DriveColumn, profile: Profile) -> str:
+    movements = " and ".join(profile.pattern.served_by(column.output))
+    if not movements:
+        return f"of the output {column.called}, which this session did not use"
+    if column.called != column.output:
+        return f"to a second muscle that helps {movements} the hand, as acknowledged"
+    if column.called == movements:
+        return f"to {movements} the hand, as acknowledged"
+    channel = profile.prescription.of(column.output).channel
+    return f"of the output {column.called} on stimulator channel {channel}, to {movements} the hand, as acknowledged"
 
 
 def _place(site: Site) -> str:

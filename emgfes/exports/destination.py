@@ -94,7 +94,7 @@ def _read_ledger(folder: Path) -> _Ledger | None:
                 "{path} is damaged, so earlier exports cannot be recognised; choose another folder.", path=str(path)
             ) from error
         left = {name: sums for name, sums in ledger.checksums.items() if (folder / name).exists()}
-    return ledger.model_copy(update={"checksums": left}) if left else None
+    return ledger.changed(checksums=left) if left else None
 
 
 def _has_files(folder: Path) -> bool:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
+from emgfes.control.profile import Profile
 from emgfes.exports.names import Row, ascii_word
 from emgfes.records.patients import Side
 from emgfes.records.sessions import StoredSession, load_session
 from emgfes.records.store import Store
-from emgfes.records.wording import PADS, outputs_in_use
+from emgfes.records.wording import PADS, output_name, outputs_in_use
+from emgfes.safety.prescription import Output
 
 
 class Identity(NamedTuple):
@@ -58,7 +60,8 @@ class Disclosure:
 
     def session_row(self, samples: int) -> Row:
         setup, summary = self.session.setup, self.session.summary
-        stimulation = setup.profile.stimulation
+        prescription = setup.profile.prescription
+        used = {called: prescription.of(name) for name, called in outputs_in_use(setup.profile).items()}
         row: Row = {
             "session_id": self.session_id,
             "day": (self.session.started.date() - self.first.started.date()).days,
@@ -70,13 +73,11 @@ class Disclosure:
             "stimulator": setup.stimulator.partition(":")[0],
             "rate_hz": setup.profile.signal.rate_hz,
             "samples": samples,
-            "frequency_hz": stimulation.frequency_hz,
-            "pad_cm2": stimulation.pad_cm2,
+            "frequency_hz": prescription.frequency_hz,
+            "pad_cm2": min((output.pad_cm2 for output in used.values()), default=None),
         }
-        used = {name: stimulation.of(output) for output, name in outputs_in_use(setup.profile).items()}
-        for name in PADS:
-            row[f"{name}_motor_mA"] = used[name].motor_threshold_ma if name in used else None
-            row[f"{name}_functional_mA"] = used[name].functional_threshold_ma if name in used else None
+        for called in PADS:
+            row |= _thresholds(called, used.get(called))
         # Named one by one, so that a field added to the summary is not given away unseen.
         row |= {
             "duration_s": summary.duration_s,
@@ -91,6 +92,10 @@ class Disclosure:
         }
         if self.identity:
             row |= {"acq_time": self.identity.started.isoformat(), "notes": self.identity.notes}
+        # These come after the columns that scripts already count on.
+        row |= {"stop_cause": summary.stop_cause, "pattern": _pattern(setup.profile)}
+        for called, output in used.items():
+            row |= _thresholds(called, output) | {f"{called}_pad_cm2": output.pad_cm2}
         return row
 
 
@@ -100,6 +105,21 @@ def disclose(store: Store, session_id: int, identified: bool) -> Disclosure:
     [(first_id,)] = store.rows("SELECT min(id) FROM sessions WHERE patient = ?", session.patient_id)
     identity = Identity(patient.name, patient.born, patient.notes, session.started, session.summary.notes)
     return Disclosure(session, load_session(store, first_id), patient.affected_side, identity if identified else None)
+
+
+def _thresholds(called: str, output: Output | None) -> Row:
+    return {
+        f"{called}_motor_mA": output and output.motor_threshold_ma,
+        f"{called}_functional_mA": output and output.functional_threshold_ma,
+    }
+
+
+def _pattern(profile: Profile) -> str:
+    """Return the pattern as `calibrate --pattern` takes it, with a space between movements."""
+    return " ".join(
+        f"{movement}={'+'.join(output_name(profile.layout, name) for name in names)}"
+        for movement, names in profile.pattern.movements.items()
+    )
 
 
 def _fingerprint(session: StoredSession) -> str:

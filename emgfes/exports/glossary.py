@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 
+from emgfes.stops import StopCause
+
 _EVENTS = {
     "cue": "The patient was asked for the movement in `value`.",
     "arm": "Stimulation was allowed.",
-    "stop": "Stimulation was no longer allowed.",
+    "stop": "Stimulation was no longer allowed. `value` is a level of `stop_cause`, or empty if none was recorded.",
     "fault": "A fault, given in `value`, ended stimulation.",
     "clear": "The operator cleared the fault.",
     "trim": "The operator changed an output's functional threshold.",
@@ -30,7 +32,7 @@ _MEANINGS = {
     "rate_hz": "The amplifier's nominal sampling rate.",
     "samples": "Samples recorded. Any more in the BDF file are padding.",
     "frequency_hz": "Stimulation pulses a second.",
-    "pad_cm2": "The area of one pad.",
+    "pad_cm2": "The area of the smallest pad in use.",
     "close_motor_mA": "The least current that closes the hand at all.",
     "close_functional_mA": "The current that closes the hand fully, at the start of the session.",
     "open_motor_mA": "The least current that opens the hand at all.",
@@ -47,10 +49,18 @@ _MEANINGS = {
     "comfort": "As the patient reported it.",
     "skin": "The skin under the pads afterwards.",
     "notes": "The therapist's notes on the session.",
+    "stop_cause": "Why the session ended. Empty if that was not recorded.",
+    "pattern": "The outputs that make each movement, as MOVEMENT=NAME+NAME, with a space between movements.",
     "sample": "The onset as a sample's index, from 0.",
     "trial_type": "The kind of event.",
     "value": "The event's detail.",
 }
+_OF_AN_OUTPUT = {  # by the end of the column's name
+    "_motor_mA": "The least current at which the output {} moves the hand at all.",
+    "_functional_mA": "The current at which the output {} gives its full movement, at the start of the session.",
+    "_pad_cm2": "The area of the smaller pad of the output {}.",
+}
+_LEVELS = {"trial_type": _EVENTS, "stop_cause": {cause.value: cause.text.template for cause in StopCause}}
 _UNITS = {"s": "s", "hz": "Hz", "mA": "mA", "mC": "mC", "cm2": "cm^2"}
 
 
@@ -58,8 +68,15 @@ def explain(columns: Iterable[str]) -> dict[str, object]:
     """A sidecar. The columns that BIDS itself defines are left out."""
     sidecar: dict[str, object] = {}
     for name in columns:
-        if name in _MEANINGS:
+        if meaning := _meaning(name):
             unit = _UNITS.get(name.rpartition("_")[2])
-            entry = {"Description": _MEANINGS[name], "Units": unit, "Levels": name == "trial_type" and _EVENTS}
+            entry = {"Description": meaning, "Units": unit, "Levels": _LEVELS.get(name)}
             sidecar[name] = {key: value for key, value in entry.items() if value}
     return sidecar
+
+
+def _meaning(column: str) -> str | None:
+    of_outputs = (
+        words.format(column.removesuffix(end)) for end, words in _OF_AN_OUTPUT.items() if column.endswith(end)
+    )
+    return _MEANINGS.get(column) or next(of_outputs, None)

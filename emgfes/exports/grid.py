@@ -32,7 +32,7 @@ def cell_of(value: str | float | None) -> str:
     return "" if value is None else f"{value:.6f}".rstrip("0").rstrip(".")
 
 
-def with_row(path: Path, row: Row, key: str, known: Iterable[str] = ()) -> bytes:
+def with_row(path: Path, row: Row, key: str, known: Iterable[str] = ()) -> tuple[list[str], list[Row]]:
     """The table at `path`, if any, with one row added or renewed. Each of the `known` keys gets a row too."""
     tabs = path.suffix == ".tsv"
     rows: dict[str, Row] = {name: {key: name} for name in known}
@@ -43,8 +43,11 @@ def with_row(path: Path, row: Row, key: str, known: Iterable[str] = ()) -> bytes
                     rows |= {old.get(key) or "": old for old in csv.DictReader(file, delimiter="\t" if tabs else ",")}
                 except (csv.Error, UnicodeError):
                     rows = {}  # not a table of ours, so the destination will refuse to replace it
+    earlier = list(rows.values())
     rows[str(row[key])] = row
-    return (as_tsv if tabs else as_csv)(list(row), [rows[name] for name in sorted(rows)])
+    # The earlier rows' columns lead, so a session with other outputs moves no column and drops none.
+    columns = dict.fromkeys(column for own in earlier for column in own) | dict.fromkeys(row)
+    return [column for column in columns if column is not None], [rows[name] for name in sorted(rows)]
 
 
 def _joined(lines: Iterable[Sequence[str]], delimiter: str) -> str:

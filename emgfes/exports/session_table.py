@@ -8,13 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from emgfes.control.profile import Profile
 from emgfes.records.journal import DEFECTS, PHASES, Event, Kind
 from emgfes.records.sessions import SessionData
 from emgfes.records.wording import output_name
 from emgfes.samples import ADS1299_RANGE_UV, Block, Floats, Sensor
-from emgfes.stimulation import Output
+from emgfes.stimulation import SILENT, Drive
 
 _ARMED = (PHASES.index("waiting"), PHASES.index("active"))
+_FIXED_OUTPUTS = ("close", "open")
+_UNITS = ("mA", "us")
+FIXED_COLUMNS = 4  # the current and the width of `close` and `open`
 
 Indices = NDArray[np.int64]
 
@@ -26,6 +30,24 @@ class Moment(NamedTuple):
     value: str = ""
 
 
+class DriveColumn(NamedTuple):
+    """The current or the pulse width of one output."""
+
+    output: str  # its name in the prescription
+    called: str  # its name in records
+    unit: str  # "mA" or "us"
+
+    @property
+    def title(self) -> str:
+        """The column's heading, such as `close_mA`."""
+        return f"{self.called}_{self.unit}"
+
+    def value_in(self, drive: Drive) -> float:
+        """Return this column's part of a drive, in the column's unit."""
+        pulse = drive.of(self.output)
+        return pulse.current_ma if self.unit == "mA" else pulse.width_us
+
+
 @dataclass(frozen=True)
 class SessionTable:
     rate_hz: float
@@ -33,8 +55,9 @@ class SessionTable:
     channels: tuple[str, ...]
     unit: str  # of the channels
     block: Block
-    drive_columns: tuple[str, ...]
-    drive: Floats  # a row a sample
+    drive_columns: tuple[DriveColumn, ...]  # the first `FIXED_COLUMNS` are in every export
+    drives: Floats  # a row for each delivery, and a column for each of `drive_columns`
+    deliveries: Indices  # into `drives`
     states: NDArray[np.uint8]  # indices into STATES
     cues: Indices  # into `labels`
     labels: list[str]
@@ -42,10 +65,10 @@ class SessionTable:
 
 
 def lay_out(data: SessionData, identified: bool) -> SessionTable:
-    count, decisions = len(data.block), data.decisions
+    count, decisions, profile = len(data.block), data.decisions, data.session.setup.profile
     events = [(min(round(time_s * data.rate_hz), count), event) for time_s, event in data.timed_events()]
     delivered, cued, loads = ([e for e in events if e[1].kind is k] for k in (Kind.DELIVERED, Kind.CUE, Kind.LOAD))
-    drives = np.array([np.zeros(4), *(np.transpose(event.drive).ravel() for _, event in delivered)])
+    columns, drives = _drive_columns(profile), [SILENT, *(event.drive for _, event in delivered)]
     decided = _latest(decisions["sample"], count)
     # The exercise stands still while disarmed, so its cue says nothing of those samples.
     armed = np.append(False, np.isin(decisions["phase"], _ARMED))[decided]
@@ -59,7 +82,6 @@ def lay_out(data: SessionData, identified: bool) -> SessionTable:
     ]
     if not data.session.summary.finished:
         moments.append(Moment(count, 0, "interrupted"))
-    profile = data.session.setup.profile
     last = max(0, count - 1)
     return SessionTable(
         data.rate_hz,
@@ -67,8 +89,9 @@ def lay_out(data: SessionData, identified: bool) -> SessionTable:
         profile.signal.names,
         "g" if profile.signal.sensor is Sensor.ACCELEROMETER else "uV",
         data.block,
-        tuple(f"{output_name(profile.layout, output)}_{unit}" for unit in ("mA", "us") for output in Output),
-        drives[_latest([sample for sample, _ in delivered], count)],
+        columns,
+        np.array([[column.value_in(drive) for column in columns] for drive in drives], dtype=float),
+        _latest([sample for sample, _ in delivered], count),
         np.append(np.uint8(0), decisions["state"])[decided],
         cues,
         labels,
@@ -82,35 +105,53 @@ def runs(values: NDArray[Any]) -> list[tuple[int, int]]:
     return [(start, stop - start) for start, stop in pairwise(edges) if stop and values[start]]
 
 
+def _drive_columns(profile: Profile) -> tuple[DriveColumn, ...]:
+    """Return the four fixed columns, and then two for each further output that is enabled."""
+    layout = profile.layout
+    further = [output.name for output in profile.prescription.enabled if output.name not in _FIXED_OUTPUTS]
+    return (
+        *(DriveColumn(name, output_name(layout, name), unit) for unit in _UNITS for name in _FIXED_OUTPUTS),
+        *(DriveColumn(name, name, unit) for name in further for unit in _UNITS),
+    )
+
+
 def _latest(starts: Sequence[int] | Indices, count: int) -> Indices:
     """For each sample, the number (from 1) of the last thing to have started; 0 before the first."""
     return np.cumsum(np.bincount(np.clip(np.array(starts, np.int64), 0, count), minlength=count + 1))[:count]
 
 
 def _happenings(data: SessionData, events: list[tuple[int, Event]], identified: bool) -> Iterator[Moment]:
-    for sample, (_, kind, detail) in events:
-        match kind:
-            case Kind.ARM | Kind.STOP | Kind.CLEAR:
-                yield Moment(sample, 0, kind.value)
+    profile = data.session.setup.profile
+    for sample, event in events:
+        detail = event.detail
+        match event.kind:
+            case Kind.ARM | Kind.CLEAR:
+                yield Moment(sample, 0, event.kind.value)
+            case Kind.STOP:
+                yield Moment(sample, 0, "stop", str(event.stop_cause or ""))
             case Kind.UNLOAD:
                 yield Moment(sample, 0, "sleep")
             case Kind.TRIM:
-                name = output_name(data.session.setup.profile.layout, Output(detail["output"]))
+                name = output_name(profile.layout, detail["output"])
                 yield Moment(sample, 0, "trim", f"{name} {detail['functional_ma']:g} mA")
             case Kind.MARK:
                 yield Moment(sample, 0, "mark", detail["note"] if identified else "")
             case Kind.FAULT:
-                harmless = None if identified else data.session.setup.profile.signal.names
+                harmless = None if identified else (*profile.signal.names, *profile.prescription.names)
                 yield Moment(sample, 0, "fault", _english(detail["text"], harmless))
 
 
 def _english(text: dict[str, Any], harmless: Sequence[str] | None) -> str:
-    """Whatever the app's language. A fault may quote a system error, with a path in it: only `harmless` words stay."""
+    """Return a stored message in English, whatever the app's language.
+
+    A fault may quote a system error that has a path in it. So if `harmless` is given, every quoted word is withheld
+    except those and the name of a safety monitor's rule.
+    """
     values = {}
     for name, value in text["values"].items():
         if isinstance(value, dict):
             value = _english(value, harmless)
-        elif isinstance(value, str) and harmless is not None and value not in harmless:
+        elif isinstance(value, str) and harmless is not None and value not in harmless and name != "rule":
             value = "withheld"
         values[name] = value
     return str(text["template"].format(**values))

@@ -1,5 +1,6 @@
 """CSV: a session's samples and events, and a summary of all the sessions in the folder."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -9,11 +10,11 @@ from emgfes.exports.destination import Files, Progress
 from emgfes.exports.disclosure import Disclosure
 from emgfes.exports.grid import as_csv, with_row
 from emgfes.exports.names import Row, distinct, one_line
-from emgfes.exports.session_table import SessionTable
+from emgfes.exports.session_table import FIXED_COLUMNS, SessionTable
 from emgfes.records.journal import STATES
 
 _SUMMARY = "sessions.csv"
-_LAST_COLUMNS = ("state", "bridged", "label")
+_STATE_COLUMNS = ("state", "bridged", "label")
 _FORMATS = {"uV": "%.4f,", "g": "%.6f,"}  # enough to tell each count of a converter from the next
 _ROWS_AT_ONCE = 20_000
 
@@ -29,7 +30,7 @@ def files(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files
 
 def summary(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files:
     row = disclosure.patient_row() | disclosure.session_row(len(timeline.block))
-    return {_SUMMARY: with_row(folder / _SUMMARY, row, "session_id")}
+    return {_SUMMARY: as_csv(*with_row(folder / _SUMMARY, row, "session_id"))}
 
 
 def event_rows(timeline: SessionTable, columns: tuple[str, ...]) -> tuple[tuple[str, ...], list[Row]]:
@@ -42,7 +43,7 @@ def event_rows(timeline: SessionTable, columns: tuple[str, ...]) -> tuple[tuple[
 
 
 def _write_samples(timeline: SessionTable, path: Path, progress: Progress) -> None:
-    after = (*timeline.drive_columns, *_LAST_COLUMNS)
+    after = _in_order([column.title for column in timeline.drive_columns], _STATE_COLUMNS)
     names = distinct(map(one_line, timeline.channels), ["time_s", *after])
     line = "%.6f," + _FORMATS[timeline.unit] * len(names) + "%s\n"
     count = len(timeline.block)
@@ -56,14 +57,19 @@ def _write_samples(timeline: SessionTable, path: Path, progress: Progress) -> No
             progress(rows.stop / count)
 
 
+def _in_order(drive: Sequence[str], state: Sequence[str]) -> list[str]:
+    """Return the cells that follow the channels. Further outputs come last, so that they move no other column."""
+    return [*drive[:FIXED_COLUMNS], *state, *drive[FIXED_COLUMNS:]]
+
+
 def _endings(timeline: SessionTable, rows: slice) -> list[str]:
-    """What follows the channels seldom changes, so it is put into words once for each run."""
-    held = np.column_stack(
-        [timeline.drive[rows], timeline.states[rows], timeline.block.bridged[rows], timeline.cues[rows]]
-    )
+    """Return the text after the channels in each row. It seldom changes, so it is formatted once for each run."""
+    columns = (timeline.deliveries, timeline.states, timeline.block.bridged, timeline.cues)
+    held = np.column_stack([column[rows] for column in columns])
     starts = np.flatnonzero(np.append(True, (held[1:] != held[:-1]).any(axis=1)))
+    lengths = np.diff([*starts, len(held)])
     endings = []
-    for (*drive, state, bridged, cue), length in zip(held[starts].tolist(), np.diff([*starts, len(held)]), strict=True):
-        words = [*(f"{value:g}" for value in drive), STATES[int(state)], f"{bridged:g}", timeline.labels[int(cue)]]
-        endings += [",".join(words)] * length
+    for (delivery, state, bridged, cue), length in zip(held[starts].tolist(), lengths, strict=True):
+        drive = [f"{value:g}" for value in timeline.drives[delivery].tolist()]
+        endings += [",".join(_in_order(drive, [STATES[state], str(bridged), timeline.labels[cue]]))] * length
     return endings

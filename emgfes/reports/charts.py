@@ -24,15 +24,14 @@ from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
+from emgfes.reports.colours import DASHES, series_colour
 from emgfes.reports.fonts import FAMILY, for_matplotlib, shortened, width_of
 from emgfes.reports.layout import GREY, INK, RULE, WIDTH
 
 Values = np.typing.NDArray[np.float64]
 
 # A curve's place in its chart picks its marker, dashes and hatching, so that curves can be told apart in grey.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")  # Okabe and Ito's
 _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "p")
-_DASHES = ((), (5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (9, 2), (2.5, 2.5), (5, 1.5, 1, 1.5, 1, 1.5), (1, 3.5))
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx", "----", "||||", "++++")
 _MOST_DOTS = 60  # with more points than this, markers would merge
 _MARKERS_A_CURVE = 6  # on a curve that is not marked at every point
@@ -74,11 +73,6 @@ class Axis(NamedTuple):
     high: float
     ticks: list[tuple[float, str]]
     title: str = ""
-
-
-def series_colour(number: int) -> str:
-    """Return the colour of the series at this place, counted from 0. Colour-blind people can tell the eight apart."""
-    return _COLOURS[number % len(_COLOURS)]
 
 
 def thinned(x: Values, y: Values, bins: int = 600) -> tuple[Values, Values]:
@@ -185,7 +179,7 @@ class Chart(Flowable):
             return Rectangle((0, 0), 1, 1, **style)
         pen: dict[str, Any] = {"color": colour, "linewidth": 0.6 if curve.look == "line" else 0.9, "clip_on": False}
         if curve.look != "line":  # dashes would hide the shape of a signal
-            pen["linestyle"] = (0, _DASHES[(place + (curve.look == "dashes")) % len(_DASHES)])
+            pen["linestyle"] = (0, DASHES[(place + (curve.look == "dashes")) % len(DASHES)])
         axes.plot(curve.x, curve.y, **pen)
         every_point = curve.look == "dots" and len(curve.x) <= _MOST_DOTS
         if not every_point and count == 1:

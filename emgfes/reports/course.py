@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from reportlab.platypus import Flowable
 
+from emgfes.control.profile import Profile
 from emgfes.records.journal import Event, Kind
 from emgfes.records.sessions import SessionData
-from emgfes.records.wording import MOVEMENTS, SIGNALS, channel_hue, outputs_in_use, tuned_widths_us
-from emgfes.reports.charts import Axis, Chart, Curve, Moments, series_colour
+from emgfes.records.wording import MOVEMENTS, SIGNALS, channel_hue, output_title, outputs_in_use, tuned_widths_us
+from emgfes.reports.charts import Axis, Chart, Curve, Moments
+from emgfes.reports.colours import COLOURS, output_colours, series_colour
 from emgfes.reports.layout import SMALL, line, section
-from emgfes.reports.plots import COLOURS
-from emgfes.stimulation import SILENT, Output
+from emgfes.stimulation import SILENT, Movement
 from emgfes.text import tr
 
 Timed = Sequence[tuple[float, Event]]
@@ -37,11 +38,11 @@ def course(data: SessionData, events: Timed) -> list[Flowable]:
         Curve(name, COLOURS.get(channel_hue(name, n), series_colour(n)), time_s, levels_uv[:, n])
         for n, name in enumerate(profile.signal.names)
     ]
-    outputs = outputs_in_use(profile)
     groups = [(str(SIGNALS[profile.signal.sensor].envelope), envelopes)] if envelopes else []
-    groups.append((tr("Current (mA)"), currents(events, end_s, outputs)))
+    outputs = outputs_in_use(profile)
+    groups += _by_movement(tr("Current (mA)"), currents(events, end_s, outputs), profile)
     if tuned_widths_us(profile):
-        groups.append((tr("Pulse width (µs)"), currents(events, end_s, outputs, "width_us")))
+        groups += _by_movement(tr("Pulse width (µs)"), currents(events, end_s, outputs, "width_us"), profile)
     note = line(tr("Currents and charge are as the stimulator acknowledged them, not measured."), SMALL)
     if end_s <= _CROWDED_S:
         return [*(_chart(title, curves, events, 0, end_s) for title, curves in groups if curves), note]
@@ -53,15 +54,25 @@ def course(data: SessionData, events: Timed) -> list[Flowable]:
     return [*whole, note, *section(tr("One minute in detail"), detail, room=detail[0].height + 40)]
 
 
-def currents(events: Timed, end_s: float, outputs: Mapping[Output, str], field: str = "current_ma") -> list[Curve]:
+def currents(events: Timed, end_s: float, outputs: Mapping[str, str], field: str = "current_ma") -> dict[str, Curve]:
     """Each delivery holds until the next."""
     deliveries = [(time_s, event.drive) for time_s, event in events if event.kind is Kind.DELIVERED]
     edges_s = np.repeat([0.0, *(time_s for time_s, _ in deliveries), end_s], 2)[1:-1]
-    curves = []
-    for output, name in outputs.items():
-        values = np.repeat([0.0, *(getattr(drive.of(output), field) for _, drive in deliveries)], 2)
-        curves.append(Curve(str(MOVEMENTS[name]), COLOURS[name], edges_s, values))
+    curves, colours = {}, output_colours(outputs.values())
+    for name, called in outputs.items():
+        values = np.repeat([0.0, *(getattr(drive.of(name), field) for _, drive in deliveries)], 2)
+        curves[name] = Curve(str(output_title(called)), colours[called], edges_s, values)
     return curves
+
+
+def _by_movement(title: str, curves: Mapping[str, Curve], profile: Profile) -> list[tuple[str, list[Curve]]]:
+    """Return each chart's title and curves. More than two outputs are split by the movements that they serve."""
+    if len(curves) <= 2:
+        return [(title, list(curves.values()))]
+    groups: dict[tuple[Movement, ...], list[Curve]] = {}
+    for name, curve in curves.items():
+        groups.setdefault(profile.pattern.served_by(name), []).append(curve)
+    return [(f"{title} · {', '.join(str(MOVEMENTS[m]) for m in served)}", own) for served, own in groups.items()]
 
 
 def _chart(title: str, curves: Sequence[Curve], events: Timed, start_s: float, stop_s: float) -> Chart:

@@ -9,15 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from emgfes.control.chain import Decision
+from emgfes.control.grading import ByWidth
 from emgfes.control.profile import Profile
 from emgfes.errors import UserError
 from emgfes.files import replacing
 from emgfes.importing.inspection import Inspection
+from emgfes.records.wording import outputs_in_use
+from emgfes.reports.colours import COLOURS, DASHES, output_colours
 from emgfes.samples import Recording, Sensor, spans
 from emgfes.text import tr
 
-# Okabe and Ito's palette, which colour-blind people can tell apart.
-COLOURS = {"close": "#0072B2", "open": "#E69F00", "rest": "#999999", "assist": "#009E73", "synergist": "#CC79A7"}
 _FORMATS = (".png", ".pdf", ".svg")
 _MOST_PLOTTED = 32
 
@@ -37,7 +38,7 @@ def save_figure(figure: Figure, path: Path) -> None:
 def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profile: Profile) -> Figure:
     """Envelopes, states and currents, on the labels as a background."""
     figure = Figure(figsize=(12, 7), layout="constrained")
-    envelopes, states, currents = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1, 2))
+    envelopes, states, currents = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1, 2.5))
     time_s = recording.time_s[[d.sample for d in decisions]]
     unknown = (np.nan,) * len(profile.signal.names)
     levels_uv = np.array([d.intent.envelope_uv or unknown for d in decisions])
@@ -48,12 +49,11 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profi
     states.step(time_s, [order.index(d.intent.state) for d in decisions], where="post", color="black", linewidth=1)
     states.set_yticks(range(len(order)), order)
     states.set_ylim(-0.4, len(order) - 0.6)
-    by_width = len({pulse.width_us for d in decisions for pulse in d.drive if pulse.current_ma}) > len(
-        profile.layout.outputs
-    )
-    for output in profile.layout.outputs:
-        strengths = [d.drive.of(output).width_us if by_width else d.drive.of(output).current_ma for d in decisions]
-        currents.step(time_s, strengths, where="post", color=COLOURS[output], label=output.value)
+    by_width, outputs = isinstance(profile.grading, ByWidth), outputs_in_use(profile)
+    colours = output_colours(outputs.values())
+    for (name, called), dashes in zip(outputs.items(), DASHES, strict=False):
+        strengths = [d.drive.of(name).width_us if by_width else d.drive.of(name).current_ma for d in decisions]
+        currents.step(time_s, strengths, where="post", color=colours[called], linestyle=(0, dashes), label=called)
     for axes in (envelopes, states, currents):
         axes.margins(x=0)
         for span in spans(recording.labels):
@@ -64,7 +64,7 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profi
     currents.set(ylabel="Pulse width (µs)" if by_width else "Current (mA)", xlabel="Time (s)")
     for axes in (envelopes, currents):
         if axes.lines:
-            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", handlelength=4)
     patches = [Patch(color=COLOURS[name], alpha=0.3, label=f"labelled {name}") for name in order]
     states.legend(handles=patches, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return figure

@@ -16,9 +16,9 @@ from emgfes.records.progress import Series, trends, weeks
 from emgfes.records.sessions import COMFORT, SKIN, StoredSession, sessions_of
 from emgfes.records.store import Store
 from emgfes.reports.charts import Axis, Chart, Curve
+from emgfes.reports.colours import output_colours
 from emgfes.reports.document import write_document
 from emgfes.reports.layout import NOTICE, WIDTH, entry, facts, line, prose, section, table
-from emgfes.reports.plots import COLOURS
 from emgfes.reports.settings import calibration, change_log, settings
 from emgfes.text import Text, tr
 
@@ -94,13 +94,14 @@ def _trends(sessions: Sequence[StoredSession]) -> list[Flowable]:
     days = [session.started.toordinal() for session in sessions]
     first, last = min(days), max(days)
     ticks = [(day + 0.5, date.fromordinal(day).isoformat()) for day in sorted({first, (first + last) // 2, last})]
-    axis = Axis(first, last + 1, ticks)
+    axis, every = Axis(first, last + 1, ticks), trends(sessions)
+    colours = output_colours(dict.fromkeys(one.output for trend in every for one in trend.series if one.output))
 
     def curve(series: Series) -> Curve:
         x, y = np.array([(_day(moment), value) for moment, value in series.points]).T
-        return Curve(str(series.title or ""), COLOURS[series.output] if series.output else _NEUTRAL, x, y, "dots")
+        return Curve(str(series.title or ""), colours[series.output] if series.output else _NEUTRAL, x, y, "dots")
 
-    charts = [Chart(str(t.title), axis, [curve(one) for one in t.series], width=WIDTH / 2) for t in trends(sessions)]
+    charts = [Chart(str(t.title), axis, [curve(one) for one in t.series], width=WIDTH / 2) for t in every]
     tight = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
     pairs = zip_longest(charts[::2], charts[1::2], fillvalue="")
     return [Table([pair], [WIDTH / 2] * 2, style=tight) for pair in pairs]
@@ -112,6 +113,7 @@ def _sessions(sessions: Sequence[StoredSession]) -> Table:
         labels = [str(setup.method), str(setup.title)]
         labels += [tr("Simulated")] if setup.simulated else []
         labels += [] if summary.finished else [tr("Interrupted")]
+        labels += [str(summary.stop_cause.text)] if summary.stop_cause else []
         rows.append(
             [
                 f"{started:%Y-%m-%d %H:%M}",

@@ -10,12 +10,11 @@ from emgfes.records.journal import Event, Kind
 from emgfes.records.patients import Patient
 from emgfes.records.sessions import COMFORT, SKIN, StoredSession, describe, load_data
 from emgfes.records.store import Store
-from emgfes.records.wording import MOVEMENTS, output_name
+from emgfes.records.wording import output_name, output_title
 from emgfes.reports.course import Timed, clock, course
 from emgfes.reports.document import write_document
 from emgfes.reports.layout import NOTICE, entry, facts, line, prose, section
 from emgfes.reports.settings import calibration, settings
-from emgfes.stimulation import Output
 from emgfes.text import Text, tr
 
 
@@ -31,6 +30,7 @@ def write_session_report(store: Store, session_id: int, path: Path) -> None:
         *section(tr("Settings"), settings(session.setup)),
         *section(tr("Calibration"), calibration(session.setup.profile)),
         *section(tr("Faults"), _entries(events, Kind.FAULT, layout) or [line(tr("No fault was recorded."))]),
+        *section(tr("Stops"), _entries(events, Kind.STOP, layout)),
         *section(tr("Changes of current"), _entries(events, Kind.TRIM, layout)),
         *section(tr("Course of the session"), course(data, events), room=65 * mm if len(data.decisions) else 20 * mm),
         *section(tr("Marks"), _entries(events, Kind.MARK, layout)),
@@ -54,6 +54,7 @@ def _summary(session: StoredSession, patient: Patient, when: str) -> list[Flowab
         (tr("Date"), when),
         (tr("Exercise"), session.setup.title),
         *describe(summary),
+        (tr("Why it ended"), summary.stop_cause.text if summary.stop_cause else tr("Not recorded")),
         (tr("Comfort"), COMFORT.get(summary.comfort, summary.comfort)),
         (tr("Skin under the pads"), SKIN.get(summary.skin, summary.skin)),
     ]
@@ -77,7 +78,9 @@ def _told(event: Event, layout: Layout) -> str:
     detail = event.detail
     if event.kind is Kind.FAULT:
         return str(Text.from_json(detail["text"]))
+    if event.kind is Kind.STOP:
+        return str(event.stop_cause.text) if event.stop_cause else tr("The cause was not recorded.")
     if event.kind is Kind.TRIM:
-        output = MOVEMENTS[output_name(layout, Output(detail["output"]))]
+        output = output_title(output_name(layout, detail["output"]))
         return tr("{output}: functional threshold set to {ma:g} mA.", output=output, ma=detail["functional_ma"])
     return str(detail["note"]).strip() or tr("No note")

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from math import ceil
 from typing import Any, get_args
 
-from reportlab.platypus import Flowable, Spacer
+from reportlab.platypus import Flowable, KeepTogether, Spacer
 
 from emgfes.control.calibration.fitting import advice, forgiveness
 from emgfes.control.methods.registry import METHODS
@@ -14,40 +15,48 @@ from emgfes.records.store import Change
 from emgfes.records.wording import (
     BLANKING,
     MOVEMENTS,
-    PADS,
     REMOVALS,
     VERDICTS,
     output_name,
+    output_title,
+    pads_title,
     tuned_widths_us,
     widths_text,
 )
 from emgfes.reports.layout import facts, line, table
 from emgfes.samples import Sensor
-from emgfes.stimulation import Output
+from emgfes.stimulation import Movement
 from emgfes.text import Text, tr
 
 # By the name of the field: its title and its unit.
 _SHARED = {
     "frequency_hz": (Text("Frequency"), "Hz"),
-    "pad_cm2": (Text("Area of the smallest pad"), "cm²"),
-    "ramp_up_s": (Text("Ramp up"), "s"),
-    "ramp_down_s": (Text("Ramp down"), "s"),
-    "on_time_s": (Text("Longest contraction"), "s"),
-    "rest_time_s": (Text("Rest after it"), "s"),
+    "first_pulse_ma": (Text("Most current of a first pulse"), "mA"),
     "session_limit_min": (Text("Time limit"), "min"),
 }
 _OF_AN_OUTPUT = {
     "enabled": (Text("In use"), ""),
     "channel": (Text("Stimulator channel"), ""),
+    "pad_cm2": (Text("Area of the smallest pad"), "cm²"),
     "motor_threshold_ma": (Text("Motor threshold"), "mA"),
     "functional_threshold_ma": (Text("Functional threshold"), "mA"),
     "ceiling_ma": (Text("Comfort ceiling"), "mA"),
     "width_us": (Text("Pulse width"), "µs"),
     "ceiling_us": (Text("Widest pulse"), "µs"),
+    "ramp_up_s": (Text("Ramp up"), "s"),
+    "ramp_down_s": (Text("Ramp down"), "s"),
+    "on_time_s": (Text("Longest contraction"), "s"),
+    "rest_time_s": (Text("Rest after it"), "s"),
+    "opposed": (Text("Never on together with"), ""),
 }
+_FORBIDDEN = Text("Never to be stimulated")
+_PATTERNS = {Movement.CLOSE: Text("Outputs for closing"), Movement.OPEN: Text("Outputs for opening")}
+# Store version 1 logged `synergists`, and one pad area, ramp and time for both outputs. Its rows are still shown.
 _LOGGED = {
     **_SHARED,
     **_OF_AN_OUTPUT,
+    **{f"{movement}_pattern": (title, "") for movement, title in _PATTERNS.items()},
+    "forbidden": (_FORBIDDEN, ""),
     "synergists": (Text("Both outputs on together"), ""),
     "removal": (Text("Artefact removal"), ""),
     "blank_s": (Text("Blanking time"), "s"),
@@ -57,6 +66,7 @@ _LOGGED = {
     "open_ceiling_ma": (Text("Most current for opening"), "mA"),
     "clinic_ceiling_ma": (Text("Most current for any patient"), "mA"),
 }
+_MOST_OUTPUTS_ACROSS = 4
 
 
 def settings(setup: Setup) -> list[Flowable]:
@@ -67,25 +77,49 @@ def settings(setup: Setup) -> list[Flowable]:
         (tr("Amplifier"), _shown(setup.amplifier)),
         (tr("Stimulator"), _shown(setup.stimulator)),
         (tr("Currents set by a person"), _shown(stimulation.set_by_person)),
-        *((title, _shown(getattr(stimulation, name), unit)) for name, (title, unit) in _SHARED.items()),
+        *((title, _shown(getattr(profile.prescription, name), unit)) for name, (title, unit) in _SHARED.items()),
     ]
     if profile.signal.sensor is Sensor.EMG:
         pairs.append((tr("Artefact removal"), REMOVALS[stimulation.removal]))
         if stimulation.removal in BLANKING:
             pairs.append((tr("Blanking time"), _shown(1000 * stimulation.blank_s, "ms")))
-    layout = profile.layout
-    shown = layout.outputs if layout.synergists else [output for output in Output if output in layout.outputs]
-    outputs = [
-        own.model_dump() | {"ceiling_ma": own.highest_ma, "ceiling_us": own.widest_us}
-        if own.enabled
-        else {"enabled": False}
-        for own in map(stimulation.of, shown)
+    return [facts(pairs), Spacer(0, 8), *_pattern(profile), *_outputs(profile)]
+
+
+def _pattern(profile: Profile) -> list[Flowable]:
+    """Return lines that name the outputs of each movement, and those that are forbidden."""
+    named = [
+        (_PATTERNS[movement], [output_name(profile.layout, name) for name in names])
+        for movement, names in profile.pattern.movements.items()
+        if names != (movement,)  # the table's heading says as much
     ]
-    rows = [[title, *(_shown(own.get(name), unit) for own in outputs)] for name, (title, unit) in _OF_AN_OUTPUT.items()]
-    if tuned_us := tuned_widths_us(profile):
-        rows.append([tr("Tuned widths"), *(widths_text(*tuned_us[output]) for output in tuned_us)])
-    titles = ["", *(str(PADS[output_name(layout, output)]) for output in shown)]
-    return [facts(pairs), Spacer(0, 8), table(titles, rows, (27, 36, 37) if len(shown) > 1 else (27, 73))]
+    named.append((_FORBIDDEN, list(profile.prescription.forbidden)))
+    return [line(f"{title}: {_shown(names)}") for title, names in named if names]
+
+
+def _outputs(profile: Profile) -> list[Flowable]:
+    """Return a column for each output of the pattern, in as many tables as the page's width needs."""
+    names, tuned_us = profile.pattern.names, tuned_widths_us(profile)
+    across = ceil(len(names) / ceil(len(names) / _MOST_OUTPUTS_ACROSS))
+    parts: list[Flowable] = []
+    for shown in (names[start : start + across] for start in range(0, len(names), across)):
+        columns = [_output_settings(profile, name) for name in shown]
+        rows = [
+            [title, *(_shown(own.get(key), unit) for own in columns)] for key, (title, unit) in _OF_AN_OUTPUT.items()
+        ]
+        if tuned_us:
+            rows.append([tr("Tuned widths"), *(widths_text(*tuned_us[n]) if n in tuned_us else "–" for n in shown)])
+        titles = ["", *(pads_title(output_name(profile.layout, name)) for name in shown)]
+        parts += [Spacer(0, 6), KeepTogether([table(titles, rows, (27, *[73 / len(shown)] * len(shown)))])]
+    return parts
+
+
+def _output_settings(profile: Profile, name: str) -> dict[str, object]:
+    own = profile.prescription.of(name)
+    if not own.enabled:
+        return {"enabled": False}
+    opposed = [other for other in profile.pattern.names if profile.prescription.are_opposed(name, other)]
+    return own.model_dump() | {"ceiling_ma": own.highest_ma, "ceiling_us": own.widest_us, "opposed": opposed}
 
 
 def calibration(profile: Profile) -> list[Flowable]:
@@ -108,7 +142,7 @@ def change_log(changes: Sequence[Change]) -> list[Flowable]:
     for (setting, _), group in groupby(changes, key=lambda change: (change.setting, change.made.date())):
         run = list(group)
         output, _, name = setting.rpartition(".")
-        prefix = f"{MOVEMENTS.get(output, output)} · " if output else ""
+        prefix = f"{output_title(output)} · " if output else ""
         if name == "trial_ma":
             most = tr("up to {ma:g} mA", ma=max(change.new for change in run))
             rows.append([f"{run[0].made:%Y-%m-%d %H:%M}", prefix + tr("Trial presses: {n}", n=len(run)), "", most])
@@ -118,7 +152,7 @@ def change_log(changes: Sequence[Change]) -> list[Flowable]:
             [f"{c.made:%Y-%m-%d %H:%M}", f"{prefix}{title}", _shown(c.old, unit), _shown(c.new, unit)] for c in run
         ]
     titles = [tr("Date"), tr("Setting"), tr("Before"), tr("After")]
-    return [table(titles, rows, (19, 49, 15, 17), numbers=(2, 3))] if rows else []
+    return [table(titles, rows, (19, 41, 20, 20), numbers=(2, 3))] if rows else []
 
 
 def _options(profile: Profile) -> list[tuple[str, str]]:
@@ -142,4 +176,6 @@ def _shown(value: object, unit: str = "") -> str:
         return tr("Yes") if value else tr("No")
     if isinstance(value, int | float):
         return f"{value:g} {unit}".strip()
+    if isinstance(value, list):  # of outputs
+        return ", ".join(str(output_title(called)) for called in value) or "–"
     return str({"simulated": Text("Simulated"), "none": Text("None"), **REMOVALS}.get(str(value), value))
