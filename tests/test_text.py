@@ -84,15 +84,18 @@ def test_english_does_not_load_babel():
 
 
 def test_messages_that_older_releases_stored_are_still_translated(tmp_path):
-    stored = set()
-    for packed in (Path(__file__).parent / "records" / "released").glob("*/store.sqlite3.gz"):
+    stored, released = set(), Path(__file__).parent / "records" / "released"
+    for packed in released.glob("*/store.sqlite3.gz"):
         (path := tmp_path / packed.parent.name).write_bytes(gzip.decompress(packed.read_bytes()))
         with closing(sqlite3.connect(path)) as database:
             query = "SELECT part.value FROM events, json_tree(events.detail) AS part WHERE part.key = 'template'"
             stored.update(template for (template,) in database.execute(query))
     assert stored
+    for listed in released.glob("*/fault_templates.json"):
+        stored.update(json.loads(listed.read_text(encoding="utf-8")))
     stored.update(message.template for message in RETIRED)
-    assert sorted(stored - set(translations("es"))) == [], "list it in emgfes/records/retired_messages.py"
+    assert sorted(stored - templates()) == [], "list it in emgfes/records/retired_messages.py"
+    assert sorted(stored - set(translations("es"))) == [], REMEDY
 
 
 def test_a_stored_message_is_told_in_the_language_of_the_day():

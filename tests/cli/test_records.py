@@ -1,7 +1,9 @@
 import pytest
 from pypdf import PdfReader
 
-from tests.support import record_session
+from emgfes.records.profiles import save_profile
+from tests.records.many_outputs import record_outputs
+from tests.support import GRASP, record_session
 
 
 @pytest.fixture
@@ -20,6 +22,28 @@ def test_history_replay_report_and_export(records, tmp_path):
     assert "Núñez" not in "".join(map(str, (records("export 1 --out csv"), *(tmp_path / "csv").iterdir())))
     records("report 1 --session 1 --out r.pdf --language es")
     assert "Repeticiones" in PdfReader(tmp_path / "r.pdf").pages[0].extract_text()
+
+
+def test_history_and_replay_carry_every_output(records, store, profile, tmp_path):
+    five = profile.with_stimulation(GRASP)
+    record_outputs(store, five)
+    store.save_currents(2, profile.with_stimulation(GRASP.prescribing(forbidden=("triceps", "biceps"))))
+    history = records("history 2")[1]
+    for expected in (
+        "ended by the operator.",
+        "Motor threshold (mA), thumb_opposition: 4",
+        "forbidden: – → biceps, triceps",
+    ):
+        assert expected in history
+    save_profile(five, tmp_path / "five.json")
+    for line, words in [
+        ("2", "exactly the"),
+        ("2 --controller adaptive", "same state"),
+        ("1 --profile five.json", "same state"),
+    ]:
+        assert words in records(f"replay {line} --out trace.csv")[1]
+        assert (tmp_path / "trace.csv").read_text().splitlines()[0].endswith(",wrist_extensors_mA,wrist_extensors_us")
+    assert "would be overwritten" in records("replay 1 --profile five.json --out five.json")[2]
 
 
 def test_backup_erase_and_restore(records):

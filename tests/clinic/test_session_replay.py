@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 from emgfes.clinic.exercises import Plan
-from emgfes.clinic.session_replay import comparison, refitted, rerun_table
+from emgfes.clinic.session_replay import comparison, refits, refitted, rerun_table
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.engine.messages import Clear, Simulate
+from emgfes.records.journal import output_names, pulses_of
 from emgfes.records.sessions import Exercise, load_data
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
-from emgfes.stimulation import Output
-from tests.support import CALIBRATION, SET, Room, perform, record_session
+from tests.records.many_outputs import record_outputs
+from tests.support import CALIBRATION, GRASP, SET, Room, adjusted, perform, record_session, stored_session
 
 
 @pytest.mark.parametrize("controller", ["fsm", "adaptive"])
@@ -28,13 +29,13 @@ def test_a_replay_is_exact_through_losses_silence_faults_trims_and_pauses(store,
             room.simulated_run.engine.obey(command)
         room.run(0.8)
         room.session.start()
-        room.session.trim(Output.OPEN, 10 + 2 * seconds)
+        room.session.trim("open", 10 + 2 * seconds)
         room.run(2)
     room.session.pause()
     room.run(1)
     room.session.close()
     data = load_data(store, room.number)
-    assert (set(data.decisions["phase"]), data.decisions["drive"].max() > 0) == ({0, 1, 2, 3}, True)
+    assert (set(data.decisions["phase"]), pulses_of(data.decisions, "open")["current_ma"].any()) == ({0, 1, 2, 3}, True)
     assert rerun_table(data).tobytes() == data.decisions.tobytes()
 
 
@@ -61,7 +62,7 @@ def test_a_replay_is_exact_across_sleep_even_if_one_report_holds_all_of_it(store
 
 
 def test_sleep_does_not_cut_an_enforced_rest_short_and_the_replay_knows_it(store, profile):
-    brief = profile.stimulation.model_copy(update={"on_time_s": 1, "rest_time_s": 30})
+    brief = adjusted(profile.stimulation, on_time_s=1, rest_time_s=30)
     room = Room(store, profile.with_stimulation(brief), Plan(Exercise.BLOCKS))
     room.run(10)
     room.session.sleep()
@@ -71,7 +72,29 @@ def test_sleep_does_not_cut_an_enforced_rest_short_and_the_replay_knows_it(store
     room.run(20)
     room.session.close()
     data = load_data(store, room.number)
-    closing = data.decisions["state"] == data.decisions["state"][data.decisions["drive"][:, 0, 0].argmax()]
+    closing_ma = pulses_of(data.decisions, "close")["current_ma"]
+    closing = data.decisions["state"] == data.decisions["state"][closing_ma.argmax()]
     assert np.count_nonzero(closing) > 200
-    assert np.count_nonzero(data.decisions["drive"][:, 0, 0]) == pytest.approx(50, abs=2)
+    assert np.count_nonzero(closing_ma) == pytest.approx(50, abs=2)
     assert rerun_table(data).tobytes() == data.decisions.tobytes()
+
+
+def test_five_outputs_replay_exactly_and_under_other_methods_and_profiles(store, profile):
+    data = load_data(store, record_outputs(store, profile.with_stimulation(GRASP)))
+    assert all(pulses_of(data.decisions, name)["current_ma"].any() for name in GRASP.prescription.names)
+    assert rerun_table(data).tobytes() == data.decisions.tobytes()
+    for controller in refits(data.session.setup.profile):
+        assert output_names(rerun_table(data, refitted(store, data, controller))) == GRASP.prescription.names
+    two = rerun_table(data, profile)
+    silent = np.mean(
+        [
+            not any(ma for ma, _ in (*a, *b))
+            for a, b in zip(*(t["drive"].tolist() for t in (data.decisions, two)), strict=True)
+        ]
+    )
+    assert comparison(data.decisions, two).values == pytest.approx({"states": 100, "currents": 100 * silent})
+
+
+def test_an_empty_session_can_be_compared_with_other_outputs(store, profile):
+    data = load_data(store, stored_session(store, profile))
+    assert "the 0 decisions" in str(comparison(data.decisions, rerun_table(data, profile.with_stimulation(GRASP))))

@@ -1,5 +1,4 @@
 import json
-from contextlib import closing
 from datetime import date
 
 import numpy as np
@@ -8,14 +7,8 @@ import pytest
 from emgfes.records.journal import decision_layout
 from emgfes.records.patients import Patient
 from emgfes.records.sessions import Setup, Summary, begin_session, save_summary
-from emgfes.records.store import Store, pack_block
+from emgfes.records.store import pack_block
 from emgfes.samples import Block
-
-
-@pytest.fixture
-def store(tmp_path):
-    with closing(Store(tmp_path / "store")) as store:
-        yield store
 
 
 @pytest.fixture
@@ -34,20 +27,20 @@ def add_session(store, profile):
     def add(block=None, events=(), name="Ana", notes="", patient=None, started="2031-03-14T09:26:53+01:00", **more):
         block = Block.of(np.zeros((300, 2))) if block is None else block
         names, rate_hz = more.get("channels", profile.signal.names), more.get("rate_hz", 250.0)
-        channels = [c.model_copy(update={"name": n}) for c, n in zip(profile.signal.channels, names, strict=True)]
-        signal = profile.signal.model_copy(update={"channels": tuple(channels), "rate_hz": rate_hz})
+        channels = [c.changed(name=n) for c, n in zip(profile.signal.channels, names, strict=True)]
+        signal = profile.signal.changed(channels=tuple(channels), rate_hz=rate_hz)
         setup = Setup(
             exercise="blocks",
-            profile=profile.model_copy(update={"signal": signal}),
+            profile=profile.changed(signal=signal).with_stimulation(more.get("stimulation", profile.stimulation)),
             amplifier="cyton",
             stimulator="rehamove2",
             simulated=more.get("simulated", False),
-            start_s=0,
+            start_s=more.get("start_s", 0),
         )
         person = Patient(name=name, born=date(1957, 6, 2), affected_side="left", notes=notes)
         number = begin_session(store, patient or store.save_patient(person), setup)
         store.rows("UPDATE sessions SET started = ? WHERE id = ?", started, number)
-        decisions = np.zeros(len(block) // 5, decision_layout(2))
+        decisions = np.zeros(len(block) // 5, decision_layout(setup.profile))
         decisions["sample"] = np.arange(4, len(block), 5)
         decisions["now_s"], decisions["phase"] = decisions["sample"] / rate_hz, 2
         for column, values in more.get("decided", {}).items():

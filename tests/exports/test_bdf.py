@@ -8,6 +8,7 @@ from emgfes.devices.ads1299 import uv_per_count
 from emgfes.exports.export import export_sessions
 from emgfes.records.sessions import load_data
 from emgfes.samples import Block
+from tests.records.many_outputs import AWKWARD_NAMES, EIGHT
 from tests.support import record_session, stored_session
 
 
@@ -36,7 +37,7 @@ def test_a_recorded_session_comes_back_the_same(store, profile, through_mne):
 def test_every_code_but_the_lowest_is_exact_and_the_padding_is_marked(add_session, through_mne):
     counts = np.random.default_rng(1).integers(1 - 2**23, 2**23, (300, 2))
     counts[:2] = [[2**23 - 1, 1 - 2**23], [0, -(2**23)]]
-    events = [(2, "delivered", {"drive": [[12.5, 350], [0, 0]]})]
+    events = [(2, "delivered", {"drive": {"close": [12.5, 350]}})]
     raw = through_mne(add_session(Block(counts * uv_per_count(), np.arange(300) // 10 == 5), events))
     expected = np.pad(np.maximum(counts, 1 - 2**23), ((0, 200), (0, 0)), "edge")
     np.testing.assert_allclose(emg_uv(raw) / uv_per_count(), expected, rtol=0, atol=1e-5)
@@ -99,3 +100,24 @@ def test_names_and_notes_stay_text(add_session, through_mne, typed, header, anno
 def test_channels_get_labels_that_the_header_can_hold(add_session, through_mne):
     raw = through_mne(add_session(channels=("músculo flexor superficial", "李")))
     assert raw.ch_names[:2] == ["musculo-flexor-s", "emg2"]
+
+
+def test_eight_outputs_get_distinct_labels_and_their_own_values(add_session, through_mne, out):
+    drive = {name: [n, 100 + n] for n, name in enumerate(AWKWARD_NAMES, 1)}
+    raw = through_mne(
+        add_session(events=[(1, "delivered", {"drive": drive})], stimulation=EIGHT, channels=("REST_mA", "b"))
+    )
+    stems = [
+        "flexor_digi~1",
+        "flexor_digi~2",
+        "thumb-long",
+        "thumb_long",
+        "Close~5",
+        "extensor",
+        "frequency_hz",
+        "rest",
+    ]
+    fixed = ["emg1", "b", "close_mA", "open_mA", "close_us", "open_us"]
+    assert raw.ch_names == [*fixed, *(f"{stem}_{unit}" for stem in stems for unit in ("mA", "us"))]
+    assert raw.get_data()[2:, 100] == pytest.approx([0] * 4 + [value for pulse in drive.values() for value in pulse])
+    assert f"{AWKWARD_NAMES[1]}_us".encode() in next(out.glob("*.bdf")).read_bytes()

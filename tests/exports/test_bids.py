@@ -8,7 +8,8 @@ import sysconfig
 import pytest
 
 from emgfes.exports.export import export_sessions
-from tests.support import stored_session
+from tests.records.many_outputs import AWKWARD_NAMES, EIGHT
+from tests.support import GRASP, stored_session
 
 VALIDATOR = shutil.which(
     "bids-validator-deno", path=os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
@@ -53,6 +54,19 @@ def test_the_sidecars_describe_the_recording(store, add_session, out):
     assert read(events, "onset", "duration", "trial_type", "value") == [("0.196", "1.004", "cue", "close")]
 
 
+def test_every_output_and_every_column_is_explained(store, add_session, out):
+    _, _, channels, *_ = export_sessions(store, [add_session(stimulation=EIGHT)], "bids", out)
+    export_sessions(store, [add_session(patient=1)], "bids", out)
+    described = dict(read(channels, "name", "description"))
+    assert f"{AWKWARD_NAMES[1]} on stimulator channel 2, to close the hand" in described["flexor_digi~2_mA"]
+    assert "to close and open the hand" in described["Close~5_us"]
+    assert "did not use" in described["close_mA"]
+    header = (out / "sub-0001/sub-0001_sessions.tsv").read_text().splitlines()[0].split("\t")
+    explained = json.loads((out / "sub-0001/sub-0001_sessions.json").read_text())
+    assert list(explained) == header[1:]
+    assert (explained["thumb-long_pad_cm2"]["Units"], "sleep" in explained["stop_cause"]["Levels"]) == ("cm^2", True)
+
+
 def test_a_table_that_was_moved_away_still_lists_every_patient(store, add_session, out):
     export_sessions(store, [add_session()], "bids", out)
     (out / "participants.tsv").unlink()
@@ -68,8 +82,11 @@ def test_the_validator_finds_no_error(store, profile, add_session, out, identifi
         store, [add_session(name=typed, notes=typed), stored_session(store, profile)], "bids", out, identified
     )
     number = add_session(events=[(1, "mark", {"note": typed})], patient=1, rate_hz=250.33, channels=("李", "=1"))
-    export_sessions(store, [number], "bids", out, identified)
+    stop = [(1, "stop", {"cause": "pause"})]
+    many = [add_session(events=stop, patient=1, stimulation=stimulation) for stimulation in (EIGHT, GRASP)]
+    export_sessions(store, [number, *many], "bids", out, identified)
     result = subprocess.run([VALIDATOR, "--json", out], capture_output=True, check=False, timeout=120)
     report = json.loads(result.stdout)
     assert [issue for issue in report["issues"]["issues"] if issue["severity"] == "error"] == []
-    assert (result.returncode, sorted(report["summary"]["sessions"])) == (0, ["0001", "0002", "0003"])
+    assert [issue for issue in report["issues"]["issues"] if "COLUMN" in issue["code"]] == []
+    assert (result.returncode, sorted(report["summary"]["sessions"])) == (0, ["0001", "0002", "0003", "0004", "0005"])

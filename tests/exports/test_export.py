@@ -1,3 +1,6 @@
+from datetime import datetime
+
+import numpy as np
 import pytest
 
 from emgfes.errors import UserError
@@ -20,7 +23,15 @@ def test_nothing_personal_can_change_a_pseudonymous_export(store, add_session, t
     for secret, started in [("Quiroga", "2031-03-14T09:26:53+01:00"), ("Wozniak", "2044-11-02T17:01:02-05:00")]:
         fault = Text("The engine failed ({error}); start again, and report this.", error=f"/home/{secret}")
         events = [(1, "mark", {"note": secret}), (2, "fault", {"text": fault.to_json()})]
-        number = add_session(name=secret, notes=secret, events=events, started=started)
+        clock_s = datetime.fromisoformat(started).timestamp()
+        carried = {
+            "on_times": {"close": [clock_s, 1, 0, 2, False]},
+            "learnt": [True, {secret: 1}],
+            "fault": fault.to_json(),
+        }
+        events += [(n, "load", {"first_sample": 5 * n, "range_uv": 187_500, **carried}) for n in (3, 4)]
+        clocks = {"start_s": clock_s, "decided": {"now_s": clock_s + np.arange(60) / 50}}
+        number = add_session(name=secret, notes=secret, events=events, started=started, **clocks)
         export_sessions(store, [number], kind, tmp_path / secret)
         for name, data in contents(tmp_path / secret).items():
             assert not any(word.encode() in name.encode() + data for word in (secret, "1957-", "-1957", started[:7]))
@@ -92,7 +103,7 @@ def test_what_cannot_be_done_is_told(store, add_session, out, tmp_path):
     number = add_session()
     (tmp_path / "file").touch()
     export_sessions(store, [number], "bids", tmp_path / "set")
-    (tmp_path / "store" / LEDGER).write_text("{")
+    (store.folder / LEDGER).write_text("{")
     for numbers, kind, folder, message in [
         ([number], "xls", out, "no export format called xls"),
         ([], "csv", out, "no session to export"),
@@ -100,7 +111,7 @@ def test_what_cannot_be_done_is_told(store, add_session, out, tmp_path):
         ([number], "csv", tmp_path / "file", "cannot be made"),
         ([number], "bids", tmp_path, "mixed with other files"),
         ([number], "csv", tmp_path / "set", "mixed with other files"),
-        ([number], "csv", tmp_path / "store", "is damaged"),
+        ([number], "csv", store.folder, "is damaged"),
     ]:
         with pytest.raises(UserError, match=message):
             export_sessions(store, numbers, kind, folder)

@@ -7,7 +7,8 @@ from emgfes.exports.export import export_sessions
 from emgfes.records.sessions import load_data
 from emgfes.samples import Block
 from emgfes.text import Text, set_language
-from tests.support import record_session, stored_session
+from tests.records.many_outputs import AWKWARD_NAMES, EIGHT, record_outputs
+from tests.support import GRASP, record_session, stored_session
 
 
 def read(path):
@@ -33,8 +34,8 @@ def test_each_value_holds_from_its_own_sample(store, add_session, out):
     block = Block(np.arange(40.0).reshape(20, 2), np.isin(np.arange(20), (6, 7)))
     events = [
         (1, "cue", {"label": "open"}),
-        (2, "delivered", {"drive": [[0, 0], [12.5, 300]]}),
-        (3, "delivered", {"drive": [[0, 0], [0, 0]]}),
+        (2, "delivered", {"drive": {"open": [12.5, 300]}}),
+        (3, "delivered", {"drive": {}}),
     ]
     number = add_session(block, events, decided={"state": [0, 2, 2, 0], "phase": [2, 2, 0, 2]})
     paths = export_sessions(store, [number], "csv", out)
@@ -99,3 +100,48 @@ def test_names_and_notes_stay_text_through_later_exports(store, add_session, out
 def test_a_channel_cannot_be_a_formula_or_another_column(store, add_session, out):
     samples, *_ = export_sessions(store, [add_session(channels=("=A1", "Label"))], "csv", out)
     assert list(read(samples)[0])[1:3] == ["'=A1", "emg2"]
+
+
+@pytest.mark.parametrize("stimulation", [GRASP, EIGHT], ids=["five", "eight"])
+def test_every_output_has_its_columns_and_every_stop_its_cause(store, profile, out, stimulation):
+    number, names = record_outputs(store, profile.with_stimulation(stimulation)), stimulation.prescription.names
+    samples, events, [summary] = map(read, export_sessions(store, [number], "csv", out))
+    fixed = ["time_s", "flexor", "extensor", "close_mA", "open_mA", "close_us", "open_us", "state", "bridged", "label"]
+    assert list(samples[0]) == [*fixed, *(f"{name}_{unit}" for name in names for unit in ("mA", "us"))]
+    charges_mc = [
+        sum(float(r[f"{name}_mA"]) * float(r[f"{name}_us"]) for r in samples) / 250 * 30 / 1e6 for name in names
+    ]
+    assert min(charges_mc) > 0
+    assert sum(charges_mc) == pytest.approx(float(summary["charge_mC"]), rel=0.02)
+    told = [(row["event"], row["value"]) for row in events if row["event"] in ("trim", "stop")]
+    assert told == [("trim", f"{names[-1]} 14 mA"), ("stop", "sleep"), ("stop", "ended")]
+    assert summary["stop_cause"] == "ended"
+    for own in stimulation.prescription.outputs:
+        given = [float(summary[f"{own.name}_{end}"]) for end in ("motor_mA", "functional_mA", "pad_cm2")]
+        assert given == [own.motor_threshold_ma, own.functional_threshold_ma, own.pad_cm2]
+
+
+def test_sessions_with_other_outputs_share_the_summary_and_lose_no_column(store, add_session, out):
+    headers = []
+    for more in ({}, {"stimulation": GRASP}, {"stimulation": EIGHT}, {}):
+        rows = read(export_sessions(store, [add_session(**more)], "csv", out)[-1])
+        headers.append(list(rows[0]))
+    assert all(headers[-1][: len(header)] == header for header in headers)
+    assert [row["thumb_opposition_motor_mA"] for row in rows] == ["", "4", "", ""]
+    assert [row[f"{AWKWARD_NAMES[1]}_functional_mA"] for row in rows] == ["", "", "10", ""]
+    assert [(row["close_motor_mA"], row["pad_cm2"]) for row in rows] == [
+        ("8", "25"),
+        ("", "6"),
+        ("", "11"),
+        ("8", "25"),
+    ]
+    assert (
+        rows[1]["pattern"]
+        == "close=finger_flexors+thumb_opposition+wrist_extensors open=finger_extensors+thumb_extensors"
+    )
+
+
+def test_a_pseudonymous_fault_keeps_the_output_and_the_rule(store, add_session, out):
+    fault = Text("{output} ({rule}) {error}", output="thumb_opposition", rule="ramp", error="/home/ana")
+    number = add_session(events=[(1, "fault", {"text": fault.to_json()})], stimulation=GRASP)
+    assert read(export_sessions(store, [number], "csv", out)[1])[0]["value"] == "thumb_opposition (ramp) withheld"

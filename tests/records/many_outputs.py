@@ -34,13 +34,13 @@ EIGHT = Stimulation(
 def record_outputs(store, profile, name="Simulated patient"):
     """A new patient's session of grasping, with a trim of the last output and a sleep. The operator ends it."""
     room = Room(store, profile, Plan(Exercise.GRASP), name)
-    room.run(6)
+    room.run(15)
     room.session.trim(profile.prescription.names[-1], 14)
     room.session.sleep()
     room.run(0.5)
     room.session.wake()
     room.session.start()
-    room.run(9)
+    room.run(5)
     room.session.end()
     room.run(0.3)
     save_summary(store, room.number, room.session.close())

@@ -1,15 +1,5 @@
-from contextlib import closing
-
 import pytest
 from pypdf import PdfReader
-
-from emgfes.records.store import Store
-
-
-@pytest.fixture
-def store(tmp_path):
-    with closing(Store(tmp_path / "store")) as store:
-        yield store
 
 
 @pytest.fixture

@@ -1,13 +1,12 @@
 import re
 from datetime import UTC, datetime, timedelta
 
-from emgfes.control.settings import Stimulation
 from emgfes.records.patients import Patient
 from emgfes.records.sessions import Setup, Summary, begin_session, save_summary
-from emgfes.records.store import log_changes
 from emgfes.reports.progress import write_progress_report
-from emgfes.text import DISCLAIMER
-from tests.support import record_session
+from emgfes.text import DISCLAIMER, set_language
+from tests.records.many_outputs import AWKWARD_NAMES, EIGHT
+from tests.support import SET, perform, record_session
 
 MONDAY = datetime(2026, 3, 2, 9, tzinfo=UTC)
 
@@ -54,15 +53,17 @@ def test_hundreds_of_sessions_are_all_listed(store, profile, pages):
     assert all("Date Exercise Minutes" in page for page in found if "Cued repetitions" in page)
 
 
-def test_changes_are_readable_before_any_session(store, pages):
+def test_changes_are_readable_before_any_session(store, profile, pages):
     patient = Patient(name="A", affected_side="left", notes="$x$ <br/>")
     number = store.save_patient(patient)
-    store.save_patient(patient.model_copy(update={"open_ceiling_ma": 30}), number)
+    store.save_patient(patient.changed(open_ceiling_ma=30), number)
     store.save_preferences(clinic_ceiling_ma=70)
     for reached_ma in (4, 12, 10):
         store.log_trial(number, "close", reached_ma)
-    with store.transaction() as database:
-        log_changes(database, number, {}, Stimulation(titrated_on="rehamove2").model_dump())
+    calibration = store.add_calibration(
+        number, profile.with_stimulation(SET.changed(set_by_person=False)), perform([("rest", 0, 1)])
+    )
+    store.save_currents(calibration, profile.with_stimulation(SET.changed(titrated_on="rehamove2")))
     text = " ".join(pages(write_progress_report, number))
     for expected in (
         "No sessions yet",
@@ -70,7 +71,22 @@ def test_changes_are_readable_before_any_session(store, pages):
         "Most current for any patient 60 mA 70 mA",
         "Closing · Trial presses: 3 up to 12 mA",
         "Opening · Motor threshold – 8 mA",
+        "Opening · Never on together with – Closing",
         "Notes $x$ <br/>",
     ):
         assert expected in text
     assert "_" not in text  # no setting is left under its field's name
+
+
+def test_eight_outputs_are_in_the_trends_and_the_log_under_their_own_names(store, profile, pages):
+    eight = profile.with_stimulation(EIGHT)
+    number = add_sessions(store, eight, [0, 1], stop_cause="time-limit")
+    store.save_currents(store.add_calibration(number, profile, perform([("rest", 0, 1)])), eight)
+    text = " ".join(pages(write_progress_report, number))
+    trends = text.partition("Trends")[2].partition("Settings at the last session")[0]
+    assert all(trends.split().count(name) == 2 for name in AWKWARD_NAMES)
+    assert text.count("time limit was reached") == 2
+    assert "frequency_hz · Stimulator channel – 7" in text
+    assert "Never to be stimulated – triceps" in text
+    set_language("es")
+    assert "rest · Umbral motor – 4 mA" in " ".join(pages(write_progress_report, number))

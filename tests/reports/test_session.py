@@ -15,9 +15,9 @@ from emgfes.reports import fonts
 from emgfes.reports.charts import thinned
 from emgfes.reports.course import currents
 from emgfes.reports.session import write_session_report
-from emgfes.stimulation import Output
 from emgfes.text import DISCLAIMER, set_language
-from tests.support import record_session, stored_session
+from tests.records.many_outputs import AWKWARD_NAMES, EIGHT, record_outputs
+from tests.support import GRASP, record_session, stored_session
 
 AWKWARD = "=1+1 <b> &amp; $x$ {x} ../x (a\\b) Núñez"
 
@@ -42,7 +42,7 @@ def test_a_session_is_told_in_full(store, profile, pages):
         "Method Mirror, as published",
         "Amplitude RMS",
         "Frequency 30 Hz",
-        "Ramp up 0.3 s",
+        "Ramp up 0.3 s 0.3 s",
         "Motor threshold 8 mA 8 mA",
         "Comfort ceiling 20 mA 20 mA",
         "Pulse width 300 µs 300 µs",
@@ -58,6 +58,36 @@ def test_a_session_is_told_in_full(store, profile, pages):
     assert "Interrupted" not in text
 
 
+def test_each_of_five_outputs_has_its_own_settings_and_each_stop_its_cause(store, profile, pages):
+    stimulation = GRASP.with_output("thumb_opposition", ramp_up_s=1, ramp_down_s=0.5, on_time_s=12, rest_time_s=15)
+    number = record_outputs(store, profile.with_stimulation(stimulation.prescribing(first_pulse_ma=16)))
+    text = " ".join(pages(write_session_report, number))
+    for expected in (
+        "Why it ended The session was ended by the operator.",
+        "Most current of a first pulse 16 mA",
+        "Outputs for closing: finger_flexors, thumb_opposition, wrist_extensors",
+        "Pads: finger_flexors Pads: thumb_opposition Pads: wrist_extensors In use",
+        "Stimulator channel 1 3 5 Area of the smallest pad 25 cm² 6 cm² 25 cm² Motor threshold 8 mA 4 mA 12 mA",
+        "Ramp up 0.3 s 1 s 0.3 s Ramp down 0 s 0.5 s 0 s Longest contraction 20 s 12 s 20 s Rest after it 10 s 15 s",
+        "Pulse width 300 µs 200 µs",
+        "Never on together with finger_flexors, thumb_opposition finger_flexors, thumb_opposition",
+        "wrist_extensors: functional threshold set to 14 mA",
+        "Current (mA) · Closing",
+        "Current (mA) · Opening",
+    ):
+        assert expected in text
+    assert re.search(
+        r"Stops 0:1[45] The session was put to sleep. 0:(19|20) The session was ended by the operator.", text
+    )
+
+
+def test_eight_outputs_keep_their_names_in_spanish(store, profile, pages):
+    number = record_outputs(store, profile.with_stimulation(EIGHT))
+    set_language("es")
+    legends = " ".join(pages(write_session_report, number)).partition("Corriente (mA)")[2].split()
+    assert set(AWKWARD_NAMES) <= set(legends)
+
+
 def test_an_empty_interrupted_session_in_both_languages(store, profile, pages):
     number = stored_session(store, profile)
     text = " ".join(pages(write_session_report, number))
@@ -70,7 +100,7 @@ def test_an_empty_interrupted_session_in_both_languages(store, profile, pages):
 def test_long_notes_and_many_marks_flow_over_numbered_pages(store, profile, pages):
     number = stored_session(store, profile, name="Ana " + "Larga " * 200)
     words = [f"w{n}w" for n in range(3000)]
-    recorder = Recorder(store.folder, number, 2)
+    recorder = Recorder(store.folder, number, profile)
     recorder.add([Event(0, Kind.MARK, {"note": note}) for note in (" ".join(words[:1500]), "", *words[1500:1800])])
     recorder.close()
     save_summary(store, number, summary(notes=" ".join(words[1800:]) + "\n" + "Ж" * 6000))
@@ -97,7 +127,7 @@ def test_a_character_is_shown_by_an_installed_font_or_by_its_number(store, profi
 
 def test_an_hour_stays_small(store, profile, pages, tmp_path):
     number = stored_session(store, profile)
-    decisions = np.zeros(180_001, decision_layout(2))
+    decisions = np.zeros(180_001, decision_layout(profile))
     decisions["sample"] = 5 * np.arange(len(decisions))
     decisions["envelope_uv"] = np.random.default_rng(0).uniform(0, 200, (len(decisions), 2))
     decisions["envelope_uv"][:5000] = np.nan
@@ -109,9 +139,9 @@ def test_an_hour_stays_small(store, profile, pages, tmp_path):
 
 
 def test_a_delivered_current_is_drawn_until_the_next():
-    drives = {2: [[12, 300], [0, 0]], 4: [[0, 0], [0, 0]], 6: [[0, 0], [18, 300]]}
+    drives = {2: {"close": [12, 300]}, 4: {}, 6: {"open": [18, 300]}}
     events = [(s, Event(s, Kind.DELIVERED, {"drive": drive})) for s, drive in drives.items()]
-    closing, opening = currents(events, 10, {output: output for output in Output})
+    closing, opening = currents(events, 10, {"close": "close", "open": "open"}).values()
     assert list(np.interp([1, 3, 5, 9], closing.x, closing.y)) == [0, 12, 0, 0]
     assert list(np.interp([1, 3, 5, 9], opening.x, opening.y)) == [0, 0, 0, 18]
 
