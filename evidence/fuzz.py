@@ -181,7 +181,7 @@ STREAMS = {
 FILES = {  # a reader, and good files to start from
     "table": (_recording, _tables),
     "edf": (_recording, _edfs),
-    "profile": (load_profile, lambda: map(Path.read_bytes, sorted(_RELEASED.glob("profile-*.json")))),
+    "profile": (load_profile, lambda: map(Path.read_bytes, sorted(_RELEASED.rglob("profile-*.json")))),
     "protocol": (lambda path: load_protocol(path.stem, path.parent), lambda: [(FOLDER / "mirror.toml").read_bytes()]),
 }
 _WORDS = ["nan", "inf", "1e308", "-1e308", "1e-320", "9" * 20, "[" * 60, "null", "true", r"\\ud800", r"\xff\xfe"]

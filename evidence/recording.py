@@ -9,13 +9,13 @@ from pathlib import Path
 
 from emgfes.clinic.exercises import Plan
 from emgfes.clinic.session import Session
+from emgfes.clinic.session_record import open_record
 from emgfes.engine.device_choice import PLAYBACK, Device, DeviceChoice
 from emgfes.engine.process import EngineProcess
 from emgfes.records.journal import Event, Kind
 from emgfes.records.patients import Patient
 from emgfes.records.profiles import load_profile
-from emgfes.records.recorder import Recorder
-from emgfes.records.sessions import Exercise, Setup, begin_session
+from emgfes.records.sessions import Exercise
 from emgfes.records.store import Store
 
 _FRAME_S = 0.028
@@ -29,16 +29,8 @@ def main(profile_path, played, folder):
             sys.exit(str(engine.status.fault))
         time.sleep(_FRAME_S)
         engine.poll()
-    setup = Setup(
-        exercise=Exercise.BLOCKS,
-        profile=profile,
-        amplifier=PLAYBACK,
-        stimulator=engine.devices.stimulator_name,
-        simulated=True,
-        start_s=engine.status.now_s,
-    )
-    number = begin_session(store, store.save_patient(Patient(name="Simulated patient", affected_side="left")), setup)
-    recorder = Recorder(store.folder, number, len(profile.signal.channels))
+    patient_id = store.save_patient(Patient(name="Simulated patient", affected_side="left"))
+    recorder = open_record(store, patient_id, Exercise.BLOCKS, profile, engine.devices, engine.status.now_s)
     session = Session(Plan(Exercise.BLOCKS), profile, recorder, engine.send, acknowledged=True)
     session.start()
     while True:
@@ -47,7 +39,7 @@ def main(profile_path, played, folder):
             session.take(report)
             for entry in report.journal:
                 if isinstance(entry, Event) and entry.kind is Kind.LOAD:
-                    print(number, entry.detail["first_sample"], flush=True)
+                    print(recorder.session_id, entry.detail["first_sample"], flush=True)
 
 
 if __name__ == "__main__":

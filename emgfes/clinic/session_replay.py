@@ -21,7 +21,10 @@ _TABLE_ROWS = 10_000
 
 
 def rerun(data: SessionData, other: Profile | None = None) -> Iterator[Decision]:
-    """Without `other`, exactly the decisions made live. Another profile is armed and stopped at the same moments."""
+    """Yield a session's decisions, made again from its samples.
+
+    Without `other`, they are exactly the decisions made live. Another profile is armed and stopped at the same moments.
+    """
     if other is not None:
         other.check_rate(data.rate_hz)
         if len(other.signal.channels) != data.block.uv.shape[1]:
@@ -87,7 +90,7 @@ def interchangeable(profile: Profile, other: Profile) -> bool:
 
 
 def refitted(store: Store, data: SessionData, controller: str) -> Profile:
-    """Another method, fitted to the calibration that the session used."""
+    """Return a profile of another method, fitted to the calibration that the session used."""
     setup = data.session.setup
     recording = store.calibration_recording(setup.calibration_id)
     options = _options_like(setup.profile, controller)

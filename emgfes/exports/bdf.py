@@ -27,7 +27,7 @@ _RESERVED = ("status", "trigger")  # readers take these for event codes
 
 
 class Records(NamedTuple):
-    """A file is made of whole records, of about a second."""
+    """How a file is divided. A BDF file is made of whole records, each of about a second."""
 
     number: int
     samples_each: int
@@ -35,18 +35,22 @@ class Records(NamedTuple):
 
     @property
     def samples(self) -> int:
+        """The samples of each signal in the file, padding included."""
         return self.number * self.samples_each
 
     @property
     def rate_hz(self) -> float:
+        """The sampling rate that a reader works out from the header."""
         return self.samples_each / self.duration_s
 
 
 def files(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files:
+    """Return the files of one session's BDF+ export into `folder`: the recording, and the table of sessions."""
     return {f"{disclosure.stem}.bdf": partial(write, disclosure, timeline), **summary(disclosure, timeline, folder)}
 
 
 def records_of(timeline: SessionTable) -> Records:
+    """Return the fewest records that hold the session's samples. An empty session gets one."""
     each = round(timeline.rate_hz)
     return Records(max(1, math.ceil(len(timeline.block) / each)), each, round(each / timeline.rate_hz, 6))
 
@@ -109,7 +113,7 @@ def _channel(label: str, unit: str, uv: Floats, range_uv: float, records: Record
     peak_uv = float(np.abs(uv).max(initial=0))
     # A converter's lowest code is one count past its range, which is no reason to leave its grid.
     limit_uv = range_uv if peak_uv <= range_uv * (1 + 1.5 / _FULL_SCALE) else peak_uv
-    # Raw EMG rides on an offset, so zeros would be a step for filters to ring on.
+    # The padding repeats the last sample. Raw EMG has an offset, so zeros would make a step that filters ring on.
     padded = np.append(uv, np.full(records.samples - len(uv), uv[-1] if len(uv) else 0.0))
     return _signal(label, unit, padded, min(math.ceil(limit_uv), _WIDEST_UV), _FULL_SCALE, records)
 
@@ -141,7 +145,7 @@ def _annotations(disclosure: Disclosure, timeline: SessionTable, records: Record
 
 
 def _words(moment: Moment) -> str:
-    """The kind always leads, so a note cannot pass for an event. MNE leaves `BAD` spans out of epochs."""
-    kind = "BAD_gap" if moment.kind == "gap" else moment.kind
+    """Return an annotation's text. The kind always leads, so that a note cannot pass for an event."""
+    kind = "BAD_gap" if moment.kind == "gap" else moment.kind  # MNE leaves BAD spans out of epochs
     value = one_line(moment.value.replace("@@", "@ @ "), _ANNOTATION_CHARACTERS)  # to MNE, @@ names a channel
     return f"{kind}/{value}" if value else kind

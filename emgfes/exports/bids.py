@@ -33,6 +33,7 @@ Files named `acq-simulated` involve a simulated patient or device, and are not c
 
 
 def files(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files:
+    """Return one session's files in the data set at `folder`, and the data set's tables with that session added."""
     subject, session = disclosure.participant_id, disclosure.session_id
     stem = f"{subject}/{session}/emg/{subject}_{session}_task-{disclosure.session.setup.exercise}"
     stem += "_acq-simulated" * disclosure.simulated
@@ -51,7 +52,10 @@ def files(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files
 
 
 def _index(folder: Path, stem: str, row: Row, pattern: str) -> Files:
-    """A table of the folders beside it, which must list them all even if it was moved away."""
+    """Return a table of participants or sessions with `row` added, and its sidecar.
+
+    The table lists every folder beside it that matches `pattern`, even if the earlier table was moved away.
+    """
     path = folder / f"{stem}.tsv"
     known = [entry.name for entry in path.parent.glob(pattern) if any(entry.rglob("*_emg.bdf"))]
     columns, rows = with_row(path, row, next(iter(row)), known)

@@ -26,6 +26,11 @@ class _Ledger(Schema):
 
 
 class Destination:
+    """The folder that an export goes into. It raises `UserError` if the folder holds another kind of export.
+
+    `identified` says that the files will name the patient, and `data_set` that they will be a BIDS data set.
+    """
+
     def __init__(self, folder: Path, identified: bool, data_set: bool) -> None:
         self._folder = folder
         self._ledger = ledger = _read_ledger(folder) or _Ledger(
@@ -41,7 +46,11 @@ class Destination:
             )
 
     def claim(self, origins: Mapping[str, str]) -> None:
-        """Every store numbers from 1, so two clinics' exports would otherwise merge two people."""
+        """Note which patient and session each number stands for, from `Disclosure.origins`.
+
+        Every store numbers from 1, so exports from two clinics could merge two people. A number that the folder already
+        has for someone else raises `UserError`.
+        """
         for name, origin in origins.items():
             if self._ledger.origins.setdefault(name, origin) != origin:
                 raise UserError(
@@ -51,7 +60,7 @@ class Destination:
                 )
 
     def write(self, files: Files, progress: Progress) -> list[Path]:
-        """No file takes its place until all are written."""
+        """Write the files, and return their paths. No file takes its place until all are written."""
         for name in files:
             self._check_ours(name)
         with ExitStack() as stack:
@@ -82,7 +91,7 @@ class Destination:
 
 
 def _read_ledger(folder: Path) -> _Ledger | None:
-    """Without the files that have been deleted since; None if none is left."""
+    """Return the ledger without the files that have been deleted since, or None if no file is left."""
     path = folder / LEDGER
     with reading(path):
         if not path.exists():
@@ -98,7 +107,7 @@ def _read_ledger(folder: Path) -> _Ledger | None:
 
 
 def _has_files(folder: Path) -> bool:
-    """Hidden ones do not count, nor the empty folders that a cancelled export leaves."""
+    """Whether the folder holds a file. Hidden files do not count, nor the empty folders of a cancelled export."""
     with reading(folder):
         entries = [entry for entry in folder.glob("*") if not entry.name.startswith(".")]
         return any(entry.is_file() or any(path.is_file() for path in entry.rglob("*")) for entry in entries)

@@ -15,6 +15,8 @@ from emgfes.safety.prescription import Output
 
 
 class Identity(NamedTuple):
+    """The facts that only an identified export holds. `started` and `notes` are the session's."""
+
     name: str
     born: date | None
     patient_notes: str
@@ -24,34 +26,41 @@ class Identity(NamedTuple):
 
 @dataclass(frozen=True)
 class Disclosure:
+    """A session, and what may be told of its patient. `identity` is None in a pseudonymous export."""
+
     session: StoredSession
-    first: StoredSession  # the patient's
+    first: StoredSession  # the patient's first session
     affected_side: Side
     identity: Identity | None
 
     @property
     def participant_id(self) -> str:
+        """The patient's number as BIDS writes it, such as `sub-0001`."""
         return f"sub-{self.session.patient_id:04}"
 
     @property
     def session_id(self) -> str:
+        """The session's number as BIDS writes it, such as `ses-0007`."""
         return f"ses-{self.session.id:04}"
 
     @property
     def simulated(self) -> bool:
+        """Whether a device or the calibration was simulated."""
         return self.session.setup.simulated or self.session.setup.profile.simulated
 
     @property
     def stem(self) -> str:
-        """For file names. The numbers lead, so no name can make it hidden, reserved or equal to another."""
+        """The start of the files' names. The numbers lead, so no patient's name makes one hidden, reserved or taken."""
         name = ascii_word(self.identity.name, 40) if self.identity else ""
         return "_".join(filter(None, [self.participant_id, self.session_id, name, "simulated" * self.simulated]))
 
     @property
     def origins(self) -> dict[str, str]:
+        """A fingerprint for each of the two ids, which differs for the same id in another store."""
         return {self.participant_id: _fingerprint(self.first), self.session_id: _fingerprint(self.session)}
 
     def patient_row(self) -> Row:
+        """Return the patient's cells in a table, by column."""
         row: Row = {"participant_id": self.participant_id, "affected_side": self.affected_side}
         if who := self.identity:
             born = who.born.isoformat() if who.born else None
@@ -59,6 +68,7 @@ class Disclosure:
         return row
 
     def session_row(self, samples: int) -> Row:
+        """Return the session's cells in a table, by column. `samples` is the number that it recorded."""
         setup, summary = self.session.setup, self.session.summary
         prescription = setup.profile.prescription
         used = {called: prescription.of(name) for name, called in outputs_in_use(setup.profile).items()}
@@ -78,7 +88,7 @@ class Disclosure:
         }
         for called in PADS:
             row |= _thresholds(called, used.get(called))
-        # Named one by one, so that a field added to the summary is not given away unseen.
+        # The fields are named one by one, so that a new field of the summary is not exported unnoticed.
         row |= {
             "duration_s": summary.duration_s,
             "active_s": summary.active_s,
@@ -100,6 +110,7 @@ class Disclosure:
 
 
 def disclose(store: Store, session_id: int, identified: bool) -> Disclosure:
+    """Read what an export may tell of one session. Names, dates and notes are included only if `identified`."""
     session = load_session(store, session_id)
     patient = store.patient(session.patient_id)
     [(first_id,)] = store.rows("SELECT min(id) FROM sessions WHERE patient = ?", session.patient_id)
@@ -109,8 +120,8 @@ def disclose(store: Store, session_id: int, identified: bool) -> Disclosure:
 
 def _thresholds(called: str, output: Output | None) -> Row:
     return {
-        f"{called}_motor_mA": output and output.motor_threshold_ma,
-        f"{called}_functional_mA": output and output.functional_threshold_ma,
+        f"{called}_motor_mA": output.motor_threshold_ma if output else None,
+        f"{called}_functional_mA": output.functional_threshold_ma if output else None,
     }
 
 
@@ -123,5 +134,8 @@ def _pattern(profile: Profile) -> str:
 
 
 def _fingerprint(session: StoredSession) -> str:
-    """Salted with the engine's clock, which is never exported, so the date cannot be found by trying each."""
+    """Return a hash of a session's start.
+
+    The hash is salted with the engine's clock, which is never exported, so the date cannot be found by trying each.
+    """
     return hashlib.sha256(f"{session.started.isoformat()} {session.setup.start_s!r}".encode()).hexdigest()[:8]

@@ -23,7 +23,11 @@ def export_sessions(
     identified: bool = False,
     progress: Callable[[float], None] = lambda share: None,
 ) -> list[Path]:
-    """Returns the files of the export. If it fails, or `progress` raises, the sessions already done stay whole."""
+    """Export sessions into `folder`, in one of `FORMATS`, and return the paths of the files.
+
+    The export is pseudonymous unless `identified`. `progress` is told the share that is done, from 0 to 1. If the
+    export fails, or `progress` raises, the sessions that are already done stay whole.
+    """
     if kind not in FORMATS:
         raise UserError("There is no export format called {name}; use csv, bdf or bids.", name=kind)
     if not session_ids:

@@ -65,7 +65,7 @@ _UNITS = {"s": "s", "hz": "Hz", "mA": "mA", "mC": "mC", "cm2": "cm^2"}
 
 
 def explain(columns: Iterable[str]) -> dict[str, object]:
-    """A sidecar. The columns that BIDS itself defines are left out."""
+    """Return the sidecar of a table with these columns. The columns that BIDS itself defines are left out."""
     sidecar: dict[str, object] = {}
     for name in columns:
         if meaning := _meaning(name):

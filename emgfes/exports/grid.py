@@ -12,11 +12,14 @@ MISSING = "n/a"
 
 
 def as_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
+    """Return a CSV file with these columns. A cell that a row lacks is empty."""
     lines = [[cell(name) for name in columns], *([cell_of(row.get(name)) for name in columns] for row in rows)]
     return _joined(lines, ",").encode("utf-8-sig")  # without the mark, Excel reads a legacy code page
 
 
 def as_tsv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
+    """Return a BIDS TSV file with these columns. A cell that a row lacks is `n/a`."""
+
     def field(value: str | float | None) -> str:
         return cell_of(one_line(value) if isinstance(value, str) else value) or MISSING
 
@@ -24,6 +27,7 @@ def as_tsv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
 
 
 def cell_of(value: str | float | None) -> str:
+    """Return a value as a cell's text: a number to six decimals at most, and words so that they are no formula."""
     if isinstance(value, str):
         # A number read back from an earlier table must not gain an apostrophe for its sign.
         return value if value.removeprefix("-").replace(".", "", 1).isdecimal() else cell(value)
@@ -33,7 +37,10 @@ def cell_of(value: str | float | None) -> str:
 
 
 def with_row(path: Path, row: Row, key: str, known: Iterable[str] = ()) -> tuple[list[str], list[Row]]:
-    """The table at `path`, if any, with one row added or renewed. Each of the `known` keys gets a row too."""
+    """Return the columns and rows of the table at `path`, if any, with one row added or renewed.
+
+    Rows are identified and sorted by their cell in the column `key`. Each of the `known` keys gets a row too.
+    """
     tabs = path.suffix == ".tsv"
     rows: dict[str, Row] = {name: {key: name} for name in known}
     with reading(path):

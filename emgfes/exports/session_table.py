@@ -24,6 +24,8 @@ Indices = NDArray[np.int64]
 
 
 class Moment(NamedTuple):
+    """An event of an export, at a sample counted from 0. `glossary` explains the kinds and their values."""
+
     sample: int
     length: int  # in samples
     kind: str
@@ -50,6 +52,8 @@ class DriveColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class SessionTable:
+    """A session ready for export. `deliveries`, `states` and `cues` have a value for each sample of `block`."""
+
     rate_hz: float
     range_uv: float
     channels: tuple[str, ...]
@@ -65,6 +69,7 @@ class SessionTable:
 
 
 def lay_out(data: SessionData, identified: bool) -> SessionTable:
+    """Return a stored session as a table. Notes and quoted system errors are kept only if `identified`."""
     count, decisions, profile = len(data.block), data.decisions, data.session.setup.profile
     events = [(min(round(time_s * data.rate_hz), count), event) for time_s, event in data.timed_events()]
     delivered, cued, loads = ([e for e in events if e[1].kind is k] for k in (Kind.DELIVERED, Kind.CUE, Kind.LOAD))
@@ -100,7 +105,7 @@ def lay_out(data: SessionData, identified: bool) -> SessionTable:
 
 
 def runs(values: NDArray[Any]) -> list[tuple[int, int]]:
-    """The start and the length of each run of one value, other than zero."""
+    """Return the start and the length of each run of one value, other than zero."""
     edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
     return [(start, stop - start) for start, stop in pairwise(edges) if stop and values[start]]
 

@@ -20,6 +20,7 @@ _ROWS_AT_ONCE = 20_000
 
 
 def files(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files:
+    """Return the files of one session's CSV export into `folder`: samples, events, and the table of sessions."""
     events = event_rows(timeline, ("time_s", "duration_s", "sample", "event", "value"))
     return {
         f"{disclosure.stem}_samples.csv": partial(_write_samples, timeline),
@@ -29,12 +30,16 @@ def files(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files
 
 
 def summary(disclosure: Disclosure, timeline: SessionTable, folder: Path) -> Files:
+    """Return the folder's table of sessions, with this session's row added or renewed."""
     row = disclosure.patient_row() | disclosure.session_row(len(timeline.block))
     return {_SUMMARY: as_csv(*with_row(folder / _SUMMARY, row, "session_id"))}
 
 
 def event_rows(timeline: SessionTable, columns: tuple[str, ...]) -> tuple[tuple[str, ...], list[Row]]:
-    """`columns` names the time, the duration, the sample, the kind and the value."""
+    """Return `columns`, and a row for each event.
+
+    `columns` gives the headings of the time in seconds, the duration in seconds, the sample, the kind and the value.
+    """
     rows: list[Row] = [
         dict(zip(columns, (at / timeline.rate_hz, length / timeline.rate_hz, at, kind, value), strict=True))
         for at, length, kind, value in timeline.moments

@@ -1,1 +1,1 @@
-"""Everything that is read from or written to disk."""
+"""The store of patients and sessions, and the files of profiles, protocols and traces."""

@@ -12,7 +12,10 @@ P = ParamSpec("P")
 
 @contextmanager
 def in_background(write: Callable[P, object]) -> Iterator[Callable[P, None]]:
-    """Calls are made in order. An error is raised by the next call, or on leaving, which waits for them all."""
+    """Yield a function that queues calls of `write`, which another thread makes in order.
+
+    An error in `write` is raised by the next call, or on leaving the block. Leaving waits for every queued call.
+    """
     waiting: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
     errors: list[Exception] = []
 

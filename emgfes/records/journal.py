@@ -11,7 +11,7 @@ from emgfes.control.profile import Profile
 from emgfes.stimulation import Drive, Pulse
 from emgfes.stops import StopCause
 
-# Stored as numbers, so these lists may only grow at the end.
+# A decision stores its place in each of these lists, so they may only grow at the end.
 STATES = ("rest", "close", "open", "assist")
 PHASES = ("disarmed", "waiting", "active", "fault", "finished")
 DEFECTS = ("ok", "stale", "lost", "railed", "flat", "detached", "stuck")
@@ -22,10 +22,12 @@ Decisions = np.typing.NDArray[np.void]
 
 
 class Kind(StrEnum):
+    """What an event is. The comment beside each kind lists the keys of its `detail`."""
+
     LOAD = "load"  # profile, first_sample, range_uv, on_times, learnt, fault: deciding starts from these
-    UNLOAD = "unload"  # nothing is decided or recorded until the next load
+    UNLOAD = "unload"  # samples; nothing is decided or recorded until the next load
     ARM = "arm"
-    STOP = "stop"  # cause
+    STOP = "stop"  # cause, except in sessions from store version 1
     FAULT = "fault"  # text
     CLEAR = "clear"
     TRIM = "trim"  # output, functional_ma
@@ -35,12 +37,15 @@ class Kind(StrEnum):
 
 
 class Event(NamedTuple):
+    """Something that happened at the time `now_s`, on the engine's clock. `detail` holds values that JSON can."""
+
     now_s: float
     kind: Kind
     detail: dict[str, Any]
 
     @property
     def drive(self) -> Drive:
+        """What a DELIVERED event says is flowing: each output's pulse, in mA and µs."""
         return Drive({name: Pulse(*pulse) for name, pulse in self.detail["drive"].items()})
 
     @property
@@ -50,6 +55,7 @@ class Event(NamedTuple):
 
 
 def decision_layout(profile: Profile) -> np.dtype[np.void]:
+    """Return the layout in which one decision is stored. It depends on the profile's outputs and channels."""
     return np.dtype(
         [
             ("now_s", "<f8"),
@@ -66,6 +72,7 @@ def decision_layout(profile: Profile) -> np.dtype[np.void]:
 
 
 def tabulate(decisions: Sequence[Decision], profile: Profile) -> Decisions:
+    """Return the decisions as a table with a row each, in the profile's `decision_layout`."""
     names, channels = profile.prescription.names, len(profile.signal.channels)
     rows = [
         (
@@ -85,10 +92,10 @@ def tabulate(decisions: Sequence[Decision], profile: Profile) -> Decisions:
 
 
 def output_names(decisions: Decisions) -> tuple[str, ...]:
-    """The outputs that a table of decisions has."""
+    """Return the names of the outputs that a table of decisions has."""
     return decisions.dtype["drive"].names or ()
 
 
 def pulses_of(decisions: Decisions, name: str) -> Decisions:
-    """One output's `current_ma` and `width_us` at each decision. They are zero for an output that the table lacks."""
+    """Return one output's `current_ma` and `width_us` at each decision, or zeros if the table lacks that output."""
     return decisions["drive"][name] if name in output_names(decisions) else np.zeros(len(decisions), _PULSE)

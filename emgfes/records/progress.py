@@ -12,17 +12,23 @@ from emgfes.text import Text
 
 
 class Series(NamedTuple):
-    title: Text | None  # where a trend has more than one
-    output: str | None  # its name
+    """One figure over time. Each point is a session's start and the figure's value, in the unit of its `Trend`."""
+
+    title: Text | None  # None unless the series is of one output
+    output: str | None  # what `output_name` calls that output
     points: list[tuple[datetime, float]]
 
 
 class Trend(NamedTuple):
+    """One kind of figure, with its unit in the title. A threshold has a series for each output."""
+
     title: Text
     series: list[Series]
 
 
 class Week(NamedTuple):
+    """The armed minutes in one week from Monday, beside the minutes prescribed for a week."""
+
     monday: date
     sessions: int
     minutes: float
@@ -30,7 +36,10 @@ class Week(NamedTuple):
 
 
 def trends(sessions: Sequence[StoredSession]) -> list[Trend]:
-    """Those that have any value."""
+    """Return the trends of these sessions, leaving out any series or trend that has no value.
+
+    An output is followed by its name, whatever its channel or its place in the prescription.
+    """
 
     def series(value: Callable[[StoredSession], float | None]) -> Series:
         return Series(None, None, [(s.started, number) for s in sessions if (number := value(s)) is not None])
@@ -60,7 +69,10 @@ def trends(sessions: Sequence[StoredSession]) -> list[Trend]:
 
 
 def weeks(sessions: Sequence[StoredSession], patient: Patient) -> list[Week]:
-    """From the first session's to the last one's, weeks without any included, against today's prescription."""
+    """Return every week from the first session's to the last one's, including weeks with no session.
+
+    Each week is set against the patient's present prescription.
+    """
     mondays = [session.started.date() - timedelta(days=session.started.weekday()) for session in sessions]
     found = []
     for number in range((max(mondays) - min(mondays)).days // 7 + 1 if sessions else 0):

@@ -31,7 +31,7 @@ Entry = Decision | Event
 
 
 class Recorder:
-    """`add` never waits for the disk. Once `failure` is set, the session must end."""
+    """Writes one session's samples, decisions and events. Once `failure` is set, the session must end."""
 
     def __init__(self, folder: Path, session_id: int, profile: Profile) -> None:
         self.failure: Text | None = None
@@ -45,13 +45,17 @@ class Recorder:
         self._thread.start()
 
     def add(self, journal: Sequence[Entry], block: Block | None = None, end_sample: int = 0) -> None:
-        """`end_sample` is the engine's count of samples after this block."""
-        # Both, because a window that was frozen hands over a backlog at once, with nothing wrong with the disk.
+        """Queue journal entries and samples, without waiting for the disk.
+
+        `end_sample` is the engine's count of samples after `block`.
+        """
+        # A long queue alone is no sign of a slow disk, because a window that was frozen hands over its backlog at once.
         if self._waiting.qsize() > _MOST_WAITING and time.monotonic() - self._writing_since_s > _STALL_S:
             self.failure = self.failure or STALLED
         self._waiting.put((block, end_sample, journal))
 
     def close(self) -> None:
+        """Write all that is queued, waiting ten seconds at most. If that is not enough, `failure` is set."""
         self._closing.set()
         self._thread.join(_CLOSE_S)
         if self._writing_since_s < math.inf or self._thread.is_alive():  # the end of the session is not on disk
@@ -98,10 +102,10 @@ class Recorder:
 
 
 def _fitted(block: Block, count: int) -> Block:
-    """Its last `count` samples, so that every sample keeps the number that decisions know it by.
+    """Return the block cut or padded at its start to `count` samples, so that each keeps its number in decisions.
 
-    What came before the first LOAD is no part of the session. What the engine had to drop, while the window was frozen
-    for over a minute, is marked as bridged.
+    Samples from before the first LOAD are cut, because they are no part of the session. The engine drops samples if the
+    window is frozen for over a minute; those are padded, and marked as bridged.
     """
     if (missing := count - len(block)) <= 0 or not len(block):
         return block[max(0, -missing) :]

@@ -23,6 +23,8 @@ from emgfes.text import Text
 
 
 class Exercise(StrEnum):
+    """What the patient is asked to do. The values are stored, so they never change."""
+
     FREE = "free"
     TRACKING = "tracking"
     BLOCKS = "blocks"
@@ -51,11 +53,14 @@ SKIN = {
 
 
 def exercise_title(exercise: Exercise, profile: Profile) -> Text:
+    """Return an exercise's title. Free practice is called mirroring if the profile reads the sound arm."""
     mirrored = profile.layout.sites == MIRROR.sites
     return Text("Free practice") if exercise is Exercise.FREE and not mirrored else _TITLES[exercise]
 
 
 class Setup(Schema):
+    """A session's exercise, profile and devices, as they were at its start."""
+
     exercise: Exercise
     profile: Profile
     amplifier: str
@@ -66,14 +71,18 @@ class Setup(Schema):
 
     @property
     def title(self) -> Text:
+        """The exercise's title."""
         return exercise_title(self.exercise, self.profile)
 
     @property
     def method(self) -> Text:
+        """The method's title."""
         return METHODS[self.profile.controller].title
 
 
 class Summary(Schema):
+    """A session's figures, and what the therapist noted afterwards. `duration_s` is the time armed."""
+
     finished: bool = True  # False if the program was killed or lost power
     duration_s: float
     active_s: float
@@ -89,6 +98,8 @@ class Summary(Schema):
 
 
 class StoredSession(NamedTuple):
+    """A session without its samples, decisions and events. `started` is local time, with its offset."""
+
     id: int
     patient_id: int
     started: datetime
@@ -97,7 +108,7 @@ class StoredSession(NamedTuple):
 
 
 def describe(summary: Summary) -> list[tuple[Text, str]]:
-    """Its figures, each with a title."""
+    """Return the summary's figures, each as a title and a value with its unit. Those not measured are left out."""
     figures = [
         (Text("Duration"), f"{summary.duration_s / 60:.1f} min"),
         (Text("Repetitions"), str(summary.repetitions)),
@@ -124,15 +135,17 @@ class SessionData:
 
     @property
     def rate_hz(self) -> float:
+        """The nominal sampling rate."""
         return self.session.setup.profile.signal.rate_hz
 
     def timed_events(self) -> list[tuple[float, Event]]:
-        """Each at the time of the last decision before it."""
+        """Return each event with the time of the last decision before it, in seconds on the samples' axis."""
         samples = self.decisions["sample"]
         return [(max(0, int(samples[n - 1])) / self.rate_hz if n else 0.0, event) for n, event in self.events]
 
 
 def load_data(store: Store, session_id: int) -> SessionData:
+    """Read a whole session into memory."""
     session = load_session(store, session_id)
     channels = len(session.setup.profile.signal.channels)
     chunks = [
@@ -144,12 +157,14 @@ def load_data(store: Store, session_id: int) -> SessionData:
 
 
 def begin_session(store: Store, patient_id: int, setup: Setup) -> int:
+    """Add an empty session to a patient's history, and return its number. A nearly full disk raises `UserError`."""
     store.check_room()
     query = "INSERT INTO sessions VALUES (NULL, ?, ?, ?, NULL) RETURNING id"
     return int(store.rows(query, patient_id, timestamp(), setup.model_dump_json())[0][0])
 
 
 def save_summary(store: Store, session_id: int, summary: Summary) -> None:
+    """Store or replace a session's summary. A session that has none counts as interrupted."""
     store.rows("UPDATE sessions SET summary = ? WHERE id = ?", summary.model_dump_json(), session_id)
 
 
@@ -159,7 +174,7 @@ def discard_session(store: Store, session_id: int) -> None:
 
 
 def sessions_of(store: Store, patient_id: int) -> list[StoredSession]:
-    """Oldest first."""
+    """Return a patient's sessions, oldest first."""
     return [
         load_session(store, n)
         for (n,) in store.rows("SELECT id FROM sessions WHERE patient = ? ORDER BY id", patient_id)
@@ -167,6 +182,7 @@ def sessions_of(store: Store, patient_id: int) -> list[StoredSession]:
 
 
 def load_session(store: Store, session_id: int) -> StoredSession:
+    """Return one session. An interrupted session's summary is worked out from what it had written."""
     for patient_id, started, fields, summary in store.rows(
         "SELECT patient, started, setup, summary FROM sessions WHERE id = ?", session_id
     ):
@@ -177,12 +193,13 @@ def load_session(store: Store, session_id: int) -> StoredSession:
 
 
 def events_of(store: Store, session_id: int) -> list[tuple[int, Event]]:
-    """Each with the number of decisions made before it."""
+    """Return a session's events in order, each with the number of decisions that were made before it."""
     query = "SELECT decisions_before, time_s, kind, detail FROM events WHERE session = ? ORDER BY id"
     return [(n, Event(s, Kind(kind), json.loads(detail))) for n, s, kind, detail in store.rows(query, session_id)]
 
 
 def chunks_of(store: Store, session_id: int, setup: Setup) -> Iterator[tuple[Block, Decisions]]:
+    """Yield a session's samples and decisions in order, a commit at a time, without holding them all in memory."""
     channels, last_id = len(setup.profile.signal.channels), 0
     query = "SELECT id, uv, bridged, decisions FROM chunks WHERE session = ? AND id > ? ORDER BY id LIMIT 500"
     while rows := store.rows(query, session_id, last_id):

@@ -29,6 +29,8 @@ _PATIENT_LIMITS = {"pad_cm2", "close_ceiling_ma", "open_ceiling_ma", "ceiling_us
 
 
 class Preferences(Schema):
+    """The settings of the app and the clinic, which belong to no patient."""
+
     language: Literal["system", "en", "es"] = "system"
     theme: Literal["system", "light", "dark"] = "system"
     sound: bool = False
@@ -39,6 +41,8 @@ class Preferences(Schema):
 
 
 class Calibration(NamedTuple):
+    """A stored profile. `side` is the patient's affected side at the time that it was made."""
+
     id: int
     made: datetime
     side: str
@@ -46,6 +50,8 @@ class Calibration(NamedTuple):
 
 
 class Change(NamedTuple):
+    """One row of the log of changes. `old` is None if the setting had no value before."""
+
     made: datetime
     setting: str
     old: Any
@@ -53,36 +59,45 @@ class Change(NamedTuple):
 
 
 def timestamp() -> str:
+    """Return the local time as the store keeps it: ISO 8601, to the second, with its offset."""
     return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
 def pack_block(block: Block) -> tuple[bytes, bytes]:
+    """Return a block's samples as little-endian float64, and its flags of bridged samples as a byte each."""
     return block.uv.astype("<f8").tobytes(), block.bridged.tobytes()
 
 
 def unpack_block(uv: bytes, bridged: bytes, channels: int) -> Block:
+    """Rebuild a block of so many channels from what `pack_block` returned."""
     flags = np.frombuffer(bridged, bool)
     return Block(np.frombuffer(uv, "<f8").reshape(len(flags), channels), flags)
 
 
 class Store:
+    """The records in one folder, which are made or migrated on opening. Use a `Store` from one thread only."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._database = connect(folder)
 
     def close(self) -> None:
+        """Close the connection to the file."""
         self._database.close()
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
+        """Yield the connection. What the block writes is committed together, or not at all if it raises."""
         with explained(self.folder), self._database:
             yield self._database
 
     def rows(self, query: str, *values: object) -> list[Any]:
+        """Run one SQL statement in its own transaction, with `values` for its question marks, and return its rows."""
         with self.transaction() as database:
             return database.execute(query, values).fetchall()
 
     def check_room(self) -> None:
+        """Raise a `UserError` if the disk has less than `LEAST_FREE_MB` free."""
         free_mb = shutil.disk_usage(self.folder).free // 10**6
         if free_mb < LEAST_FREE_MB:
             raise UserError(
@@ -92,10 +107,12 @@ class Store:
             )
 
     def preferences(self) -> Preferences:
+        """Return the stored preferences, or the defaults if none were saved."""
         rows = self.rows("SELECT fields FROM preferences")
         return Preferences.model_validate_json(rows[0][0]) if rows else Preferences()
 
     def save_preferences(self, **changed: object) -> None:
+        """Replace these fields of the preferences. A change of the clinic's ceiling is logged."""
         old = self.preferences().model_dump()
         new = Preferences.model_validate(old | changed)
         with self.transaction() as database:
@@ -103,7 +120,10 @@ class Store:
             log_changes(database, None, old, new.model_dump(include={"clinic_ceiling_ma"}))
 
     def patients(self, search: str = "", archived: bool = False) -> dict[int, Patient]:
-        """By name. The search ignores case and accents."""
+        """Return the present or the archived patients by number, sorted by name.
+
+        Only names that contain `search` are returned. The search ignores case and accents.
+        """
         every = {number: Patient.model_validate_json(fields) for number, fields in self.rows("SELECT * FROM patients")}
         found = [
             item for item in every.items() if item[1].archived == archived and _plain(search) in _plain(item[1].name)
@@ -111,11 +131,13 @@ class Store:
         return dict(sorted(found, key=lambda item: _plain(item[1].name)))
 
     def patient(self, patient_id: int) -> Patient:
+        """Return one patient. An unknown number raises `UserError`."""
         for (fields,) in self.rows("SELECT fields FROM patients WHERE id = ?", patient_id):
             return Patient.model_validate_json(fields)
         raise UserError("There is no patient {number}; choose one from the list.", number=patient_id)
 
     def save_patient(self, patient: Patient, patient_id: int | None = None) -> int:
+        """Add a patient, or replace the one with `patient_id`, and return the number. Changes of limits are logged."""
         old = {} if patient_id is None else self.patient(patient_id).model_dump()
         with self.transaction() as database:
             [(saved_id,)] = database.execute(
@@ -126,15 +148,16 @@ class Store:
         return int(saved_id)
 
     def checklist(self, patient_id: int) -> Checklist | None:
-        """The latest; earlier ones are kept."""
+        """Return a patient's latest checklist, or None if there is none."""
         rows = self.rows("SELECT fields FROM checklists WHERE patient = ? ORDER BY id DESC LIMIT 1", patient_id)
         return Checklist.model_validate_json(rows[0][0]) if rows else None
 
     def add_checklist(self, patient_id: int, checklist: Checklist) -> None:
+        """Store a patient's new checklist. The earlier ones are kept."""
         self.rows("INSERT INTO checklists VALUES (NULL, ?, ?)", patient_id, checklist.model_dump_json())
 
     def calibrations(self, patient_id: int) -> list[Calibration]:
-        """Oldest first."""
+        """Return a patient's calibrations, oldest first."""
         query = "SELECT id, made, affected_side, profile FROM calibrations WHERE patient = ? ORDER BY id"
         return [
             Calibration(number, datetime.fromisoformat(made), side, parse_profile(text, str(self.folder)))
@@ -142,17 +165,19 @@ class Store:
         ]
 
     def calibration_in_use(self, patient_id: int) -> Calibration | None:
-        """The latest that was carried through to its currents, for the side that is being treated now."""
+        """Return the latest calibration whose currents a person set, for the side that is treated now, or None."""
         side = self.patient(patient_id).affected_side
         usable = [c for c in self.calibrations(patient_id) if c.profile.stimulation.set_by_person and c.side == side]
         return usable[-1] if usable else None
 
     def add_calibration(self, patient_id: int, profile: Profile, recording: Recording) -> int:
+        """Store a profile with the labelled recording that it was fitted to, and return the calibration's number."""
         values = (profile.model_dump_json(), *pack_block(recording.block), json.dumps(spans(recording.labels)))
         query = "INSERT INTO calibrations VALUES (NULL, ?, ?, ?, ?, ?, ?, ?) RETURNING id"
         return int(self.rows(query, patient_id, timestamp(), self.patient(patient_id).affected_side, *values)[0][0])
 
     def calibration_recording(self, calibration_id: int | None) -> Recording:
+        """Return the labelled recording of a calibration. None or an unknown number raises `UserError`."""
         query = "SELECT profile, uv, bridged, spans FROM calibrations WHERE id = ?"
         for text, uv, bridged, runs in self.rows(query, calibration_id):
             signal = parse_profile(text, str(self.folder)).signal
@@ -175,12 +200,15 @@ class Store:
             log_changes(database, patient_id, before, _logged(profile))
 
     def log_trial(self, patient_id: int, output: str, reached_ma: float) -> None:
-        """One press of the titration button, with the most that the stimulator acknowledged."""
+        """Log one press of the titration button, with the highest current that the stimulator acknowledged.
+
+        `output` is what `output_name` calls the output.
+        """
         with self.transaction() as database:
             log_changes(database, patient_id, {}, {f"{output}.trial_ma": reached_ma})
 
     def changes(self, patient_id: int) -> list[Change]:
-        """The patient's and the clinic's, oldest first."""
+        """Return the patient's and the clinic's logged changes, oldest first."""
         rows = self.rows(
             "SELECT made, setting, old, new FROM changes WHERE patient = ? OR patient IS NULL ORDER BY id", patient_id
         )

@@ -9,7 +9,11 @@ _JOINING_GAP_S = 0.3
 
 
 class Tally:
-    """A repetition is half a second of one movement's current, on any number of outputs. A flicker starts none."""
+    """Counts repetitions, the time with current and the charge.
+
+    A repetition is half a second of one movement's current, on any number of outputs. A gap of up to 0.3 s does not
+    start another.
+    """
 
     def __init__(self, profile: Profile) -> None:
         self.repetitions = 0

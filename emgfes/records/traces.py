@@ -12,7 +12,7 @@ COLUMNS = "time_s,state,close_mA,open_mA,close_us,open_us,effort,gate,signal,fat
 
 
 def trace_row(time_s: float, decision: Decision, further: Sequence[str] = ()) -> str:
-    """One line of a trace. `further` names the outputs that have columns after the fixed ones."""
+    """Return one line of a trace. `further` names the outputs that have columns after the fixed ones."""
     close, open_ = decision.drive.of("close"), decision.drive.of("open")
     deficit = "" if decision.intent.deficit is None else f"{decision.intent.deficit:.3f}"
     signal = decision.signal_problem.defect if decision.signal_problem else "ok"

@@ -21,7 +21,10 @@ _FILES = "files"
 
 
 def files_folder(store: Store, patient_id: int) -> Path:
-    """Where the app puts a patient's reports and exports, so that erasing finds them. No name is in its path."""
+    """Return the folder for a patient's reports and exports, making it if need be.
+
+    Erasing the patient deletes this folder. Its path holds the patient's number, and no name.
+    """
     folder = store.folder / _FILES / f"patient-{patient_id}"
     with explained(store.folder):
         folder.parent.mkdir(mode=0o700, exist_ok=True)
@@ -30,11 +33,12 @@ def files_folder(store: Store, patient_id: int) -> Path:
 
 
 def backup_name(prefix: str = "emgfes") -> str:
+    """Return a file name for a backup, with the local date and time after `prefix`."""
     return f"{prefix}-{datetime.now():%Y-%m-%d-%H%M%S}{SUFFIX}"
 
 
 def back_up(store: Store, path: Path) -> None:
-    """One consistent file, even while a session is being recorded."""
+    """Copy the store into a new file at `path`. The copy is consistent even while a session is being recorded."""
     if path.exists():
         raise UserError("{path} exists already; choose a new name for the backup.", path=str(path))
     with replacing(path) as scratch, explained(path.parent):
@@ -46,7 +50,10 @@ def back_up(store: Store, path: Path) -> None:
 
 @contextmanager
 def in_use(folder: Path) -> Iterator[None]:
-    """Held by the app: a restore from elsewhere would give its patient's and session's numbers to other people."""
+    """Within this block, keep other processes from restoring or migrating the store.
+
+    The app holds it, because a restore would give the numbers of its open patient and session to other people.
+    """
     path = lock_path(folder)
     try:
         with FileLock(path, mode=0o600):
@@ -56,7 +63,10 @@ def in_use(folder: Path) -> Iterator[None]:
 
 
 def restore(folder: Path, path: Path) -> Path | None:
-    """Replace the store. What it held is first put beside `path`; returns where, if it held anything."""
+    """Replace the store in `folder` with the backup at `path`, which is left as it was.
+
+    The records that are replaced are first put beside the backup. Returns their file, or None if there were none.
+    """
     with explained(folder):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         check_alone(folder)
@@ -84,7 +94,7 @@ def restore(folder: Path, path: Path) -> Path | None:
 
 
 def erase_patient(store: Store, patient_id: int) -> None:
-    """Every row and file of theirs in the data folder. Backups and copies kept elsewhere are out of reach."""
+    """Delete every row and file of a patient's from the data folder. Backups and copies elsewhere are not reached."""
     store.patient(patient_id)
     with explained(store.folder):
         shutil.rmtree(files_folder(store, patient_id))
@@ -93,7 +103,7 @@ def erase_patient(store: Store, patient_id: int) -> None:
 
 
 def _scrub(store: Store) -> None:
-    """Deleted pages are zeroed as they go, but old versions of them linger in the journal."""
+    """Empty the journal. SQLite zeroes deleted pages, but their old versions stay in the journal until then."""
     if store.rows("PRAGMA wal_checkpoint(TRUNCATE)")[0][0]:
         raise UserError("Traces remain until every other emgfes is closed; close them, and then this one.")
 

@@ -30,6 +30,8 @@ BLANKING = ("blanking", "comb-blanking")  # the removals that have a blanking ti
 
 
 class SignalWords(NamedTuple):
+    """The titles of one kind of sensor's raw signal and of its envelope."""
+
     raw: Text
     envelope: Text
 
@@ -41,23 +43,30 @@ SIGNALS = {
 
 
 def output_name(layout: Layout, name: str) -> str:
-    """What an output is called in records. A synergist borrows `close` or `open`, but does not make that movement."""
+    """Return what an output is called in records, which is usually its own name.
+
+    A method's second pair of pads borrows the output `close` or `open` without making that movement, so it is called
+    `synergist`.
+    """
     borrowed = layout.synergists and name in ("close", "open") and name != layout.movements[0]
     return SYNERGIST if borrowed else name
 
 
 def output_title(called: str) -> Text:
-    """The heading for an output, from what `output_name` calls it. A name that a person gave is shown as it is."""
+    """Return the heading for an output, from what `output_name` calls it.
+
+    `close`, `open` and `synergist` have translated headings. Any other name is shown as it is.
+    """
     return MOVEMENTS[called] if called in PADS else Text("{name}", name=called)
 
 
 def pads_title(called: str) -> Text:
-    """The title of an output's pads, from what `output_name` calls it."""
+    """Return the title of an output's pads, from what `output_name` calls the output."""
     return PADS.get(called) or Text("Pads: {name}", name=called)
 
 
 def channel_hue(name: str, index: int) -> str:
-    """The movement, if any, whose colour a channel takes."""
+    """Return the state whose colour a signal's channel takes, by its name or else its place from 0; "" for none."""
     arm, _, muscle = name.rpartition("_")
     by_place = ("close", "open", "")[min(index, 2)]
     return (
@@ -66,18 +75,19 @@ def channel_hue(name: str, index: int) -> str:
 
 
 def outputs_in_use(profile: Profile) -> dict[str, str]:
-    """The enabled outputs' names, each with what `output_name` calls it. Those that open come first."""
+    """Return what `output_name` calls each enabled output, by the output's name. Those that open come first."""
     layout, pattern = profile.layout, profile.pattern
     ordered = (*pattern.of(Movement.OPEN), *pattern.names)
     return {name: output_name(layout, name) for name in ordered if profile.prescription.of(name).enabled}
 
 
 def tuned_widths_us(profile: Profile) -> dict[str, tuple[float, float]]:
-    """Each output's width at rest and at full effort, by name. Empty where the width is fixed."""
+    """Return each output's pulse width at rest and at full effort, by name. It is empty if the width is fixed."""
     if not isinstance(grading := profile.grading, ByWidth):
         return {}
     return {name: grading.range_us(profile.prescription.of(name)) for name in outputs_in_use(profile)}
 
 
 def widths_text(least_us: float, most_us: float) -> Text:
+    """Return the words for one of the ranges that `tuned_widths_us` gives."""
     return Text("{least} µs at rest, {most} µs at full effort", least=int(least_us), most=int(most_us))

@@ -22,12 +22,16 @@ _DETAIL_S = 60
 
 
 def clock(time_s: float) -> str:
+    """Return a time as minutes and whole seconds, such as `12:05`."""
     minutes, seconds = divmod(int(time_s), 60)
     return f"{minutes}:{seconds:02}"
 
 
 def course(data: SessionData, events: Timed) -> list[Flowable]:
-    """A long session gets a chart for each curve, and a close look at one minute."""
+    """Return the charts of a session's envelopes and currents. `events` are the session's `timed_events`.
+
+    A session of over five minutes gets a chart for each curve, and a close look at one minute.
+    """
     if not len(data.decisions):
         return [line(tr("No signal was recorded."))]
     time_s = np.maximum(data.decisions["sample"], 0) / data.rate_hz
@@ -47,7 +51,7 @@ def course(data: SessionData, events: Timed) -> list[Flowable]:
     if end_s <= _CROWDED_S:
         return [*(_chart(title, curves, events, 0, end_s) for title, curves in groups if curves), note]
     whole = [_chart(title, [curve], events, 0, end_s) for title, curves in groups for curve in curves]
-    # The middle of the deliveries, because the middle of the time is often the break between two blocks.
+    # The minute starts at the middle delivery, because the middle of the time is often the break between two blocks.
     busy_s = [s for s, event in events if event.kind is Kind.DELIVERED and event.drive != SILENT] or [end_s / 2]
     start_s = min(busy_s[len(busy_s) // 2], end_s - _DETAIL_S) // 10 * 10
     detail = [_chart(title, curves, events, start_s, start_s + _DETAIL_S) for title, curves in groups if curves]
@@ -55,7 +59,10 @@ def course(data: SessionData, events: Timed) -> list[Flowable]:
 
 
 def currents(events: Timed, end_s: float, outputs: Mapping[str, str], field: str = "current_ma") -> dict[str, Curve]:
-    """Each delivery holds until the next."""
+    """Return a curve for each output, by name, on which each delivery holds until the next or until `end_s`.
+
+    `outputs` is what `outputs_in_use` returns. `field` is `current_ma` or `width_us`.
+    """
     deliveries = [(time_s, event.drive) for time_s, event in events if event.kind is Kind.DELIVERED]
     edges_s = np.repeat([0.0, *(time_s for time_s, _ in deliveries), end_s], 2)[1:-1]
     curves, colours = {}, output_colours(outputs.values())

@@ -43,6 +43,7 @@ class _NumberedCanvas(ChartCanvas):
 
 
 def write_document(path: Path, title: str, patient: Patient, when: str, parts: Sequence[Flowable]) -> None:
+    """Write `parts` as an A4 PDF at `path`. Every page is headed with the patient, the `title` and `when`."""
     name, today = shortened(patient.name, _SIZE, WIDTH / 2), date.today().isoformat()
 
     def decorate(canvas: Canvas, _: BaseDocTemplate) -> None:

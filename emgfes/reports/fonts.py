@@ -70,7 +70,7 @@ def _numbered(text: str) -> str:
 
 
 def runs(text: str, font: str = REGULAR) -> list[tuple[str, str]]:
-    """One line as (font, text) pieces. A character that no font can show is given by its number: [U+674E]."""
+    """Return one line as (font, text) pieces. A character that no font can show is given by its number: [U+674E]."""
     pieces = []
     for character in unicodedata.normalize("NFC", text):
         shown = " " if character.isspace() else character
@@ -80,7 +80,7 @@ def runs(text: str, font: str = REGULAR) -> list[tuple[str, str]]:
 
 
 def markup(text: str, font: str = REGULAR) -> str:
-    """What a Paragraph needs to show `text` just as it is."""
+    """Return the markup with which a Paragraph shows `text` just as it is."""
     return "".join(
         escape(piece, False) if name == font else f'<font name="{name}">{escape(piece, False)}</font>'
         for name, piece in runs(text, font)
@@ -103,7 +103,7 @@ def for_matplotlib(pieces: Sequence[tuple[str, str]]) -> tuple[str, list[str]]:
 
 
 def shortened(text: str, size: float, width: float) -> list[tuple[str, str]]:
-    """The runs of as much of `text` as fits in `width`."""
+    """Return the `runs` of as much of `text` as fits in `width` points, at a font size in points."""
     kept = text[: int(width)]  # hardly a character is narrower than a point
     while True:
         pieces = runs(kept if kept == text else f"{kept}…")

@@ -28,28 +28,32 @@ _LONGEST_PARAGRAPH = 5000  # one is laid out anew for each page that it crosses
 
 
 def line(text: str, style: ParagraphStyle = BODY) -> Paragraph:
+    """Return a paragraph of text, which wraps if it is too long for one line."""
     return Paragraph(markup(text, style.fontName), style)
 
 
 def section(title: str, parts: Sequence[Flowable], room: float = 30 * mm) -> list[Flowable]:
-    """Nothing if there are no parts. With less than `room` left, it starts on the next page."""
+    """Return a heading and its parts, or nothing if there are no parts.
+
+    The section starts on the next page if less than `room` points are left.
+    """
     return [CondPageBreak(room), line(title, _HEADING), *parts] if parts else []
 
 
 def prose(text: str, style: ParagraphStyle = BODY) -> list[Flowable]:
-    """Free text of any length, with its line breaks."""
+    """Return paragraphs for free text of any length, keeping its line breaks."""
     return [line(piece, style) for piece in _pieces(text)]
 
 
 def entry(when: str, text: str, indent: float = 18 * mm) -> list[Flowable]:
-    """Text that hangs from its time. Unlike a table's row, it can be longer than a page."""
+    """Return text that is indented by `indent` points beside its time. Unlike a table's row, it can span pages."""
     style = ParagraphStyle("hanging", _ENTRY, leftIndent=indent)
     first, *rest = _pieces(text)
     return [Paragraph(markup(first), style, bulletText=when), *(line(piece, style) for piece in rest)]
 
 
 def facts(pairs: Sequence[tuple[object, object]]) -> Table:
-    """Titles and values, down two columns."""
+    """Return a table of (title, value) pairs, set down two columns."""
     cells: list[list[Flowable | str]] = [[line(str(title), _LABEL), line(str(value), _CELL)] for title, value in pairs]
     half = (len(cells) + 1) // 2
     right: list[list[Flowable | str]] = [*cells[half:], ["", ""]]
@@ -60,7 +64,10 @@ def facts(pairs: Sequence[tuple[object, object]]) -> Table:
 def table(
     titles: Sequence[object], rows: Sequence[Sequence[object]], shares: Sequence[float], numbers: Sequence[int] = ()
 ) -> Table:
-    """Its titles are repeated on each page. The columns in `numbers` are set to the right."""
+    """Return a table whose titles are repeated on each page.
+
+    The columns' widths are in proportion to `shares`. The columns in `numbers`, counted from 0, are set to the right.
+    """
 
     def cells(row: Sequence[object], style: ParagraphStyle) -> list[Paragraph]:
         right = ParagraphStyle("number", style, alignment=TA_RIGHT)

@@ -24,11 +24,13 @@ _MOST_PLOTTED = 32
 
 
 def check_plot_name(path: Path) -> None:
+    """Raise a `UserError` unless the name ends in a format that a plot can be saved in."""
     if path.suffix.lower() not in _FORMATS:
         raise UserError("A plot cannot be saved as {path}; end its name in .png, .pdf or .svg.", path=str(path))
 
 
 def save_figure(figure: Figure, path: Path) -> None:
+    """Save a figure at `path`, in the format that the name ends in."""
     check_plot_name(path)
     with replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a channel's name may be in any script
@@ -36,7 +38,10 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profile: Profile) -> Figure:
-    """Envelopes, states and currents, on the labels as a background."""
+    """Plot the envelopes, the states and each output's current, with the recording's labels as the background.
+
+    For a method that varies the pulse width, the width is plotted in place of the current.
+    """
     figure = Figure(figsize=(12, 7), layout="constrained")
     envelopes, states, currents = figure.subplots(3, 1, sharex=True, height_ratios=(3, 1, 2.5))
     time_s = recording.time_s[[d.sample for d in decisions]]
@@ -71,7 +76,7 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profi
 
 
 def inspection_figure(found: Inspection) -> Figure:
-    """A row a channel: the raw signal, and its spectrum."""
+    """Plot a row for each of the first 32 channels: the raw signal in µV, and its spectrum."""
     channels, outline = found.channels[:_MOST_PLOTTED], found.outline
     figure = Figure(figsize=(12, 1 + 1.2 * len(channels)), layout="constrained")
     rows = figure.subplots(len(channels), 2, sharex="col", squeeze=False, width_ratios=(4, 1))

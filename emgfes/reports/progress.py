@@ -20,12 +20,15 @@ from emgfes.reports.colours import output_colours
 from emgfes.reports.document import write_document
 from emgfes.reports.layout import NOTICE, WIDTH, entry, facts, line, prose, section, table
 from emgfes.reports.settings import calibration, change_log, settings
+from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
 _NEUTRAL = "#4A6572"  # blue and orange are kept for closing and opening
+_USUAL_ENDS = (StopCause.COMPLETE, StopCause.ENDED)  # the table of sessions states only the other causes
 
 
 def write_progress_report(store: Store, patient_id: int, path: Path) -> None:
+    """Write a PDF of all of a patient's sessions and logged changes at `path`, in the language in use."""
     patient, sessions = store.patient(patient_id), sessions_of(store, patient_id)
     prescription = tr(
         "Prescribed now: {min:g} min a session, {n} sessions a week.",
@@ -113,7 +116,7 @@ def _sessions(sessions: Sequence[StoredSession]) -> Table:
         labels = [str(setup.method), str(setup.title)]
         labels += [tr("Simulated")] if setup.simulated else []
         labels += [] if summary.finished else [tr("Interrupted")]
-        labels += [str(summary.stop_cause.text)] if summary.stop_cause else []
+        labels += [str(cause.text)] if (cause := summary.stop_cause) and cause not in _USUAL_ENDS else []
         rows.append(
             [
                 f"{started:%Y-%m-%d %H:%M}",
@@ -149,6 +152,6 @@ def _remarks(store: Store, session: StoredSession) -> list[Flowable]:
 
 
 def _faults(store: Store, session_id: int) -> list[Text]:
-    """Read on their own, because a session has many thousand other events."""
+    """Return a session's faults, without reading its many thousand other events."""
     rows = store.rows("SELECT detail FROM events WHERE session = ? AND kind = ? ORDER BY id", session_id, Kind.FAULT)
     return [Text.from_json(json.loads(detail)["text"]) for (detail,) in rows]

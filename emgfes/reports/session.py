@@ -19,6 +19,7 @@ from emgfes.text import Text, tr
 
 
 def write_session_report(store: Store, session_id: int, path: Path) -> None:
+    """Write a PDF of one session at `path`, in the language in use."""
     data = load_data(store, session_id)
     session, events = data.session, data.timed_events()
     patient, summary = store.patient(session.patient_id), session.summary

@@ -28,7 +28,7 @@ from emgfes.samples import Sensor
 from emgfes.stimulation import Movement
 from emgfes.text import Text, tr
 
-# By the name of the field: its title and its unit.
+# Each setting's title and unit, by the name of its field.
 _SHARED = {
     "frequency_hz": (Text("Frequency"), "Hz"),
     "first_pulse_ma": (Text("Most current of a first pulse"), "mA"),
@@ -70,6 +70,7 @@ _MOST_OUTPUTS_ACROSS = 4
 
 
 def settings(setup: Setup) -> list[Flowable]:
+    """Return the tables of a session's settings: those that the outputs share, the pattern, and each output's own."""
     profile, stimulation = setup.profile, setup.profile.stimulation
     pairs: list[tuple[object, object]] = [
         (tr("Method"), setup.method),
@@ -87,14 +88,11 @@ def settings(setup: Setup) -> list[Flowable]:
 
 
 def _pattern(profile: Profile) -> list[Flowable]:
-    """Return lines that name the outputs of each movement, and those that are forbidden."""
-    named = [
-        (_PATTERNS[movement], [output_name(profile.layout, name) for name in names])
-        for movement, names in profile.pattern.movements.items()
-        if names != (movement,)  # the table's heading says as much
-    ]
-    named.append((_FORBIDDEN, list(profile.prescription.forbidden)))
-    return [line(f"{title}: {_shown(names)}") for title, names in named if names]
+    """Return lines that name the outputs of each movement, if a person chose them, and those that are forbidden."""
+    chosen = profile.pattern.movements if profile.stimulation.pattern else {}
+    named = [(_PATTERNS[movement], names) for movement, names in chosen.items()]
+    named.append((_FORBIDDEN, profile.prescription.forbidden))
+    return [line(f"{title}: {_shown(list(names))}") for title, names in named if names]
 
 
 def _outputs(profile: Profile) -> list[Flowable]:
@@ -123,7 +121,7 @@ def _output_settings(profile: Profile, name: str) -> dict[str, object]:
 
 
 def calibration(profile: Profile) -> list[Flowable]:
-    """Nothing for a method that reads no signal."""
+    """Return the lines on how well the calibration went, or nothing for a method that reads no signal."""
     if profile.signal.sensor is Sensor.NONE:
         return []
     separation = profile.separation
@@ -137,7 +135,7 @@ def calibration(profile: Profile) -> list[Flowable]:
 
 
 def change_log(changes: Sequence[Change]) -> list[Flowable]:
-    """A run of titration presses on one output and one day makes one row."""
+    """Return the table of logged changes. A run of titration presses on one output and one day makes one row."""
     rows = []
     for (setting, _), group in groupby(changes, key=lambda change: (change.setting, change.made.date())):
         run = list(group)
@@ -156,7 +154,7 @@ def change_log(changes: Sequence[Change]) -> list[Flowable]:
 
 
 def _options(profile: Profile) -> list[tuple[str, str]]:
-    """Those that the wizard offers."""
+    """Return the title and the value of each of the method's options that the wizard offers."""
     kind, pairs = METHODS[profile.controller].options_type, []
     options = kind.model_validate(profile.options)
     for name, field in kind.model_fields.items():

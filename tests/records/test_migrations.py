@@ -109,8 +109,8 @@ def test_a_disk_that_fills_up_leaves_version_1(path, monkeypatch):
         connection.execute("PRAGMA max_page_count = 1")
         return connection
 
-    with monkeypatch.context() as patch, pytest.raises(UserError, match="disk is full"):
-        patch.setattr(sqlite3, "connect", nearly_full)
+    monkeypatch.setattr(sqlite3, "connect", nearly_full)
+    with pytest.raises(UserError, match="disk is full"):
         Store(path.parent)
     assert contents(path) == before
 

@@ -1,7 +1,10 @@
+import shutil
+
 import pytest
 
 from emgfes.errors import UserError
 from emgfes.records.profiles import load_profile, save_profile
+from tests.records.earlier import FOLDER
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -16,7 +19,9 @@ def test_a_profile_opens_however_an_editor_saved_it(tmp_path, profile, encoding)
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 2', '"version": 99', "newer emgfes"),
+        ('"version": ', '"version": 9', "newer emgfes"),
+        ('"version": ', '"version": 0.', "whole number from 1 to"),
+        ('"ceiling_ma": null', '"ceiling_ma": 24, "ceiling_ma": null', "'ceiling_ma' twice"),
         ('"emgfes-profile"', '"other"', "not a profile"),
         ("\n}", "", "not a whole"),
         ('"motor_threshold_ma": 8.0', '"motor_threshold_ma": NaN', "motor_threshold_ma"),
@@ -29,9 +34,20 @@ def test_a_profile_opens_however_an_editor_saved_it(tmp_path, profile, encoding)
         ('"fsm"', '"magic"', "no controller"),
     ],
 )
-def test_a_bad_edit_is_named(tmp_path, profile, old, new, words):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_bad_edit_is_named(tmp_path, profile, version, old, new, words):
     path = tmp_path / "p.json"
     save_profile(profile, path)
+    if version == 1:
+        shutil.copyfile(FOLDER / "profile-1-fsm.json", path)
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(UserError, match=words):
+        load_profile(path)
+
+
+@pytest.mark.parametrize("name", ["pulgar oposición", "1st", "", "x" * 33])
+def test_a_bad_name_of_an_output_is_told_with_the_rule(tmp_path, profile, name):
+    save_profile(profile, path := tmp_path / "p.json")
+    path.write_text(path.read_text().replace('"name": "close"', f'"name": "{name}"'), encoding="utf-8")
+    with pytest.raises(UserError, match=f"'{name}' cannot be an output's name; use up to 32 letters"):
         load_profile(path)
