@@ -14,8 +14,10 @@ from pypdf import PdfReader
 
 from emgfes.cli.app import run_app
 from emgfes.clinic.session_replay import rerun_table
+from emgfes.control.profile import VERSION
 from emgfes.records.database import FILE_NAME
 from emgfes.records.journal import Kind, pulses_of
+from emgfes.records.migrations import MIGRATIONS
 from emgfes.records.profiles import load_profile, save_profile
 from emgfes.records.sessions import load_data
 from emgfes.records.store import Store
@@ -25,12 +27,22 @@ from tests.records.earlier import EXPECTED, FOLDER, RELEASE, contents, released_
 from tests.support import SESSION, between, decide, perform
 
 PROFILES = sorted([*RELEASE.glob("profiles/*.json"), *FOLDER.glob("profile-1-*.json")])
+VERSION_2 = FOLDER / "version-2"
 every_session = pytest.mark.parametrize(("number", "expected"), [(int(n), s) for n, s in EXPECTED["sessions"].items()])
 every_patient = pytest.mark.parametrize(("number", "expected"), [(int(n), p) for n, p in EXPECTED["patients"].items()])
 
 
 def sha256(data):
     return hashlib.sha256(data).hexdigest()
+
+
+def holds(new, old):
+    """Whether every value in `old` is in `new`, which may have gained fields."""
+    if isinstance(old, dict):
+        return all(name in new and holds(new[name], value) for name, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == old
 
 
 @pytest.fixture(scope="module")
@@ -114,7 +126,7 @@ def test_exports_are_the_releases_but_for_columns_added_to_the_summary(records, 
     assert all(column.endswith("_pad_cm2") for column in header[kept + 2 :])
     files["sessions.csv"] = "".join(",".join(line[:kept]) + "\n" for line in (header, row)).encode("utf-8-sig")
     assert {name: sha256(data) for name, data in files.items()} == {n: f["sha256"] for n, f in expected["csv"].items()}
-    [bdf] = map(type(tmp_path).read_bytes, (tmp_path / "bdf").glob("*.bdf"))
+    [bdf] = (path.read_bytes() for path in (tmp_path / "bdf").glob("*.bdf"))
     assert [bdf[256 + 16 * n :][:16].decode().strip() for n in range(int(bdf[252:256]))] == expected["bdf_labels"]
 
 
@@ -183,13 +195,13 @@ def test_a_profile_of_version_1_keeps_every_value(path, tmp_path):
     old, profile = json.loads(path.read_text(encoding="utf-8")), load_profile(path)
     new = profile.model_dump(mode="json")
     for name in old.keys() - {"version", "stimulation"}:
-        assert new[name] == (new[name] | old[name] if isinstance(old[name], dict) else old[name])
+        assert holds(new[name], old[name])
     stimulation = new["stimulation"] | new["stimulation"]["prescription"]
     outputs = {output["name"]: output for output in stimulation["outputs"]}
     stimulation["synergists"] = not profile.prescription.are_opposed("close", "open")
     for name, value in old["stimulation"].items():
         if name in outputs:
-            assert outputs[name] == outputs[name] | value
+            assert holds(outputs[name], value)
         elif name in stimulation:
             assert stimulation[name] == value
         else:
@@ -198,7 +210,41 @@ def test_a_profile_of_version_1_keeps_every_value(path, tmp_path):
     assert load_profile(tmp_path / "again.json") == profile
 
 
-@pytest.mark.parametrize("name", ["profile-1-fsm.json", "profile-1-adaptive.json"])
+@pytest.mark.parametrize(
+    "name", ["profile-1-fsm.json", "profile-1-adaptive.json", "version-2/profile-two-outputs.json"]
+)
 def test_a_profile_of_every_version_still_controls(name):
     decisions = decide(load_profile(FOLDER / name), perform(SESSION))
     assert {d.intent.state for d in between(decisions, 6.3, 7.4)} == {"open"}
+
+
+def test_a_profile_of_version_2_keeps_its_five_outputs_and_drives_them():
+    written = json.loads((path := VERSION_2 / "profile-five-outputs.json").read_text(encoding="utf-8"))
+    profile = load_profile(path)
+    assert holds(profile.model_dump(mode="json")["stimulation"], written["stimulation"])
+    decisions = decide(profile, perform(SESSION))
+    for movement, start_s in [("close", 3), ("open", 6.5)]:
+        driven = {frozenset(d.drive) for d in between(decisions, start_s, start_s + 0.9)}
+        assert driven == {frozenset(written["stimulation"]["pattern"]["movements"][movement])}
+
+
+def test_a_store_of_version_2_opens_whole_and_replays_exactly(tmp_path, capsys):
+    expected = json.loads((VERSION_2 / "store.expected.json").read_text(encoding="utf-8"))
+    with closing(Store(released_folder(tmp_path, VERSION_2 / "store.sqlite3.gz"))) as store:
+        data = load_data(store, 1)
+        assert [list(change[1:]) for change in store.changes(1)] == expected["changes"]
+        assert store.calibration_in_use(1).profile.prescription.of("wrist_extensors").functional_threshold_ma == 14
+    assert holds(data.session.summary.model_dump(mode="json"), expected["summary"])
+    assert sha256(data.block.uv.tobytes()) == expected["samples_sha256"]
+    assert sha256(data.decisions.tobytes()) == expected["decisions_sha256"]
+    assert [event.stop_cause for _, event in data.events if event.kind is Kind.STOP] == ["sleep", "ended"]
+    run_app(["records", "replay", "1", "--out", str(tmp_path / "trace.csv"), "--data-dir", str(tmp_path)])
+    assert "gives exactly" in capsys.readouterr().out
+    assert sha256((tmp_path / "trace.csv").read_bytes()) == expected["trace_sha256"]
+
+
+def test_the_present_version_of_each_format_has_its_files(tmp_path):
+    stores = [unpacked(packed, tmp_path / packed.parent.name) for packed in FOLDER.glob("*/store.sqlite3.gz")]
+    assert {contents(path)["version"] for path in stores} == set(range(1, len(MIGRATIONS) + 1))
+    profiles = [json.loads(path.read_text(encoding="utf-8")) for path in FOLDER.rglob("profile-*.json")]
+    assert {fields["version"] for fields in profiles} == set(range(1, VERSION + 1))
