@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from emgfes.control.profile_upgrade import from_1_to_2
 from emgfes.errors import UserError
 from emgfes.schema import first_problem
+from emgfes.text import Text
 
 _TABLES_1 = """
     CREATE TABLE preferences (id INTEGER PRIMARY KEY CHECK (id = 1), fields TEXT NOT NULL);
@@ -112,13 +113,14 @@ def _rewrite(
             try:
                 converted.append((convert(*values), number))
             except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError) as error:
-                raise DamagedRowError(
-                    "The records cannot be brought up to date, because row {number} of the table {table} is damaged "
-                    "({reason}). Nothing was changed; restore a backup, or use the earlier emgfes and report this.",
+                message = Text(
+                    "The records were not brought up to date, because row {number} of the table {table} is damaged "
+                    "({reason}); restore a backup, or go on with the earlier emgfes and report this.",
                     number=number,
                     table=table,
                     reason=first_problem(error) if isinstance(error, ValidationError) else repr(error),
-                ) from error
+                )
+                raise DamagedRowError(message) from error
         database.executemany(f"UPDATE {table} SET {column} = ? WHERE id = ?", converted)
 
 
