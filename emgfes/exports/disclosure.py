@@ -5,14 +5,18 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
+from emgfes.control.profile import Profile
 from emgfes.exports.names import Row, ascii_word
 from emgfes.records.patients import Side
 from emgfes.records.sessions import StoredSession, load_session
 from emgfes.records.store import Store
-from emgfes.records.wording import PADS, outputs_in_use
+from emgfes.records.wording import PADS, output_name, outputs_in_use
+from emgfes.safety.prescription import Output
 
 
 class Identity(NamedTuple):
+    """The facts that only an identified export holds. `started` and `notes` are the session's."""
+
     name: str
     born: date | None
     patient_notes: str
@@ -22,34 +26,41 @@ class Identity(NamedTuple):
 
 @dataclass(frozen=True)
 class Disclosure:
+    """A session, and what may be told of its patient. `identity` is None in a pseudonymous export."""
+
     session: StoredSession
-    first: StoredSession  # the patient's
+    first: StoredSession  # the patient's first session
     affected_side: Side
     identity: Identity | None
 
     @property
     def participant_id(self) -> str:
+        """The patient's number as BIDS writes it, such as `sub-0001`."""
         return f"sub-{self.session.patient_id:04}"
 
     @property
     def session_id(self) -> str:
+        """The session's number as BIDS writes it, such as `ses-0007`."""
         return f"ses-{self.session.id:04}"
 
     @property
     def simulated(self) -> bool:
+        """Whether a device or the calibration was simulated."""
         return self.session.setup.simulated or self.session.setup.profile.simulated
 
     @property
     def stem(self) -> str:
-        """For file names. The numbers lead, so no name can make it hidden, reserved or equal to another."""
+        """The start of the files' names. The numbers lead, so no patient's name makes one hidden, reserved or taken."""
         name = ascii_word(self.identity.name, 40) if self.identity else ""
         return "_".join(filter(None, [self.participant_id, self.session_id, name, "simulated" * self.simulated]))
 
     @property
     def origins(self) -> dict[str, str]:
+        """A fingerprint for each of the two ids, which differs for the same id in another store."""
         return {self.participant_id: _fingerprint(self.first), self.session_id: _fingerprint(self.session)}
 
     def patient_row(self) -> Row:
+        """Return the patient's cells in a table, by column."""
         row: Row = {"participant_id": self.participant_id, "affected_side": self.affected_side}
         if who := self.identity:
             born = who.born.isoformat() if who.born else None
@@ -57,8 +68,10 @@ class Disclosure:
         return row
 
     def session_row(self, samples: int) -> Row:
+        """Return the session's cells in a table, by column. `samples` is the number that it recorded."""
         setup, summary = self.session.setup, self.session.summary
-        stimulation = setup.profile.stimulation
+        prescription = setup.profile.prescription
+        used = {called: prescription.of(name) for name, called in outputs_in_use(setup.profile).items()}
         row: Row = {
             "session_id": self.session_id,
             "day": (self.session.started.date() - self.first.started.date()).days,
@@ -70,14 +83,12 @@ class Disclosure:
             "stimulator": setup.stimulator.partition(":")[0],
             "rate_hz": setup.profile.signal.rate_hz,
             "samples": samples,
-            "frequency_hz": stimulation.frequency_hz,
-            "pad_cm2": stimulation.pad_cm2,
+            "frequency_hz": prescription.frequency_hz,
+            "pad_cm2": min((output.pad_cm2 for output in used.values()), default=None),
         }
-        used = {name: stimulation.of(output) for output, name in outputs_in_use(setup.profile).items()}
-        for name in PADS:
-            row[f"{name}_motor_mA"] = used[name].motor_threshold_ma if name in used else None
-            row[f"{name}_functional_mA"] = used[name].functional_threshold_ma if name in used else None
-        # Named one by one, so that a field added to the summary is not given away unseen.
+        for called in PADS:
+            row |= _thresholds(called, used.get(called))
+        # The fields are named one by one, so that a new field of the summary is not exported unnoticed.
         row |= {
             "duration_s": summary.duration_s,
             "active_s": summary.active_s,
@@ -91,10 +102,15 @@ class Disclosure:
         }
         if self.identity:
             row |= {"acq_time": self.identity.started.isoformat(), "notes": self.identity.notes}
+        # These come after the columns that scripts already count on.
+        row |= {"stop_cause": summary.stop_cause, "pattern": _pattern(setup.profile)}
+        for called, output in used.items():
+            row |= _thresholds(called, output) | {f"{called}_pad_cm2": output.pad_cm2}
         return row
 
 
 def disclose(store: Store, session_id: int, identified: bool) -> Disclosure:
+    """Read what an export may tell of one session. Names, dates and notes are included only if `identified`."""
     session = load_session(store, session_id)
     patient = store.patient(session.patient_id)
     [(first_id,)] = store.rows("SELECT min(id) FROM sessions WHERE patient = ?", session.patient_id)
@@ -102,6 +118,24 @@ def disclose(store: Store, session_id: int, identified: bool) -> Disclosure:
     return Disclosure(session, load_session(store, first_id), patient.affected_side, identity if identified else None)
 
 
+def _thresholds(called: str, output: Output | None) -> Row:
+    return {
+        f"{called}_motor_mA": output.motor_threshold_ma if output else None,
+        f"{called}_functional_mA": output.functional_threshold_ma if output else None,
+    }
+
+
+def _pattern(profile: Profile) -> str:
+    """Return the pattern as `calibrate --pattern` takes it, with a space between movements."""
+    return " ".join(
+        f"{movement}={'+'.join(output_name(profile.layout, name) for name in names)}"
+        for movement, names in profile.pattern.movements.items()
+    )
+
+
 def _fingerprint(session: StoredSession) -> str:
-    """Salted with the engine's clock, which is never exported, so the date cannot be found by trying each."""
+    """Return a hash of a session's start.
+
+    The hash is salted with the engine's clock, which is never exported, so the date cannot be found by trying each.
+    """
     return hashlib.sha256(f"{session.started.isoformat()} {session.setup.start_s!r}".encode()).hexdigest()[:8]

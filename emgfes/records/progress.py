@@ -6,22 +6,29 @@ from typing import NamedTuple
 
 from emgfes.records.patients import Patient
 from emgfes.records.sessions import RECOVERY_INDEX, StoredSession
-from emgfes.records.wording import MOVEMENTS, PADS, outputs_in_use
+from emgfes.records.wording import PADS, output_title, outputs_in_use
+from emgfes.safety.prescription import Output
 from emgfes.text import Text
 
 
 class Series(NamedTuple):
-    title: Text | None  # where a trend has more than one
-    output: str | None  # its name
+    """One figure over time. Each point is a session's start and the figure's value, in the unit of its `Trend`."""
+
+    title: Text | None  # None unless the series is of one output
+    output: str | None  # what `output_name` calls that output
     points: list[tuple[datetime, float]]
 
 
 class Trend(NamedTuple):
+    """One kind of figure, with its unit in the title. A threshold has a series for each output."""
+
     title: Text
     series: list[Series]
 
 
 class Week(NamedTuple):
+    """The armed minutes in one week from Monday, beside the minutes prescribed for a week."""
+
     monday: date
     sessions: int
     minutes: float
@@ -29,25 +36,25 @@ class Week(NamedTuple):
 
 
 def trends(sessions: Sequence[StoredSession]) -> list[Trend]:
-    """Those that have any value."""
+    """Return the trends of these sessions, leaving out any series or trend that has no value.
 
-    def series(
-        value: Callable[[StoredSession], float | None], title: Text | None = None, output: str | None = None
-    ) -> Series:
-        return Series(title, output, [(s.started, number) for s in sessions if (number := value(s)) is not None])
+    An output is followed by its name, whatever its channel or its place in the prescription.
+    """
 
-    def threshold(output: str, name: str) -> Series:
-        def value(session: StoredSession) -> float | None:
-            profile = session.setup.profile
-            own = [
-                profile.prescription.of(each) for each, called in outputs_in_use(profile).items() if called == output
-            ]
-            return getattr(own[0], name) if own else None
+    def series(value: Callable[[StoredSession], float | None]) -> Series:
+        return Series(None, None, [(s.started, number) for s in sessions if (number := value(s)) is not None])
 
-        return series(value, MOVEMENTS[output], output)
+    used: dict[str, list[tuple[datetime, Output]]] = {called: [] for called in PADS}
+    for session in sessions:
+        profile = session.setup.profile
+        for name, called in outputs_in_use(profile).items():
+            used.setdefault(called, []).append((session.started, profile.prescription.of(name)))
 
-    def thresholds(name: str) -> list[Series]:
-        return [threshold(output, name) for output in PADS]
+    def thresholds(field: str) -> list[Series]:
+        return [
+            Series(output_title(called), called, [(started, getattr(output, field)) for started, output in own])
+            for called, own in used.items()
+        ]
 
     every = [
         Trend(Text("Repetitions"), [series(lambda s: s.summary.repetitions)]),
@@ -62,7 +69,10 @@ def trends(sessions: Sequence[StoredSession]) -> list[Trend]:
 
 
 def weeks(sessions: Sequence[StoredSession], patient: Patient) -> list[Week]:
-    """From the first session's to the last one's, weeks without any included, against today's prescription."""
+    """Return every week from the first session's to the last one's, including weeks with no session.
+
+    Each week is set against the patient's present prescription.
+    """
     mondays = [session.started.date() - timedelta(days=session.started.weekday()) for session in sessions]
     found = []
     for number in range((max(mondays) - min(mondays)).days // 7 + 1 if sessions else 0):
