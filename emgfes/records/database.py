@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -49,7 +50,8 @@ def connect(folder: Path) -> sqlite3.Connection:
             database.executescript("PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON")
             while _version(database, folder) < len(MIGRATIONS):
                 _take_next_step(database, folder)
-            database.executescript(f"PRAGMA journal_mode = WAL; PRAGMA busy_timeout = {_USUAL_WAIT_MS}")
+            database.execute(f"PRAGMA busy_timeout = {_USUAL_WAIT_MS}")
+            _use_write_ahead_log(database)
         except BaseException:
             database.close()
             raise
@@ -69,6 +71,19 @@ def check_alone(folder: Path) -> None:
                 pass
         except Timeout as error:
             raise UserError("Another emgfes is using these records; close it first.") from error
+
+
+def _use_write_ahead_log(database: sqlite3.Connection) -> None:
+    """Change the journal's mode. If another process holds a lock, SQLite refuses this at once instead of waiting."""
+    deadline_s = time.monotonic() + _USUAL_WAIT_MS / 1000
+    while True:
+        try:
+            database.executescript("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline_s:
+                raise
+        time.sleep(0.01)
 
 
 def _version(database: sqlite3.Connection, folder: Path) -> int:

@@ -2,6 +2,7 @@ import json
 import sqlite3
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, closing
 
 import pytest
@@ -126,6 +127,19 @@ def test_processes_that_open_at_once_migrate_once(tmp_path, version_2):
                 print(folder, file=process.stdin, flush=True)
             assert [process.stdout.readline() for process in both] == ["opened\n"] * 2
     assert all(contents(folder / FILE_NAME) == version_2 for folder in old)
+
+
+def test_opening_waits_for_a_writer_before_it_changes_the_journal(path):
+    Store(path.parent).close()
+    execute(path, "PRAGMA journal_mode = DELETE")
+    with closing(sqlite3.connect(path, check_same_thread=False)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        (later := threading.Timer(0.3, writer.commit)).start()
+        try:
+            Store(path.parent).close()
+        finally:
+            later.join()
+    assert execute(path, "PRAGMA journal_mode") == [("wal",)]
 
 
 def test_no_migration_under_an_earlier_app_that_is_still_open(path):
