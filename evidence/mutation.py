@@ -44,11 +44,17 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
     "monitor": (["emgfes.safety.monitor"], ["tests/safety/test_monitor.py"]),
     "gate": (
         [f"emgfes.safety.{name}" for name in ("conditions", "permit", "shaper", "gate")],
-        [f"tests/safety/test_{name}.py" for name in ("conditions", "permit", "gate", "gate_edges")],
+        [
+            f"tests/safety/test_{name}.py"
+            for name in ("conditions", "permit", "gate", "gate_edges", "shaper_and_monitor")
+        ],
     ),
     "step": (["emgfes.control.player", "emgfes.control.chain"], ["tests/control/test_chain.py"]),
     "titration": (["emgfes.control.titration"], ["tests/control/test_titration.py"]),
-    "loop": (["emgfes.engine.streams", "emgfes.engine.loop"], ["tests/engine/test_streams.py", "tests/engine/test_commands.py"]),
+    "loop": (
+        ["emgfes.engine.streams", "emgfes.engine.loop"],
+        ["tests/engine/test_streams.py", "tests/engine/test_commands.py"],
+    ),
 }
 _OPERATORS = {
     ast.Lt: (ast.LtE, ast.GtE),

@@ -94,9 +94,8 @@ class Shaper:
                 history.started_s = min(history.started_s, now_s)
             elif conditions.confirmed:
                 history.quiet_since_s = min(history.quiet_since_s, now_s)
-            if name in flowing and _works_muscle(
-                flowing[name], plan, conditions.at_rest and request.of(name).current_ma > 0
-            ):
+            asked_at_rest = conditions.at_rest and request.of(name).current_ma > 0
+            if name in flowing and _works_muscle(flowing[name], plan, asked_at_rest):
                 history.used_s += elapsed_s
                 history.resting |= history.used_s >= plan.output.on_time_s
             elif history.used_s:
@@ -132,26 +131,21 @@ class Shaper:
         self, plan: _Plan, history: _History, wanted: Pulse, now_s: float, elapsed_s: float, confirmed: bool
     ) -> None:
         """Move an output that is on towards the pulse that is wanted."""
-        output, last, period_s = plan.output, history.pulse, 1 / self._frequency_hz
-        if wanted.current_ma < history.level_ma:
-            fall_ma = output.highest_ma / output.ramp_down_s * elapsed_s if output.ramp_down_s else math.inf
-            level_ma = max(wanted.current_ma, history.level_ma - fall_ma)
-        else:
-            # The first level is held for one pulse, so that a quick update cannot overwrite it in the device.
-            rise_ma = plan.rise_ma_per_s * elapsed_s if now_s - history.started_s > period_s else 0.0
-            level_ma = min(wanted.current_ma, history.level_ma + rise_ma)
+        last, step_ma = history.pulse, self._device.step_ma
+        # The first pulse is held for one period, so that a quick update cannot overwrite it in the device.
+        first_given = now_s - history.started_s > 1 / self._frequency_hz
+        level_ma = _towards(wanted.current_ma, history.level_ma, plan, elapsed_s, may_rise=first_given)
         # Time spent waiting for samples or for a reply is not saved up for a leap.
-        level_ma = min(level_ma, last.current_ma + self._device.step_ma + plan.rise_ma_per_s * _DECISION_S)
+        level_ma = min(level_ma, last.current_ma + step_ma + plan.rise_ma_per_s * _DECISION_S)
         # A wider pulse may add charge as fast as the ramp of current does, saved up for two pulses at most.
-        waited_s = min(now_s - history.width_changed_s, 2 * period_s) if confirmed else 0.0
-        widest_us = last.width_us + plan.rise_ma_per_s * waited_s * output.width_us / output.highest_ma
-        if now_s - history.started_s <= period_s:  # nor may a wider pulse take the first one's place
-            widest_us = min(widest_us, output.width_us)
-        self._give(plan, history, Pulse(level_ma, min(wanted.width_us, output.widest_us, widest_us)), now_s)
+        waited_s = min(now_s - history.width_changed_s, 2 / self._frequency_hz) if confirmed else 0.0
+        ramped_us = last.width_us + plan.rise_ma_per_s * waited_s * plan.output.width_us / plan.output.highest_ma
+        widest_us = plan.output.widest_us if first_given else plan.output.width_us
+        self._give(plan, history, Pulse(level_ma, min(wanted.width_us, widest_us, ramped_us)), now_s)
         # The level can be ahead of the current. The current follows it up only if confirmed, and only if still wanted.
-        most_ma = max(last.current_ma, round_down(min(wanted.current_ma, level_ma), self._device.step_ma) * confirmed)
-        if history.pulse.current_ma > most_ma:
-            history.pulse = Pulse(most_ma, history.pulse.width_us)
+        if history.pulse.current_ma > last.current_ma:
+            most_ma = round_down(min(wanted.current_ma, history.level_ma), step_ma) if confirmed else 0.0
+            history.pulse = Pulse(max(last.current_ma, most_ma), history.pulse.width_us)
 
     def _give(self, plan: _Plan, history: _History, exact: Pulse, now_s: float) -> None:
         """Hold a pulse under the ceiling and the pads' limit, and round it down to what the device can give."""
@@ -164,6 +158,15 @@ class Shaper:
         history.pulse = Pulse(current_ma, width_us) if current_ma else OFF
         if current_ma:
             history.quiet_since_s = math.inf
+
+
+def _towards(wanted_ma: float, level_ma: float, plan: _Plan, elapsed_s: float, may_rise: bool) -> float:
+    """The level after `elapsed_s` more of the ramp up, or of the ramp down."""
+    if wanted_ma >= level_ma:
+        return min(wanted_ma, level_ma + plan.rise_ma_per_s * elapsed_s) if may_rise else level_ma
+    if not plan.output.ramp_down_s:
+        return wanted_ma
+    return max(wanted_ma, level_ma - plan.output.highest_ma / plan.output.ramp_down_s * elapsed_s)
 
 
 def _works_muscle(pulse: Pulse, plan: _Plan, asked_at_rest: bool) -> bool:

@@ -20,7 +20,9 @@ class Watched:
     """Shows a monitor commands for `close`, with no shaper. Each call returns the rule broken, if any."""
 
     def __init__(self, inherited=None, **fields):
-        self.monitor, self.last, self.now_s = Monitor(prescribed(**fields), P24.range, inherited or {}), SILENT, 0.0
+        self.monitor, self.last, self.now_s = Monitor(prescribed(**fields), P24.range, inherited or {}), SILENT, -1.0
+        self.show(SILENT, after_s=0)
+        self.now_s = 0.0
 
     def show(self, command, after_s=HOP_S, request=None, at_rest=False, confirmed=True):
         self.now_s += after_s
@@ -92,12 +94,14 @@ def test_the_pads_limits(pad_cm2, most_ma, rule):
     assert smaller.climb(most_ma - 0.5, 400).give(most_ma, 400) == rule
 
 
-@pytest.mark.parametrize("ramp_down_s", [0, 0.5])
-def test_an_output_ends_within_its_ramp_down_once_nobody_asks(ramp_down_s):
-    assert Watched(ramp_down_s=ramp_down_s).give(8, request=SILENT) == "not-asked-for"
-    watched = Watched(ramp_down_s=ramp_down_s).climb(8)
-    assert watched.hold(8, ramp_down_s, request=SILENT) is None
-    assert watched.give(8, request=SILENT) == "not-asked-for"
+@pytest.mark.parametrize(("ramp_down_s", "asked_ma", "most_ma"), [(0, 0, 0), (0, 6, 6), (0.5, 0, 10), (0.5, 12, 12)])
+def test_the_current_is_no_more_than_is_asked_for_or_than_the_ramp_down_has_left(ramp_down_s, asked_ma, most_ma):
+    assert Watched(ramp_down_s=ramp_down_s).give(0.5, request=SILENT) == "not-asked-for"
+    for ma, rule in ((most_ma, None), (most_ma + 0.5, "not-asked-for")):
+        watched = Watched(ramp_down_s=ramp_down_s).climb(20)
+        assert watched.give(20, request=Drive(close=Pulse(1e9, 300))) is None
+        command, request = (Drive(close=Pulse(own, 300)) if own else SILENT for own in (ma, asked_ma))
+        assert watched.show(command, after_s=0.25, request=request) == rule
 
 
 @pytest.mark.parametrize(("pulse", "rule"), [((8, 200), None), ((8.5, 200), "unconfirmed"), ((8, 201), "unconfirmed")])
@@ -204,3 +208,17 @@ def test_it_inherits_the_on_time_and_the_rest(after_s, rule):
     watched = Watched({"close": OnTime(1, 6, 2, 2), "thumb": OnTime(1, 0, 0, 2)})
     assert watched.monitor.on_time("close", 1) == (6, 2)
     assert watched.give(8, after_s=after_s) == rule
+
+
+@pytest.mark.parametrize(("quiet_s", "rule"), [(0.1, None), (0.099, "after-the-last-gate")])
+def test_nothing_starts_until_100_ms_after_an_earlier_gates_stop_was_confirmed(quiet_s, rule):
+    watched = Watched()
+    watched.monitor = Monitor(prescribed(), P24.range, {})
+    assert [watched.show(SILENT, 1, confirmed=False), watched.show(SILENT, 1)] == [None, None]
+    assert watched.give(8, after_s=quiet_s) == rule
+
+
+@pytest.mark.parametrize(("held_s", "rule"), [(1 / 32, None), (0.03, "first-width-held")])
+def test_a_wider_pulse_cannot_take_the_first_ones_place(held_s, rule):
+    watched = Watched(frequency_hz=32, ceiling_us=400)
+    assert [watched.give(8), watched.give(8), watched.give(8, 301, after_s=held_s)] == [None, None, rule]

@@ -1,6 +1,6 @@
 """What calibration measures: a Gaussian for each state, and a map from amplitude to effort for each movement."""
 
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -25,10 +25,10 @@ _LIGHT_EFFORT, _PLAIN_EFFORT = 0.3, 0.65
 _LEAST_ODD_DISTANCE = 1.2  # in log power, RMS over the channels
 
 
-class Pattern(Schema):
+class Gaussian(Schema):
     """The Gaussian of one state: the mean and the covariance of its features, each averaged over 300 ms."""
 
-    mean: tuple[float, ...]
+    mean: tuple[Annotated[float, Field(ge=-100, le=100)], ...]  # log powers and correlations lie far inside this
     covariance: Matrix
 
 
@@ -54,7 +54,7 @@ class EffortMap(Schema):
 class AdaptiveModel(Schema):
     """All that the adaptive method learns from a calibration. `maps` holds closing's and then opening's."""
 
-    patterns: tuple[Pattern, Pattern, Pattern]  # in the order of STATES
+    patterns: tuple[Gaussian, Gaussian, Gaussian]  # in the order of STATES
     noise: Matrix  # the covariance of one 60 ms window's features about their 300 ms mean
     maps: tuple[EffortMap, EffortMap]
 
@@ -71,7 +71,7 @@ def fit_model(recording: Recording, signal: Signal) -> AdaptiveModel:
         raise UserError("The repetitions are too short to measure; hold each one for 3 s or more.")
     points = _trim([np.concatenate(own) for own in by_state], channels)
     rest_uv2 = np.exp(points[0].mean(axis=0)[:channels])
-    rest, close, open_ = (Pattern(mean=own.mean(axis=0).tolist(), covariance=_covariance(own)) for own in points)
+    rest, close, open_ = (Gaussian(mean=own.mean(axis=0).tolist(), covariance=_covariance(own)) for own in points)
     close_map, open_map = (
         _effort_map(
             [(span.label, slow[:, :channels]) for span, slow in repetitions if span.movement == state], rest_uv2
