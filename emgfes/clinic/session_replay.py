@@ -21,7 +21,10 @@ _TABLE_ROWS = 10_000
 
 
 def rerun(data: SessionData, other: Profile | None = None) -> Iterator[Decision]:
-    """Without `other`, exactly the decisions made live. Another profile is armed and stopped at the same moments."""
+    """Yield a session's decisions, made again from its samples.
+
+    Without `other`, they are exactly the decisions made live. Another profile is armed and stopped at the same moments.
+    """
     if other is not None:
         other.check_rate(data.rate_hz)
         if len(other.signal.channels) != data.block.uv.shape[1]:
@@ -52,7 +55,7 @@ def rerun_table(data: SessionData, other: Profile | None = None) -> Decisions:
 
 def comparison(live: Decisions, again: Decisions) -> Text:
     """A sentence on how far a replay agrees with the live session. An output that one of them lacks is off there."""
-    if live.dtype == again.dtype and live.tobytes() == again.tobytes():
+    if not len(live) or (live.dtype == again.dtype and live.tobytes() == again.tobytes()):
         return Text("The replay gives exactly the {n} decisions made live.", n=len(live))
     count = min(len(live), len(again))
     same_current = np.ones(count, dtype=bool)
@@ -87,7 +90,7 @@ def interchangeable(profile: Profile, other: Profile) -> bool:
 
 
 def refitted(store: Store, data: SessionData, controller: str) -> Profile:
-    """Another method, fitted to the calibration that the session used."""
+    """Return a profile of another method, fitted to the calibration that the session used."""
     setup = data.session.setup
     recording = store.calibration_recording(setup.calibration_id)
     options = _options_like(setup.profile, controller)

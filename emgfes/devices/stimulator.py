@@ -205,7 +205,7 @@ class Stimulator:
         """
         self.stop(now_s := clock.now())
         self._converse(clock, max(CONFIRM_S, self._run_on_left_s(now_s)), until=lambda: self._link.stopped)
-        if self._port is not None:
+        if self._port is not None and not self._link.stopped:
             self._port.discard_unsent()  # closing a port waits for its unsent bytes, for up to 30 s on Linux
         return self.delivery is Delivery.SILENT
 
@@ -215,8 +215,8 @@ class Stimulator:
         A RehaMove 2 tells of an unplugged emergency switch only once it is started.
         """
         self.wait_until_ready(clock, _PROBE_S)
-        self.prepare(Train(20, {"probe": 1}))
-        self.want(Drive(probe=Pulse(0, self.range.min_us)))
+        self.prepare(Train(20, {"first": 1, "second": 2}))
+        self.want(Drive(first=Pulse(0, self.range.min_us)))
         fault = self._converse(clock, _PROBE_S, until=lambda: False)
         self.stop_until_confirmed(clock)
         return fault if self.plugged_in else UNPLUGGED

@@ -16,16 +16,19 @@ from emgfes.records.progress import Series, trends, weeks
 from emgfes.records.sessions import COMFORT, SKIN, StoredSession, sessions_of
 from emgfes.records.store import Store
 from emgfes.reports.charts import Axis, Chart, Curve
+from emgfes.reports.colours import output_colours
 from emgfes.reports.document import write_document
 from emgfes.reports.layout import NOTICE, WIDTH, entry, facts, line, prose, section, table
-from emgfes.reports.plots import COLOURS
 from emgfes.reports.settings import calibration, change_log, settings
+from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
 _NEUTRAL = "#4A6572"  # blue and orange are kept for closing and opening
+_USUAL_ENDS = (StopCause.COMPLETE, StopCause.ENDED)  # the table of sessions states only the other causes
 
 
 def write_progress_report(store: Store, patient_id: int, path: Path) -> None:
+    """Write a PDF of all of a patient's sessions and logged changes at `path`, in the language in use."""
     patient, sessions = store.patient(patient_id), sessions_of(store, patient_id)
     prescription = tr(
         "Prescribed now: {min:g} min a session, {n} sessions a week.",
@@ -94,13 +97,14 @@ def _trends(sessions: Sequence[StoredSession]) -> list[Flowable]:
     days = [session.started.toordinal() for session in sessions]
     first, last = min(days), max(days)
     ticks = [(day + 0.5, date.fromordinal(day).isoformat()) for day in sorted({first, (first + last) // 2, last})]
-    axis = Axis(first, last + 1, ticks)
+    axis, every = Axis(first, last + 1, ticks), trends(sessions)
+    colours = output_colours(dict.fromkeys(one.output for trend in every for one in trend.series if one.output))
 
     def curve(series: Series) -> Curve:
         x, y = np.array([(_day(moment), value) for moment, value in series.points]).T
-        return Curve(str(series.title or ""), COLOURS[series.output] if series.output else _NEUTRAL, x, y, "dots")
+        return Curve(str(series.title or ""), colours[series.output] if series.output else _NEUTRAL, x, y, "dots")
 
-    charts = [Chart(str(t.title), axis, [curve(one) for one in t.series], width=WIDTH / 2) for t in trends(sessions)]
+    charts = [Chart(str(t.title), axis, [curve(one) for one in t.series], width=WIDTH / 2) for t in every]
     tight = [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
     pairs = zip_longest(charts[::2], charts[1::2], fillvalue="")
     return [Table([pair], [WIDTH / 2] * 2, style=tight) for pair in pairs]
@@ -112,6 +116,7 @@ def _sessions(sessions: Sequence[StoredSession]) -> Table:
         labels = [str(setup.method), str(setup.title)]
         labels += [tr("Simulated")] if setup.simulated else []
         labels += [] if summary.finished else [tr("Interrupted")]
+        labels += [str(cause.text)] if (cause := summary.stop_cause) and cause not in _USUAL_ENDS else []
         rows.append(
             [
                 f"{started:%Y-%m-%d %H:%M}",
@@ -147,6 +152,6 @@ def _remarks(store: Store, session: StoredSession) -> list[Flowable]:
 
 
 def _faults(store: Store, session_id: int) -> list[Text]:
-    """Read on their own, because a session has many thousand other events."""
+    """Return a session's faults, without reading its many thousand other events."""
     rows = store.rows("SELECT detail FROM events WHERE session = ? AND kind = ? ORDER BY id", session_id, Kind.FAULT)
     return [Text.from_json(json.loads(detail)["text"]) for (detail,) in rows]
