@@ -8,7 +8,7 @@ from emgfes.safety.monitor import Monitor
 from emgfes.safety.permit import Event, Permit, Phase
 from emgfes.safety.prescription import Prescription
 from emgfes.safety.shaper import Shaper
-from emgfes.stimulation import SILENT, DeviceRange, Drive
+from emgfes.stimulation import SILENT, DeviceRange, Drive, Pulse
 from emgfes.text import Text
 
 BAD_REQUEST = Text("The controller asked for an impossible current; calibrate again, and report this if it recurs.")
@@ -42,7 +42,11 @@ class Gate:
         self._shaper = Shaper(self.prescription, device, self._inherited)
         self._monitor = Monitor(self.prescription, device, self._inherited)
         self._now_s: float | None = None
-        self._maybe_on, self._commanded_s = SILENT, -math.inf  # the last pulses, until silence is confirmed
+        # Each output that the stimulator may be driving: its strongest such pulse, and when it was last commanded.
+        self._maybe_on: dict[str, tuple[Pulse, float]] = {}
+        for own in self.prescription.enabled:
+            if (account := self._inherited.get(own.name)) and account.maybe_on:  # its end counts as overdue already
+                self._maybe_on[own.name] = Pulse(own.highest_ma, own.width_us), account.at_s - 2 * _USUAL_REPLY_S
 
     @property
     def phase(self) -> Phase:
@@ -100,12 +104,12 @@ class Gate:
 
     def step(self, request: Drive, now_s: float, conditions: Conditions) -> Drive:
         """Turn a request into what may be delivered at the time `now_s`."""
-        elapsed_s = 0.0 if self._now_s is None else now_s - self._now_s
-        self._now_s = now_s
+        last_step_s = now_s if self._now_s is None else self._now_s
+        self._now_s, elapsed_s = now_s, now_s - last_step_s
         if not 0 <= elapsed_s < math.inf:
             self.trip(BAD_CLOCK)
             return self.drive
-        flowing = self._flowing(now_s, conditions.confirmed)
+        flowing = self._flowing(now_s, last_step_s, conditions.confirmed)
         self._shaper.count(flowing, request, now_s, elapsed_s, conditions)
         self._monitor.count(flowing, request, now_s, elapsed_s, conditions)
         if request and not self._is_possible(request):
@@ -115,7 +119,9 @@ class Gate:
         if fault := self._monitor.check(command, now_s, elapsed_s, conditions.confirmed):
             self.trip(fault)
         else:
-            self.drive, self._maybe_on = command, command or self._maybe_on
+            self.drive = command
+            for name, pulse in command.items():
+                self._maybe_on[name] = max(pulse, self._maybe_on.get(name, (pulse,))[0]), now_s
         return self.drive
 
     @property
@@ -132,12 +138,23 @@ class Gate:
         self._shaper.silence()
         return SILENT
 
-    def _flowing(self, now_s: float, confirmed: bool) -> Drive:
-        """What counts as delivered since the last step. Pulses whose stop is overdue count until the watchdog."""
-        if self.drive or confirmed:
-            self._maybe_on, self._commanded_s = self.drive, now_s
+    def _flowing(self, now_s: float, last_step_s: float, confirmed: bool) -> Drive:
+        """What counts as delivered since the last step.
+
+        An output whose end is confirmed in the usual time counts as off from its command. One whose end is overdue
+        counts as on from that command until the watchdog.
+        """
+        if confirmed:
+            self._maybe_on = {name: (pulse, now_s) for name, pulse in self.drive.items()}
             return self.drive
-        return self._maybe_on if _USUAL_REPLY_S < now_s - self._commanded_s <= LONGEST_RUN_ON_S else SILENT
+        overdue = {}
+        for name, (pulse, commanded_s) in self._maybe_on.items():
+            if name not in self.drive and _USUAL_REPLY_S < now_s - commanded_s <= LONGEST_RUN_ON_S:
+                overdue[name] = pulse
+                if last_step_s - commanded_s <= _USUAL_REPLY_S:
+                    self._shaper.recount(name, last_step_s - commanded_s)
+                    self._monitor.recount(name, last_step_s - commanded_s)
+        return Drive({**self.drive, **overdue}) if overdue else self.drive
 
     def _is_possible(self, request: Drive) -> bool:
         for current_ma, width_us in request.values():

@@ -70,6 +70,11 @@ class Monitor:
             elif past.used_s:
                 past.used_s = max(0.0, past.used_s - elapsed_s * own.on_time_s / own.rest_time_s)
 
+    def recount(self, name: str, seconds: float) -> None:
+        """Book as on-time some seconds that `count` took for rest, and take back what they repaid."""
+        own = self._outputs[name]
+        self._past[name].used_s += seconds + seconds * own.on_time_s / own.rest_time_s
+
     def check(self, command: Drive, now_s: float, elapsed_s: float, confirmed: bool) -> Text | None:
         """Returns the fault if the command breaks a rule. The caller must then send silence in its place."""
         for name in command:

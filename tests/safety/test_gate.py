@@ -200,7 +200,7 @@ def test_a_rest_begins_only_once_the_stimulator_has_confirmed_the_stop():
     assert operator.gate.on_times["close"].rest_left_s == 10
 
 
-@pytest.mark.parametrize(("unconfirmed_s", "used_s"), [(0.14, 9.7), (0.2, 9.76), (1, 10.56), (2.5, 12.06), (4, 9.06)])
+@pytest.mark.parametrize(("unconfirmed_s", "used_s"), [(0.14, 9.7), (0.2, 10.2), (1, 11), (2.5, 12.5), (4, 9.5)])
 def test_pulses_whose_stop_is_overdue_count_as_on_time_until_the_watchdog(unconfirmed_s, used_s):
     operator = Operator()
     operator.ask(CLOSE, 10)
@@ -209,6 +209,20 @@ def test_pulses_whose_stop_is_overdue_count_as_on_time_until_the_watchdog(unconf
     assert operator.gate.on_times["close"][1:] == (pytest.approx(used_s, abs=0.061), 0, 2, True)
     operator.ask(SILENT, 0.02)
     assert not operator.gate.on_times["close"].maybe_on
+
+
+def test_an_output_whose_end_is_overdue_counts_as_on_while_another_goes_on():
+    operator = Operator(opposed=())
+    operator.ask(Drive({**CLOSE, **OPEN}), 10)
+    operator.ask(OPEN, 1, confirmed=False)
+    assert operator.gate.on_times["close"].used_s == pytest.approx(11, abs=0.061)
+    assert operator.gate.on_times["close"].maybe_on
+
+
+def test_a_new_gate_counts_the_last_gates_pulses_until_their_stop_is_confirmed():
+    operator = Operator(armed=False, inherited={"close": OnTime(0, 10, 0, 2, maybe_on=True)})
+    operator.ask(SILENT, 1, confirmed=False)
+    assert operator.gate.on_times["close"].used_s == pytest.approx(11, abs=0.061)
 
 
 def test_an_output_is_maybe_on_from_its_first_command():
