@@ -126,8 +126,7 @@ class Monitor:
                 past.ramp_ma = self._ramp_ma(self._outputs[name], past, elapsed_s)
             else:
                 past.ramp_ma, past.on_since_s = pulse.current_ma + self._device.step_ma, math.inf
-            if pulse.current_ma:
-                past.off_since_s = math.inf
+            past.off_since_s = math.inf
             if pulse.width_us != past.pulse.width_us:
                 past.width_since_s = now_s
             past.pulse = pulse

@@ -83,8 +83,12 @@ def test_a_release_ramps_down_at_the_width_that_was_in_use():
     assert hand.ask(0.02, 0, 100) == [Pulse(19.5, 300)]
 
 
+def test_nothing_starts_until_100_ms_after_the_stimulator_first_confirms_silence():
+    currents = Hand(confirmed=False).currents(0.14, 20)
+    assert (currents[:5], currents[6]) == ([0] * 5, 8)
+
+
 def test_an_output_that_was_never_on_makes_its_antagonist_wait_for_nothing():
-    assert Hand(confirmed=False).currents(0.02, 20) == [8]
     hand = Hand()
     assert not any(hand.currents(0.1, 0.2))
     opening = Drive(open=Pulse(8, 300))

@@ -96,7 +96,7 @@ def test_the_pads_limits(pad_cm2, most_ma, rule):
 
 @pytest.mark.parametrize(("ramp_down_s", "asked_ma", "most_ma"), [(0, 0, 0), (0, 6, 6), (0.5, 0, 10), (0.5, 12, 12)])
 def test_the_current_is_no_more_than_is_asked_for_or_than_the_ramp_down_has_left(ramp_down_s, asked_ma, most_ma):
-    assert Watched(ramp_down_s=ramp_down_s).give(0.5, request=SILENT) == "not-asked-for"
+    assert Watched(ramp_down_s=ramp_down_s).give(0.5, after_s=0, request=SILENT) == "not-asked-for"
     for ma, rule in ((most_ma, None), (most_ma + 0.5, "not-asked-for")):
         watched = Watched(ramp_down_s=ramp_down_s).climb(20)
         assert watched.give(20, request=Drive(close=Pulse(1e9, 300))) is None
@@ -183,6 +183,8 @@ def test_a_break_repays_on_time_in_proportion_and_none_is_saved_up():
     watched.show(SILENT)
     watched.show(SILENT, after_s=1)
     assert watched.monitor.on_time("close", watched.now_s) == (1, 0)
+    watched.show(SILENT, after_s=100)
+    assert watched.monitor.on_time("close", watched.now_s) == (0, 0)
 
 
 @pytest.mark.parametrize(
