@@ -52,7 +52,7 @@ class Conversation(ABC):
         self._train: Train | None = None
         self._wanted = SILENT
         self._fault: Text | None = None
-        self._silent_since_s = math.inf
+        self._train_ended_s = -math.inf  # when device-timed pulses were confirmed to be over; infinite until then
         # The request on the line.
         self._number = 0
         self._pending: Request | None = None
@@ -116,7 +116,8 @@ class Conversation(ABC):
 
     def transmit(self, now_s: float) -> bytes:
         """Return the frame to send at this time, in seconds, or no bytes if none is due."""
-        self._silent_since_s = min(self._silent_since_s, now_s) if self.delivery is Delivery.SILENT else math.inf
+        if self.delivery is Delivery.SILENT:
+            self._train_ended_s = min(self._train_ended_s, now_s)
         unanswered = self._pending
         # Both waits also end if the clock is set back, or a Stop would not be repeated until it had caught up.
         if unanswered is not None and abs(now_s - unanswered.sent_s) > self._patience_s(unanswered.command):
@@ -180,7 +181,7 @@ class Conversation(ABC):
         """A device gives a train's first pulse at once, and the last train may have pulsed just before its Stop."""
         if self._train is None or self.state is not State.SET_UP:
             return False
-        return now_s - self._silent_since_s < 1 / self._train.frequency_hz
+        return now_s - self._train_ended_s < 1 / self._train.frequency_hz
 
     def _idle_poll(self, now_s: float) -> int | None:
         return self._QUERY if now_s - self._last_sent_s >= POLL_S else None
@@ -192,6 +193,8 @@ class Conversation(ABC):
     def _pulses_sent(self, train: Train, request: Request) -> None:
         # The period counts from this command, so a late or lost pulse is never made up for.
         self._next_pulse_s = request.sent_s + 1 / train.frequency_hz
+        if not self._host_timed:
+            self._train_ended_s = math.inf
         if not self.settled:
             self._move(Event.PULSES_SENT)
 

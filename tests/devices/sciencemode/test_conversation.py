@@ -369,7 +369,8 @@ def test_sm34_a_poll_made_before_the_pulse_does_not_clear_an_update():
 def test_sm34_a_lost_first_update_is_repeated_but_not_for_ever():
     again = Sm34().running()
     again.link.want(SILENT)
-    for s in (Sm34().prepared(), again.exchange(STOP).exchange(INIT)):
+    again.exchange(STOP).exchange(INIT).now_s += 0.04  # a train starts no sooner than a period after the last
+    for s in (Sm34().prepared(), again):
         s.link.want(CLOSE)
         for _ in range(2):
             assert (s.sent(), s.waits(0.15)) == (PULSES, POLL)
