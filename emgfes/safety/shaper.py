@@ -97,6 +97,7 @@ class Shaper:
             asked_at_rest = conditions.at_rest and request.of(name).current_ma > 0
             if name in flowing and _works_muscle(flowing[name], plan, asked_at_rest):
                 history.used_s += elapsed_s
+                history.quiet_since_s = math.inf  # an earlier gate's pulses put off the start of a rest too
                 history.resting |= history.used_s >= plan.output.on_time_s
             elif history.used_s:
                 history.used_s = max(0.0, history.used_s - elapsed_s * plan.output.on_time_s / plan.output.rest_time_s)

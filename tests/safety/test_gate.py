@@ -225,6 +225,15 @@ def test_a_new_gate_counts_the_last_gates_pulses_until_their_stop_is_confirmed()
     assert operator.gate.on_times["close"].used_s == pytest.approx(11, abs=0.061)
 
 
+def test_a_rest_that_the_last_gates_pulses_bring_on_counts_from_their_confirmed_end():
+    operator = Operator(armed=False, inherited={"close": OnTime(0, 19.5, 0, 2, maybe_on=True)})
+    operator.ask(SILENT, 1, confirmed=False)
+    operator.gate.arm()
+    operator.ask(SILENT, 9)
+    assert not any(operator.close_ma(CLOSE, 0.5))
+    assert operator.gate.fault is None
+
+
 def test_an_output_is_maybe_on_from_its_first_command():
     operator = Operator()
     operator.ask(CLOSE, 0.02)
