@@ -28,6 +28,7 @@ class _Past:
     asked_ma: float = 0.0  # the request, or what the ramp down has left of an earlier one
     used_s: float = 0.0
     rest_until_s: float = -math.inf
+    must_let_go: bool = False  # the request that used up the on-time has yet to end
 
 
 class Monitor:
@@ -66,9 +67,11 @@ class Monitor:
             if name in flowing and self._reaches_motor_threshold(own, flowing[name], conditions.at_rest):
                 past.used_s += elapsed_s
                 if past.used_s >= own.on_time_s:
-                    past.rest_until_s = now_s + own.rest_time_s
+                    past.rest_until_s, past.must_let_go = now_s + own.rest_time_s, True
             elif past.used_s:
                 past.used_s = max(0.0, past.used_s - elapsed_s * own.on_time_s / own.rest_time_s)
+            if past.must_let_go:
+                past.must_let_go = self._reaches_motor_threshold(own, request.of(name), conditions.at_rest)
 
     def recount(self, name: str, seconds: float) -> None:
         """Book as on-time some seconds that `count` took for rest, and take back what they repaid."""
@@ -104,6 +107,7 @@ class Monitor:
         yield "pad-power", rms_ma**2 / 1000 / own.pad_cm2 <= 0.1 + _ROUNDING  # W/cm², into 1 kΩ
         yield "not-asked-for", ma <= past.asked_ma + _ROUNDING
         yield "on-time", now_s >= past.rest_until_s - _ROUNDING
+        yield "not-let-go", not past.must_let_go
 
         last_ma, last_us = past.pulse
         yield "unconfirmed", confirmed or (ma <= last_ma and us <= last_us)

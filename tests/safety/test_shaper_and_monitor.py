@@ -67,3 +67,10 @@ def test_the_monitor_allows_no_more_than_is_asked_for_or_is_left_of_the_ramp_dow
     for lingering_s, rule in ((0.2, None), (0.24, "not-asked-for")):
         strong = Drive(close=Pulse(10, 300))
         assert broken_rule(slowly, QUIET, (0.2, strong, FIRST, True), (lingering_s, less, FIRST, True)) == rule
+
+
+def test_the_monitor_holds_a_rest_until_the_request_has_let_go():
+    prescription = prescribing(on_time_s=1, rest_time_s=1)
+    worked, again = [QUIET, (1, FIRST, FIRST, True)], (STEP_S, FIRST, FIRST, True)
+    assert broken_rule(prescription, *worked, (2, FIRST, SILENT, True), again) == "not-let-go"
+    assert broken_rule(prescription, *worked, (2, FIRST, SILENT, True), (STEP_S, SILENT, SILENT, True), again) is None
