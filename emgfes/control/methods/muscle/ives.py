@@ -72,4 +72,6 @@ class Ives(MuscleMethod[IvesOptions, MuscleModel]):
             self._intent = Intent(State.ASSIST, self.movement, strength, self.effort(level_uv))
         elif not within_pair:
             self._intent = Intent(State.REST, self.movement)  # the narrowest pulses go on at rest
-        return self._intent._replace(envelope_uv=(level_uv,), repeated=within_pair)
+        # The state changes only between pairs. A rest that is held over must not pass for a relaxed hand.
+        unsure = self.attempting and self._intent.state is State.REST
+        return self._intent._replace(envelope_uv=(level_uv,), repeated=within_pair, unsure=unsure)

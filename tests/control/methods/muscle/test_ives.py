@@ -59,3 +59,10 @@ def test_equal_thresholds_still_leave_a_range_of_widths(fitted):
     trimmed = profile.prescription.trimmed("close", 8)
     decisions = decide(profile.with_prescription(trimmed), perform([("rest", 0, 2), ("close", 1.5, 2)], channels=1))
     assert (decisions[90].drive.of("close").width_us, decisions[-1].drive.of("close").width_us) == (234, 300)
+
+
+@pytest.mark.parametrize("frequency_hz", [5.73, 7])
+def test_a_rest_that_is_held_over_for_a_slow_pair_does_not_pass_for_a_relaxed_hand(fitted, frequency_hz):
+    profile = fitted("ives")
+    profile = profile.with_stimulation(adjusted(profile.stimulation, frequency_hz=frequency_hz))
+    assert not any(decision.drive for decision in decide(profile, perform([("close", 1, 3)], channels=1)))
