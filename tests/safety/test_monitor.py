@@ -173,6 +173,7 @@ def test_after_its_on_time_an_output_rests_in_full(rested_s, rule):
     watched = Watched(on_time_s=2, rest_time_s=3)
     assert (watched.hold(8, 2), watched.give(8)) == (None, "on-time")
     assert watched.monitor.on_time("close", watched.now_s + 1) == (2, 2)
+    watched.show(SILENT, after_s=0)  # the request lets go
     assert watched.give(8, after_s=rested_s) == rule
 
 

@@ -1,11 +1,13 @@
 import itertools
 
+import numpy as np
 import pytest
 
 from emgfes.control.grading import ByWidth
 from emgfes.safety.prescription import Output
+from emgfes.samples import Block
 from emgfes.simulation.hand import Muscle
-from emgfes.stimulation import Drive, Pulse
+from emgfes.stimulation import Drive, Pulse, State
 from tests.support import adjusted, between, decide, perform
 
 SCRIPT = [("rest", 0, 2), ("close", 1, 2), ("close", 0.5, 2), ("rest", 0, 2)]
@@ -61,8 +63,11 @@ def test_equal_thresholds_still_leave_a_range_of_widths(fitted):
     assert (decisions[90].drive.of("close").width_us, decisions[-1].drive.of("close").width_us) == (234, 300)
 
 
-@pytest.mark.parametrize("frequency_hz", [5.73, 7])
-def test_a_rest_that_is_held_over_for_a_slow_pair_does_not_pass_for_a_relaxed_hand(fitted, frequency_hz):
+def test_a_rest_that_is_held_over_for_a_slow_pair_does_not_pass_for_a_relaxed_hand(fitted):
     profile = fitted("ives")
-    profile = profile.with_stimulation(adjusted(profile.stimulation, frequency_hz=frequency_hz))
-    assert not any(decision.drive for decision in decide(profile, perform([("close", 1, 3)], channels=1)))
+    method = profile.with_stimulation(adjusted(profile.stimulation, frequency_hz=5)).start_method()
+    assert not method.step(Block.of(np.zeros((5, 1)))).unsure
+    effort = Block.of(np.array([[500.0], [-500], [500], [-500], [0]]))
+    held_over = [method.step(effort) for _ in range(19)][5:]
+    assert {(intent.state, intent.unsure) for intent in held_over} == {(State.REST, True)}
+    assert not method.step(effort).unsure
