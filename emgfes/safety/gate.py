@@ -141,20 +141,22 @@ class Gate:
     def _flowing(self, now_s: float, last_step_s: float, confirmed: bool) -> Drive:
         """What counts as delivered since the last step.
 
-        An output whose end is confirmed in the usual time counts as off from its command. One whose end is overdue
-        counts as on from that command until the watchdog.
+        A pulse counts until a weaker one is confirmed. An output whose end is confirmed in the usual time counts as off
+        from its command, and one whose end is overdue counts as on from that command until the watchdog.
         """
         if confirmed:
             self._maybe_on = {name: (pulse, now_s) for name, pulse in self.drive.items()}
             return self.drive
-        overdue = {}
+        flowing = {}
         for name, (pulse, commanded_s) in self._maybe_on.items():
-            if name not in self.drive and _USUAL_REPLY_S < now_s - commanded_s <= LONGEST_RUN_ON_S:
-                overdue[name] = pulse
+            if name in self.drive:
+                flowing[name] = pulse
+            elif _USUAL_REPLY_S < now_s - commanded_s <= LONGEST_RUN_ON_S:
+                flowing[name] = pulse
                 if last_step_s - commanded_s <= _USUAL_REPLY_S:
                     self._shaper.recount(name, last_step_s - commanded_s)
                     self._monitor.recount(name, last_step_s - commanded_s)
-        return Drive({**self.drive, **overdue}) if overdue else self.drive
+        return Drive(flowing)
 
     def _is_possible(self, request: Drive) -> bool:
         for current_ma, width_us in request.values():

@@ -234,6 +234,13 @@ def test_a_rest_that_the_last_gates_pulses_bring_on_counts_from_their_confirmed_
     assert operator.gate.fault is None
 
 
+def test_a_pulse_counts_as_on_time_until_the_stimulator_confirms_a_weaker_one():
+    operator = Operator()
+    operator.ask(CLOSE, 10)
+    operator.ask(Drive(close=Pulse(2, 300)), 1, confirmed=False)
+    assert operator.gate.on_times["close"].used_s == pytest.approx(11, abs=0.061)
+
+
 def test_an_output_is_maybe_on_from_its_first_command():
     operator = Operator()
     operator.ask(CLOSE, 0.02)
