@@ -20,6 +20,7 @@ SWITCHING_S = 0.5  # Init and Stop are slow, because they switch the high voltag
 LAPSED = Text("The stimulator's pulses had stopped; check its cable and its power, then arm again.")
 _POLL_FRESH_S = 0.005  # an update follows its poll's reply within this time, or the poll is made again
 _SLACK_S = 0.002  # for the device's pulse to be over before the poll that judges it
+_DRIVING = (Command.LOW_PULSE, Command.MID_UPDATE, Command.MID_POLL)
 _REFUSALS: dict[int, Text | None] = {Result.BUSY: None, Result.TRANSFER_ERROR: None, Result.NOT_INITIALISED: RESTARTED}
 
 
@@ -49,6 +50,10 @@ class Sm34Link(Conversation):
                 self._expect_pulses(frame.data)
             if self._pending is not None and frame.number == self._pending.number:
                 self._on_reply(frame, self._pending, now_s)
+            elif frame.command - 1 in _DRIVING and (result := frame.data[0]) != Result.OK:
+                fault = _REFUSALS.get(result, _refusal(result))
+                if fault is not None:
+                    self._fail(fault)
 
     @property
     def _set_up_command(self) -> int:

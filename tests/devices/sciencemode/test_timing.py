@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from emgfes.devices.stimulator import STIMULATORS
-from emgfes.simulation.stimulator import LineFault
+from emgfes.simulation.stimulator import LineFault, StimulatorFault
 from emgfes.stimulation import SILENT
 from tests.devices.wire import CLOSE, TRAIN, Wire
 
@@ -33,3 +33,12 @@ def test_a_spoilt_stop_is_repeated_although_the_clock_is_set_back(model, fault):
         wire.link.receive(wire.device.advance(true_s), host_s)
         wire.device.receive(wire.link.transmit(host_s), true_s)
     assert wire.device.idle
+
+
+@pytest.mark.parametrize("model", ["rehamove3", "p24"])
+def test_a_refusal_is_a_fault_even_if_a_release_has_overtaken_its_request(model):
+    wire = Wire(model)
+    wire.run(0.2, CLOSE)
+    wire.run_to_request(fault=StimulatorFault.MODULE_ERROR)
+    wire.run(0.2, SILENT)
+    assert "refused a command" in str(wire.link.take_fault())
