@@ -50,8 +50,8 @@ class Sm34Link(Conversation):
                 self._expect_pulses(frame.data)
             if self._pending is not None and frame.number == self._pending.number:
                 self._on_reply(frame, self._pending, now_s)
-            elif frame.command - 1 in _DRIVING and (result := frame.data[0]) != Result.OK:
-                fault = _REFUSALS.get(result, _refusal(result))
+            elif self._train is not None and frame.command - 1 in _DRIVING and frame.data[0] != Result.OK:
+                fault = _REFUSALS.get(frame.data[0], _refusal(frame.data[0]))
                 if fault is not None:
                     self._fail(fault)
 
