@@ -119,7 +119,7 @@ class Monitor:
             saved_s = min(now_s - past.width_since_s, 2 * period_s)
             yield "widening", (us - last_us) * own.highest_ma <= self._slope(own) * saved_s * own.width_us + _ROUNDING
         else:
-            yield "first-pulse", ma <= min(own.motor_threshold_ma, prescription.first_pulse_ma) + _ROUNDING
+            yield "first-pulse", ma <= self._first_ma(own) + _ROUNDING
             yield "first-width", us <= own.width_us
             yield "after-the-last-gate", now_s - self._alone_since_s >= 0.1 - _ROUNDING
             for other, theirs in self._past.items():
@@ -134,16 +134,20 @@ class Monitor:
             if past.pulse.current_ma:
                 past.ramp_ma = self._ramp_ma(self._outputs[name], past, elapsed_s)
             else:
-                past.ramp_ma, past.on_since_s = pulse.current_ma + self._device.step_ma, math.inf
+                # The first pulse was rounded down, so the ramp may start up to a step above it.
+                past.ramp_ma = min(pulse.current_ma + self._device.step_ma, self._first_ma(self._outputs[name]))
+                past.on_since_s = math.inf
             past.off_since_s = math.inf
             if pulse.width_us != past.pulse.width_us:
                 past.width_since_s = now_s
             past.pulse = pulse
 
+    def _first_ma(self, own: Output) -> float:
+        return min(own.motor_threshold_ma, self._prescription.first_pulse_ma)
+
     def _slope(self, own: Output) -> float:
         """The fastest rise, in mA a second."""
-        first_ma = min(own.motor_threshold_ma, self._prescription.first_pulse_ma)
-        return max(own.functional_threshold_ma - first_ma, self._device.step_ma) / own.ramp_up_s
+        return max(own.functional_threshold_ma - self._first_ma(own), self._device.step_ma) / own.ramp_up_s
 
     def _ramp_ma(self, own: Output, past: _Past, elapsed_s: float) -> float:
         """The ramp goes on at its slope, but never gets more than one step and 20 ms ahead of the last pulse."""

@@ -74,3 +74,9 @@ def test_the_monitor_holds_a_rest_until_the_request_has_let_go():
     worked, again = [QUIET, (1, FIRST, FIRST, True)], (STEP_S, FIRST, FIRST, True)
     assert broken_rule(prescription, *worked, (2, FIRST, SILENT, True), again) == "not-let-go"
     assert broken_rule(prescription, *worked, (2, FIRST, SILENT, True), (STEP_S, SILENT, SILENT, True), again) is None
+
+
+def test_the_monitor_gives_the_ramp_no_head_start_above_the_first_pulse():
+    slowly, second = prescribing(ramp_up_s=6), Drive(close=Pulse(10, 300))  # 2 mA a second
+    for held_s, rule in ((0.9, "ramp"), (1.02, None)):
+        assert broken_rule(slowly, QUIET, (held_s, second, FIRST, True), (STEP_S, second, second, True)) == rule
