@@ -137,10 +137,10 @@ def test_equal_thresholds_still_leave_a_ramp_of_one_step():
 
 
 def test_small_steps_cannot_outrun_the_ramp():
-    watched = Watched(frequency_hz=64, ramp_up_s=3)  # 4 mA a second, and one step ahead from the start
-    assert [watched.give(8), watched.give(8), watched.give(8.5)] == [None] * 3
-    assert watched.give(9, after_s=0.11) is None
-    assert watched.give(9.5, after_s=0.11) == "ramp"
+    watched = Watched(frequency_hz=64, ramp_up_s=3)  # 4 mA a second; a start below 8 mA is one step ahead
+    assert [watched.give(7.5), watched.give(7.5), watched.give(8)] == [None] * 3
+    assert watched.give(8.5, after_s=0.11) is None
+    assert watched.give(9, after_s=0.11) == "ramp"
 
 
 @pytest.mark.parametrize(("waited_s", "most_us"), [(1 / 32, 125), (1, 150)])
