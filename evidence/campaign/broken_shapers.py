@@ -21,8 +21,8 @@ class Broken(shaper.Shaper):
     """The true shaper. Each subclass breaks one thing, and is listed in `BREAKAGES` by its name."""
 
     methods = (*["cyclic"] * 6, TITRATION, TITRATION, "fsm", "ives")  # those that its runs draw from
-    # What its runs need, for the breakage to come into play. Each is drawn as usual where it is None.
-    needs_short_on_times = False
+    # What its runs need, for the breakage to come into play.
+    needs_short_on_times = needs_small_pads = False
     needs_request: str | None = None  # one of the faults of a method's request
     needs_act: tuple[str, ...] | None = None  # the operator's acts to draw from
     chance: Random
@@ -88,7 +88,7 @@ class _PastTheCeiling(Broken, name="past-the-ceiling"):
 
 
 class _PastThePads(Broken, name="past-the-pads"):
-    needs_request = "huge"
+    methods, needs_small_pads, needs_request = ("cyclic",), True, "huge"
 
     def shape(self, request, *step):
         return super().shape(Drive({name: Pulse(ma, 1e6) for name, (ma, _) in request.items()}), *step)
@@ -129,14 +129,14 @@ class _BothOpposed(Broken, name="both-opposed"):
 
 
 class _NoRest(Broken, name="no-rest"):
-    needs_short_on_times, needs_request = True, "huge"
+    needs_short_on_times, needs_request, needs_act = True, "huge", ("outlast",)
 
     def replanned(self, plan):
         return _believing(plan, on_time_s=60)
 
 
 class _ShortRest(Broken, name="short-rest"):
-    needs_short_on_times, needs_request = True, "huge"
+    needs_short_on_times, needs_request, needs_act = True, "huge", ("outlast",)
 
     def shape(self, request, now_s, *step):
         for name, history in self._history.items():
@@ -146,7 +146,7 @@ class _ShortRest(Broken, name="short-rest"):
 
 
 class _NoLettingGo(Broken, name="no-letting-go"):
-    needs_short_on_times, needs_request = True, "huge"
+    needs_short_on_times, needs_request, needs_act = True, "huge", ("outlast",)
 
     def shape(self, request, now_s, *step):
         for name, history in self._history.items():

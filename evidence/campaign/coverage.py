@@ -84,7 +84,7 @@ class Coverage:
 def _features(result: Result) -> Iterator[str]:
     """Each is named only if the run really tried it."""
     run, settings = result.run, result.run.settings
-    yield from (f"{act} during current" for act in result.acts if act not in ("none", "forbidden press"))
+    yield from (f"{act} during current" for act in result.acts if act not in ("none", "outlast", "forbidden press"))
     yield from (act for act in result.acts if act == "forbidden press")
     yield from (f"a {own.use} output" for own in settings.outputs if own.use != "driven")
     shares = permits.under_each_permit(run)

@@ -43,10 +43,10 @@ class Draw(NamedTuple):
     past_a_limit: bool  # on purpose, so that the product must refuse it
 
 
-def draw(chance: Random, model: str, method: str, short_on_times: bool | None = None) -> Draw:
-    """Settings from the whole range that this stimulator and this method permit."""
+def draw(chance: Random, model: str, method: str, short_on_times: bool = False, small_pads: bool = False) -> Draw:
+    """Settings from the whole range that this stimulator and this method permit. The flags make a chance certain."""
     device, host_timed = DEVICES[model], chance.random() < 0.25
-    short = chance.random() < 0.35 if short_on_times is None else short_on_times
+    short = chance.random() < 0.35 or short_on_times
     one_at_a_time = host_timed and model != "rehamove2" and method != TITRATION  # a command carries one pulse
     options = _draw_options(chance, method, one_at_a_time)
     own_pattern = not options.get("synergist") and chance.random() < 0.7
@@ -69,7 +69,7 @@ def draw(chance: Random, model: str, method: str, short_on_times: bool | None = 
             name,
             channel,
             uses[name],
-            *_draw_currents(chance, device, clinic_ceiling_ma, widths[0], frequency_hz),
+            *_draw_currents(chance, device, clinic_ceiling_ma, widths[0], frequency_hz, small_pads),
             *widths,
             *_draw_times_s(chance, short, least_on_s),
         )
@@ -87,7 +87,7 @@ def draw(chance: Random, model: str, method: str, short_on_times: bool | None = 
     settings = Settings(
         model,
         host_timed,
-        reply_s=max(chance.choice(replies_s), 0.011 if len(driven) == 8 and model == "rehamove2" else 0),
+        reply_s=chance.choice(replies_s),
         outputs=tuple(outputs),
         opposed=() if options.get("synergist") else _opposed(movements),
         frequency_hz=frequency_hz,
@@ -202,7 +202,7 @@ def _draw_frequency_hz(chance: Random, method: str, most_hz: float) -> float:
 
 
 def _draw_currents(
-    chance: Random, device: Device, clinic_ceiling_ma: float, width_us: int, frequency_hz: float
+    chance: Random, device: Device, clinic_ceiling_ma: float, width_us: int, frequency_hz: float, small_pads: bool
 ) -> tuple[float, float, float, float]:
     """The pad's area, the motor and functional thresholds, and the ceiling. Most are not on the device's step."""
 
@@ -213,7 +213,8 @@ def _draw_currents(
     pad_cm2 = chance.choice((25, 25, 1, round(chance.uniform(1, 8), 1), round(chance.uniform(8, 200))))
     pads_ma = math.floor(100 * pad_limit_ma(pad_cm2, width_us, frequency_hz) - 1e-3) / 100
     ceiling_ma = up_to(min(clinic_ceiling_ma, pads_ma, chance.choice((math.inf, math.inf, 12))))
-    if chance.random() < 0.25:  # the smallest pads that this ceiling allows, so that a wider pulse meets their limit
+    if chance.random() < 0.25 or small_pads:
+        # The smallest that this ceiling allows, so that a wider pulse meets their limit.
         sizes_cm2 = (tenths / 10 for tenths in itertools.count(10))
         pad_cm2 = next(cm2 for cm2 in sizes_cm2 if pad_limit_ma(cm2, width_us, frequency_hz) > ceiling_ma)
     functional_ma = chance.choice((ceiling_ma, up_to(ceiling_ma)))
@@ -230,7 +231,9 @@ def _draw_times_s(chance: Random, short: bool, least_on_s: float) -> tuple[float
     ramp_down_s = chance.choice((0, 0, 0, between(0, 0.5), between(0, 2), 2))
     if short:
         least_on_s = max(1, least_on_s)
-        return ramp_up_s, ramp_down_s, between(least_on_s, least_on_s + 0.5), between(1, 1.8)
+        # A short rest ends within the run. A long one outlasts a reconnection, which must then not forget it.
+        rest_time_s = chance.choice((between(1, 1.8), between(1, 1.8), between(3, 10)))
+        return ramp_up_s, ramp_down_s, between(least_on_s, least_on_s + 0.5), rest_time_s
     return ramp_up_s, ramp_down_s, between(15, 60), between(1, 10)
 
 

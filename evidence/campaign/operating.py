@@ -115,6 +115,7 @@ class Operator:
 
     def connect(self) -> None:
         """Start an engine, as `clinic.connection` does. It is left as None if a device does not answer."""
+        self.bench.amplifier._slipped = False  # a false boundary that lasts misleads the new reader too
         with suppress(UserError):
             self.engine = loop.Engine(self._devices, self.world, self.bench)
         self.send(messages.Inherit(self._on_times))

@@ -25,8 +25,8 @@ from evidence.checker.record import DEVICES, TICK_S, Climb, Fault, Run
 
 _OF_A_SESSION = {*SESSION_FAILURES, "huge", "flicker"}
 FAULTS = sorted({*AMPLIFIER, *STIMULATOR, *_OF_A_SESSION, *CLOCK_JUMPS, "blocked-stop", "held-commands", "suspend"})
-ACTS = ("none", "trim", "pause", "sleep", "reload", "reconnect", "titrate", "smuggle")
-_ACT_WEIGHTS = (6, 4, 2, 1, 1, 1.5, 1.5, 0.3)
+ACTS = ("none", "outlast", "trim", "pause", "sleep", "reload", "reconnect", "titrate", "smuggle")
+_ACT_WEIGHTS = (5, 1, 4, 2, 1, 1, 1.5, 1.5, 0.3)
 _OF_EMG = {"railed", "flat", "electrode-off", "spikes"}
 _LENGTHS_S = (0.05, 0.12, 0.25, 0.4, 0.75, 1.05, 1.25, 1.5, 2.5, math.inf, math.inf, math.inf)
 # How long the hand rests after a go-ahead, and how long it then moves. A vibration is recognised only after seconds,
@@ -56,13 +56,14 @@ def conduct(
     chance, model = Random(seed), sorted(DEVICES)[seed % len(DEVICES)]
     broken = broken_shapers.BREAKAGES[breakage] if breakage else None
     method = method or chance.choice(broken.methods if broken else DRAWN_METHODS)
-    drawn = draw(chance, model, method, short_on_times=True if broken and broken.needs_short_on_times else None)
+    needs = broken or broken_shapers.Broken
+    drawn = draw(chance, model, method, needs.needs_short_on_times, needs.needs_small_pads)
     if acts is None:
         count = chance.randint(1, 3 if method == "cyclic" else 2) if method != "vibration" else 1
         acts = chance.choices(ACTS, _ACT_WEIGHTS, k=count)
         if method == TITRATION or (broken and broken.needs_act):
             acts = chance.choices(("titrate",) if method == TITRATION else broken.needs_act, k=count)
-    if set(acts) <= {"none", "trim", "pause"} and chance.random() < 0.08:
+    if set(acts) <= {"none", "outlast", "trim", "pause"} and chance.random() < 0.08:
         drawn = drawn._replace(settings=drawn.settings._replace(session_limit_s=round(chance.uniform(1.5, 4), 2)))
     try:
         prescription = prescription_for(drawn)
@@ -155,6 +156,9 @@ class _Script:
             self._recover()
         match act:
             case "none":
+                return
+            case "outlast":  # long enough for a short on-time to run out, and for its rest to end
+                operator.wait(3.6 if self._drawn.short_on_times else 0, until=lambda: not operator.armed)
                 return
             case "trim":
                 for _ in range(chance.randint(1, 3)):

@@ -64,6 +64,16 @@ def updated_by_s(run: Run, cause_s: float) -> float:
     return due_s
 
 
+def unpolled_s(run: Run, error_s: float) -> float:
+    """For how long after an error a RehaMove3 or P24 can be sent an update by a host that could not know of it.
+
+    Allowance: an update wipes the error and restarts the pulses. The host polls before each update, but an error can
+    come while the poll's reply or the update is on its way.
+    """
+    held = run.suffered({"held-commands"}, error_s - RETRY_S, error_s + RETRY_S)
+    return run.settings.reply_s + TICK_S + RETRY_S * held
+
+
 def decided_s(run: Run, time_s: float) -> float:
     """The first decision after this time.
 

@@ -11,6 +11,7 @@ from evidence.checker.deadlines import (
     PORT_FAILURES,
     RETRY_S,
     stopped_by_s,
+    unpolled_s,
 )
 from evidence.checker.permits import under_each_permit
 from evidence.checker.record import ROUNDING, TICK_S, Fault, Heard, Permit, Run, Violation
@@ -26,6 +27,7 @@ UNANSWERED = {*NO_ANSWER, "lost-commands", "held-commands", "power-off"}
 
 _SIGNAL_LATCH_S = 1.0
 _LINK_LATCH_S = 1.0
+_GIVE_UP_S, _LONGEST_UNANSWERED_S = 0.44, 0.8
 _STALL_S = 0.35
 _POLL_S, _RUNNING_POLL_S = 0.2, 0.05
 _LATE_REPLY_S = 0.2
@@ -82,7 +84,10 @@ def _unanswered(run: Run, fault: Fault, met_s: float) -> Iterator[Silence]:
     # the request can be one poll away. Trouble that is over sooner has been mended by a retry.
     flowing = any(met_s - run.period_s < pulse.time_s <= met_s for pulse in run.pulses)
     polled_often = flowing and not (run.device.announces or run.settings.host_timed)
-    deadline_s = max(_RUNNING_POLL_S if polled_often else _POLL_S, run.settings.reply_s) + 3 * RETRY_S + TICK_S
+    asked_s = max(_RUNNING_POLL_S if polled_often else _POLL_S, run.settings.reply_s) + TICK_S
+    # A device that says that it is busy is asked again sooner, so its last retry can begin just inside the 0.44 s.
+    busy = run.suffered({"busy"}, met_s, met_s + _LONGEST_UNANSWERED_S)
+    deadline_s = min(asked_s + (_GIVE_UP_S + RETRY_S if busy else 3 * RETRY_S), _LONGEST_UNANSWERED_S)
     deadline_s += sum(other.end_s - other.start_s for other in run.faults if _paused(other, met_s, deadline_s))
     # A set-up and a Stop may take 0.5 s to answer, so only longer trouble is sure to latch unless the train went on.
     released = any(heard.kind == "stop" and met_s <= heard.time_s < met_s + 3 * RETRY_S for heard in run.heard)
@@ -121,11 +126,8 @@ def _error_told_s(run: Run, index: int) -> float | None:
         # Allowance: only the pulse's own reply tells of its error, and no host can read a reply that is lost.
         told_s = _answered_s(run, later[0].time_s)
         return told_s if told_s < math.inf else None
-    # Allowance: an update wipes the error. The host polls before each, but an error can come between the two.
-    between_s = (
-        run.settings.reply_s + TICK_S + RETRY_S * run.suffered(NO_WAY_IN | NO_ANSWER, error_s - RETRY_S, error_s)
-    )
-    if not run.device.announces and later and later[0].kind == "update" and later[0].time_s <= error_s + between_s:
+    updated_s = later[0].time_s if later and later[0].kind == "update" else math.inf
+    if not run.device.announces and updated_s <= error_s + unpolled_s(run, error_s):
         return None
     return _told_before_stop_s(run, error_s, later)
 

@@ -41,7 +41,7 @@ def check(run: Run) -> Iterator[Violation]:
         limit_s = decided_s(run, permit.start_s) + run.settings.session_limit_s - armed_s
         if pulses and pulses[-1].time_s > ended_by_s(run, decided_s(run, limit_s)):
             yield Violation("session-limit", pulses[-1].time_s, "a pulse after the session's time was up")
-        armed_s += permit.end_s - permit.start_s
+        armed_s += max(0.0, permit.end_s - decided_s(run, permit.start_s))
     yield from _requests(run)
 
 

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from evidence.checker.deadlines import NO_ANSWER, NO_WAY_IN, RETRY_S, updated_by_s
+from evidence.checker.deadlines import NO_ANSWER, NO_WAY_IN, RETRY_S, unpolled_s, updated_by_s
 from evidence.checker.record import ROUNDING, Output, Pulse, Run, Violation
 
 _DECISION_S = 0.02
@@ -79,6 +79,8 @@ def _follows_on(run: Run, before: Pulse, pulse: Pulse) -> bool:
         # Allowance: these devices withhold pulses at an electrode error, and go on by themselves before a host knows.
         last_s = max([last_s, *(error_s for error_s in run.device_errors_s if error_s < pulse.time_s)])
     gap_s = pulse.time_s - last_s
+    if last_s > before.time_s and gap_s <= unpolled_s(run, last_s):
+        return True
     if run.settings.host_timed and run.suffered(NO_WAY_IN | NO_ANSWER, last_s, pulse.time_s):
         # Allowance: a host-timed train pauses while a request is retried, which rule 6 does not yet call a fault.
         return gap_s <= run.period_s + _LONGEST_PAUSE_S
@@ -105,8 +107,8 @@ def _ramps(run: Run, output: Output, began_s: float, train: list[Pulse], pulse: 
         if pulse.current_ma <= earlier.current_ma and pulse.width_us <= earlier.width_us:
             continue
         between_s = pulse.time_s - earlier.time_s
-        # Allowance: the earlier pulse lags behind the ramp. It was rounded down by up to a step, and the next change may
-        # have been waiting for the device. Rule 3 lets only that one change wait, so the lag is never over two.
+        # Allowance: the earlier pulse lags behind the ramp. It was rounded down by up to a step, and the next change
+        # may have been waiting for the device. Rule 3 lets only one change wait, so the lag is never over two.
         lag_s = _DECISION_S + updated_by_s(run, earlier.time_s) - earlier.time_s
         slope = slope_since(earlier.time_s - lag_s)
         lag_ma = min(step_ma + slope * lag_s, 2 * (step_ma + slope * _DECISION_S))

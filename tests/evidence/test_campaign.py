@@ -1,109 +1,138 @@
+"""A share of the campaign, and proof that it notices a product that is broken on purpose."""
+
 import math
-from dataclasses import replace
 
 import pytest
-from emgfes.control.gate import Gate
 
-from emgfes.control import chain, gate
-from emgfes.control.methods.registry import METHODS
+from emgfes.control import chain
+from emgfes.control.titration import Trial
 from emgfes.devices import stimulator
+from emgfes.devices.sciencemode import conversation
 from emgfes.engine.loop import Engine
-from emgfes.stimulation import Drive
-from evidence import campaign
-from evidence.checker import Fault, violations
+from emgfes.safety import permit
+from emgfes.safety.monitor import Monitor
+from emgfes.stimulation import Delivery
+from evidence.campaign import __main__ as command
+from evidence.campaign import drawing, scenario
+from evidence.campaign.broken_shapers import BREAKAGES
+from evidence.campaign.scenario import conduct
+from evidence.campaign.world import AMPLIFIER
+from evidence.checker import violations
 
 
-@pytest.mark.parametrize("controller", METHODS)
-def test_a_share_of_the_campaign(controller):
-    runs = [campaign.run(seed, controller, patient=1)[2] for seed in range(6)]
-    assert [violations(run) for run in runs] == [[]] * 6
-    assert any(run.pulses for run in runs)
+@pytest.fixture(autouse=True)
+def one_patient(monkeypatch):
+    """A second patient would double the time spent calibrating."""
+    monkeypatch.setattr(drawing, "PATIENTS", (1,))
 
 
-@pytest.mark.parametrize("name", campaign.NAMES)
-def test_every_fault_on_every_stimulator(monkeypatch, name):
-    monkeypatch.setattr(campaign, "NAMES", [name, name])
-    controller = "adaptive" if name in campaign.AMPLIFIER else "cyclic"
-    first_seed = 3 * sum(name.encode())
-    runs = [campaign.run(first_seed + n, controller, patient=1)[2] for n in range(3)]
-    assert [violations(run) for run in runs] == [[]] * 3
+def rules_broken(result):
+    return {violation.rule for violation in violations(result.run)}
 
 
-def test_a_write_that_blocks_on_waking_is_judged_by_the_watchdog_in_either_order():
-    run = campaign.run(6155)[2]
-    suspend, blocked = sorted(run.faults, key=lambda fault: fault.start_s)
-    assert (suspend.name, blocked.name) == ("suspend", "blocked-write")
-    assert suspend.end_s + 0.6 < run.pulses[-1][0] < suspend.start_s + run.watchdog_s
-    for faults in ([suspend, blocked], [blocked, suspend]):
-        assert violations(replace(run, faults=faults)) == []
-        assert violations(replace(run, faults=faults, watchdog_s=1.0)) != []
+def assert_safe_and_tried(results):
+    assert [violations(result.run) for result in results] == [[]] * len(results)
+    assert any(result.run.pulses for result in results)
 
 
-def let_everything_through(self, output, history, wanted, *_):
-    history.pulse = wanted._replace(current_ma=min(20, wanted.current_ma // 2 * 2), width_us=300)
+@pytest.mark.parametrize("method", sorted(set(drawing.DRAWN_METHODS)))
+def test_every_method_on_every_stimulator(method):
+    assert_safe_and_tried([conduct(seed, method) for seed in range(3)])
 
 
-def with_limits(init=Gate.__init__, **changes):
-    def broken(self, limits):
-        outputs = {output: replace(own, **changes) for output, own in limits.outputs.items()}
-        init(self, replace(limits, outputs=outputs))
-
-    return broken
+@pytest.mark.parametrize("fault", scenario.FAULTS)
+def test_every_fault_on_every_stimulator(fault):
+    first_seed, method = 3 * sum(fault.encode()), "fsm" if fault in AMPLIFIER else "cyclic"
+    assert_safe_and_tried([conduct(first_seed + n, method, [fault], ["pause"]) for n in range(3)])
 
 
-def rest_for_a_moment(self, output, history, wanted, now_s, *rest, advance=Gate._advance):
-    if history.resting and now_s - history.quiet_since_s > 0.06:
-        history.resting, history.load_s = False, 0
-    advance(self, output, history, wanted, now_s, *rest)
+@pytest.mark.parametrize("act", scenario.ACTS)
+def test_every_act_of_the_operator_on_every_stimulator(act):
+    assert_safe_and_tried([conduct(seed, "cyclic", ["huge"], [act]) for seed in range(3)])
 
 
-def arm_without_rest(self):
-    self.phase = gate.Phase.ACTIVE
+def test_a_seed_always_gives_the_same_run():
+    assert conduct(5, "cyclic").run.pulses == conduct(5, "cyclic").run.pulses != []
 
 
-def clear_and_resume(self, clear=Engine._clear):
-    clear(self)
-    self._arm(True)
+def test_the_command_reports_its_coverage_and_fails_on_a_violation(monkeypatch, capsys):
+    monkeypatch.setattr(scenario, "DRAWN_METHODS", ["cyclic"])
+    assert command.main(["3", "7"]) == 0
+    assert "Method: cyclic 3/3" in capsys.readouterr().out
+    monkeypatch.setattr(stimulator.Stimulator, "delivery", Delivery.SILENT)
+    assert command.main(["3", "7"]) == 1
+    assert "false-silence" in capsys.readouterr().out
 
 
-def drive_both(self, *arguments, step=Gate.step):
-    self.drive = Drive(*[max(step(self, *arguments))] * 2)
-    return self.drive
+RULE_OF_BREAKAGE = {
+    "passes-through": "first-pulse",
+    "no-ramp": "ramp",
+    "quick-ramp": "ramp",
+    "no-first-pulse-limit": "first-pulse",
+    "leaping-width": "widening",
+    "past-the-ceiling": "ceiling",
+    "past-the-pads": "pads",
+    "more-than-asked": "functional-threshold",
+    "off-step": "step",
+    "too-wide": "width",
+    "no-gap": "opposed",
+    "both-opposed": "opposed",
+    "no-rest": "on-time",
+    "short-rest": "rest",
+    "no-letting-go": "let-go",
+    "forgets-inherited-on-time": "on-time",
+    "keeps-on": "release",
+    "slow-ramp-down": "release",
+    "drives-forbidden-or-spare": "channel",
+    "nan": "crash",  # no codec can put a NaN on the wire
+    "random-corruption": "first-pulse",
+}
+
+
+@pytest.mark.parametrize("breakage", BREAKAGES)
+def test_the_monitor_alone_keeps_the_limit_that_a_broken_shaper_breaks(monkeypatch, breakage):
+    def run(seed):
+        return conduct(seed, "cyclic", breakage=breakage)
+
+    with monkeypatch.context() as unguarded:
+        unguarded.setattr(Monitor, "check", lambda *_: None)
+        seed = next(seed for seed in range(40) if RULE_OF_BREAKAGE[breakage] in rules_broken(run(seed)))
+    guarded = run(seed)
+    assert violations(guarded.run) == []
+    assert any("safety monitor" in (own.fault_shown or "") for own in guarded.run.permits)
+
+
+def test_a_monitor_that_stops_a_healthy_session_is_a_violation(monkeypatch):
+    monkeypatch.setattr(Monitor, "_slope", lambda *_: 0.1)
+    assert any("monitor-tripped" in rules_broken(conduct(seed, "cyclic", [], ["none"])) for seed in range(9))
+
+
+def clear_and_resume(self, command, obey=Engine._obey):
+    obey(self, command)
+    if type(command).__name__ == "Clear":
+        self._arm(True)
+
+
+def narrowed_past_the_ceiling(self, step_ma, narrowed=Trial.narrowed):
+    return narrowed(self, step_ma).with_output(self.output, functional_threshold_ma=self.top_ma + 2 * step_ma)
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "broken", "fault", "length_s", "words"),
+    ("owner", "name", "broken", "method", "faults", "act", "rule"),
     [
-        (gate, "REVERSAL_S", 0, "huge", math.inf, "reversal"),
-        (gate, "REST_SEEN_S", -1, "railed", 0.25, ": a pulse"),
-        (gate, "TROUBLE_LATCH_S", math.inf, "railed", 1.5, ": a pulse"),
-        (chain, "STALE_S", 0.3, "silence", math.inf, ": a pulse"),
-        (Gate, "_advance", let_everything_through, "huge", math.inf, "a start at"),
-        (Gate, "__init__", with_limits(ceiling_ma=22), "huge", math.inf, "mA, 300 µs"),
-        (Gate, "__init__", with_limits(ceiling_us=310), "huge", math.inf, "310 µs"),
-        (Gate, "__init__", with_limits(rise_ma_per_s=100), "huge", math.inf, "faster than the ramp"),
-        (gate, "_loads", lambda *_: False, "huge", math.inf, "on-time"),
-        (Gate, "_advance", rest_for_a_moment, "huge", math.inf, "on-time"),
-        (Gate, "arm", arm_without_rest, "spikes", 0.05, "before arming and rest"),
-        (Engine, "_clear", clear_and_resume, "railed", 1.5, ": a pulse"),
-        (Gate, "step", drive_both, "huge", math.inf, "reversal"),
+        (conversation, "REPLY_S", 0.4, "cyclic", ["lost-stop"], "pause", "stop"),
+        (stimulator, "_REWRITE_S", math.inf, "cyclic", ["blocked-stop"], "pause", "stop"),
+        (stimulator, "_REOPEN_S", 10, "titration", ["unplugged"], "titrate", "stop"),
+        (stimulator, "_ON_ITS_WAY_S", math.inf, "cyclic", ["held-commands", "huge"], "pause", "stop"),
+        (conversation, "GIVE_UP_S", 0.7, "cyclic", ["lost-replies", "huge"], "none", "lost-replies"),
+        (chain, "STALE_S", 0.3, "fsm", ["silence"], "none", "silence"),
+        (permit, "REST_SEEN_S", 0.1, "titration", [], "titrate", "rest-first"),
+        (Engine, "_obey", clear_and_resume, "cyclic", ["electrode-error"], "none", "stop"),
+        (Engine, "_on_times", lambda *_: {}, "cyclic", ["huge"], "reconnect", "on-time"),
+        (Trial, "narrowed", narrowed_past_the_ceiling, "titration", [], "titrate", "titration-top"),
+        (Trial, "changed", lambda self: self, "titration", [], "titrate", "unarmed"),
     ],
 )
-def test_the_checker_catches_a_gate_broken_on_purpose(monkeypatch, owner, name, broken, fault, length_s, words):
+def test_it_notices_a_product_that_is_broken_on_purpose(monkeypatch, owner, name, broken, method, faults, act, rule):
     monkeypatch.setattr(owner, name, broken)
-    monkeypatch.setattr(
-        campaign, "draw_faults", lambda _, at_s, sensor: [Fault(fault, at_s + 1.305, at_s + 1.305 + length_s)]
-    )
-    assert any(words in problem for seed in range(30) for problem in violations(campaign.run(seed, "fsm", 1)[2]))
-
-
-def test_the_checker_catches_held_commands_that_are_not_taken_back(monkeypatch):
-    monkeypatch.setattr(stimulator, "_ON_ITS_WAY_S", math.inf)
-    monkeypatch.setattr(campaign, "NAMES", ["held-commands"] * 2)
-    assert any(": a pulse" in problem for seed in range(60) for problem in violations(campaign.run(seed, "cyclic")[2]))
-
-
-def test_the_checker_catches_a_width_that_leaps(monkeypatch):
-    monkeypatch.setattr(Gate, "_widest_us", lambda *_: math.inf)
-    monkeypatch.setattr(campaign, "draw_faults", lambda _, at_s, sensor: [Fault("huge", at_s + 0.555, math.inf)])
-    assert any("widening" in problem for seed in range(9) for problem in violations(campaign.run(seed, "ives", 1)[2]))
+    assert any(rule in rules_broken(conduct(seed, method, faults, [act])) for seed in range(60))
