@@ -63,8 +63,7 @@ class Permit:
         """Follow the table. `fault` is the cause of a `FAULT` event; the first cause stays until it is cleared."""
         if event in TRANSITIONS[self.phase]:
             self.phase, self.fault = TRANSITIONS[self.phase][event], fault
-            if event is Event.ARM:  # nothing from before the arming counts
-                self._rest_since_s = self._bad_since_s = math.inf
+            self._rest_since_s = self._bad_since_s = math.inf  # nothing from an earlier phase counts
 
     def watch(self, now_s: float, elapsed_s: float, conditions: Conditions) -> None:
         """Advance the timers by one step, and take the event that is due."""

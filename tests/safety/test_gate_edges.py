@@ -131,3 +131,27 @@ def test_equal_thresholds_still_let_a_low_start_rise():
 
 def test_the_largest_request_is_held_to_the_ceiling():
     assert Hand().currents(1, sys.float_info.max)[-1] == 20
+
+
+def test_even_the_smallest_current_waits_for_a_reply():
+    hand = Hand()
+    hand.ask(0.2, 0.5)
+    assert set(hand.currents(0.2, 20, confirmed=False)) == {0.5}
+
+
+def test_a_new_train_has_saved_up_no_widening():
+    hand = Hand()
+    hand.ask(0.2, 8, 100)
+    hand.ask(0.2)
+    assert [*hand.ask(0.02, 8, 100), *hand.ask(0.02, 8, 300)] == [Pulse(8, 100), pytest.approx(Pulse(8, 112), abs=1)]
+
+
+def test_a_ramp_down_ends_at_the_lower_current_that_is_asked_for():
+    hand = Hand(ramp_down_s=0.1)
+    hand.ask(1, 20)
+    assert hand.currents(0.06, 15) == [pytest.approx(16, abs=0.5), 15, 15]
+
+
+def test_a_request_of_no_width_is_no_pulse_and_no_fault():
+    hand = Hand()
+    assert (hand.ask(0.02, 8, 0), hand.gate.phase) == ([OFF], Phase.ACTIVE)
