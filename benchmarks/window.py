@@ -46,7 +46,7 @@ def main(minutes):
     app.setStyle("Fusion")
     with tempfile.TemporaryDirectory() as folder, closing(open_session(Path(folder))) as therapist:
         paints_s = []
-        therapist.page.raw.scene().sigPrepareForPaint.connect(lambda: paints_s.append(time.perf_counter()))
+        therapist.page.plots.raw.scene().sigPrepareForPaint.connect(lambda: paints_s.append(time.perf_counter()))
         print("minute  frames/s  99th percentile frame (ms)  memory (MB)  gate", flush=True)
         for minute in range(1, minutes + 1):
             paints_s.clear()

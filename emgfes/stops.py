@@ -21,6 +21,8 @@ class StopCause(StrEnum):
     FAULT = "fault"
     NEW_SETTINGS = "new-settings"
     CLOSED = "closed"
+    SCREEN_CHANGED = "screen-changed"
+    ERROR = "error"
 
     @property
     def text(self) -> Text:
@@ -42,4 +44,6 @@ _SENTENCES = {
     StopCause.FAULT: Text("A fault ended the current."),
     StopCause.NEW_SETTINGS: Text("Other settings were loaded, or a device check began."),
     StopCause.CLOSED: Text("The program was closed or interrupted."),
+    StopCause.SCREEN_CHANGED: Text("The screen was changed."),
+    StopCause.ERROR: Text("The program reported an error."),
 }

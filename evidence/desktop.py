@@ -1,7 +1,8 @@
 """The desktop app, taken straight to a recorded session and started, for other evidence to run as a process.
 
 `python -m evidence.desktop PROFILE AMPLIFIER STIMULATOR FOLDER MINUTES` prints each alarm that the window shows.
-SIGUSR1 blocks its event loop for a while, and SIGUSR2 closes it as its title bar would.
+SIGUSR1 blocks its event loop for a while, and SIGUSR2 closes it as its title bar would. If it ends
+with a stop unconfirmed, it prints that alarm on stderr and exits with 1, as the app does.
 """
 
 import signal
@@ -22,6 +23,7 @@ def main(profile_path, amplifier, stimulator, folder, minutes):
 
     from emgfes.clinic.exercises import Plan
     from emgfes.engine.device_choice import Device, DeviceChoice
+    from emgfes.errors import UserError
     from emgfes.gui.app import attend
     from emgfes.gui.pages.session import SessionPage
     from emgfes.records.patients import Checklist, Patient
@@ -32,16 +34,16 @@ def main(profile_path, amplifier, stimulator, folder, minutes):
     app = QApplication(["emgfes"])
     app.setStyle("Fusion")
     profile = load_profile(Path(profile_path))
-    profile = profile.with_stimulation(profile.stimulation.model_copy(update={"session_limit_min": float(minutes)}))
+    profile = profile.with_prescription(profile.prescription.changed(session_limit_min=float(minutes)))
     therapist = Therapist(Path(folder), inline=False, demo=False)
     clinic, window = therapist.clinic, therapist.window
     with closing(therapist.store) as store:
-        clinic.connection.open(DeviceChoice(Device.parse(amplifier), Device.parse(stimulator)))
+        clinic.connection.open(DeviceChoice(Device.parse(amplifier), Device.parse(stimulator)).for_profile(profile))
         patient_id = store.save_patient(Patient(name="Simulated patient", affected_side="left"))
         store.add_checklist(patient_id, Checklist(checked_on=date.today()))
         clinic.begin_visit(patient_id)
         visit = clinic.visit
-        visit.profile, visit.stimulation, visit.plan = profile, profile.stimulation, Plan(minutes=float(minutes))
+        visit.profile, visit.plan = profile, Plan(minutes=float(minutes))
         visit.calibration_id = store.add_calibration(patient_id, profile, perform(CALIBRATION))
         therapist.until(lambda: therapist.status.ready)
         window.go(SessionPage)
@@ -62,7 +64,10 @@ def main(profile_path, amplifier, stimulator, folder, minutes):
         timer.start()
         signal.signal(signal.SIGUSR1, lambda *_: time.sleep(FREEZE_S))
         signal.signal(signal.SIGUSR2, lambda *_: QTimer.singleShot(0, window.close))
-        attend(window)
+        try:
+            attend(window)
+        except UserError as error:
+            sys.exit(str(error))
 
 
 if __name__ == "__main__":

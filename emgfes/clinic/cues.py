@@ -16,6 +16,8 @@ _CHECK_REST_S = 3.0
 
 
 class Cue(NamedTuple):
+    """One thing that the patient is asked to do. The effort runs from 0 to 1."""
+
     label: str
     prompt: Text
     effort: float
@@ -25,30 +27,33 @@ class Cue(NamedTuple):
 
     @property
     def state(self) -> State:
-        """What a virtual patient does. Ordinary movement is rest, with an effort."""
+        """What a virtual patient does on this cue. An ordinary movement (`other`) counts as rest, with an effort."""
         movement = self.label.partition("_")[0]
         return State({"vibration": "assist", "other": "rest"}.get(movement, movement))
 
     def effort_at(self, elapsed_s: float) -> float:
+        """The effort asked for so many seconds into the cue."""
         edge_s = max(0.0, min(elapsed_s, self.duration_s - elapsed_s))
         return self.effort * min(1.0, edge_s / self.ramp_s) if self.ramp_s else self.effort
 
 
 def rest(duration_s: float) -> Cue:
+    """A cue to relax for so many seconds."""
     return Cue("rest", RELAX, 0.0, duration_s)
 
 
 def with_rests(tasks: Iterable[Task], rest_s: float) -> list[Cue]:
-    """Each task after a rest."""
+    """A cue for each task, each after a rest of `rest_s` seconds."""
     return [cue for t in tasks for cue in (rest(rest_s), Cue(t.label, Text(t.prompt), t.effort, t.hold_s))]
 
 
 def calibration_cues(protocol: Protocol) -> list[Cue]:
+    """Every repetition of a protocol's tasks, with its rests."""
     return with_rests(protocol.tasks * protocol.repetitions, protocol.rest_s)
 
 
 def check_cues(protocol: Protocol, settle_s: float = SETTLE_S) -> list[Cue]:
-    """Each movement once, at its firmest. Briefly, unless it takes longer than that to recognise."""
+    """Each movement once, at its firmest. The cues are brief, unless the method needs a long `settle_s`."""
     firmest = {task.label.partition("_")[0]: task for task in sorted(protocol.tasks, key=lambda task: task.effort)}
     if settle_s >= _CHECK_HOLD_S:
         return with_rests(firmest.values(), protocol.rest_s)
@@ -66,29 +71,36 @@ class CuedRecording:
 
     @property
     def done(self) -> bool:
+        """Whether every cue has all its samples."""
         return not self._to_do
 
     @property
     def index(self) -> int:
+        """The place in `cues` of the cue being recorded."""
         return self._to_do[0]
 
     @property
     def cue(self) -> Cue:
+        """The cue being recorded."""
         return self.cues[self.index]
 
     @property
     def left_s(self) -> float:
+        """The seconds that the present cue still lasts."""
         return self._missing(self.index) / self._rate_hz
 
     @property
     def next_cue(self) -> Cue | None:
+        """The cue that follows the present one, if any."""
         return self.cues[self._to_do[1]] if len(self._to_do) > 1 else None
 
     @property
     def progress(self) -> float:
+        """The share of all the samples that has been gathered, from 0 to 1."""
         return 1 - sum(map(self._missing, self._to_do)) / sum(self._rate_hz * cue.duration_s for cue in self.cues)
 
     def feed(self, block: Block) -> None:
+        """Add samples to the present cue, and to those that follow. Samples beyond the last cue are dropped."""
         while len(block) and self._to_do:
             missing = self._missing(self.index)
             self._parts[self.index] = Block.join([self._parts[self.index], block[:missing]])
@@ -97,11 +109,17 @@ class CuedRecording:
             block = block[missing:]
 
     def redo(self, index: int) -> None:
-        """Take one task again, with the rest before it."""
+        """Record the task at this place in `cues` again, with the rest before it."""
         self._to_do = sorted({index - 1, index, *self._to_do})
         self._parts[index - 1] = self._parts[index] = Block.empty(len(self._channels))
 
+    def interrupt(self) -> None:
+        """Start the present task over, with the rest before it."""
+        if not self.done:
+            self.redo(self.index | 1)  # tasks have the odd places
+
     def recording(self) -> Recording:
+        """The samples so far, each labelled with its cue."""
         labels = np.repeat([cue.label for cue in self.cues], [len(part) for part in self._parts])
         return Recording.of(self._rate_hz, self._channels, Block.join(self._parts), labels)
 

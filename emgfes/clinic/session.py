@@ -47,6 +47,7 @@ class Session:
         self.asleep = False  # as last asked
         self._loaded = False
         self._recording = False  # samples are kept from each load until the engine unloads
+        self._recorded_fault: Text | None = None  # the latched fault, if the engine has recorded it itself
         self._now_s: float | None = None
         self._index = -1
         self._cued_s: float | None = None  # of a cue whose current has yet to come
@@ -94,7 +95,7 @@ class Session:
 
     def load(self) -> None:
         """Load the profile into an engine that knows nothing of this session."""
-        self._loaded = self._recording = False
+        self._loaded, self._recording, self._recorded_fault = False, False, None
         self.wake()
 
     def sleep(self) -> None:
@@ -131,7 +132,9 @@ class Session:
         """Record the end of an engine that died, since it cannot do so itself."""
         self.stop_cause = self.stop_cause or StopCause.FAULT
         self.tally.advance(now_s, SILENT)
-        self._record([Event(now_s, Kind.FAULT, {"text": fault.to_json()}), Event(now_s, Kind.DELIVERED, {"drive": {}})])
+        if fault != self._recorded_fault:
+            self._record([Event(now_s, Kind.FAULT, {"text": fault.to_json()})])
+        self._record([Event(now_s, Kind.DELIVERED, {"drive": {}})])
 
     def take(self, report: Report) -> None:
         """Follow the cues, count and record what the report holds, and end the session if it is due."""
@@ -148,6 +151,8 @@ class Session:
                 self._count(entry)
             elif entry.kind in (Kind.ARM, Kind.STOP) and not self.over:
                 self.stop_cause = StopCause(entry.detail["cause"]) if entry.kind is Kind.STOP else None
+            elif entry.kind in (Kind.FAULT, Kind.CLEAR):
+                self._recorded_fault = Text.from_json(entry.detail["text"]) if entry.kind is Kind.FAULT else None
             elif entry.kind is Kind.UNLOAD:
                 self._record_samples(journal, report, entry.detail["samples"])
                 journal, self._recording = [], False

@@ -71,10 +71,10 @@ class Supervisor:
             self.needs_therapist = False
             self.session.start()
 
-    def stop(self) -> None:
-        """Stop was pressed."""
+    def stop(self, cause: StopCause = StopCause.ASKED) -> None:
+        """End the current, so that only the therapist can resume."""
         self.needs_therapist = True
-        self.session.pause(StopCause.ASKED)
+        self.session.pause(cause)
 
     def sleep_or_wake(self) -> None:
         """Switch between sleep and reading the signal. Neither arms."""

@@ -1,124 +1,156 @@
 """What the screens share: the clinic's things, and one patient's visit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum, auto
 from pathlib import Path
 from typing import Any
 
 from emgfes.clinic.connection import Connection
 from emgfes.clinic.cues import CuedRecording
 from emgfes.clinic.exercises import Plan
-from emgfes.control.methods.base import MIRROR, Layout, Method
+from emgfes.clinic.opening_only import is_opening_only
+from emgfes.clinic.virtual_patient import PatientCues
+from emgfes.control.arrangement import arranged
+from emgfes.control.chain import Learnt
+from emgfes.control.methods.base import Layout, Method
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
-from emgfes.engine.messages import CuePatient
 from emgfes.records import protocols
-from emgfes.records.patients import Patient, check_may_stimulate, currents_still_apply
+from emgfes.records.patients import Patient, check_may_stimulate
 from emgfes.records.sessions import Summary, sessions_of
 from emgfes.records.store import Calibration, Store
 from emgfes.records.wording import outputs_in_use
-from emgfes.samples import Sensor
-from emgfes.simulation.sources import EXERCISE_EFFORT, SHAKING_CUE_S, exercise_at
-from emgfes.stimulation import Output, State
 from emgfes.text import Text
+
+
+class Step(StrEnum):
+    """The parts of a visit that follow from a clinical decision."""
+
+    CHOOSE_METHOD = auto()
+    READ_CAUTIONS = auto()
+    PLACE_AGAIN = auto()  # a returning patient's electrodes and pads
+    CHECK_SIGNAL = auto()
+    RECHECK = auto()
+    CHOOSE_PULSES = auto()
+    CONFIRM_CURRENTS = auto()
+    NEXT_OUTPUT = auto()
+    STIMULATED_REST = auto()
+    PLAN = auto()
 
 
 @dataclass
 class Visit:
+    """One attendance: all that has been chosen, measured and confirmed so far."""
+
     patient_id: int
     patient: Patient
-    previous: Calibration | None = None  # being reused, by a returning patient
     controller: str = DEFAULT_METHOD
     options: dict[str, Any] = field(default_factory=dict)
-    take: CuedRecording | None = None
-    profile: Profile | None = None
+    previous: Calibration | None = None  # a returning patient's, while it is being reused
+    cued_recording: CuedRecording | None = None  # of a new calibration
     calibration_id: int = 0
-    stimulation: Stimulation = field(default_factory=Stimulation)
-    outputs_left: list[Output] = field(default_factory=list)  # to titrate or to confirm
-    stop_in_reach: bool = False
+    outputs_left: list[str] = field(default_factory=list)  # whose currents have yet to be found or confirmed
+    rests_left: list[str] = field(default_factory=list)  # the outputs that have yet to pass the stimulated rest
+    cut_off_in_reach: bool = False
     poor_acknowledged: bool = False
     plan: Plan = field(default_factory=Plan)
-    session: tuple[int, Summary] | None = None
-    failure: Text | None = None  # why the last session could not be recorded to its end
+    session: tuple[int, Summary] | None = None  # the latest one's number and figures
+    failure: Text | None = None  # why the latest session could not be recorded to its end
+    _profile: Profile | None = None
+    _leak_found_with: tuple[object, ...] | None = None
 
     @property
     def kind(self) -> type[Method[Any, Any]]:
+        """The class of the chosen method."""
         return method_named(self.controller)
 
     @property
     def layout(self) -> Layout:
+        """What the chosen method reads, and which movements it asks for."""
         return layout_of(self.controller, self.options)
 
-    def choose(self, controller: str, options: dict[str, Any]) -> None:
-        """Begin a new calibration, with the method's own pulses."""
-        self.controller, self.options, self.previous, self.take = controller, options, None, None
-        self.stimulation = self.layout.arranged(Stimulation(frequency_hz=self.kind.frequency_hz))
+    @property
+    def profile(self) -> Profile:
+        """Today's calibration, with the stimulation as it stands. It exists once `adopt` has been called."""
+        assert self._profile is not None
+        return self._profile
+
+    @profile.setter
+    def profile(self, profile: Profile) -> None:
+        self._profile = profile
+
+    @property
+    def stimulation(self) -> Stimulation:
+        """The stimulation to place pads for: today's, or else last time's, or else the method's usual one."""
+        if self._profile is not None:
+            return self._profile.stimulation
+        if self.previous is not None:
+            return self.previous.profile.stimulation
+        return arranged(Stimulation().prescribing(frequency_hz=self.kind.frequency_hz), self.layout)
+
+    @property
+    def learnt(self) -> Learnt:
+        """What each new load starts from: a leak found with this calibration and these pulses, and nothing else."""
+        return Learnt(leak=self._leak_found_with == self._leak_conditions())
+
+    def choose(self, controller: str, options: dict[str, Any], previous: Calibration | None = None) -> None:
+        """Start over with this method and its options. Without a `previous` calibration, a new one is due."""
+        self.controller, self.options, self.previous = controller, options, previous
+        self.cued_recording = self._profile = None
+
+    def adopt(self, calibration_id: int, profile: Profile) -> None:
+        """Go on with this stored calibration. The current of every output has then to be found or confirmed."""
+        self.calibration_id, self._profile = calibration_id, profile
+        self.outputs_left = list(outputs_in_use(profile))
+
+    def note_leak(self, learnt: Learnt) -> None:
+        """Keep the leak, if the engine has found one while running today's profile."""
+        if learnt.leak:
+            self._leak_found_with = self._leak_conditions()
+
+    def _leak_conditions(self) -> tuple[object, ...]:
+        stimulation, prescription = self.profile.stimulation, self.profile.prescription
+        widths_us = {own.name: own.width_us for own in prescription.outputs}
+        return self.calibration_id, prescription.frequency_hz, widths_us, stimulation.removal, stimulation.blank_s
 
 
 @dataclass
 class Clinic:
+    """The store, the connection and the visit in progress."""
+
     store: Store
     connection: Connection
     demo: bool = False  # only simulated devices are offered
-    seed: int = 1
-    controller: str = DEFAULT_METHOD  # what the wizard offers first
+    seed: int = 1  # of the virtual patient
+    controller: str = DEFAULT_METHOD  # the method that the wizard offers first
     protocol_folder: Path = protocols.FOLDER
-    selected_id: int | None = None
-    session_id: int = 0  # chosen in the history
-    keyboard_drives: bool = False  # the virtual patient follows the keys, not the cues
+    selected_id: int | None = None  # the patient chosen in the list
+    session_id: int = 0  # the session chosen in the history
+    virtual_patient: PatientCues = field(init=False)
     _visit: Visit | None = None
-    _cued: CuePatient | None = None
+
+    def __post_init__(self) -> None:
+        self.virtual_patient = PatientCues(self.connection)
 
     @property
     def visit(self) -> Visit:
+        """The visit in progress. It exists once `begin_visit` has been called."""
         assert self._visit is not None
         return self._visit
 
     @property
     def protocol(self) -> protocols.Protocol:
+        """The sites and tasks with which the visit's method is calibrated."""
         return protocols.protocol_for(self.visit.controller, self.visit.layout, self.protocol_folder)
 
-    @property
-    def patient_is_simulated(self) -> bool:
-        devices = self.connection.devices
-        return (devices.stimulator if devices.sensor is Sensor.NONE else devices.amplifier).simulated
-
     def begin_visit(self, patient_id: int) -> None:
-        """Every screen that can stimulate is reached through here."""
+        """Start a visit, with the last session's exercise as its plan. Every step that can stimulate needs one.
+
+        Raises a `UserError` if the patient's checklist forbids stimulation, or the disk is full.
+        """
         check_may_stimulate(self.store.checklist(patient_id))
         self.store.check_room()
-        self._visit = Visit(patient_id, self.store.patient(patient_id), controller=self.controller)
+        self._visit = Visit(patient_id, self.store.patient(patient_id), self.controller)
         for last in sessions_of(self.store, patient_id)[-1:]:
-            profile = last.setup.profile
-            opening_only = profile.layout == MIRROR and not profile.stimulation.close.enabled
-            self._visit.plan = Plan(last.setup.exercise, opening_only=opening_only)
-
-    def connect_for_method(self, extra: Sequence[str]) -> None:
-        """The montage is set on connecting, so other channels mean connecting again."""
-        devices = self.connection.devices.for_method(self.visit.controller, self.visit.options, tuple(extra))
-        if devices != self.connection.devices:
-            self.connection.open(devices)
-            self._cued = None
-
-    def reuse_calibration(self) -> bool:
-        """Take up the returning patient's. Returns whether its currents need only be confirmed."""
-        visit = self.visit
-        assert visit.previous is not None
-        profile = visit.previous.profile
-        visit.profile, visit.calibration_id, visit.stimulation = profile, visit.previous.id, profile.stimulation
-        visit.outputs_left = list(outputs_in_use(profile))
-        return currents_still_apply(profile, visit.patient, self.connection.devices.clinic_ceiling_ma)
-
-    def exercise_patient(self, time_s: float, helped: State | None) -> None:
-        """What the virtual patient does when there is no cue."""
-        shaking = self.connection.devices.sensor is Sensor.ACCELEROMETER
-        state = exercise_at(time_s, SHAKING_CUE_S) if shaking else exercise_at(time_s)
-        self.cue_patient(helped if helped and state is not State.REST else state, EXERCISE_EFFORT)
-
-    def cue_patient(self, state: State, effort: float, by_key: bool = False) -> None:
-        """Does nothing for a real patient."""
-        command = CuePatient(state, round(effort, 2))
-        if self.connection.devices.amplifier.simulated and by_key == self.keyboard_drives and command != self._cued:
-            self._cued = command
-            self.connection.send(command)
+            self._visit.plan = Plan(last.setup.exercise, opening_only=is_opening_only(last.setup.profile))

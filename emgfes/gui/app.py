@@ -23,6 +23,10 @@ from emgfes.text import Text, tr
 
 
 def open_app(folder: Path, demo: bool, controller: str, seed: int) -> None:
+    """Run the app on the records in `folder` until it is closed. It raises what `attend` raises.
+
+    A `demo` offers only simulated devices. `controller` is the method offered first, and `seed` the virtual patient's.
+    """
     app = QApplication(["emgfes"])
     app.setStyle("Fusion")
     with closing(Store(folder)) as store, in_use(folder):
@@ -37,7 +41,10 @@ def open_app(folder: Path, demo: bool, controller: str, seed: int) -> None:
 
 
 def attend(window: Window) -> None:
-    """Show the window until it is closed, or the process is asked to end."""
+    """Show the window until it is closed, or the process is asked to end.
+
+    If the stimulator never confirmed the last stop, the alarm is raised as a `UserError`, for the terminal to show.
+    """
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         """Qt hands over whatever a screen raises. The current ends first."""
@@ -49,5 +56,7 @@ def attend(window: Window) -> None:
     sys.excepthook = report
     window.show()
     gc.freeze()  # or a full collection would freeze the window for a noticeable time
-    with on_stop_signal(lambda: QTimer.singleShot(0, window.close)):
+    with on_stop_signal(lambda: QTimer.singleShot(0, window.close_regardless)):
         QApplication.exec()
+    if alarm := window.clinic.connection.status.unconfirmed_stop:
+        raise UserError(alarm)

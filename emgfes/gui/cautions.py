@@ -9,6 +9,8 @@ from emgfes.text import Text, tr
 
 
 class Cautions(QWidget):
+    """A list of warnings, with one tick for all of them."""
+
     def __init__(self) -> None:
         super().__init__()
         self._shown: Sequence[Text] = ()
@@ -19,10 +21,11 @@ class Cautions(QWidget):
 
     @property
     def acknowledged(self) -> bool:
+        """Whether the warnings are ticked, or there are none."""
         return not self._shown or self.tick.isChecked()
 
     def show_cautions(self, cautions: Sequence[Text]) -> None:
-        """Other warnings need another tick."""
+        """Show these warnings. If they differ from the last ones, the tick is cleared."""
         if cautions != self._shown:
             self._shown = cautions
             self.words.setText("\n".join(f"⚠  {caution}" for caution in cautions))

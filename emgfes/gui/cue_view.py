@@ -21,13 +21,16 @@ class Announcer:
         self._last: Cue | None = None
 
     def announce(self, cue: Cue | None, elapsed_s: float = 0.0) -> None:
+        """Announce a cue that began so many seconds ago. None asks the virtual patient to relax."""
         if self._sound and cue is not None and cue != self._last:
             QApplication.beep()
         self._last = cue
-        self._clinic.cue_patient(*((cue.state, cue.effort_at(elapsed_s)) if cue else (State.REST, 0.0)))
+        self._clinic.virtual_patient.cue(*((cue.state, cue.effort_at(elapsed_s)) if cue else (State.REST, 0.0)))
 
 
 class CueView(QWidget):
+    """A cue's words, in the look that `role` names, above a hand that makes the movement."""
+
     def __init__(self, clinic: Clinic, role: str = "cue") -> None:
         super().__init__()
         patient = clinic.visit.patient
@@ -38,16 +41,18 @@ class CueView(QWidget):
         self._announcer = Announcer(clinic)
         self.setLayout(column(self.prompt, self._hand, self._countdown, self._progress, stretch=(0, 1)))
 
-    def follow(self, take: CuedRecording) -> None:
-        cue, coming, left = take.cue, take.next_cue, math.ceil(take.left_s)
+    def follow(self, recording: CuedRecording) -> None:
+        """Show the cue that is being recorded."""
+        cue, coming, left = recording.cue, recording.next_cue, math.ceil(recording.left_s)
         self.prompt.setText(str(cue.prompt))
         announce = cue.label == State.REST and coming is not None
         self._countdown.setText(tr("{what} in {n}", what=coming.prompt, n=left) if announce and coming else str(left))
-        self._progress.setValue(round(1000 * take.progress))
+        self._progress.setValue(round(1000 * recording.progress))
         self._hand.move_towards(signed(cue.state, cue.effort**0.5))
         self._announcer.announce(cue)
 
     def idle(self, text: str) -> None:
+        """Show these words, and a relaxed hand."""
         self.prompt.setText(text)
         self._countdown.setText("")
         self._hand.move_towards(0)

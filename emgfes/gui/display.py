@@ -16,17 +16,18 @@ _IRREGULAR = {"libglib-2.0.so.0": "libglib2.0-0", "libgthread-2.0.so.0": "libgli
 
 
 def has_display() -> bool:
+    """Whether a window could be opened, or Qt has been told to draw elsewhere."""
     return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
 
 
 def debian_package(library: str) -> str:
-    """`libxcb-icccm.so.4` is in `libxcb-icccm4`, and `libX11.so.6` in `libx11-6`."""
+    """A library's Debian package: `libxcb-icccm.so.4` is in `libxcb-icccm4`, and `libX11.so.6` in `libx11-6`."""
     name, _, version = library.lower().partition(".so.")
     return _IRREGULAR.get(library) or f"{name}{'-' if name[-1].isdigit() else ''}{version}"
 
 
 def missing_packages(windows: bool = True) -> list[str]:
-    """Drawing off screen needs fewer than opening windows does."""
+    """The Debian packages that Qt lacks. Without `windows`, only those needed for drawing off screen."""
     spec = importlib.util.find_spec("PySide6")
     if sys.platform != "linux" or spec is None or spec.origin is None or not shutil.which("ldd"):
         return []
@@ -36,7 +37,7 @@ def missing_packages(windows: bool = True) -> list[str]:
 
 
 def ensure_libraries(windows: bool = True, consent: bool = False) -> None:
-    """Offer to install what is missing; failing that, give the exact command."""
+    """Offer to install what is missing, or install it with `consent`. Failing that, raise with the exact command."""
     if not (packages := missing_packages(windows)):
         return
     sudo = [] if os.geteuid() == 0 else ["sudo"]

@@ -1,5 +1,6 @@
-"""Which screen follows which."""
+"""Which screen follows which. An outcome is a button's own word, or the `Step` that the clinic layer decided on."""
 
+from emgfes.clinic.visit import Step
 from emgfes.gui.page import Page
 from emgfes.gui.pages.checklist import ChecklistPage
 from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
@@ -22,6 +23,8 @@ from emgfes.gui.pages.upkeep import BackupPage, ErasePage
 from emgfes.gui.pages.viewer import ViewerPage
 
 HOME = PatientsPage
+_REUSED: dict[str, type[Page]] = {Step.CONFIRM_CURRENTS: ConfirmPage, Step.CHOOSE_PULSES: PulsesPage}
+_CURRENTS_KNOWN: dict[str, type[Page]] = {Step.STIMULATED_REST: StimulatedRestPage, Step.PLAN: PlanPage}
 FLOW: dict[type[Page], dict[str, type[Page]]] = {
     PatientsPage: {
         "new": NewPatientPage,
@@ -39,24 +42,23 @@ FLOW: dict[type[Page], dict[str, type[Page]]] = {
     NewPatientPage: {"back": HOME, "next": ChecklistPage},
     EditPatientPage: {"back": HOME, "erase": ErasePage, "next": HOME},
     ChecklistPage: {"back": HOME, "next": HOME},
-    DevicesPage: {"back": HOME, "next": MethodPage, "cautions": CautionsPage, "returning": ReturningPlacementPage},
-    CautionsPage: {"back": DevicesPage, "method": MethodPage, "next": ReturningPlacementPage},
-    ReturningPlacementPage: {
-        "back": DevicesPage,
-        "method": MethodPage,
-        "next": QuickCheckPage,
-        "confirm": ConfirmPage,
-        "titrate": PulsesPage,
+    DevicesPage: {
+        "back": HOME,
+        Step.CHOOSE_METHOD: MethodPage,
+        Step.READ_CAUTIONS: CautionsPage,
+        Step.PLACE_AGAIN: ReturningPlacementPage,
     },
+    CautionsPage: {"back": DevicesPage, "method": MethodPage, "next": ReturningPlacementPage},
+    ReturningPlacementPage: {"back": DevicesPage, "method": MethodPage, Step.RECHECK: QuickCheckPage, **_REUSED},
     MethodPage: {"back": DevicesPage, "next": PlacementPage},
-    PlacementPage: {"back": MethodPage, "next": SignalCheckPage, "titrate": PulsesPage},
+    PlacementPage: {"back": MethodPage, Step.CHECK_SIGNAL: SignalCheckPage, Step.CHOOSE_PULSES: PulsesPage},
     SignalCheckPage: {"back": PlacementPage, "next": RecordingPage},
     RecordingPage: {"back": SignalCheckPage, "next": ResultPage},
     ResultPage: {"back": SignalCheckPage, "redo": RecordingPage, "next": PulsesPage},
-    QuickCheckPage: {"back": DevicesPage, "recalibrate": MethodPage, "next": ConfirmPage, "titrate": PulsesPage},
+    QuickCheckPage: {"back": DevicesPage, "recalibrate": MethodPage, **_REUSED},
     PulsesPage: {"back": HOME, "next": TitrationPage},
-    TitrationPage: {"back": PulsesPage, "again": TitrationPage, "check": StimulatedRestPage, "next": PlanPage},
-    ConfirmPage: {"back": PulsesPage, "again": ConfirmPage, "check": StimulatedRestPage, "next": PlanPage},
+    TitrationPage: {"back": PulsesPage, Step.NEXT_OUTPUT: TitrationPage, **_CURRENTS_KNOWN},
+    ConfirmPage: {"back": PulsesPage, Step.NEXT_OUTPUT: ConfirmPage, **_CURRENTS_KNOWN},
     StimulatedRestPage: {"back": HOME, "currents": PulsesPage, "next": PlanPage},
     PlanPage: {"back": HOME, "currents": PulsesPage, "next": SessionPage},
     SessionPage: {"next": SummaryPage},

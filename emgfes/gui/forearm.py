@@ -6,6 +6,7 @@ from typing import Literal
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
+from typing_extensions import override
 
 from emgfes.gui.hand import paint_hand
 from emgfes.gui.theme import colours
@@ -20,7 +21,10 @@ Shape = Literal["electrodes", "pads", "board"]
 
 
 class ForearmView(QWidget):
-    """`nearby` are pads on the same face, drawn in outline. An upper arm has its shoulder at the bottom."""
+    """An arm with one site on it. An upper arm has its shoulder at the bottom.
+
+    `nearby` are pads on the same face, which are drawn in outline.
+    """
 
     def __init__(
         self, site: Site, side: Side, forearm_cm: float, colour: str, shape: Shape, nearby: Sequence[Site]
@@ -32,6 +36,7 @@ class ForearmView(QWidget):
         self.setMinimumSize(150, 200)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
+    @override
     def paintEvent(self, event: QPaintEvent) -> None:
         scale = min(self.width() / 260, self.height() / 440)
         with QPainter(self) as painter:

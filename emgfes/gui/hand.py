@@ -5,6 +5,7 @@ import math
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
+from typing_extensions import override
 
 from emgfes.gui.theme import colours
 from emgfes.records.patients import Side
@@ -25,7 +26,7 @@ def _stroke(painter: QPainter, points: list[QPointF], width: float) -> None:
 
 
 def paint_hand(painter: QPainter, aperture: float) -> None:
-    """From −1, a fist, through 0, relaxed, to 1, wide open. The thumb is on the right."""
+    """Draw a hand with its thumb on the right. `aperture` is −1 for a fist, 0 when relaxed, and 1 when wide open."""
     curl = 0.33 - aperture * (0.33 if aperture > 0 else 0.67)
     spread = 0.2 + aperture * (0.8 if aperture > 0 else 0.2)
     palm = QPainterPath(QPointF(-25, 12))
@@ -61,12 +62,13 @@ class HandView(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def move_towards(self, aperture: float) -> None:
-        """Called once a frame, it eases there."""
+        """Ease one frame's way towards an aperture, from −1 to 1 as in `paint_hand`."""
         step = 0.25 * (max(-1.0, min(1.0, aperture)) - self.aperture)
         if abs(step) > 0.002:
             self.aperture += step
             self.update()
 
+    @override
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

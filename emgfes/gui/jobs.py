@@ -29,10 +29,11 @@ class JobLine(QWidget):
 
     @property
     def busy(self) -> bool:
+        """Whether a job has been started, and its result has not been handled yet."""
         return self._running is not None
 
     def start(self, work: Callable[[Store], Any], done: Callable[[Any], str]) -> None:
-        """`done` runs on the window's thread with the result, and returns what to say."""
+        """Run `work`, unless a job is running. `done` gets the result on the window's thread, and returns a message."""
 
         def run() -> Any:
             with closing(Store(self._folder)) as store:
@@ -45,7 +46,7 @@ class JobLine(QWidget):
             self.message.setText(tr("Working…"))
 
     def poll(self) -> None:
-        """Once a frame. A job's error is raised here."""
+        """Call it once a frame. It shows the progress, and handles a finished job or raises its error."""
         self._bar.setVisible(self.busy)
         self._bar.setMaximum(1000 if self.share else 0)
         self._bar.setValue(round(1000 * self.share))

@@ -11,7 +11,7 @@ from emgfes.text import tr
 
 
 class OptionsForm(QWidget):
-    """A control for each option that has a title. The first choices without one are passed on as they are."""
+    """A control for each option that has a title. An option without one keeps its value from `first`."""
 
     def __init__(self, options: type[Schema], first: Mapping[str, Any]) -> None:
         super().__init__()
@@ -44,6 +44,7 @@ class OptionsForm(QWidget):
 
     @property
     def values(self) -> dict[str, Any]:
+        """Every option's value as the form now has it, by name."""
         return self._first | {name: _value(control) for name, control in self.controls.items()}
 
 

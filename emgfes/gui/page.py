@@ -10,10 +10,13 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from emgfes.clinic.visit import Clinic
 from emgfes.engine.messages import Report
 from emgfes.gui.widgets import Item, button, column, label, row
+from emgfes.stops import StopCause
 from emgfes.text import tr
 
 
 class Stage(Enum):
+    """The five parts of a visit that the top bar shows."""
+
     PATIENT = auto()
     DEVICES = auto()
     CALIBRATION = auto()
@@ -22,11 +25,10 @@ class Stage(Enum):
 
 
 class Page(QWidget):
-    """It does not know what comes next: it emits an outcome, and the flow table decides."""
+    """One screen. It emits an outcome with `finished`, and the flow table decides which screen follows."""
 
     finished = Signal(str)
     stage: ClassVar[Stage] = Stage.PATIENT
-    locked = False  # the patient has the controls
 
     def __init__(self, clinic: Clinic) -> None:
         super().__init__()
@@ -35,14 +37,20 @@ class Page(QWidget):
         self.first_focus: QWidget | None = None
         self.build()
 
+    @property
+    def locked(self) -> bool:
+        """Whether the patient has the controls, so that a fault may not be cleared."""
+        return False
+
     def build(self) -> None:
+        """Make the widgets, and call `lay_out`."""
         raise NotImplementedError
 
     def refresh(self, reports: Sequence[Report]) -> None:
         """Called once a frame, with what the engine has reported since the last."""
 
-    def stopped(self) -> None:
-        """Stop was pressed. The current has been dealt with already."""
+    def stopped(self, cause: StopCause) -> None:
+        """The window has sent a Stop with this cause."""
 
     def reconnected(self) -> None:
         """A new engine is starting, which knows nothing of this screen."""
@@ -51,13 +59,15 @@ class Page(QWidget):
         """The screen is about to go."""
 
     def exit(self, text: str, outcome: str, role: str = "") -> QPushButton:
+        """A button that ends the screen with this outcome. `role` is a look from the theme."""
         return button(text, lambda: self.finished.emit(outcome), role)
 
     def back(self) -> QPushButton:
+        """The button that ends the screen with the outcome "back"."""
         return self.exit(tr("Back"), "back")
 
     def lay_out(self, title: str, lead: str, body: Item, *footer: Item) -> None:
-        """The last item of the footer is the obvious next step."""
+        """Arrange the title, the leading sentence, the body and the footer, whose last item is the next step."""
         self.heading, self.lead = label(title, "title"), label(lead, "muted")
         self.lead.setVisible(False)
         self.setLayout(layout := column(self.heading, self.lead, body, row(*footer), stretch=(0, 0, 1, 0)))

@@ -6,22 +6,37 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QFont
+from PySide6.QtGui import QFont, QFontMetrics
 
 from emgfes.clinic.session import Session
 from emgfes.control.chain import Decision
 from emgfes.control.methods.base import MIRROR, Layout
+from emgfes.control.profile import Profile
+from emgfes.engine.messages import Report
 from emgfes.gui.theme import colours
 from emgfes.pipeline.hops import HOP_S
-from emgfes.records.wording import MOVEMENTS, SIGNALS, SYNERGIST, channel_hue
+from emgfes.records.journal import Event, Kind
+from emgfes.records.wording import (
+    MOVEMENTS,
+    SIGNALS,
+    SYNERGIST,
+    channel_hue,
+    output_title,
+    outputs_in_use,
+    tuned_widths_us,
+)
 from emgfes.samples import Block, Floats, Sensor, Span
-from emgfes.stimulation import Output, State
+from emgfes.stimulation import SILENT, State
 from emgfes.text import tr
 
 SPAN_S = 8.0
+_MOST_OVERLAID = 2  # more outputs than this would hide one another, so each gets a lane
+_LANE_FILL = 0.8
+_LANE_PX = 17
 
 
 def channel_colour(name: str, index: int) -> str:
+    """The colour of the signal's channel with this name and index."""
     return colours().of(channel_hue(name, index))
 
 
@@ -30,6 +45,8 @@ def _channel_colours(names: Sequence[str]) -> list[str]:
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
+    """A plot in the theme's colours, which takes neither the mouse nor the focus."""
+
     def __init__(self, title: str) -> None:
         super().__init__(background=colours().card, enableMenu=False)
         self.setAccessibleName(title)
@@ -38,7 +55,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setMouseEnabled(False, False)
         self.hideButtons()
         self.setMinimumHeight(90)
-        self.setTitle(title, color=colours().muted, size="11pt", justify="left")
+        self.show_title(title)
         for side in ("left", "bottom"):
             self.getAxis(side).setPen(colours().line)
             self.getAxis(side).setTextPen(colours().muted)
@@ -46,11 +63,53 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             self.getAxis(side).enableAutoSIPrefix(False)
         self.getAxis("left").setWidth(70)
 
+    def show_title(self, title: str) -> None:
+        """Write this above the plot."""
+        self.setTitle(title, color=colours().muted, size="11pt", justify="left")
+
     def curve(self, colour: str, width: int = 1) -> pg.PlotCurveItem:
+        """Add an empty line of this colour, `width` pixels wide, and return it."""
         curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), skipFiniteCheck=True)
         curve.setSegmentedLineMode("on" if width > 1 else "auto")
         self.addItem(curve, ignoreBounds=True)
         return curve
+
+
+class OutputScale:
+    """Where outputs are drawn in a plot: up to two on one scale, and more in a named lane each.
+
+    `outputs` gives what each is called, by its name. `top` is the highest value, in `unit`, that any can have.
+    """
+
+    def __init__(self, outputs: Mapping[str, str], top: float, unit: str) -> None:
+        self.in_lanes = len(outputs) > _MOST_OVERLAID
+        self.colours = colours().of_outputs(outputs)
+        self._outputs, self._top, self._unit = outputs, top, unit
+
+    def heights(self, values: Floats) -> Floats:
+        """Where to draw values that have a column for each output."""
+        return _LANE_FILL * values / self._top - np.arange(len(self._outputs)) if self.in_lanes else values
+
+    def apply(self, plot: Plot, title: str) -> None:
+        """Set a plot's title, and its vertical range and labels."""
+        if not self.in_lanes:
+            plot.show_title(title)
+            plot.setYRange(0, self._top)
+            return
+        names, axis = [str(output_title(called)) for called in self._outputs.values()], plot.getAxis("left")
+        plot.show_title(tr("{title}; each lane is 0 to {top:g} {unit}", title=title, top=self._top, unit=self._unit))
+        plot.setYRange(0.8 - len(names), 1, padding=0)
+        plot.setMinimumHeight(50 + _LANE_PX * len(names))
+        axis.setTicks([[(_LANE_FILL / 2 - lane, name) for lane, name in enumerate(names)]])
+        axis.setStyle(tickLength=0)
+        axis.setWidth(max(70, 14 + max(map(QFontMetrics(axis.style["tickFont"]).horizontalAdvance, names))))
+
+
+def align(plots: Sequence[Plot]) -> None:
+    """Give stacked plots left axes of one width, so that their times line up."""
+    width = max(plot.getAxis("left").fixedWidth for plot in plots)
+    for plot in plots:
+        plot.getAxis("left").setWidth(width)
 
 
 class Strip(Plot):
@@ -66,16 +125,18 @@ class Strip(Plot):
         self.hideAxis("bottom")
 
     def add(self, rows: Floats) -> None:
+        """Append rows that have a column for each signal. The oldest rows drop out."""
         if len(rows):
             self.values = np.concatenate([self.values, np.nan_to_num(rows)])[-len(self.values) :]
 
     def show_values(self, values: Floats) -> None:
+        """Draw values that have the shape of `values`, if the plot is visible."""
         if self.isVisible():
             for curve, own in zip(self._curves, values.T, strict=True):
                 curve.setData(self._time_s, own)
 
     def fit(self, needed: float, signed: bool = False) -> bool:
-        """Choose a round top, and keep it while it serves. Returns whether it changed."""
+        """Give the scale a round top of at least `needed`, and keep it while it serves. Returns whether it changed."""
         if self._top / 5 < needed <= self._top:
             return False
         decade = 10 ** math.floor(math.log10(needed))
@@ -87,7 +148,7 @@ class Strip(Plot):
 
 
 class RawPlot(Strip):
-    """EMG in a lane a channel, less its electrode offset. Acceleration on one scale, less gravity."""
+    """The signal. Each EMG channel has a lane, less its offset. Acceleration has one scale, less gravity."""
 
     def __init__(self, sensor: Sensor, names: Sequence[str], rate_hz: float) -> None:
         self._in_lanes, channels = sensor is Sensor.EMG, len(names)
@@ -99,6 +160,7 @@ class RawPlot(Strip):
             self.getAxis("left").setTicks([[(-n, str(n + 1)) for n in range(channels)]])
 
     def take(self, blocks: Sequence[Block]) -> None:
+        """Add these samples, and draw."""
         for block in blocks:
             if not self._started:
                 self.values[:], self._started = block.uv[0], True
@@ -113,6 +175,8 @@ class RawPlot(Strip):
 
 
 class EnvelopePlot(Strip):
+    """Each named channel's envelope, with a dashed line at its threshold."""
+
     def __init__(self, sensor: Sensor, names: Sequence[str], thresholds_uv: Sequence[float]) -> None:
         is_emg, pens = sensor is Sensor.EMG, _channel_colours(names)
         super().__init__(
@@ -123,25 +187,46 @@ class EnvelopePlot(Strip):
             self.addLine(y=uv, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine))
 
     def take(self, decisions: Sequence[Decision]) -> None:
+        """Add these decisions' envelopes, and draw."""
         shown = self.values.shape[1]
         self.add(np.array([d.intent.envelope_uv[:shown] or (0.0,) * shown for d in decisions]))
         self.fit(max(self._least_top_uv, float(self.values.max())))
         self.show_values(self.values)
 
 
-class DrivePlot(Strip):
-    """One field of each output's pulse."""
+class DeliveredPlot(Strip):
+    """The current that the stimulator has acknowledged on each output, or the width where that carries the effort."""
 
-    def __init__(self, title: str, outputs: Mapping[Output, str], field: str, top: float) -> None:
-        super().__init__(title, [colours().of(name) for name in outputs.values()], 1 / HOP_S)
-        self._outputs, self._field = outputs, field
-        if SYNERGIST in outputs.values():  # or it would hide the first, which it often equals
-            self._curves[0].setPen(pg.mkPen(colours().of(next(iter(outputs.values()))), width=6))
-        self.fit(top)
+    def __init__(self, profile: Profile) -> None:
+        self._outputs, widths_us = outputs_in_use(profile), tuned_widths_us(profile)
+        if widths_us:
+            self._field, title, unit = "width_us", tr("Pulse width (µs)"), "µs"
+            top = max(most_us for _, most_us in widths_us.values())
+        else:
+            self._field, title, unit = "current_ma", tr("Current (mA)"), "mA"
+            top = max(own.highest_ma for own in profile.prescription.enabled)
+        self._scale, self._drive = OutputScale(self._outputs, top, unit), SILENT
+        pens = list(self._scale.colours.values())
+        super().__init__(title, pens, 1 / HOP_S)
+        if SYNERGIST in self._outputs.values():  # the second pads' line often equals the first's, and would hide it
+            self._curves[0].setPen(pg.mkPen(pens[0], width=6))
+        if self._scale.in_lanes:
+            self._scale.apply(self, title)
+        else:
+            self.fit(top)
 
-    def take(self, decisions: Sequence[Decision]) -> None:
-        self.add(np.array([[getattr(d.drive.of(output), self._field) for output in self._outputs] for d in decisions]))
-        self.show_values(self.values)
+    def take(self, reports: Sequence[Report]) -> None:
+        """Add a point for each decision, at what was being delivered when it was made."""
+        rows = []
+        for report in reports:
+            for entry in report.journal:
+                if not isinstance(entry, Event):
+                    rows.append([getattr(self._drive.of(name), self._field) for name in self._outputs])
+                elif entry.kind is Kind.DELIVERED:
+                    self._drive = entry.drive
+            self._drive = report.status.delivered
+        self.add(np.array(rows))
+        self.show_values(self._scale.heights(self.values))
 
 
 class TrackingPlot(Strip):
@@ -160,6 +245,7 @@ class TrackingPlot(Strip):
         self.getAxis("left").setTicks([[(self._up, tr("Open")), (0, tr("Relax")), (-self._up, tr("Close"))]])
 
     def take(self, decisions: Sequence[Decision]) -> None:
+        """Add these decisions' efforts, and draw."""
         session = self._session
         self.add(np.clip([[self._up * session.practice.effort(d.intent)] for d in decisions], -1.2, 1.2))
         self.show_values(self.values)

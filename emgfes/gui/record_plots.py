@@ -1,5 +1,6 @@
 """Plots of stored sessions."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +17,8 @@ from emgfes.text import tr
 _BINS = 700
 _LEVEL_FACTOR = 4
 _MOST_DATES = 4
+_SYMBOLS = ("s", "o", "t", "d", "t1", "p", "star", "+", "h", "x")
+_SIDE_BY_SIDE = 0.05  # of the way between two sessions, so that equal values do not hide one another
 
 
 class Pyramid:
@@ -29,6 +32,7 @@ class Pyramid:
             self._levels.append((times[starts], np.minimum.reduceat(lows, starts), np.maximum.reduceat(highs, starts)))
 
     def between(self, start_s: float, stop_s: float) -> tuple[Floats, Floats]:
+        """The times and values to draw between two times in seconds: a low and a high point for each step."""
         for level in self._levels:
             first, last = np.searchsorted(level[0], [start_s, stop_s])
             if last - first <= 2 * _BINS:
@@ -39,7 +43,7 @@ class Pyramid:
 
 
 class LongPlot(Plot):
-    """Scrolls by dragging and zooms by the wheel, along time only."""
+    """A plot of `duration_s` seconds, which scrolls by dragging and zooms by the wheel, along time only."""
 
     def __init__(self, title: str, duration_s: float) -> None:
         super().__init__(title)
@@ -48,8 +52,11 @@ class LongPlot(Plot):
         self.setLimits(xMin=0, xMax=duration_s, minXRange=min(0.5, duration_s))
         self.getViewBox().sigXRangeChanged.connect(self._redraw)
 
-    def show_line(self, name: str, colour: str, time_s: Floats, values: Floats) -> None:
+    def show_line(self, name: str, colour: str, time_s: Floats, values: Floats, dotted: bool = False) -> None:
+        """Draw a line, in place of any earlier one with this name."""
         curve = self._lines[name][0] if name in self._lines else self.curve(colour)
+        if dotted:
+            curve.setPen(pg.mkPen(colour, style=Qt.PenStyle.DotLine))
         self._lines[name] = curve, Pyramid(time_s, np.nan_to_num(values))
         self._redraw()
 
@@ -59,7 +66,7 @@ class LongPlot(Plot):
 
 
 def show_raw(plot: LongPlot, uv: Floats, signal: Signal) -> None:
-    """EMG in a lane a channel, each second less its own offset. Acceleration as it is."""
+    """Draw a whole signal. Each EMG channel has a lane, with each second less its own offset."""
     rate_hz, pens = signal.rate_hz, [channel_colour(name, index) for index, name in enumerate(signal.names)]
     starts = np.arange(0, len(uv), round(rate_hz))
     counts, time_s = np.diff(starts, append=len(uv)), np.arange(len(uv)) / rate_hz
@@ -77,25 +84,35 @@ def show_raw(plot: LongPlot, uv: Floats, signal: Signal) -> None:
 
 
 class TrendPlot(Plot):
+    """One trend over a patient's sessions."""
+
     def __init__(self) -> None:
         super().__init__(tr("Trend"))
         self.setTitle(None)
-        self._legend = self.addLegend(offset=(-5, -5), labelTextColor=colours().text)
+        self.legend = pg.LegendItem(labelTextColor=colours().text, frame=False, verSpacing=-6)
+        self.plotItem.layout.addItem(self.legend, 2, 3)  # beside the plot, where it covers no point
 
     def show_trend(self, trend: Trend) -> None:
+        """Draw this trend in place of the last, with a colour and a symbol for each of its series."""
         self.clear()
+        self.legend.clear()
         dates = sorted({when for series in trend.series for when, _ in series.points})
-        for series, symbol in zip(trend.series, "sot", strict=False):
-            colour = colours().of(series.output) if series.output else colours().accent
-            x, y = [dates.index(when) for when, _ in series.points], [value for _, value in series.points]
-            name = str(series.title) if series.title else None
-            self.plot(x, y, pen=pg.mkPen(colour, width=2), symbol=symbol, symbolBrush=colour, symbolPen=None, name=name)
+        pens = colours().of_outputs({series.output: series.output for series in trend.series if series.output})
+        for index, (series, symbol) in enumerate(zip(trend.series, itertools.cycle(_SYMBOLS))):
+            colour = pens[series.output] if series.output else colours().accent
+            shift = _SIDE_BY_SIDE * (index - (len(trend.series) - 1) / 2)
+            x, y = [dates.index(when) + shift for when, _ in series.points], [value for _, value in series.points]
+            line = self.plot(x, y, pen=pg.mkPen(colour, width=2), symbol=symbol, symbolBrush=colour, symbolPen=None)
+            if series.title:
+                self.legend.addItem(line, str(series.title))
         top = max(value for series in trend.series for _, value in series.points)
         self.setRange(xRange=(-0.5, len(dates) - 0.5), yRange=(0, 1.1 * top or 1))
         _date_ticks(self, [f"{when:%m-%d}" for when in dates])
 
 
 class DosePlot(Plot):
+    """A bar for each week's minutes, against the prescription."""
+
     def __init__(self, weeks: Sequence[Week]) -> None:
         super().__init__(tr("Minutes a week; the dashed line is the prescription"))
         if weeks:

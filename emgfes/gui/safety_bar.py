@@ -5,17 +5,19 @@ from collections.abc import Callable
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLabel, QLineEdit, QPlainTextEdit, QPushButton
+from typing_extensions import override
 
+from emgfes.clinic.delivery import delivery_words
 from emgfes.engine.messages import Status
 from emgfes.gui.widgets import ENTER_KEYS, HoldButton, set_role
-from emgfes.stimulation import SILENT, State
+from emgfes.stimulation import Delivery, State
 from emgfes.text import tr
 
 _PATIENT_KEYS = {Qt.Key.Key_C: State.CLOSE, Qt.Key.Key_O: State.OPEN}
 
 
 def stop_button(stop: Callable[[], object]) -> QPushButton:
-    """It acts on the way down, and never takes the focus."""
+    """The red button, which calls `stop`. It acts on the way down, and never takes the focus."""
     widget = QPushButton(tr("■ STOP"))
     widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     widget.setProperty("role", "stop")
@@ -23,26 +25,23 @@ def stop_button(stop: Callable[[], object]) -> QPushButton:
     return widget
 
 
-def show_current_state(pill: QLabel, status: Status) -> None:
-    if status.stop_unconfirmed:
-        role, text = "live", tr("Current may be flowing")
-    elif status.drive != SILENT:
-        role, text = "live", tr("Current flowing")
-    elif status.phase.armed:
-        role, text = "armed", tr("Current can flow")
+def show_delivery(pill: QLabel, status: Status) -> None:
+    """Make a label say what the stimulator is known to be doing."""
+    pill.setText(str(delivery_words(status)))
+    if status.delivery is not Delivery.SILENT:
+        set_role(pill, "live")
     else:
-        role, text = "fault" if status.fault else "safe", tr("No current")
-    pill.setText(text)
-    set_role(pill, role)
+        set_role(pill, "armed" if status.phase.armed else "fault" if status.fault else "safe")
 
 
 class Keys(QObject):
-    """Sees every key first. Space means Stop, so Enter presses buttons."""
+    """An event filter that sees every key first. Space means Stop, so Enter presses buttons."""
 
     def __init__(self, stop: Callable[[], object], move_patient: Callable[[State], object]) -> None:
         super().__init__()
         self._stop, self._move_patient = stop, move_patient
 
+    @override
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if (
             not isinstance(event, QKeyEvent)

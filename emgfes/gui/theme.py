@@ -1,5 +1,7 @@
 """Colours and type. Closing is blue and opening orange, a pair that colour-blind people can tell apart."""
 
+import itertools
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -7,9 +9,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
+from emgfes.records.wording import PADS
+
 
 @dataclass(frozen=True)
 class Colours:
+    """One theme's colours, each as #RRGGBB."""
+
     window: str
     card: str
     line: str
@@ -23,6 +29,7 @@ class Colours:
     bad: str
     bad_wash: str
     band: str  # the line to follow
+    named: tuple[str, ...]  # for the outputs that a person has named
     synergist: str = "#B85C94"
     live: str = "#F5C542"
     stop: str = "#C62828"
@@ -30,8 +37,15 @@ class Colours:
     skin_line: str = "#8A6A52"
 
     def of(self, movement: str) -> str:
+        """The colour of a movement or a state. One that has none is grey."""
         named = {"close": self.close, "open": self.open, "assist": self.accent, "synergist": self.synergist}
         return named.get(movement, self.muted)
+
+    def of_outputs(self, outputs: Mapping[str, str]) -> dict[str, str]:
+        """A colour of its own for each of up to eight outputs. `outputs` gives what each is called, by its name."""
+        usual = {name: self.of(called) for name, called in outputs.items() if called in PADS}
+        spare = itertools.cycle(colour for colour in self.named if colour not in usual.values())
+        return {name: usual.get(name) or next(spare) for name in outputs}
 
 
 LIGHT = Colours(
@@ -48,6 +62,7 @@ LIGHT = Colours(
     bad="#B3261E",
     bad_wash="#FCE9E7",
     band="#BAC5CD",
+    named=("#00795A", "#7A4FC9", "#B0306A", "#6B6B00", "#17242E", "#8C4A2F", "#0072B2", "#C46A00"),
 )
 DARK = Colours(
     window="#12191F",
@@ -63,6 +78,7 @@ DARK = Colours(
     bad="#FF9C92",
     bad_wash="#47201D",
     band="#64747F",
+    named=("#4FD1A5", "#B79CFF", "#FF8FBE", "#D6D65C", "#E8EEF2", "#D19A80", "#56B4E9", "#F0A830"),
 )
 _current = LIGHT
 
@@ -114,10 +130,12 @@ QProgressBar::chunk {{ background: {accent}; border-radius: 5px; }}
 
 
 def colours() -> Colours:
+    """The colours of the theme in use."""
     return _current
 
 
 def apply_theme(name: str) -> None:
+    """Give the whole app the theme "light" or "dark", or with "system" the desktop's own."""
     global _current
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     _current = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT

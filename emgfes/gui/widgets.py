@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+from typing_extensions import override
 
 from emgfes.findings import Finding
 from emgfes.text import tr
@@ -36,7 +37,7 @@ def set_role(widget: QWidget, role: str) -> None:
 
 
 def label(text: str = "", role: str = "", wrap: bool = True, centred: bool = False) -> QLabel:
-    """Always plain text, so that a name can never be taken for markup."""
+    """A label in the look that `role` names. It is always plain text, so a name can never be taken for markup."""
     widget = QLabel(text, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
     widget.setProperty("role", role)
     if centred:
@@ -45,12 +46,13 @@ def label(text: str = "", role: str = "", wrap: bool = True, centred: bool = Fal
 
 
 def show_finding(widget: QLabel, finding: Finding | None, otherwise: str = "…") -> None:
-    """The sign says it too, not the colour alone."""
+    """Show a finding with ✓ or ✕, so that its colour is not the only sign. Without one, show `otherwise`."""
     widget.setText(otherwise if finding is None else f"{'✓' if finding.ok else '✕'}  {finding.text}")
     set_role(widget, "muted" if finding is None else "good" if finding.ok else "bad")
 
 
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
+    """A button that calls `action`, in the look that `role` names."""
     widget = QPushButton(text)
     widget.setProperty("role", role)
     widget.clicked.connect(lambda: action())
@@ -58,13 +60,14 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QPushButt
 
 
 def tick_box(text: str, checked: bool = False) -> QCheckBox:
+    """A tick box with these words."""
     widget = QCheckBox(text)
     widget.setChecked(checked)
     return widget
 
 
 def choice(options: Mapping[Any, str], chosen: object = None) -> QComboBox:
-    """`currentData()` is the key."""
+    """A list of the options' words, with the key `chosen` selected. `currentData()` gives the selected key."""
     widget = QComboBox()
     for key, text in options.items():
         widget.addItem(text, key)
@@ -73,18 +76,22 @@ def choice(options: Mapping[Any, str], chosen: object = None) -> QComboBox:
 
 
 def progress_bar() -> QProgressBar:
+    """A thin bar that runs from 0 to 1000."""
     return QProgressBar(maximum=1000, textVisible=False)
 
 
 def row(*items: Item, stretch: tuple[int, ...] = ()) -> QBoxLayout:
+    """The items side by side. `stretch` gives each one's share of the spare width."""
     return _fill(QHBoxLayout(), items, stretch)
 
 
 def column(*items: Item, stretch: tuple[int, ...] = ()) -> QBoxLayout:
+    """The items from top to bottom. `stretch` gives each one's share of the spare height."""
     return _fill(QVBoxLayout(), items, stretch)
 
 
 def form(*rows: tuple[str, QWidget]) -> QFormLayout:
+    """A form with a row for each title and widget."""
     layout = QFormLayout(horizontalSpacing=16, verticalSpacing=10)
     for title, widget in rows:
         add_row(layout, title, widget)
@@ -92,6 +99,7 @@ def form(*rows: tuple[str, QWidget]) -> QFormLayout:
 
 
 def add_row(layout: QFormLayout, title: str, widget: QWidget) -> None:
+    """Add a widget to a form. Its title is also its name for a screen reader."""
     caption = label(title, wrap=False)
     caption.setMinimumHeight(44)
     widget.setAccessibleName(title)
@@ -99,6 +107,7 @@ def add_row(layout: QFormLayout, title: str, widget: QWidget) -> None:
 
 
 def card(*items: Item, stretch: tuple[int, ...] = ()) -> QFrame:
+    """A `column` in a frame."""
     frame = QFrame()
     frame.setProperty("role", "card")
     frame.setLayout(layout := column(*items, stretch=stretch))
@@ -107,6 +116,7 @@ def card(*items: Item, stretch: tuple[int, ...] = ()) -> QFrame:
 
 
 def clock_text(seconds: float) -> str:
+    """Seconds as minutes and seconds, such as 2:05."""
     return f"{int(seconds) // 60}:{int(seconds) % 60:02}"
 
 
@@ -149,6 +159,7 @@ class Stepper(QWidget):
         self._label.setText(f"{self.value:g} {unit}".strip())
 
     def set(self, value: float) -> None:
+        """Take this value, within the limits, and emit `changed` if it is new."""
         value = round(min(self._high, max(self._low, value)), 6)
         if value != self.value:
             self.value = value
@@ -164,7 +175,7 @@ class Stepper(QWidget):
 
 
 class HoldButton(QPushButton):
-    """Held by mouse, finger or Enter. Anything that could hide a release counts as one."""
+    """A button that is held by mouse, finger or Enter. Anything that could hide a release counts as one."""
 
     held = Signal()
     let_go = Signal()
@@ -179,11 +190,13 @@ class HoldButton(QPushButton):
         self.released.connect(self.release)
 
     def release(self) -> None:
+        """Let go, if the button is held."""
         if self.is_held:
             self.is_held, self._spent = False, True
             self.setDown(False)
             self.let_go.emit()
 
+    @override
     def event(self, event: QEvent) -> bool:
         kind = event.type()
         if kind in self._ENDINGS:

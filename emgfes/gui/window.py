@@ -3,17 +3,20 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QFrame, QWidget
+from typing_extensions import override
 
+from emgfes.clinic.closing import Closing
 from emgfes.clinic.visit import Clinic
 from emgfes.engine.messages import Clear, Simulate, Stop
 from emgfes.gui.flow import FLOW, HOME
 from emgfes.gui.page import Page, Stage
-from emgfes.gui.safety_bar import Keys, show_current_state, stop_button
+from emgfes.gui.safety_bar import Keys, show_delivery, stop_button
 from emgfes.gui.theme import apply_theme
 from emgfes.gui.widgets import button, choice, column, label, row
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import State
+from emgfes.stops import StopCause
 from emgfes.text import Text, set_language, system_language, tr
 
 FRAME_MS = 28
@@ -33,12 +36,17 @@ _SIMULATED_FAULTS: dict[AmplifierFault | StimulatorFault, Text] = {
 
 
 class Window(QWidget):
-    """There are no dialogs, so nothing ever covers Stop. Its timer is the engine's sign that the window is alive."""
+    """The app's one window. It has no dialogs, so nothing ever covers Stop.
+
+    Its timer polls the engine, which takes each poll as a sign that the window is alive.
+    """
 
     def __init__(self, clinic: Clinic) -> None:
         super().__init__()
         self.clinic, self._connection = clinic, clinic.connection
         self.notice: Text | None = None
+        self._closing: Closing | None = None
+        self._reconnecting = self._closed = False
         self._content: QWidget | None = None
         self.setWindowTitle("emgfes")
         self.setLayout(layout := column())
@@ -54,6 +62,7 @@ class Window(QWidget):
         self._timer.start()
 
     def go(self, kind: type[Page]) -> None:
+        """Show a new screen of this kind in place of the present one."""
         self._connection.send(Simulate())
         self._apply_preferences()
         page = kind(self.clinic)
@@ -73,37 +82,65 @@ class Window(QWidget):
         page.refresh([])
         (page.first_focus or page).setFocus()
 
-    def stop(self) -> None:
-        self._connection.send(Stop())
-        self.page.stopped()
+    def stop(self, cause: StopCause = StopCause.ASKED) -> None:
+        """End the current, and tell the screen."""
+        self._connection.send(Stop(cause))
+        self.page.stopped(cause)
 
     def report_error(self, text: Text) -> None:
-        self.stop()
+        """End the current, and show this message in the banner."""
+        self.stop(StopCause.ERROR)
         self.notice = text
         self._show_status()
 
-    def tick(self) -> None:
-        reports = self._connection.poll()
-        for refusal in (refusal for report in reports for refusal in report.refusals):
-            self.report_error(refusal)
-        self._show_status()
-        self.page.refresh(reports)
+    def close_regardless(self) -> None:
+        """Close as soon as Stop is no longer being sent, even if the stimulator has not confirmed it."""
+        self._begin_closing().insist()
 
-    def closeEvent(self, event: QCloseEvent) -> None:
-        self.stop()
-        self._timer.stop()
+    def tick(self) -> None:
+        """One frame: poll the engine, and show what it reports."""
+        ended = self._connection.ended  # read first, so that the poll brings the engine's last reports
+        reports = self._connection.poll()
         try:
-            self.page.leave()
-        finally:
-            self._connection.close()
-            if app := QApplication.instance():
-                app.removeEventFilter(self._keys)
+            for refusal in (refusal for report in reports for refusal in report.refusals):
+                self.report_error(refusal)
+            self._show_status()
+            self.page.refresh(reports)
+        finally:  # a screen that raises at every frame must not keep the window open
+            if self._closing is not None:
+                self._closing.follow(ended)
+                self._show_status()
+                if self._closing.allowed:
+                    self.close()
+            elif self._reconnecting and ended:
+                self._open_again()
+
+    @override
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._closing is None or not self._closing.allowed:
+            event.ignore()  # `tick` closes the window once the stop allows it
+            self._begin_closing().ask_again()
+        elif not self._closed:
+            self._closed = True
+            self._timer.stop()
+            try:
+                self.page.leave()
+            finally:
+                self._connection.close()
+                if app := QApplication.instance():
+                    app.removeEventFilter(self._keys)
+
+    def _begin_closing(self) -> Closing:
+        if self._closing is None:
+            self._closing, self._reconnecting = Closing(self._connection), False
+            self.stop(StopCause.CLOSED)
+        return self._closing
 
     def _follow(self, outcome: str) -> None:
-        self._connection.send(Stop())
+        self._connection.send(Stop(StopCause.SCREEN_CHANGED))
         self.page.leave()
-        self.clinic.keyboard_drives = False
-        self.clinic.cue_patient(State.REST, 0)
+        self.clinic.virtual_patient.keyboard_drives = False
+        self.clinic.virtual_patient.cue(State.REST, 0)
         self.go(FLOW[type(self.page)][outcome])
 
     def _apply_preferences(self) -> None:
@@ -119,7 +156,10 @@ class Window(QWidget):
             for number, (stage, title) in enumerate(_STAGES.items(), 1)
         ]
         self.pill = label("", "safe", wrap=False, centred=True)
-        self._simulator = choice({"": tr("Simulated")} | {f.value: str(text) for f, text in _SIMULATED_FAULTS.items()})
+        faults = {fault.value: str(text) for fault, text in _SIMULATED_FAULTS.items()}
+        if not self._connection.devices.stimulator_model.has_emergency_switch:
+            del faults[StimulatorFault.EMERGENCY_SWITCH]
+        self._simulator = choice({"": tr("Simulated")} | faults)
         self._simulator.setAccessibleName(tr("Simulate a fault"))
         self._simulator.setToolTip(tr("Simulate a fault"))
         self._simulator.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -144,19 +184,28 @@ class Window(QWidget):
 
     def _show_status(self) -> None:
         status, devices = self._connection.status, self._connection.devices
-        show_current_state(self.pill, status)
+        show_delivery(self.pill, status)
         message = status.alarm or self.notice or status.lost_device
-        self._alert.setVisible(message is not None)
-        self.message.setText(f"⚠  {message}" if message else "")
+        lines = [f"⚠  {line}" for line in (message, self._closing and self._closing.notice) if line]
+        self._alert.setVisible(bool(lines))
+        self.message.setText("\n".join(lines))
+        self.page.setEnabled(self._closing is None)
         self._clear.setVisible(status.fault is not None and self._connection.running)
         self._reconnect.setVisible(bool(status.alarm or status.lost_device))
         for control in (self._clear, self._reconnect):
-            control.setEnabled(not self.page.locked)
+            control.setEnabled(not (self.page.locked or self._reconnecting))
         self._dismiss.setVisible(status.alarm is None and self.notice is not None)
         simulated = devices.amplifier.simulated or devices.stimulator.simulated
         self._simulator.setVisible(self.clinic.demo or (simulated and self._connection.running))
 
     def _start_again(self) -> None:
+        """The old engine is seen out frame by frame, so that the window lives on and its last reports are recorded."""
+        self.stop(StopCause.FAULT)
+        self._closing, self._reconnecting = None, True
+        self._connection.quit()
+
+    def _open_again(self) -> None:
+        self._reconnecting = False
         self._connection.open(self._connection.devices)
         self._simulator.setCurrentIndex(0)
         self.page.reconnected()
@@ -165,5 +214,5 @@ class Window(QWidget):
         self._connection.send(Simulate(frozenset(f for f in _SIMULATED_FAULTS if f == self._simulator.currentData())))
 
     def _move_patient(self, state: State) -> None:
-        self.clinic.keyboard_drives = True
-        self.clinic.cue_patient(state, 0.9, by_key=True)
+        self.clinic.virtual_patient.keyboard_drives = True
+        self.clinic.virtual_patient.cue(state, 0.9, by_key=True)

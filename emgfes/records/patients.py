@@ -8,6 +8,8 @@ from pydantic import Field
 
 from emgfes.control.profile import Profile
 from emgfes.errors import UserError
+from emgfes.findings import Finding
+from emgfes.safety.prescription import Output
 from emgfes.schema import Schema
 from emgfes.stimulation import Movement
 from emgfes.text import Text
@@ -38,19 +40,25 @@ CAUTIONS = {
 
 
 class Checklist(Schema):
+    """The keys of the `CONTRAINDICATIONS` and `CAUTIONS` that applied to a patient on one day."""
+
     checked_on: date
     present: tuple[str, ...] = ()
 
     @property
     def contraindications(self) -> list[Text]:
+        """What is present and forbids stimulation."""
         return [text for key, text in CONTRAINDICATIONS.items() if key in self.present]
 
     @property
     def cautions(self) -> list[Text]:
+        """What is present and calls for extra care."""
         return [text for key, text in CAUTIONS.items() if key in self.present]
 
 
 class Patient(Schema):
+    """A patient's identity, measures, ceilings and prescribed dose. `pad_cm2` is the area of the smallest pad."""
+
     name: str = Field(min_length=1)
     born: date | None = None
     affected_side: Side
@@ -59,13 +67,14 @@ class Patient(Schema):
     close_ceiling_ma: float = Field(default=40, ge=2, le=130)
     open_ceiling_ma: float = Field(default=40, ge=2, le=130)
     ceiling_us: int = Field(default=400, ge=20, le=1000)
-    session_min: float = Field(default=44, ge=1, le=240)  # the prescribed dose: commonly two 22-minute blocks,
-    sessions_a_week: int = Field(default=10, ge=1, le=28)  # ten times a week
+    session_min: float = Field(default=44, ge=1, le=240)  # the prescribed dose, commonly two blocks of 22
+    sessions_a_week: int = Field(default=10, ge=1, le=28)
     notes: str = ""
     archived: bool = False
 
     @property
     def sound_side(self) -> Side:
+        """The side that is not affected."""
         return "right" if self.affected_side == "left" else "left"
 
     def ceiling_ma(self, movements: Iterable[Movement]) -> float:
@@ -73,11 +82,25 @@ class Patient(Schema):
         return min(self.close_ceiling_ma if own is Movement.CLOSE else self.open_ceiling_ma for own in movements)
 
 
-def check_may_stimulate(checklist: Checklist | None) -> None:
+def screening(checklist: Checklist | None) -> Finding:
+    """Whether a patient with this checklist, or with none, may be stimulated, and why."""
     if checklist is None:
-        raise UserError("The safety checklist has not been done; go through it with the patient first.")
-    for contraindication in checklist.contraindications:
-        raise UserError("Stimulation is contraindicated ({why}); do not treat this patient.", why=contraindication)
+        return Finding(False, Text("The safety checklist has not been done; go through it with the patient first."))
+    if checklist.contraindications:
+        why = "; ".join(map(str, checklist.contraindications))
+        return Finding(False, Text("Stimulation is contraindicated ({why}); do not treat this patient.", why=why))
+    return Finding(True, Text("No contraindication, checked on {date}", date=checklist.checked_on))
+
+
+def check_may_stimulate(checklist: Checklist | None) -> None:
+    """Raise a `UserError` unless the `screening` of this checklist allows stimulation."""
+    if not (finding := screening(checklist)).ok:
+        raise UserError(finding.text)
+
+
+def pad_area_cm2(profile: Profile, output: Output, patient: Patient) -> float:
+    """The pad area that limits an output today: the patient's, or a smaller one given with a person's pattern."""
+    return patient.pad_cm2 if profile.stimulation.pattern is None else min(output.pad_cm2, patient.pad_cm2)
 
 
 def check_within_ceilings(profile: Profile, patient: Patient) -> None:
@@ -102,5 +125,7 @@ def currents_still_apply(profile: Profile, patient: Patient, clinic_ceiling_ma: 
         check_within_ceilings(profile, patient)
     except UserError:
         return False
-    outputs = profile.prescription.enabled
-    return all(own.pad_cm2 == patient.pad_cm2 and own.highest_ma <= clinic_ceiling_ma for own in outputs)
+    return all(
+        own.pad_cm2 == pad_area_cm2(profile, own, patient) and own.highest_ma <= clinic_ceiling_ma
+        for own in profile.prescription.enabled
+    )

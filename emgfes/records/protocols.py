@@ -32,6 +32,8 @@ class Site(Schema):
 
 
 class Task(Schema):
+    """One movement of a calibration: its label, its prompt, its effort from 0 to 1, and how long it is held."""
+
     label: str
     prompt: str
     effort: float = Field(ge=0, le=1)
@@ -46,6 +48,8 @@ class Task(Schema):
 
 
 class Protocol(Schema):
+    """Where a method's electrodes and pads go, and the tasks that calibrate it."""
+
     version: Literal[1]
     repetitions: int = Field(ge=2, le=20)
     rest_s: float = Field(ge=1, le=60)
@@ -55,7 +59,7 @@ class Protocol(Schema):
 
 
 def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER) -> Protocol:
-    """The part of a controller's protocol that its layout uses."""
+    """The part of a method's protocol that this layout uses. Each pad site has the name of its output."""
     whole = load_protocol(method_named(controller).protocol, folder)
     electrodes = {site.name: site for site in whole.electrodes}
     pads = {site.name: site for site in whole.pads}
@@ -72,6 +76,7 @@ def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER) -> Prot
 
 
 def load_protocol(name: str, folder: Path = FOLDER) -> Protocol:
+    """Read the protocol `NAME.toml` in a folder. Raises a `UserError` for a file with a bad value."""
     path = folder / f"{name}.toml"
     try:
         return Protocol.model_validate(tomllib.loads(read_small_text(path)))

@@ -5,7 +5,6 @@ import pytest
 
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.store import Store
-from emgfes.stimulation import Output
 from tests.gui.driver import Therapist
 from tests.support import CALIBRATION, perform
 
@@ -22,8 +21,8 @@ def known_patient(tmp_path, profile):
     with closing(Store(tmp_path)) as store:
         number = store.save_patient(Patient(name="Simulated patient", affected_side="left"))
         store.add_checklist(number, Checklist(checked_on=date(2026, 1, 5)))
-        stimulation = profile.stimulation.with_output(Output.OPEN, ceiling_ma=24)
-        stored = profile.with_stimulation(stimulation).model_copy(update={"simulated": True})
+        stimulation = profile.stimulation.with_output("open", ceiling_ma=24)
+        stored = profile.with_stimulation(stimulation).changed(simulated=True)
         store.add_calibration(number, stored, perform(CALIBRATION))
     return number
 
@@ -34,5 +33,5 @@ def in_session(known_patient, therapist):
     therapist.confirm(20)
     therapist.open_session()
     therapist.click("Start")
-    therapist.until(lambda: therapist.status.drive.close.current_ma)
+    therapist.until(lambda: therapist.delivered_ma("close"))
     return therapist

@@ -8,10 +8,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from emgfes.clinic.connection import Connection
-from emgfes.clinic.simulated_run import SimulatedRun
 from emgfes.clinic.visit import Clinic
 from emgfes.control.methods.registry import METHODS
-from emgfes.engine.messages import Status
 from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
 from emgfes.gui.pages.method import CautionsPage
 from emgfes.gui.pages.recording import QuickCheckPage
@@ -20,6 +18,7 @@ from emgfes.gui.widgets import Stepper
 from emgfes.gui.window import Window
 from emgfes.records.store import Store
 from emgfes.text import tr
+from tests.clinic.inline import InlineEngines
 
 
 def run_events(seconds):
@@ -29,34 +28,14 @@ def run_events(seconds):
     loop.exec()
 
 
-class InlineEngine:
-    """The real loop and emulators in place of `EngineProcess`, on a clock that moves with each frame."""
-
-    frame_s = 0.06
-
-    def __init__(self, devices):
-        self.simulated_run, self.status, self.running = SimulatedRun(devices), Status(), True
-
-    def send(self, command):
-        self.simulated_run.engine.obey(command)
-
-    def poll(self):
-        for _ in range(round(self.frame_s / 0.01)):
-            self.simulated_run.clock.sleep(0.01)
-            self.simulated_run.engine.tick()
-        report = self.simulated_run.engine.report()
-        self.status = report.status
-        return [report]
-
-    def close(self):
-        self.simulated_run.engine.close()
+IN_REACH = "The emergency switch is within the patient's reach"
 
 
 class Therapist:
     def __init__(self, folder, inline=True, look=None, **clinic):
-        self.store, self.inline, self._look = Store(folder), inline, look
+        self.store, self.inline, self._look, self.engines = Store(folder), inline, look, InlineEngines()
         self.clinic = Clinic(
-            self.store, Connection(InlineEngine) if inline else Connection(), **{"demo": True} | clinic
+            self.store, Connection(self.engines) if inline else Connection(), **{"demo": True} | clinic
         )
         self.window = Window(self.clinic)
         if inline:
@@ -67,10 +46,12 @@ class Therapist:
 
     page = property(lambda self: self.window.page)
     status = property(lambda self: self.clinic.connection.status)
-    pulses = property(lambda self: self.clinic.connection.engine.simulated_run.pulses)
+    pulses = property(lambda self: self.engines.pulses)
+    bench = property(lambda self: self.engines.bench)
 
     def close(self):
-        self.window.close()
+        self.window.close_regardless()
+        self.until(lambda: not self.window.isVisible())
         self.window.deleteLater()
         QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         self.store.close()
@@ -115,10 +96,13 @@ class Therapist:
         box.setCurrentIndex(box.findData(key))
         box.activated.emit(box.currentIndex())
 
+    def delivered_ma(self, name):
+        return self.status.delivered.of(name).current_ma
+
     def hold_until(self, current_ma):
         self.until(lambda: self.page.hold.isEnabled())
         QTest.mousePress(self.page.hold, Qt.MouseButton.LeftButton)
-        self.until(lambda: max(pulse.current_ma for pulse in self.status.drive) >= current_ma <= self.status.reached_ma)
+        self.until(lambda: self.delivered_ma(self.page.currents.output.name) >= current_ma <= self.status.reached_ma)
         self.look("holding")
         QTest.mouseRelease(self.page.hold, Qt.MouseButton.LeftButton)
 
@@ -169,7 +153,8 @@ class Therapist:
         self.look("signal-check")
         self.click("Continue")
         self.click("Start")
-        self.wait(self.page.take.cues[0].duration_s * 2 + self.page.take.cues[1].duration_s + 1)
+        rest, task, *_ = self.page.cued_recording.cues
+        self.wait(2 * rest.duration_s + task.duration_s + 1)
         self.look("recording")
         self.until(lambda: self.find("Redo all") and self.find("Continue"))
         self.until(lambda: self.page.state.text() in (tr("Opening"), tr("Assisting")))
@@ -179,10 +164,10 @@ class Therapist:
     def find_currents(self, levels_ma):
         self.look("pulses")
         self.click("Continue")
-        self.click("The hardware stop is within the patient's reach")
+        self.click(IN_REACH)
         while isinstance(self.page, TitrationPage):
             for level_ma in levels_ma:
-                if level_ma != self.page.level_ma:
+                if level_ma != self.page.currents.level_ma:
                     self.hold_until(level_ma)
                     self.wait(0.1)
                 self.click("Mark")
@@ -206,14 +191,14 @@ class Therapist:
         if skip and self.find("Skip"):
             self.click("Skip")
             return
-        for _ in list(self.page.left):
+        for _ in list(self.clinic.visit.rests_left):
             self.hold_at_rest()
-        assert not self.page.left, [finding.text() for finding in self.page.findings.values()]
+        assert not self.clinic.visit.rests_left, [finding.text() for finding in self.page.findings.values()]
         self.click("Continue")
 
     def open_session(self, exercise="Free mirroring"):
         self.click(exercise)
-        self.click("The hardware stop is within the patient's reach")
+        self.click(IN_REACH)
         self.look("plan")
         self.click("Open the session")
 
@@ -230,7 +215,7 @@ class Therapist:
             self.until(lambda: self.find("Continue"))
             self.look("quick-check")
             self.click("Continue")
-        self.click("The hardware stop is within the patient's reach")
+        self.click(IN_REACH)
         while isinstance(self.page, ConfirmPage):
             self.hold_until(current_ma)
             self.until(lambda: self.find("I saw the full movement"))
@@ -262,7 +247,7 @@ class Therapist:
         self.until(lambda: self.page.session.tally.moving)
         self.wait(1)
         self.look("patient-view", view)
-        self.page._unlock_settings()
+        self.page.unlock()
         self.end_and_review()
         self.confirm(20)
 
@@ -316,7 +301,7 @@ class Therapist:
         self.click("Start", view := self.page.patient_view)
         self.wait(8)
         self.look("patient-view", view)
-        self.page._unlock_settings()
+        self.page.unlock()
         self.end_and_review()
         self.confirm(20)
         self.click("End visit")

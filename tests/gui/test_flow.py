@@ -11,11 +11,13 @@ from emgfes.records.journal import Kind
 from emgfes.records.protocols import FOLDER
 from emgfes.records.sessions import events_of, load_data, sessions_of
 from emgfes.records.store import Store
+from emgfes.records.upkeep import files_folder
 from emgfes.safety.permit import Phase
+from emgfes.stops import StopCause
 from tests.gui.driver import Therapist
 
 
-def test_new_patient_to_summary_through_two_faults_on_the_real_engine(qtbot, tmp_path):
+def test_new_patient_to_report_through_two_faults_on_the_real_engine(qtbot, tmp_path):
     short = (FOLDER / "mirror.toml").read_text().replace("repetitions = 3", "repetitions = 2")
     (tmp_path / "mirror.toml").write_text(short.replace("hold_s = 3.0", "hold_s = 2.0"))
     with closing(Therapist(tmp_path, inline=False, protocol_folder=tmp_path)) as therapist:
@@ -49,13 +51,19 @@ def test_new_patient_to_summary_through_two_faults_on_the_real_engine(qtbot, tmp
         therapist.click("Save and finish")
 
         [session] = sessions_of(therapist.store, 1)
-        own = session.setup.profile.stimulation.open
+        own = session.setup.profile.prescription.of("open")
         assert 4 <= own.motor_threshold_ma < own.functional_threshold_ma < own.ceiling_ma
         assert (session.summary.finished, session.summary.skin, session.setup.simulated) == (True, "red", True)
         data = load_data(therapist.store, session.id)
         assert rerun_table(data).tobytes() == data.decisions.tobytes()
         kinds = [event.kind for _, event in events_of(therapist.store, session.id)]
         assert [kinds.count(kind) for kind in (Kind.LOAD, Kind.ARM, Kind.FAULT)] == [2, 3, 2]
+        assert session.summary.stop_cause is StopCause.ENDED
+
+        therapist.click("Sessions")
+        therapist.click("Session PDF")
+        therapist.until(lambda: "Saved as" in therapist.page.job.message.text())
+        assert (files_folder(therapist.store, 1) / "session-1.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_every_screen_is_in_spanish_fits_1366_by_768_and_has_stop(qtbot, tmp_path):

@@ -5,14 +5,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QWidget
 
+from emgfes.clinic.calibration import reuse_calibration
 from emgfes.gui.pages.currents import TitrationPage
-from emgfes.stimulation import Output
 
 
 @pytest.mark.parametrize("end", ["let go", "slide off", "another window"])
 def test_titration_by_mouse_ends_with_the_hold(known_patient, therapist, qtbot, end):
     therapist.connect()
-    therapist.clinic.visit.outputs_left, therapist.clinic.visit.stop_in_reach = [Output.OPEN], True
+    reuse_calibration(therapist.clinic)
+    therapist.clinic.visit.cut_off_in_reach = True
     therapist.window.go(TitrationPage)
     hold = therapist.page.hold
     therapist.until(hold.isEnabled)

@@ -14,6 +14,7 @@ from emgfes.clinic.session_replay import refits, refitted, rerun_table
 from emgfes.exports.export import export_sessions
 from emgfes.gui.forearm import ForearmView
 from emgfes.gui.pages.plan import PlanPage
+from emgfes.records.journal import output_names, pulses_of
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.progress import trends
 from emgfes.records.protocols import FOLDER
@@ -21,15 +22,14 @@ from emgfes.records.sessions import load_data, sessions_of
 from emgfes.records.store import Store
 from emgfes.reports.session import write_session_report
 from emgfes.safety.permit import Phase
-from tests.gui.driver import InlineEngine, Therapist
+from tests.gui.driver import Therapist
 
 LEVELS_MA = (4, 10, 10)
 
 
 @pytest.fixture
-def start(qtbot, tmp_path, monkeypatch):
+def start(qtbot, tmp_path):
     """Opens the method page with a controller chosen, as `demo --controller` does, on shortened protocols."""
-    monkeypatch.setattr(InlineEngine, "frame_s", 0.2)
     for path in FOLDER.glob("*.toml"):
         short = re.sub(r"repetitions = \d", "repetitions = 2", path.read_text())
         (tmp_path / path.name).write_text(
@@ -40,6 +40,7 @@ def start(qtbot, tmp_path, monkeypatch):
             store.save_patient(Patient(name="A", affected_side="left")), Checklist(checked_on=date.today())
         )
     with closing(Therapist(tmp_path, look=None, protocol_folder=tmp_path)) as therapist:
+        therapist.engines.poll_s = 0.2
 
         def start(controller, **options):
             therapist.clinic.controller = controller
@@ -63,7 +64,7 @@ def finish(therapist):
     therapist.click("Save and finish")
     store, folder = therapist.store, therapist.store.folder / "csv"
     data = load_data(store, 1)
-    assert data.decisions["drive"].max() > 0
+    assert any(pulses_of(data.decisions, name)["current_ma"].any() for name in output_names(data.decisions))
     assert rerun_table(data).tobytes() == data.decisions.tobytes()
     export_sessions(store, [1], "csv", folder)
     samples, sessions = (
@@ -86,10 +87,10 @@ def test_mecfes_is_asleep_reading_or_stimulating_and_only_the_therapist_starts_i
     therapist.open_session("Follow the line")
     page = therapist.page
     therapist.wait(1)
-    assert (page.mode.text(), therapist.find("Patient view"), list(page.trims)) == ("EMG only", None, ["open"])
+    assert (page.mode.text(), therapist.find("Patient view"), list(page.outputs.trims)) == ("EMG only", None, ["open"])
     therapist.click("Start")
     therapist.wait(9)
-    assert (page.mode.text(), page.state.text(), therapist.status.drive.open.current_ma > 0) == (
+    assert (page.mode.text(), page.state.text(), therapist.delivered_ma("open") > 0) == (
         "Stimulating",
         "Assisting",
         True,
@@ -97,7 +98,7 @@ def test_mecfes_is_asleep_reading_or_stimulating_and_only_the_therapist_starts_i
     therapist.click("Sleep")
     therapist.wait(3)
     assert (page.mode.text(), therapist.status.phase, therapist.find("Resume")) == ("Asleep", Phase.DISARMED, None)
-    assert not page.raw.isVisible()
+    assert not page.plots.raw.isVisible()
     therapist.click("Wake")
     therapist.wait(1)
     assert (page.mode.text(), therapist.find("Patient view")) == ("EMG only", None)
@@ -107,7 +108,7 @@ def test_mecfes_is_asleep_reading_or_stimulating_and_only_the_therapist_starts_i
     summary = data.session.summary
     assert (summary.tracking_score > 50, 0.3 < summary.cue_to_current_s < 1.5) == (True, True)
     assert refits(data.session.setup.profile) == ["ives", "triggered"]
-    assert refitted(therapist.store, data, "triggered").layout.outputs == ("open",)
+    assert refitted(therapist.store, data, "triggered").layout.movements == ("open",)
 
 
 def test_ives_with_a_synergist_makes_one_movement(start):
@@ -137,7 +138,7 @@ def test_bias_reads_both_arms_and_keeps_the_deficit(start):
     therapist.click("Start")
     therapist.wait(7)
     assert re.search(r"Q: \d\d %", therapist.page.deficit.text())
-    weakness = therapist.clinic.connection.engine.simulated_run.bench.patient.weakness
+    weakness = therapist.bench.patient.weakness
     data, samples, _ = finish(therapist)
     assert data.session.summary.recovery_index == pytest.approx(1 - 0.8 * weakness, abs=0.1)
     assert list(samples[0])[1:3] == ["affected_extensor", "sound_extensor"]
@@ -164,7 +165,7 @@ def test_triggered_is_refused_fast_pulses_and_a_session_whose_current_would_feed
         frequency.less.click()
     assert frequency.value == 16.67
     therapist.find_currents((8, 20, 20))
-    patient = therapist.clinic.connection.engine.simulated_run.bench.patient
+    patient = therapist.bench.patient
     usual = patient.response
     for response, passes in ((usual._replace(m_wave_s=0.06), False), (usual, True)):
         patient.response = response

@@ -7,6 +7,7 @@ from emgfes.records.recorder import STALLED
 from emgfes.records.sessions import events_of, sessions_of
 from emgfes.safety.permit import Phase
 from emgfes.stimulation import State
+from emgfes.stops import StopCause
 
 
 @pytest.mark.parametrize(
@@ -20,29 +21,31 @@ def test_esc_always_stops_and_space_does_outside_text(in_session, key, in_text, 
 
 
 def test_trim_mark_and_closing_the_window(in_session):
-    trim = in_session.page.trims["open"]
+    trim = in_session.page.outputs.trims["open"]
     for _ in range(5):
         trim.more.click()
     in_session.page.note.setText("dropped the cup")
     in_session.click("Mark event")
     in_session.wait(1)
-    in_session.clinic.keyboard_drives = True
-    in_session.clinic.cue_patient(State.OPEN, 1.5, by_key=True)
+    in_session.clinic.virtual_patient.keyboard_drives = True
+    in_session.clinic.virtual_patient.cue(State.OPEN, 1.5, by_key=True)
     in_session.wait(4)
     assert max(pulse.current_ma for pulse in in_session.pulses) == trim.value == 24
-    device = in_session.clinic.connection.engine.simulated_run.bench.stimulator
+    device = in_session.bench.stimulator
     in_session.window.close()
     assert not device.mode
+    in_session.until(lambda: not in_session.window.isVisible())
     [session] = sessions_of(in_session.store, 1)
     events = [event for _, event in events_of(in_session.store, session.id)]
     assert [event.detail for event in events if event.kind is Kind.MARK] == [{"note": "dropped the cup"}]
     assert (session.summary.finished, session.summary.repetitions) == (True, 2)
+    assert session.summary.stop_cause is StopCause.CLOSED
 
 
 def test_the_patient_can_pause_and_start_but_not_undo_a_stop_or_reach_settings(in_session):
     in_session.click("Patient view")
     view = in_session.page.patient_view
-    assert not in_session.page.trims["open"].isEnabled()
+    assert not in_session.page.outputs.trims["open"].isEnabled()
     for step in ("Start", "Pause", "Start", "■ STOP"):
         in_session.click(step, view)
     in_session.wait(0.3)
@@ -97,7 +100,7 @@ def test_the_patient_cannot_clear_a_fault(in_session):
     in_session.pick(in_session.window._simulator, "electrode-off")
     in_session.until(lambda: in_session.status.fault)
     assert (in_session.find("Clear fault"), in_session.find("Reconnect")) == (None, None)
-    in_session.page._unlock_settings()
+    in_session.page.unlock()
     in_session.click("Clear fault")
     in_session.wait(0.2)
     assert in_session.find("Patient view") is None

@@ -7,6 +7,7 @@ from emgfes.control.settings import Stimulation
 from emgfes.gui.forearm import ForearmView
 from emgfes.gui.pages.currents import TitrationPage
 from emgfes.simulation.stimulator import StimulatorFault
+from tests.gui.driver import IN_REACH
 from tests.support import SESSION, perform
 
 
@@ -18,7 +19,7 @@ def to_confirmation(therapist):
 
 def test_an_unplugged_emergency_switch_is_found_before_anything_else(known_patient, therapist):
     therapist.click("Start treatment")
-    therapist.clinic.connection.engine.simulated_run.bench.stimulator.faults.add(StimulatorFault.EMERGENCY_SWITCH)
+    therapist.bench.stimulator.faults.add(StimulatorFault.EMERGENCY_SWITCH)
     therapist.until(lambda: any("unplugged" in line.text() for line in therapist.page._lines))
     therapist.wait(1)
     assert (therapist.find("Continue"), therapist.pulses) == (None, [])
@@ -31,16 +32,16 @@ def test_the_drawing_is_mirrored_for_the_side_and_one_repetition_can_be_redone(t
     therapist.connect()
     therapist.calibrate()
     assert thumbs == [True, False, False, True]
-    before = therapist.clinic.visit.take.recording().block.uv
+    before = therapist.clinic.visit.cued_recording.recording().block.uv
     therapist.pick(therapist.page.repetition, 3)
     therapist.click("Redo this one")
     therapist.until(lambda: therapist.find("Redo all") and therapist.find("Continue"))
-    changed = (therapist.clinic.visit.take.recording().block.uv != before).any(axis=1).nonzero()[0]
+    changed = (therapist.clinic.visit.cued_recording.recording().block.uv != before).any(axis=1).nonzero()[0]
     assert (changed[0], changed[-1]) == (5 * 250, 10 * 250 - 1)
     assert (len(therapist.store.calibrations(1)), therapist.pulses) == (2, [])
 
 
-def test_no_current_until_the_hardware_stop_is_confirmed(known_patient, therapist):
+def test_no_current_until_the_cut_off_is_confirmed(known_patient, therapist):
     to_confirmation(therapist)
     QTest.mousePress(therapist.page.hold, Qt.MouseButton.LeftButton)
     therapist.wait(2)
@@ -58,7 +59,7 @@ def test_no_current_until_the_hardware_stop_is_confirmed(known_patient, therapis
 )
 def test_current_flows_only_while_the_button_is_held(known_patient, therapist, end):
     to_confirmation(therapist)
-    therapist.click("The hardware stop is within the patient's reach")
+    therapist.click(IN_REACH)
     therapist.wait(0.1)
     therapist.page.hold.setFocus()
     QTest.keyPress(therapist.page.hold, Qt.Key.Key_Return)
@@ -72,7 +73,7 @@ def test_current_flows_only_while_the_button_is_held(known_patient, therapist, e
 
 def test_a_movement_seen_sooner_lowers_the_currents_and_is_logged(known_patient, therapist):
     therapist.confirm(10)
-    own = therapist.store.calibrations(1)[-1].profile.stimulation.open
+    own = therapist.store.calibrations(1)[-1].profile.prescription.of("open")
     assert (own.motor_threshold_ma, own.functional_threshold_ma, own.ceiling_ma) == (4, 10, 12)
     assert ("open.functional_threshold_ma", 20, 10) in [change[1:] for change in therapist.store.changes(1)]
 
@@ -82,12 +83,16 @@ def test_changing_the_pulses_asks_for_the_thresholds_again(known_patient, therap
     therapist.click("Find the currents again")
     therapist.page.frequency.set(40)
     therapist.click("Continue")
-    assert (type(therapist.page), therapist.page.marks_ma, therapist.find("Continue")) == (TitrationPage, [], None)
+    assert (type(therapist.page), therapist.page.currents.marks_ma, therapist.find("Continue")) == (
+        TitrationPage,
+        [],
+        None,
+    )
 
 
 def test_titration_never_passes_a_marked_comfort_ceiling_and_every_press_is_logged(known_patient, therapist):
     to_confirmation(therapist)
-    for step in ("Find the currents again", "Continue", "The hardware stop is within the patient's reach"):
+    for step in ("Find the currents again", "Continue", IN_REACH):
         therapist.click(step)
     for level_ma in (4, 6, 8):
         therapist.hold_until(level_ma)
@@ -100,7 +105,7 @@ def test_titration_never_passes_a_marked_comfort_ceiling_and_every_press_is_logg
 
 def test_a_slip_of_the_finger_cannot_confirm_a_current(known_patient, therapist):
     to_confirmation(therapist)
-    therapist.click("The hardware stop is within the patient's reach")
+    therapist.click(IN_REACH)
     therapist.hold_until(2)
     therapist.wait(0.5)
     assert not therapist.find("I saw the full movement")
@@ -110,7 +115,7 @@ def test_a_calibration_is_reused_only_if_finished_and_for_the_same_arm(known_pat
     store = therapist.store
     store.add_calibration(1, profile.with_stimulation(Stimulation()), perform(SESSION))
     assert store.calibration_in_use(1).id == 1
-    store.save_patient(store.patient(1).model_copy(update={"affected_side": "right"}), 1)
+    store.save_patient(store.patient(1).changed(affected_side="right"), 1)
     assert store.calibration_in_use(1) is None
 
 

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from typing_extensions import override
+
 from emgfes.gui.page import Page
 from emgfes.gui.widgets import button, card, column, label, row, tick_box
 from emgfes.records.patients import CAUTIONS, CONTRAINDICATIONS, Checklist
@@ -9,6 +11,9 @@ from emgfes.text import tr
 
 
 class ChecklistPage(Page):
+    """A tick for each item, for the selected patient."""
+
+    @override
     def build(self) -> None:
         assert self.clinic.selected_id is not None
         self._patient_id = self.clinic.selected_id

@@ -1,16 +1,21 @@
 """Finding one output's thresholds, or confirming last time's, with current only while a button is held."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from PySide6.QtWidgets import QBoxLayout
+from typing_extensions import override
 
-from emgfes.control.titration import Trial, confirmed, highest_allowed_ma
-from emgfes.engine.messages import Press, Report, Stop
+from emgfes.clinic.currents import Climbs, ConfirmingCurrents, FindingCurrents
+from emgfes.clinic.delivery import resting_notice
+from emgfes.engine.messages import Report
+from emgfes.gui.current_widgets import CutOffBox, delivered_text
 from emgfes.gui.hand import HandView
 from emgfes.gui.page import Page, Stage
-from emgfes.gui.widgets import HoldButton, Item, button, card, column, label, row, set_role, tick_box
-from emgfes.records.wording import SYNERGIST, movement_of, output_name
-from emgfes.samples import Sensor
+from emgfes.gui.widgets import HoldButton, Item, button, card, column, label, row, set_role
+from emgfes.records.wording import SYNERGIST, output_name
+from emgfes.stimulation import Delivery
+from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
 _MARKS = (
@@ -33,75 +38,53 @@ _CONFIRMING = {
 class _HeldPage(Page):
     stage = Stage.CURRENTS
 
-    def controls(self) -> QBoxLayout:
+    def _controls(self, climbs: Climbs) -> QBoxLayout:
         visit, devices = self.clinic.visit, self.connection.devices
-        self.output, self._step_ma = visit.outputs_left[0], devices.stimulator_model.range.step_ma
-        self.name = output_name(visit.layout, self.output)
-        ceilings_ma = visit.patient.ceiling_ma(movement_of(visit.layout, self.output)), devices.clinic_ceiling_ma
-        self.top_ma = highest_allowed_ma(visit.stimulation, self.output, devices.stimulator_model.range, *ceilings_ma)
-        self.level_ma = self.known_ma = 0.0
-        self._pressing = False  # until the engine's last word on a press has come
-        self._in_reach = tick_box(tr("The hardware stop is within the patient's reach"), visit.stop_in_reach)
+        self._climbs, self._called = climbs, output_name(visit.layout, climbs.output.name)
+        self._cut_off = CutOffBox(devices.stimulator_model, visit.cut_off_in_reach)
         self.hold = HoldButton(tr("Hold to stimulate"))
-        self.hold.held.connect(self._press)
-        self.hold.let_go.connect(lambda: self.connection.send(Stop()))
-        self._level, self._hint = label("", "cue", wrap=False, centred=True), label("", "muted", centred=True)
-        self._lower = button(tr("One step lower"), self._step_down)
+        self.hold.held.connect(climbs.press)
+        self.hold.let_go.connect(climbs.presses.let_go)
+        self.figure, self.hint = label("", "cue", wrap=False, centred=True), label("", "muted", centred=True)
+        self._meaning = label("", "heading", centred=True)
+        self._lower = button(tr("One step lower"), climbs.step_down)
         self._hand = HandView(visit.patient.affected_side)
-        self.first_focus = self.hold if visit.stop_in_reach else self._in_reach
-        level = column(None, self._level, self._hint, row(None, self._lower, None), None)
+        self.first_focus = self.hold if visit.cut_off_in_reach else self._cut_off.tick
+        level = column(None, self._meaning, self.figure, self.hint, row(None, self._lower, None), None)
         simulated: list[Item] = [column(self._hand, label(tr("Simulated hand"), "muted", centred=True))]
-        return column(self._in_reach, row(level, *simulated * devices.stimulator.simulated), self.hold, stretch=(0, 1))
+        return column(self._cut_off, row(level, *simulated * devices.stimulator.simulated), self.hold, stretch=(0, 1))
 
-    @property
-    def can_mark(self) -> bool:
-        return self.level_ma > 0 and not self._pressing
-
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
-        status = self.connection.status
-        self.clinic.visit.stop_in_reach = self._in_reach.isChecked()
-        self.hold.setEnabled(self._in_reach.isChecked() and status.stimulator_ready and status.alarm is None)
-        if self._pressing and (self.connection.up_to_date or not self.connection.running):
-            self.level_ma = status.reached_ma if status.alarm is None else 0.0
-            self.known_ma = max(self.known_ma, self.level_ma)
-            self._pressing = self.hold.is_held
-            if not self._pressing and status.reached_ma:
-                self.clinic.store.log_trial(self.clinic.visit.patient_id, self.name, status.reached_ma)
-        self._level.setText(f"{self.level_ma:g} mA")
-        if status.resting and self.hold.is_held:
-            self._hint.setText(tr("The muscle must rest for a moment."))
-        else:
-            self._hint.setText(tr("It stops at {ma:g} mA.", ma=self.top_ma))
-        self._lower.setEnabled(self.can_mark)
+        climbs, status, visit = self._climbs, self.connection.status, self.clinic.visit
+        visit.cut_off_in_reach = self._cut_off.tick.isChecked()
+        self.hold.setEnabled(climbs.presses.allowed)
+        climbs.follow(reports)
+        at_level = climbs.has_level and status.delivery is Delivery.SILENT
+        self._meaning.setText(tr("Level to mark") if at_level else tr("Current now"))
+        self.figure.setText(f"{climbs.level_ma:g} mA" if at_level else delivered_text(status, climbs.output.name))
+        resting = resting_notice(status, visit.profile) if climbs.presses.held else None
+        self.hint.setText(str(resting or Text("It stops at {ma:g} mA.", ma=climbs.top_ma)))
+        self._lower.setEnabled(climbs.has_level)
         self._hand.move_towards(status.simulated_aperture)
 
-    def stopped(self) -> None:
+    @override
+    def stopped(self, cause: StopCause) -> None:
         self.hold.release()
 
-    def finish_output(self, **currents_ma: float) -> None:
-        visit = self.clinic.visit
-        visit.stimulation = visit.stimulation.with_output(visit.outputs_left.pop(0), **currents_ma)
-        if not visit.outputs_left and visit.profile is not None:
-            done = {"set_by_person": True, "titrated_on": self.connection.devices.stimulator.kind}
-            visit.stimulation = visit.stimulation.model_copy(update=done)
-            visit.profile = visit.profile.with_stimulation(visit.stimulation)
-            self.clinic.store.save_currents(visit.calibration_id, visit.profile)
-        self.finished.emit("again" if visit.outputs_left else "check" if visit.kind.sensor is Sensor.EMG else "next")
-
-    def _press(self) -> None:
-        self._pressing = True
-        self.connection.send(Press(Trial(self.output, self.clinic.visit.stimulation, self.top_ma, self.known_ma)))
-
-    def _step_down(self) -> None:
-        self.level_ma = self.known_ma = max(0.0, self.level_ma - self._step_ma)
+    @override
+    def leave(self) -> None:
+        self._climbs.presses.finish()
 
 
 class TitrationPage(_HeldPage):
+    """The three marks of one output."""
+
+    @override
     def build(self) -> None:
-        controls = self.controls()
-        self.marks_ma: list[float] = []
-        self._allowed_ma = self.top_ma
-        self.mark_buttons = [button("", lambda n=n: self._mark(n)) for n in range(len(_MARKS))]  # type: ignore[misc]
+        self.currents = currents = FindingCurrents(self.clinic)
+        controls = self._controls(currents)
+        self.mark_buttons = [button("", partial(currents.mark, index)) for index in range(len(_MARKS))]
         for mark in self.mark_buttons:
             mark.setFixedWidth(170)
         rows = [
@@ -110,39 +93,30 @@ class TitrationPage(_HeldPage):
             )
             for (title, meaning), mark in zip(_MARKS, self.mark_buttons, strict=True)
         ]
-        self._next = button(tr("Continue"), self._go_on, "primary")
-        title = str(_FINDING[self.name])
+        self._next = button(tr("Continue"), lambda: self.finished.emit(currents.keep()), "primary")
+        title = str(_FINDING.get(self._called) or Text("Currents for {name}", name=self._called))
         lead = tr("While you hold, the current climbs from zero a step at a time. Let go at each level, and mark it.")
         self.lay_out(title, lead, row(card(controls), column(*rows), stretch=(1, 1)), self.back(), None, self._next)
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
         super().refresh(reports)
+        marks_ma = self.currents.marks_ma
         for index, mark in enumerate(self.mark_buttons):
-            marked = index < len(self.marks_ma)
-            in_order = index <= len(self.marks_ma) and all(ma <= self.level_ma for ma in self.marks_ma[:index])
-            mark.setText(f"✓ {self.marks_ma[index]:g} mA" if marked else tr("Mark"))
-            mark.setEnabled(self.can_mark and in_order)
-            set_role(mark, "primary" if index == len(self.marks_ma) else "")
-        self._next.setEnabled(len(self.marks_ma) == len(_MARKS))
-
-    def _mark(self, index: int) -> None:
-        self.marks_ma[index:] = [self.level_ma]
-        self.known_ma = self.level_ma
-        self.top_ma = self.level_ma if len(self.marks_ma) == len(_MARKS) else self._allowed_ma
-
-    def _go_on(self) -> None:
-        motor_ma, functional_ma, ceiling_ma = self.marks_ma
-        self.finish_output(motor_threshold_ma=motor_ma, functional_threshold_ma=functional_ma, ceiling_ma=ceiling_ma)
+            mark.setText(f"✓ {marks_ma[index]:g} mA" if index < len(marks_ma) else tr("Mark"))
+            mark.setEnabled(self.currents.may_mark(index))
+            set_role(mark, "primary" if index == len(marks_ma) else "")
+        self._next.setEnabled(self.currents.complete)
 
 
 class ConfirmPage(_HeldPage):
-    """Pads never sit twice in the same place, so last time's current is climbed to slowly, and never passed."""
+    """One climb to last time's full movement, on one output."""
 
+    @override
     def build(self) -> None:
-        controls = self.controls()
-        self._last = last = self.clinic.visit.stimulation.of(self.output)
-        self.top_ma = min(self.top_ma, last.functional_threshold_ma)
-        self._seen = button(tr("I saw the full movement"), self._go_on, "primary")
+        self.currents = currents = ConfirmingCurrents(self.clinic)
+        controls, last = self._controls(currents), currents.output
+        self._seen = button(tr("I saw the full movement"), lambda: self.finished.emit(currents.keep()), "primary")
         facts = card(
             label(tr("Last time"), "heading"),
             label(
@@ -151,16 +125,12 @@ class ConfirmPage(_HeldPage):
             label(tr("If the full movement comes sooner today, the currents are lowered to match."), "muted"),
             None,
         )
-        title = str(_CONFIRMING[self.name])
+        title = str(_CONFIRMING.get(self._called) or Text("Confirm the current of {name}", name=self._called))
         lead = tr("Hold until you see the full movement, then let go.")
         footer = self.exit(tr("Find the currents again"), "back"), None, self._seen
         self.lay_out(title, lead, row(card(controls), facts, stretch=(1, 1)), *footer)
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
         super().refresh(reports)
-        # Much less than last time is a slip of the finger, or pads so different that titration is due.
-        least_ma = max(self._last.motor_threshold_ma, self._last.functional_threshold_ma / 2)
-        self._seen.setEnabled(self.can_mark and self.level_ma > min(least_ma, self.top_ma) - self._step_ma)
-
-    def _go_on(self) -> None:
-        self.finish_output(**confirmed(self._last, self.level_ma, self._step_ma))
+        self._seen.setEnabled(self.currents.complete)

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QListWidget
+from typing_extensions import override
 
 from emgfes.engine.messages import Report
 from emgfes.gui.jobs import JobLine
@@ -21,6 +22,9 @@ from emgfes.text import tr
 
 
 class HistoryPage(Page):
+    """The selected patient's sessions, newest first."""
+
+    @override
     def build(self) -> None:
         assert self.clinic.selected_id is not None
         store, self._patient_id = self.clinic.store, self.clinic.selected_id
@@ -31,6 +35,7 @@ class HistoryPage(Page):
         self.list.currentRowChanged.connect(self._show)
         self.list.setCurrentRow(0)
         known, trend_plot = trends(self._sessions), TrendPlot()
+        self.trend_plot = trend_plot
         self.trend = choice({index: str(trend.title) for index, trend in enumerate(known)})
         self.trend.currentIndexChanged.connect(lambda index: trend_plot.show_trend(known[index]))
         for trend in known[:1]:
@@ -52,6 +57,7 @@ class HistoryPage(Page):
         footer = self._back, button(tr("Open folder"), self._open_folder), self.job, view
         self.lay_out(f"{tr('Sessions')}  ·  {patient.name[:50]}", "", body, *footer)
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
         for action in self._actions:
             action.setEnabled(bool(self._sessions) and not self.job.busy)
@@ -63,6 +69,7 @@ class HistoryPage(Page):
         self.clinic.session_id, summary = session.id, session.summary
         lines = ["  ·  ".join([str(session.setup.method), *[tr("Simulated")] * session.setup.simulated])]
         lines += [tr("Interrupted: the program ended before the session did.")] * (not summary.finished)
+        lines += [str(summary.stop_cause.text)] if summary.stop_cause else []
         lines += ["  ·  ".join(f"{title}: {value}".replace(" ", "\xa0") for title, value in describe(summary))]
         lines += [f"{tr('Comfort')}: {COMFORT[summary.comfort]}  ·  {tr('Skin under the pads')}: {SKIN[summary.skin]}"]
         self.details.setText("\n".join([*lines, " ".join(summary.notes.split())[:120]]).strip())

@@ -3,6 +3,7 @@
 from datetime import date
 
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
+from typing_extensions import override
 
 from emgfes.gui.page import Page
 from emgfes.gui.widgets import Stepper, button, card, choice, form, label, row
@@ -11,6 +12,9 @@ from emgfes.text import tr
 
 
 class EditPatientPage(Page):
+    """The selected patient's details, ceilings and dose."""
+
+    @override
     def build(self) -> None:
         number = self.clinic.selected_id
         self._old = old = self.clinic.store.patient(number) if number else Patient(name=" ", affected_side="left")
@@ -53,17 +57,21 @@ class EditPatientPage(Page):
             self._problem.setText(tr("A name and the affected side are needed."))
             return
         fields = {name: stepper.value for name, (_, stepper) in self._numbers.items()}
-        patient = Patient.model_validate(
-            self._old.model_dump()
-            | fields
-            | {"name": self.name.text().strip(), "born": born}
-            | {"affected_side": self.side.currentData(), "notes": self.notes.toPlainText()}
+        patient = self._old.changed(
+            name=self.name.text().strip(),
+            born=born,
+            affected_side=self.side.currentData(),
+            notes=self.notes.toPlainText(),
+            **fields,
         )
         self.clinic.selected_id = self.clinic.store.save_patient(patient, self.clinic.selected_id)
         self.finished.emit("next")
 
 
 class NewPatientPage(EditPatientPage):
+    """The same form, empty."""
+
+    @override
     def build(self) -> None:
         self.clinic.selected_id = None
         super().build()

@@ -2,18 +2,21 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem
+from typing_extensions import override
 
-from emgfes.findings import Finding
 from emgfes.gui.page import Page
 from emgfes.gui.widgets import button, card, column, label, row, set_role, show_finding, tick_box
-from emgfes.records.patients import Checklist
+from emgfes.records.patients import screening
 from emgfes.records.sessions import sessions_of
-from emgfes.text import DISCLAIMER, Text, tr
+from emgfes.text import DISCLAIMER, tr
 
 _ID = Qt.ItemDataRole.UserRole
 
 
 class PatientsPage(Page):
+    """The list of patients, beside the selected one's facts."""
+
+    @override
     def build(self) -> None:
         self.search = QLineEdit(placeholderText=tr("Search by name"))
         self.list = QListWidget()
@@ -76,26 +79,17 @@ class PatientsPage(Page):
         self._notes.setText(" ".join(patient.notes.split())[:400])
         cautions = "; ".join(map(str, checklist.cautions)) if checklist else ""
         self._cautions.setText(tr("Take extra care: {cautions}", cautions=cautions) if cautions else "")
-        show_finding(self._safety, clearance := _clearance(checklist))
+        show_finding(self._safety, finding := screening(checklist))
         self._archive.setText(tr("Restore") if patient.archived else tr("Archive"))
-        self._start.setEnabled(clearance.ok and not patient.archived)
+        self._start.setEnabled(finding.ok and not patient.archived)
 
     def _toggle_archived(self) -> None:
         if (number := self.clinic.selected_id) is not None:
             patient = self.clinic.store.patient(number)
-            self.clinic.store.save_patient(patient.model_copy(update={"archived": not patient.archived}), number)
+            self.clinic.store.save_patient(patient.changed(archived=not patient.archived), number)
             self._fill()
 
     def _begin(self) -> None:
         if self.clinic.selected_id is not None:
             self.clinic.begin_visit(self.clinic.selected_id)
             self.finished.emit("next")
-
-
-def _clearance(checklist: Checklist | None) -> Finding:
-    if checklist is None:
-        return Finding(False, Text("The safety checklist has not been done; go through it with the patient first."))
-    if checklist.contraindications:
-        why = "; ".join(map(str, checklist.contraindications))
-        return Finding(False, Text("Stimulation is contraindicated ({why}); do not treat this patient.", why=why))
-    return Finding(True, Text("No contraindication, checked on {date}", date=checklist.checked_on))

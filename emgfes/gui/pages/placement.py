@@ -1,8 +1,10 @@
 """Where the electrodes and pads go, from the protocol and this patient's forearm."""
 
 from PySide6.QtWidgets import QFrame
+from typing_extensions import override
 
-from emgfes.control.calibration.fitting import calibrate
+from emgfes.clinic.calibration import after_placement
+from emgfes.control.arrangement import pattern_for
 from emgfes.gui.forearm import ForearmView, Shape
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.plots import channel_colour
@@ -10,8 +12,7 @@ from emgfes.gui.theme import colours
 from emgfes.gui.widgets import Item, button, card, column, label, row
 from emgfes.records.protocols import Site
 from emgfes.records.wording import output_name
-from emgfes.samples import Block, Recording, Sensor
-from emgfes.stimulation import Output
+from emgfes.samples import Sensor
 from emgfes.text import Text, tr
 
 _VIEWS = {
@@ -23,8 +24,11 @@ _VIEWS = {
 
 
 class PlacementPage(Page):
+    """A drawing for each pair of electrodes and of pads, and the rules for placing them."""
+
     stage = Stage.CALIBRATION
 
+    @override
     def build(self) -> None:
         visit, self._protocol = self.clinic.visit, self.clinic.protocol
         sensor, layout = visit.kind.sensor, visit.layout
@@ -34,10 +38,16 @@ class PlacementPage(Page):
             else self._card(site, colours().accent, "board", tr("No electrodes"))
             for n, (site, name) in enumerate(zip(self._protocol.electrodes, layout.columns, strict=False))
         ]
-        for site in self._protocol.pads:
-            output = Output(site.name)
-            channel = tr("Stimulator channel {n}", n=visit.stimulation.of(output).channel)
-            cards.append(self._card(site, colours().of(output_name(layout, output)), "pads", channel))
+        prescription, sites = visit.stimulation.prescription, {site.name: site for site in self._protocol.pads}
+        named = []  # the outputs of a person's own pattern, for which no protocol has a drawing
+        for own in map(prescription.of, pattern_for(layout, visit.stimulation.pattern).names):
+            called, channel = output_name(layout, own.name), tr("Stimulator channel {n}", n=own.channel)
+            if own.name in sites:
+                cards.append(self._card(sites[own.name], colours().of(called), "pads", channel))
+            else:
+                named.append(label(f"{own.name}\n{channel}"))
+        if named:
+            cards.append(card(label(tr("Pads, placed as last time"), "heading"), *named, None))
         rules = [
             tr("The amplifier runs on its battery and by radio: never charging, never on USB, never wired to the pads.")
         ] * (sensor is not Sensor.NONE)
@@ -47,22 +57,15 @@ class PlacementPage(Page):
         if layout.synergists:
             rules.append(tr("The second pads are small; the patient's record must give the area of the smallest."))
         body = column(row(*cards), label("\n".join(f"⚠  {rule}" for rule in rules)), stretch=(1,))
-        footer = self.back(), None, *self.other_ways(), button(tr("Continue"), self.go_on, "primary")
+        footer = self.back(), None, *self.other_ways(), button(tr("Continue"), self._go_on, "primary")
         self.lay_out(tr("Electrodes and pads"), self._lead(sensor), body, *footer)
 
     def other_ways(self) -> list[Item]:
+        """The footer's buttons between Back and Continue."""
         return []
 
-    def go_on(self) -> None:
-        visit = self.clinic.visit
-        if visit.kind.sensor is not Sensor.NONE:
-            self.finished.emit("next")
-            return
-        profile = calibrate(None, visit.controller, visit.stimulation, options=visit.options)
-        visit.profile = profile.model_copy(update={"simulated": self.clinic.patient_is_simulated})
-        nothing = Recording.of(profile.signal.rate_hz, (), Block.empty(0))
-        visit.calibration_id = self.clinic.store.add_calibration(visit.patient_id, visit.profile, nothing)
-        self.finished.emit("titrate")
+    def _go_on(self) -> None:
+        self.finished.emit(after_placement(self.clinic))
 
     def _lead(self, sensor: Sensor) -> str:
         if sensor is not Sensor.EMG:
@@ -85,13 +88,8 @@ class PlacementPage(Page):
 
 
 class ReturningPlacementPage(PlacementPage):
-    """The same drawing, at another place in the flow."""
+    """The same drawings for a returning patient, who may also change the method."""
 
+    @override
     def other_ways(self) -> list[Item]:
         return [self.exit(tr("Change the method"), "method")]
-
-    def go_on(self) -> None:
-        if self.clinic.visit.kind.sensor is Sensor.NONE:  # there is no calibration to check
-            self.finished.emit("confirm" if self.clinic.reuse_calibration() else "titrate")
-        else:
-            self.finished.emit("next")

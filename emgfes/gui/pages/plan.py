@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QButtonGroup, QPushButton
+from PySide6.QtWidgets import QButtonGroup, QPushButton, QSizePolicy
+from typing_extensions import override
 
-from emgfes.clinic.cautions import POOR_SEPARATION
 from emgfes.clinic.exercises import Plan, practice_for
-from emgfes.control.methods.base import MIRROR
-from emgfes.control.profile import Verdict
+from emgfes.clinic.opening_only import can_be_opening_only, is_opening_only
+from emgfes.clinic.planning import Choices, Ramps, first_choices, keep_plan, may_open, needs_accepting, planned_profile
 from emgfes.engine.messages import Report
+from emgfes.errors import UserError
+from emgfes.gui.current_widgets import CutOffBox
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import Stepper, button, card, column, form, label, row, tick_box
 from emgfes.records.sessions import Exercise, exercise_title
-from emgfes.records.wording import PADS, outputs_in_use, tuned_widths_us, widths_text
+from emgfes.records.wording import outputs_in_use, pads_title, tuned_widths_us, widths_text
 from emgfes.text import Text, tr
 
 _ABOUT = {
@@ -24,14 +26,16 @@ _ABOUT = {
 
 
 class PlanPage(Page):
+    """The exercise, its timing and its ramps."""
+
     stage = Stage.SESSION
 
+    @override
     def build(self) -> None:
         visit = self.clinic.visit
-        assert visit.profile is not None
-        plan, stimulation = visit.plan, visit.stimulation
+        plan, ramps, *_ = first_choices(visit)
         self._exercises, rows = QButtonGroup(self), []
-        self._offered, mirroring = practice_for(visit.profile).exercises, visit.profile.layout == MIRROR
+        self._offered = practice_for(visit.profile).exercises
         about = (
             _ABOUT
             if visit.profile.signal.channels
@@ -41,16 +45,14 @@ class PlanPage(Page):
             option = QPushButton(str(exercise_title(exercise, visit.profile)))
             option.setCheckable(True)
             self._exercises.addButton(option, index)
-            option.setChecked(exercise is plan.exercise or not index)
+            option.setChecked(exercise is plan.exercise)
             rows.append(row(option, label(str(about[exercise]), "muted"), stretch=(1, 1)))
-        self._opening_only = tick_box(
-            tr("Opening only, for spastic flexors"), mirroring and (plan.opening_only or not stimulation.close.enabled)
-        )
-        self._opening_only.setEnabled(stimulation.close.enabled)
+        self._opening_only = tick_box(tr("Opening only, for spastic flexors"), plan.opening_only)
+        self._opening_only.setEnabled(not is_opening_only(visit.profile))
         self.minutes, self.blocks = Stepper(plan.minutes, 1, 60, 1, "min"), Stepper(plan.blocks, 1, 6, 1)
         self._break = Stepper(plan.break_min, 1, 15, 1, "min")
-        self._ramp_up = Stepper(stimulation.ramp_up_s, 0.3, 3, 0.3, "s")
-        self._ramp_down = Stepper(stimulation.ramp_down_s, 0, 2, 0.5, "s")
+        self._ramp_up = Stepper(ramps.up_s, 0.3, 3, 0.3, "s")
+        self._ramp_down = Stepper(ramps.down_s, 0, 2, 0.5, "s")
         timing = form(
             (tr("Length of a block"), self.minutes),
             (tr("Blocks"), self.blocks),
@@ -58,44 +60,48 @@ class PlanPage(Page):
             (tr("Ramp up"), self._ramp_up),
             (tr("Ramp down"), self._ramp_down),
         )
-        self._in_reach = tick_box(tr("The hardware stop is within the patient's reach"))
-        poor = visit.profile.separation.verdict is Verdict.POOR
-        self._accept = tick_box(f"{POOR_SEPARATION} {tr('I accept this.')}", not poor)
-        self._too_long = label("", "bad", wrap=False)
+        self._cut_off = CutOffBox(self.connection.devices.stimulator_model)
+        self._accept, poor = tick_box(tr("I accept this.")), needs_accepting(visit.profile)
+        accepting = [row(self._accept, label(f"⚠  {poor}", "bad"), stretch=(0, 1))] if poor else []
+        self.refusal = label("", "bad")
+        self.refusal.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self._start = button(tr("Open the session"), self._go_on, "primary")
-        self.first_focus = self._in_reach
+        self.first_focus = self._cut_off.tick
+        self._judged: Choices | None = None
         hint = label(tr("A spastic hand needs both ramps long."), "muted")
         names = outputs_in_use(visit.profile)
-        lines = [f"{PADS[names[output]]}: {widths_text(*us)}" for output, us in tuned_widths_us(visit.profile).items()]
+        lines = [
+            f"{pads_title(names[name])}: {widths_text(*us)}" for name, us in tuned_widths_us(visit.profile).items()
+        ]
         self.widths = label("\n".join(lines))
         tuned = [label(tr("Tuned widths"), "heading"), self.widths] if lines else []
         method = label(str(visit.kind.title), "heading")
         cards = row(
             card(method, column(*rows), self._opening_only, None, *tuned), card(timing, hint, None), stretch=(1, 1)
         )
-        footer = self.exit(tr("End visit"), "back"), self.exit(tr("Find the currents again"), "currents"), None
-        body = column(cards, self._in_reach, self._accept, stretch=(1,))
-        self.lay_out(tr("Today's session"), "", body, *footer, self._too_long, self._start)
-        self._accept.setVisible(poor)
-        self._opening_only.setVisible(mirroring)
+        footer = self.exit(tr("End visit"), "back"), self.exit(tr("Find the currents again"), "currents")
+        body = column(cards, self._cut_off, *accepting, stretch=(1,))
+        self.lay_out(tr("Today's session"), "", body, *footer, self.refusal, self._start)
+        self._opening_only.setVisible(can_be_opening_only(visit.profile))
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
-        limit_min = self.clinic.visit.stimulation.session_limit_min
-        fits = self.minutes.value * self.blocks.value <= limit_min
-        self._too_long.setText("" if fits else tr("At most {min:g} minutes in all.", min=limit_min))
-        ready = self.connection.status.ready and self.connection.status.alarm is None
-        self._start.setEnabled(fits and ready and self._in_reach.isChecked() and self._accept.isChecked())
+        if (choices := self._choices()) != self._judged:
+            self._judged = choices
+            try:
+                planned_profile(self.clinic.visit.profile, choices)
+            except UserError as error:
+                self.refusal.setText(str(error.text))
+            else:
+                self.refusal.setText("")
+        self._start.setEnabled(may_open(self.clinic, choices) and not self.refusal.text())
+
+    def _choices(self) -> Choices:
+        exercise, only = self._offered[self._exercises.checkedId()], self._opening_only.isChecked()
+        plan = Plan(exercise, self.minutes.value, round(self.blocks.value), self._break.value, only)
+        ramps = Ramps(self._ramp_up.value, self._ramp_down.value)
+        return Choices(plan, ramps, self._cut_off.tick.isChecked(), self._accept.isChecked())
 
     def _go_on(self) -> None:
-        visit = self.clinic.visit
-        assert visit.profile is not None
-        self.clinic.store.check_room()
-        exercise = self._offered[self._exercises.checkedId()]
-        only = self._opening_only.isChecked()
-        visit.plan = Plan(exercise, self.minutes.value, round(self.blocks.value), self._break.value, only)
-        visit.poor_acknowledged = self._accept.isChecked()
-        ramps = {"ramp_up_s": self._ramp_up.value, "ramp_down_s": self._ramp_down.value}
-        visit.stimulation = visit.stimulation.model_copy(update=ramps)
-        visit.profile = visit.profile.with_stimulation(visit.stimulation)
-        self.clinic.store.save_currents(visit.calibration_id, visit.profile)
-        self.finished.emit("next")
+        if keep_plan(self.clinic, self._choices()):
+            self.finished.emit("next")

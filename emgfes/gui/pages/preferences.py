@@ -1,11 +1,16 @@
 """The clinic's settings."""
 
+from typing_extensions import override
+
 from emgfes.gui.page import Page
 from emgfes.gui.widgets import Stepper, card, choice, form, label, row, tick_box
 from emgfes.text import LANGUAGES, tr
 
 
 class PreferencesPage(Page):
+    """The language, the look, the sound and the clinic's ceiling. Each change is saved at once."""
+
+    @override
     def build(self) -> None:
         store = self.clinic.store
         old = store.preferences()

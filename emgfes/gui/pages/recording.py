@@ -2,54 +2,63 @@
 
 from collections.abc import Sequence
 
+from typing_extensions import override
+
+from emgfes.clinic.calibration import reuse_calibration, still_fits
 from emgfes.clinic.cues import CuedRecording, calibration_cues, check_cues
-from emgfes.control.calibration.fitting import advice, recheck
-from emgfes.control.profile import Verdict
 from emgfes.engine.messages import Report
-from emgfes.findings import Finding
 from emgfes.gui.cue_view import CueView
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import button, card, label, set_role, show_finding
-from emgfes.text import Text, tr
+from emgfes.stops import StopCause
+from emgfes.text import tr
 
 
 class _CuedPage(Page):
     stage = Stage.CALIBRATION
-    take: CuedRecording
+    cued_recording: CuedRecording
     cue: CueView
     running = False
 
-    def stopped(self) -> None:
-        if self.running and not self.take.done:
-            self.take.redo(self.take.index | 1)  # tasks have the odd places; an interrupted one starts over
+    @override
+    def stopped(self, cause: StopCause) -> None:
+        self._interrupt()
+
+    @override
+    def reconnected(self) -> None:
+        self._interrupt()
+
+    def _interrupt(self) -> None:
+        if self.running:
+            self.cued_recording.interrupt()
         self.running = False
 
-    def reconnected(self) -> None:
-        self.stopped()
-
-    def gather(self, reports: Sequence[Report], idle_text: str) -> bool:
-        """Returns True on the frame that completes the take."""
+    def _gather(self, reports: Sequence[Report], idle_text: str) -> bool:
+        """Returns True on the frame that completes the recording."""
         if self.connection.status.lost_device:
-            self.stopped()
+            self._interrupt()
         if not self.running:
             self.cue.idle(idle_text)
             return False
         for report in reports:
             if report.block:
-                self.take.feed(report.block)
-        if self.take.done:
+                self.cued_recording.feed(report.block)
+        if self.cued_recording.done:
             self.running = False
             return True
-        self.cue.follow(self.take)
+        self.cue.follow(self.cued_recording)
         return False
 
 
 class RecordingPage(_CuedPage):
+    """The cues of a whole calibration, or of the one repetition that is being redone."""
+
+    @override
     def build(self) -> None:
         visit, devices = self.clinic.visit, self.connection.devices
-        self.running = visit.take is not None  # a repetition is being redone
+        self.running = visit.cued_recording is not None  # a repetition is being redone
         cues = calibration_cues(self.clinic.protocol)
-        visit.take = self.take = visit.take or CuedRecording(
+        visit.cued_recording = self.cued_recording = visit.cued_recording or CuedRecording(
             cues, self.connection.status.rate_hz, devices.channel_names
         )
         self.cue = CueView(self.clinic)
@@ -60,13 +69,17 @@ class RecordingPage(_CuedPage):
         )
         self.lay_out(tr("Record the movements"), lead, card(self.cue), self.back(), None, self._start)
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
         self._start.setEnabled(not self.running and self.connection.status.ready)
-        if self.gather(reports, tr("Ready?")):
+        if self._gather(reports, tr("Ready?")):
             self.finished.emit("next")
 
 
 class QuickCheckPage(_CuedPage):
+    """Each movement once, to see whether a returning patient's calibration still fits."""
+
+    @override
     def build(self) -> None:
         visit = self.clinic.visit
         assert visit.previous is not None
@@ -80,22 +93,21 @@ class QuickCheckPage(_CuedPage):
         self.lay_out(tr("Does the last calibration still fit?"), lead, card(self.cue, self._verdict), *footer)
         self._start()
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
-        if self.gather(reports, tr("Relax")):
-            separation = recheck(self._previous.profile, self.take.recording())
-            fits = separation.verdict is not Verdict.POOR
-            show_finding(
-                self._verdict, Finding(fits, Text("The calibration still fits.") if fits else advice(separation))
-            )
+        if self._gather(reports, tr("Relax")):
+            finding = still_fits(self._previous.profile, self.cued_recording.recording())
+            fits = finding.ok
+            show_finding(self._verdict, finding)
             self._next.setEnabled(fits)
             set_role(self._recalibrate, "" if fits else "primary")
             (self._next if fits else self._recalibrate).setFocus()
 
     def _start(self) -> None:
         signal, cues = self._previous.profile.signal, check_cues(self.clinic.protocol, self.clinic.visit.kind.settle_s)
-        self.take, self.running = CuedRecording(cues, signal.rate_hz, signal.names), True
+        self.cued_recording, self.running = CuedRecording(cues, signal.rate_hz, signal.names), True
         self._verdict.setText("")
         self._next.setEnabled(False)
 
     def _go_on(self) -> None:
-        self.finished.emit("next" if self.clinic.reuse_calibration() else "titrate")
+        self.finished.emit(reuse_calibration(self.clinic))

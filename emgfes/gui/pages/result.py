@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+from typing_extensions import override
+
+from emgfes.clinic.calibration import fit, store_calibration, try_out
 from emgfes.clinic.exercises import practice_for
-from emgfes.control.calibration.fitting import advice, calibrate, forgiveness
+from emgfes.control.calibration.fitting import advice, forgiveness
 from emgfes.control.calibration.signal_check import span_levels_uv, span_shaking_g
 from emgfes.control.profile import Profile, Verdict
-from emgfes.engine.messages import Load, Report
+from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.gui.hand import HandView
@@ -16,22 +19,23 @@ from emgfes.gui.plots import RepetitionPlot, SeparationPlot
 from emgfes.gui.widgets import button, card, choice, column, label, row, show_finding
 from emgfes.records.wording import MOVEMENTS, VERDICTS
 from emgfes.samples import Sensor
-from emgfes.stimulation import Output, State
+from emgfes.stimulation import State
 from emgfes.text import tr
 
 
 class ResultPage(Page):
+    """The verdict on a new calibration, which is fitted off the window's thread."""
+
     stage = Stage.CALIBRATION
 
+    @override
     def build(self) -> None:
         visit = self.clinic.visit
-        assert visit.take is not None
-        self._take, self._recording = visit.take, visit.take.recording()
+        assert visit.cued_recording is not None
+        self._cued_recording, self._recording = visit.cued_recording, visit.cued_recording.recording()
         self._profile: Profile | None = None
         worker = ThreadPoolExecutor(1)
-        self._fitting = worker.submit(
-            calibrate, self._recording, visit.controller, visit.stimulation, None, visit.options
-        )
+        self._fitting = worker.submit(fit, visit, self._recording)
         worker.shutdown(wait=False)
         self._fitted = False
         self.verdict, self._advice, self._figures = (
@@ -47,35 +51,34 @@ class ResultPage(Page):
         sizes = [level[0] if one_muscle else level.max() for _, level in levels]
         repetitions = {
             index: f"{index // 2 + 1}. {cue.prompt} ({figure.format(sizes[index])})"
-            for index, cue in enumerate(self._take.cues)
+            for index, cue in enumerate(self._cued_recording.cues)
             if index % 2
         }
         self.repetition = choice(repetitions)
         self._next = button(tr("Continue"), self._keep, "primary")
         self._next.setEnabled(False)
-        try_out = card(label(tr("Try it, with no current"), "heading"), row(self._hand, self.state), stretch=(0, 1))
+        trying = card(label(tr("Try it, with no current"), "heading"), row(self._hand, self.state), stretch=(0, 1))
         self._advice.setMinimumHeight(62)
         verdict = card(self.verdict, self._advice, self._figures)
-        body = row(card(plot), column(verdict, try_out, stretch=(0, 1)), stretch=(1, 1))
+        body = row(card(plot), column(verdict, trying, stretch=(0, 1)), stretch=(1, 1))
         footer = self.exit(tr("Redo all"), "back"), self.repetition, button(tr("Redo this one"), self._redo), None
         self.lay_out(tr("How the movements separate"), "", body, *footer, self._next)
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
         if not self._fitted and self._fitting.done():
             self._fitted = True
             self._show_verdict()
         if self._profile is not None:
-            self.clinic.exercise_patient(self.connection.status.now_s, self._practice.helped)
+            self.clinic.virtual_patient.exercise(self.connection.status.now_s, self._practice.helped)
             for decision in [decision for report in reports for decision in report.decisions][-1:]:
                 self.state.setText(str(MOVEMENTS[decision.intent.state]))
                 self._hand.move_towards(self._practice.effort(decision.intent))
 
+    @override
     def reconnected(self) -> None:
         if self._profile is not None:
-            silent = self._profile.stimulation
-            for output in Output:
-                silent = silent.with_output(output, enabled=False)
-            self.connection.send(Load(self._profile.with_stimulation(silent)))
+            try_out(self.clinic, self._profile)
 
     def _show_verdict(self) -> None:
         try:
@@ -84,7 +87,7 @@ class ResultPage(Page):
             self.verdict.setText(str(VERDICTS[Verdict.POOR]))
             show_finding(self._advice, Finding(False, error.text))
             return
-        self._profile = profile.model_copy(update={"simulated": self.clinic.patient_is_simulated})
+        self._calibration_id, self._profile = store_calibration(self.clinic, profile, self._recording)
         separation, self._practice = profile.separation, practice_for(profile)
         first, *others = profile.start_method().concerns or [advice(separation)]
         self.verdict.setText(str(VERDICTS[separation.verdict]))
@@ -95,14 +98,13 @@ class ResultPage(Page):
         self._next.setText(tr("Continue anyway") if separation.verdict is Verdict.POOR else tr("Continue"))
         self._next.setEnabled(True)
         self._next.setFocus()
-        visit = self.clinic.visit
-        visit.calibration_id = self.clinic.store.add_calibration(visit.patient_id, self._profile, self._recording)
         self.reconnected()
 
     def _redo(self) -> None:
-        self._take.redo(self.repetition.currentData())
+        self._cued_recording.redo(self.repetition.currentData())
         self.finished.emit("redo")
 
     def _keep(self) -> None:
-        self.clinic.visit.profile = self._profile
+        assert self._profile is not None
+        self.clinic.visit.adopt(self._calibration_id, self._profile)
         self.finished.emit("next")

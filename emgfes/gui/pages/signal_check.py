@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
+from typing_extensions import override
 
+from emgfes.clinic.calibration import judge_signal
 from emgfes.clinic.cues import CuedRecording, check_cues
-from emgfes.control.calibration.signal_check import check_channels, check_leads, check_motion
 from emgfes.devices import accelerometer
 from emgfes.engine.messages import Check, Report
 from emgfes.findings import Finding
@@ -20,10 +21,11 @@ _LONGEST_LARGE_PROMPT = 20
 
 
 class SignalCheckPage(Page):
-    """It goes round its cues for as long as it is shown, so that the effect of a remedy appears by itself."""
+    """Findings on each channel. The cues go round and round, so that the effect of a remedy appears by itself."""
 
     stage = Stage.CALIBRATION
 
+    @override
     def build(self) -> None:
         devices = self.connection.devices
         self._is_emg = devices.sensor is Sensor.EMG
@@ -58,13 +60,15 @@ class SignalCheckPage(Page):
         self.lay_out(tr("Signal check"), lead, body, self.back(), self._measure, None, self._next)
         self._measure.setVisible(self._is_emg)
         self.reconnected()
-        self.clinic.visit.take = None
+        self.clinic.visit.cued_recording = None
 
+    @override
     def reconnected(self) -> None:
-        self._take: CuedRecording | None = None
+        self._round: CuedRecording | None = None
         self._measuring = False
         self._impedances: list[Finding] = []
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
         status, blocks = self.connection.status, [report.block for report in reports if report.block]
         self._raw.take(blocks)
@@ -76,40 +80,29 @@ class SignalCheckPage(Page):
         self._measure.setEnabled(usable)
         self._next.setEnabled(usable)
         if not usable:
-            self._take = None
+            self._round = None
             self._cue.idle(tr("Please wait"))
             return
         names = self.connection.devices.channel_names
-        self._take = take = self._take or CuedRecording(check_cues(self.clinic.protocol), status.rate_hz, names)
+        self._round = cued = self._round or CuedRecording(check_cues(self.clinic.protocol), status.rate_hz, names)
         for block in blocks:
-            take.feed(block)
-        if take.done:
-            self._judge(take)
+            cued.feed(block)
+        if cued.done:
+            self._round = None
+            self._judge(cued.recording())
         else:
-            self._cue.follow(take)
+            self._cue.follow(cued)
 
     def _measure_impedance(self) -> None:
         self._measuring = True
         self.connection.send(Check.IMPEDANCE)
 
-    def _judge(self, take: CuedRecording) -> None:
-        recording, self._take = take.recording(), None
-        rows = self._findings(recording)
-        leads = check_leads(recording) if self._is_emg else None
-        for cells, findings in zip(self.cells, rows, strict=True):
+    def _judge(self, recording: Recording) -> None:
+        sensor, range_uv = self.connection.devices.sensor, self.connection.status.range_uv
+        verdict = judge_signal(recording, sensor, range_uv, self._impedances)
+        for cells, findings in zip(self.cells, verdict.rows, strict=True):
             for cell, finding in zip(cells, findings, strict=True):
                 show_finding(cell, finding)
-        show_finding(self._leads, leads, "")
-        passed = all(finding.ok for findings in rows for finding in findings) and (leads is None or leads.ok)
-        self._next.setText(tr("Continue") if passed else tr("Continue anyway"))
-        set_role(self._next, "primary" if passed else "")
-
-    def _findings(self, recording: Recording) -> Sequence[Sequence[Finding]]:
-        range_uv = self.connection.status.range_uv
-        if not self._is_emg:
-            return [check_motion(recording, range_uv)]
-        checks = check_channels(recording, range_uv)
-        for index, impedance in enumerate(self._impedances):
-            if checks[index].contact.ok:
-                checks[index] = checks[index]._replace(contact=impedance)
-        return checks
+        show_finding(self._leads, verdict.leads, "")
+        self._next.setText(tr("Continue") if verdict.passed else tr("Continue anyway"))
+        set_role(self._next, "primary" if verdict.passed else "")

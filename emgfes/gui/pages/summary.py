@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QPlainTextEdit
+from typing_extensions import override
 
 from emgfes.errors import UserError
 from emgfes.gui.page import Page, Stage
@@ -11,9 +12,12 @@ from emgfes.text import tr
 
 
 class SummaryPage(Page):
+    """The latest session's figures, and the therapist's notes, which are saved as they are typed."""
+
     stage = Stage.SESSION
     _warned = False
 
+    @override
     def build(self) -> None:
         visit = self.clinic.visit
         assert visit.session is not None
@@ -26,14 +30,17 @@ class SummaryPage(Page):
         self.first_focus = self.comfort
         footer = self.exit(tr("Another exercise"), "again"), None, self.exit(tr("Save and finish"), "next", "primary")
         lead = f"⚠  {visit.failure}" if visit.failure else tr("Take the pads off, and look at the skin.")
-        self.lay_out(tr("Session summary"), lead, column(row(*figures), card(notes), stretch=(0, 1)), *footer)
+        self.why = label(str(self._summary.stop_cause.text) if self._summary.stop_cause else "", "heading")
+        body = column(self.why, row(*figures), card(notes), stretch=(0, 0, 1))
+        self.lay_out(tr("Session summary"), lead, body, *footer)
         self._timer = QTimer(self, singleShot=True, interval=500)
         self._timer.timeout.connect(self._save)
         for changed in (self.comfort.currentIndexChanged, self.skin.currentIndexChanged, self.notes.textChanged):
             changed.connect(lambda: self._timer.start())
 
+    @override
     def leave(self) -> None:
-        """A store that cannot be written holds the therapist here once, to be mended, and then lets them go."""
+        """If the store cannot be written, the first attempt to leave fails, so that it can be mended."""
         self._timer.stop()
         try:
             self._save()
@@ -48,4 +55,4 @@ class SummaryPage(Page):
             "skin": self.skin.currentData(),
             "notes": self.notes.toPlainText(),
         }
-        save_summary(self.clinic.store, self._session_id, self._summary.model_copy(update=notes))
+        save_summary(self.clinic.store, self._session_id, self._summary.changed(**notes))

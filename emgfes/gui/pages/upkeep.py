@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QStorageInfo
 from PySide6.QtWidgets import QComboBox, QListWidget
+from typing_extensions import override
 
 from emgfes.engine.messages import Report
 from emgfes.gui.jobs import JobLine
@@ -17,6 +18,9 @@ _REMOVABLE = ("/media/", "/run/media/", "/Volumes/")
 
 
 class BackupPage(Page):
+    """The backups in a folder, with buttons to add one and to restore one."""
+
+    @override
     def build(self) -> None:
         roots = [volume.rootPath() for volume in QStorageInfo.mountedVolumes() if not volume.isReadOnly()]
         drives = [root for root in roots if root.startswith(_REMOVABLE) or root[1:2] == ":"]
@@ -35,6 +39,7 @@ class BackupPage(Page):
         )
         self._fill()
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
         self._restore.setEnabled(self._replace.isChecked() and self.list.currentRow() >= 0 and not self.job.busy)
         self._back.setEnabled(not self.job.busy)
@@ -63,6 +68,9 @@ class BackupPage(Page):
 
 
 class ErasePage(Page):
+    """Erasing the selected patient, after one tick."""
+
+    @override
     def build(self) -> None:
         assert self.clinic.selected_id is not None
         self._patient_id = self.clinic.selected_id

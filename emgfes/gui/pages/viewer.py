@@ -5,21 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from typing_extensions import override
 
 from emgfes.clinic.session_replay import comparison, interchangeable, refits, refitted, rerun_table
 from emgfes.control.methods.registry import METHODS
 from emgfes.engine.messages import Report
 from emgfes.gui.jobs import JobLine
 from emgfes.gui.page import Page
-from emgfes.gui.plots import channel_colour
+from emgfes.gui.plots import OutputScale, align, channel_colour
 from emgfes.gui.record_plots import LongPlot, show_raw
 from emgfes.gui.theme import colours
 from emgfes.gui.widgets import button, card, choice, column
-from emgfes.records.journal import Decisions, Kind
+from emgfes.records.journal import Decisions, Event, Kind, pulses_of
 from emgfes.records.sessions import load_data
 from emgfes.records.store import Store
 from emgfes.records.wording import SIGNALS, outputs_in_use, tuned_widths_us
-from emgfes.stimulation import Output
+from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
 _MOST_FLAGS = 200
@@ -28,18 +29,28 @@ _WIDTHS = Text("Pulse width (µs), against seconds"), Text("Pulse width in the r
 
 
 class ViewerPage(Page):
+    """The chosen session's signal, currents and events, and its replay under the same or other settings."""
+
+    @override
     def build(self) -> None:
         store = self.clinic.store
         self._data = data = load_data(store, self.clinic.session_id)
         session, duration_s = data.session, max(1.0, len(data.block) / data.rate_hz)
         profile, self._outputs = session.setup.profile, outputs_in_use(session.setup.profile)
-        # Where the width carries the effort, the current is steady and shows nothing.
-        self._field, titles = (1, _WIDTHS) if tuned_widths_us(profile) else (0, _CURRENTS)
-        currents, replayed = (LongPlot(str(title), duration_s) for title in titles)
+        enabled = profile.prescription.enabled
+        if tuned_widths_us(profile):  # the width carries the effort, and the current is steady
+            self._field, self._titles = "width_us", _WIDTHS
+            self._scale = OutputScale(self._outputs, max(own.widest_us for own in enabled), "µs")
+        else:
+            self._field, self._titles = "current_ma", _CURRENTS
+            self._scale = OutputScale(self._outputs, max(own.highest_ma for own in enabled), "mA")
+        self.currents, self._replayed = (LongPlot(str(title), duration_s) for title in self._titles)
         signals = self._signal_plots(duration_s) if profile.signal.channels else []
-        self.plots = [*signals, currents, replayed]
-        self._show_currents(currents, data.decisions)
-        self._flag_events(signals[-1] if signals else currents)
+        self.plots = [*signals, self.currents, self._replayed]
+        self._scale.apply(self.currents, str(self._titles[0]))
+        self._show_currents(self.currents, data.decisions)
+        align(self.plots)
+        self._flag_events(signals[-1] if signals else self.currents)
         for plot in self.plots[1:]:
             plot.setXLink(self.plots[0])
         self.plots[0].setXRange(0, duration_s, padding=0)
@@ -49,7 +60,8 @@ class ViewerPage(Page):
             if signals and c.id != session.setup.calibration_id and interchangeable(profile, c.profile)
         }
         options: dict[str | int, str] = {"": tr("As it was")}
-        options |= {name: str(METHODS[name].title) for name in refits(profile)}
+        if session.setup.calibration_id is not None:  # another method is fitted to the calibration's recording
+            options |= {name: str(METHODS[name].title) for name in refits(profile)}
         options |= {n: tr("Calibration of {date}", date=f"{c.made:%Y-%m-%d %H:%M}") for n, c in self._others.items()}
         self.under, self.job, self._back = choice(options), JobLine(store.folder), self.back()
         moves = [
@@ -61,14 +73,18 @@ class ViewerPage(Page):
         title = f"{session.setup.title}  ·  {session.started:%Y-%m-%d %H:%M}"
         title += f"  ·  {tr('Simulated')}" * session.setup.simulated
         footer = self._back, *moves, None, self.under, button(tr("Replay"), self._replay, "primary")
-        self.lay_out(title, str(session.setup.method), column(card(*self.plots), self.job, stretch=(1,)), *footer)
-        replayed.hide()
+        cause = session.summary.stop_cause
+        lead = "  ·  ".join(str(text) for text in (session.setup.method, cause and cause.text) if text)
+        self.lay_out(title, lead, column(card(*self.plots), self.job, stretch=(1,)), *footer)
+        self._replayed.hide()
 
+    @override
     def refresh(self, reports: Sequence[Report]) -> None:
         self._back.setEnabled(not self.job.busy)
         self.job.poll()
 
     def move_view(self, shift: float = 0.0, scale: float = 1.0) -> None:
+        """Move the stretch shown by `shift` times its length, and multiply its length by `scale`."""
         start_s, stop_s = self.plots[0].getViewBox().viewRange()[0]
         middle_s, half_s = (start_s + stop_s) / 2 + shift * (stop_s - start_s), scale * (stop_s - start_s) / 2
         self.plots[0].setXRange(middle_s - half_s, middle_s + half_s, padding=0)
@@ -85,24 +101,27 @@ class ViewerPage(Page):
             plot.hideAxis("bottom")
         return [raw, envelopes]
 
-    def _show_currents(self, plot: LongPlot, decisions: Decisions) -> None:
-        stimulation, time_s = self._data.session.setup.profile.stimulation, decisions["sample"] / self._data.rate_hz
-        for output, name in self._outputs.items():
-            plot.show_line(
-                name, colours().of(name), time_s, decisions["drive"][:, list(Output).index(output), self._field]
-            )
-        plot.setYRange(
-            0, max((own.highest_ma, own.widest_us)[self._field] for own in map(stimulation.of, self._outputs))
-        )
+    def _show_currents(self, plot: LongPlot, decisions: Decisions, dotted: bool = False) -> None:
+        time_s = decisions["sample"] / self._data.rate_hz
+        values = np.column_stack([pulses_of(decisions, name)[self._field] for name in self._outputs])
+        for (name, colour), heights in zip(self._scale.colours.items(), self._scale.heights(values).T, strict=True):
+            plot.show_line(f"{name} {dotted}", colours().text if dotted else colour, time_s, heights, dotted)
+
+    def _show_replay(self, decisions: Decisions) -> str:
+        words = str(comparison(self._data.decisions, decisions))
+        if self._scale.in_lanes:  # a second set of lanes would not fit on the screen
+            self._show_currents(self.currents, decisions, dotted=True)
+            return f"{words} {tr('The replay is dotted.')}"
+        self._replayed.show()
+        self._scale.apply(self._replayed, str(self._titles[1]))
+        self._show_currents(self._replayed, decisions)
+        return words
 
     def _flag_events(self, plot: LongPlot) -> None:
-        flagged = [
-            (time_s, event) for time_s, event in self._data.timed_events() if event.kind in (Kind.FAULT, Kind.MARK)
-        ]
-        for index, (time_s, event) in enumerate(flagged[:_MOST_FLAGS]):
-            is_fault = event.kind is Kind.FAULT
-            words = str(Text.from_json(event.detail["text"])).partition(";")[0] if is_fault else event.detail["note"]
-            colour = colours().bad if is_fault else colours().text
+        events = self._data.timed_events()
+        self.flags = [(time_s, words, event.kind) for time_s, event in events if (words := _flag(event)) is not None]
+        for index, (time_s, words, kind) in enumerate(self.flags[:_MOST_FLAGS]):
+            colour = colours().bad if kind is Kind.FAULT else colours().text
             line = plot.addLine(x=time_s, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine))
             flag = pg.InfLineLabel(line, position=0.9 - 0.2 * (index % 3), color=colour, fill=colours().card)
             flag.setFormat(words[:60].replace("{", "{{").replace("}", "}}"))
@@ -117,9 +136,16 @@ class ViewerPage(Page):
                 )
             return rerun_table(data, refitted(store, data, under) if under else None)
 
-        def show(decisions: Decisions) -> str:
-            self.plots[-1].show()
-            self._show_currents(self.plots[-1], decisions)
-            return str(comparison(data.decisions, decisions))
+        self.job.start(work, self._show_replay)
 
-        self.job.start(work, show)
+
+def _flag(event: Event) -> str | None:
+    """The words on an event's flag, or None for an event that gets no flag."""
+    if event.kind is Kind.MARK:
+        return str(event.detail["note"])
+    if event.kind is Kind.FAULT:
+        return str(Text.from_json(event.detail["text"])).partition(";")[0]
+    # A fault has a flag of its own, which says more. The oldest records give no cause.
+    if event.kind is Kind.STOP and event.detail.get("cause") not in (None, StopCause.FAULT):
+        return str(StopCause(event.detail["cause"]).text)
+    return None

@@ -1,0 +1,120 @@
+"""Which devices a visit connects to, and the checks that they must pass."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from emgfes.clinic.connection import Connection
+from emgfes.clinic.visit import Clinic
+from emgfes.devices.stimulator import Model
+from emgfes.engine.checks import FIRST_SAMPLES_S, latency_findings, link_findings
+from emgfes.engine.device_choice import NO_AMPLIFIER, Device, DeviceChoice
+from emgfes.engine.messages import Check, Report
+from emgfes.errors import UserError
+from emgfes.findings import Finding
+from emgfes.samples import Sensor
+from emgfes.text import Text
+
+
+def cut_off_in_reach(model: Model) -> Text:
+    """What the therapist must affirm before any current, in words that fit this model of stimulator."""
+    if model.has_emergency_switch:
+        return Text("The emergency switch is within the patient's reach")
+    return Text("The cable to unplug is within the patient's reach")
+
+
+def needs_no_amplifier(clinic: Clinic) -> bool:
+    """Whether the method of the patient's calibration reads no signal."""
+    latest = clinic.store.calibration_in_use(clinic.visit.patient_id)
+    return latest is not None and latest.profile.signal.sensor is Sensor.NONE
+
+
+def connect(clinic: Clinic, amplifier: Device, stimulator: Device, keep: bool = False) -> None:
+    """Connect to these devices, and remember them. Raises a `UserError` for a pair that may not be used.
+
+    With `keep`, a working connection to the same devices is left as it is.
+    """
+    devices, connection = _devices_for(clinic, amplifier, stimulator), clinic.connection
+    if not (keep and connection.status.ready and devices == connection.devices):
+        connection.open(devices)
+    clinic.visit.cut_off_in_reach = False
+    if not clinic.demo:
+        # "None" is not remembered, because the next patient is likely to need the amplifier.
+        remembered = {} if amplifier.kind == NO_AMPLIFIER else {"amplifier": str(amplifier)}
+        clinic.store.save_preferences(stimulator=str(stimulator), **remembered)
+
+
+def _devices_for(clinic: Clinic, amplifier: Device, stimulator: Device) -> DeviceChoice:
+    ceiling_ma = clinic.store.preferences().clinic_ceiling_ma
+    devices = DeviceChoice(amplifier, stimulator, clinic_ceiling_ma=ceiling_ma, seed=clinic.seed, sensor=Sensor.NONE)
+    if amplifier.simulated and not stimulator.simulated:
+        raise UserError("The simulated patient may not drive a real stimulator; choose a real amplifier.")
+    if amplifier.kind == NO_AMPLIFIER:
+        return devices
+    # An amplifier is checked by its EMG, whatever it will be used for.
+    latest = clinic.store.calibration_in_use(clinic.visit.patient_id)
+    if latest is None or latest.profile.signal.sensor is not Sensor.EMG:
+        return replace(devices, sensor=Sensor.EMG)
+    profile = latest.profile
+    return devices.for_method(profile.controller, profile.options, profile.signal.names[len(profile.layout.columns) :])
+
+
+class DeviceChecks:
+    """The checks of one engine's devices. Call `follow` with every poll's reports."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._asked: dict[Check, list[Finding] | None] = {}  # None until the engine has answered
+        self._links: list[Finding] = []
+        self._advice: list[Finding] = []
+        self._settled_s = math.inf
+
+    @property
+    def findings(self) -> list[Finding]:
+        """All that has been found so far, with the advice that does not hold the visit up at the end."""
+        return [*self._decisive, *self._advice] if self._decisive and self._connection.status.connected else []
+
+    @property
+    def working(self) -> bool:
+        """Whether more findings are on their way."""
+        return self._connection.running and not (self._idle and self._decisive)
+
+    @property
+    def passed(self) -> bool:
+        """Whether the visit may go on with these devices."""
+        stimulator_checked = bool(self._asked.get(Check.EMERGENCY_SWITCH))
+        return self._idle and stimulator_checked and all(finding.ok for finding in self._decisive)
+
+    @property
+    def may_test_amplifier(self) -> bool:
+        """Whether `test_amplifier` can be called now."""
+        return self._idle and self._connection.devices.sensor is Sensor.EMG
+
+    def test_amplifier(self) -> None:
+        """Have the amplifier measure its own test signal."""
+        self._ask(Check.TEST_SIGNAL)
+
+    def follow(self, reports: Sequence[Report]) -> None:
+        """Take the engine's answers. Once the links have settled, judge them and have the stimulator checked."""
+        status, devices = self._connection.status, self._connection.devices
+        self._asked.update(answer for report in reports for answer in report.checked)
+        if not status.connected or None in self._asked.values():
+            return
+        self._settled_s = min(self._settled_s, status.now_s + FIRST_SAMPLES_S)
+        if status.ready or status.now_s > self._settled_s:
+            self._links = link_findings(status, devices)
+            if Check.EMERGENCY_SWITCH not in self._asked:
+                self._advice = latency_findings(devices)
+                self._ask(Check.EMERGENCY_SWITCH)
+
+    @property
+    def _idle(self) -> bool:
+        return self._connection.status.ready and None not in self._asked.values()
+
+    @property
+    def _decisive(self) -> list[Finding]:
+        return self._links + [finding for findings in self._asked.values() for finding in findings or []]
+
+    def _ask(self, check: Check) -> None:
+        self._asked[check], self._settled_s = None, math.inf
+        self._connection.send(check)

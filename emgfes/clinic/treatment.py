@@ -1,0 +1,89 @@
+"""One recorded exercise of a visit, from opening its record to keeping its trims."""
+
+from collections.abc import Sequence
+
+from emgfes.clinic.delivery import resting_notice
+from emgfes.clinic.opening_only import without_closing
+from emgfes.clinic.session import Session
+from emgfes.clinic.session_record import open_record
+from emgfes.clinic.stimulated_rest import may_skip_rest
+from emgfes.clinic.supervision import Supervisor
+from emgfes.clinic.visit import Clinic
+from emgfes.engine.messages import Report
+from emgfes.errors import UserError
+from emgfes.records.patients import check_within_ceilings
+from emgfes.records.sessions import save_summary
+from emgfes.safety.permit import Phase
+from emgfes.stops import StopCause
+from emgfes.text import Text
+
+
+class Treatment:
+    """The visit's plan as a supervised session. Call `follow` with every poll's reports, and `finish` once.
+
+    Between those, only the recorder's thread writes to the store, so the disk cannot hold up the caller.
+    """
+
+    def __init__(self, clinic: Clinic) -> None:
+        """Open the record and load the profile, disarmed. Raises a `UserError` if a check of the visit is still due."""
+        visit, connection = clinic.visit, clinic.connection
+        if visit.outputs_left or (visit.rests_left and not may_skip_rest(visit.profile)):
+            raise UserError("Today's currents have not all been checked on the patient; go back and finish that.")
+        check_within_ceilings(visit.profile, visit.patient)
+        profile = without_closing(visit.profile) if visit.plan.opening_only else visit.profile
+        recorder = open_record(
+            clinic.store,
+            visit.patient_id,
+            visit.plan.exercise,
+            profile,
+            connection.devices,
+            connection.status.now_s,
+            visit.calibration_id,
+        )
+        self.session = Session(visit.plan, profile, recorder, connection.send, visit.poor_acknowledged, visit.learnt)
+        self.supervisor = Supervisor(self.session, connection)
+        self._clinic, self._session_id = clinic, recorder.session_id
+        self._bad_signal: Text | None = None  # since the current was last permitted
+
+    @property
+    def why_no_current(self) -> Text | None:
+        """The cause of the stop that is in force, or, while armed, the reason that current is being withheld."""
+        status = self._clinic.connection.status
+        if not status.phase.armed:
+            return self.supervisor.why_stopped
+        if status.signal_problem is not None:
+            return Text("Current is withheld while the signal is bad. {problem}", problem=status.signal_problem.text)
+        if self._bad_signal is not None:
+            return Text(
+                "The signal was bad for a moment, so current is withheld until the patient relaxes. {problem}",
+                problem=self._bad_signal,
+            )
+        return resting_notice(status, self.session.profile)
+
+    def follow(self, reports: Sequence[Report]) -> None:
+        """Take what the engine has reported since the last call."""
+        self.supervisor.follow(reports)
+        for decision in (decision for report in reports for decision in report.decisions):
+            if decision.phase is not Phase.WAITING:
+                self._bad_signal = None
+            elif decision.signal_problem is not None:
+                self._bad_signal = decision.signal_problem.text
+
+    def finish(self) -> None:
+        """Close the record, and keep the figures, the trims and a found leak for the rest of the visit.
+
+        A session that is not over yet ends as one whose program was closed.
+        """
+        visit, session, store = self._clinic.visit, self.session, self._clinic.store
+        session.end(StopCause.CLOSED)
+        summary = session.close()
+        visit.session, visit.failure = (self._session_id, summary), session.failure
+        visit.note_leak(session.learnt)
+        prescription = visit.profile.prescription
+        for own in session.profile.prescription.enabled:
+            if own.functional_threshold_ma != prescription.of(own.name).functional_threshold_ma:
+                prescription = prescription.trimmed(own.name, own.functional_threshold_ma)
+        visit.profile = visit.profile.with_prescription(prescription)
+        if session.failure is None:
+            save_summary(store, self._session_id, summary)
+            store.save_currents(visit.calibration_id, visit.profile)

@@ -1,0 +1,28 @@
+"""What the screens that give current share: the figure of a delivered pulse, and the tick for the cut-off."""
+
+from PySide6.QtWidgets import QWidget
+
+from emgfes.clinic.delivery import delivered_pulse
+from emgfes.clinic.device_setup import cut_off_in_reach
+from emgfes.devices.stimulator import Model
+from emgfes.engine.messages import Status
+from emgfes.gui.widgets import column, label, tick_box
+
+
+def delivered_text(status: Status, name: str, by_width: bool = False) -> str:
+    """The figure for one output's current, or its width. It is a question mark while the delivery is unknown."""
+    pulse = delivered_pulse(status, name)
+    number = "?" if pulse is None else f"{pulse.width_us if by_width else pulse.current_ma:g}"
+    return f"{number} {'µs' if by_width else 'mA'}"
+
+
+class CutOffBox(QWidget):
+    """The tick that the patient can cut the output. For a model with no emergency switch, it says how."""
+
+    def __init__(self, model: Model, checked: bool = False) -> None:
+        super().__init__()
+        self.tick = tick_box(str(cut_off_in_reach(model)), checked)
+        how = [label(f"⚠  {model.caution}", "bad")] if model.caution else []
+        self.setLayout(layout := column(*how, self.tick))
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
