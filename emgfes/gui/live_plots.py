@@ -2,38 +2,35 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QFrame
-
 from emgfes.clinic.session import Session
 from emgfes.engine.messages import Report
 from emgfes.gui.plots import DeliveredPlot, EnvelopePlot, RawPlot, TrackingPlot, align
-from emgfes.gui.widgets import card
 from emgfes.records.sessions import Exercise
 from emgfes.samples import Sensor
 
 
 class LivePlots:
-    """The plots are stacked in `card`."""
+    """`all` lists the plots from top to bottom."""
 
     def __init__(self, session: Session) -> None:
         self._session, profile = session, session.profile
         signal = profile.signal
         self.raw: RawPlot | None = None
         self._envelopes: EnvelopePlot | None = None
+        self.delivered = DeliveredPlot(profile)
+        self._tracking = TrackingPlot(session) if session.plan.exercise is Exercise.TRACKING else None
         if signal.sensor is not Sensor.NONE:
-            self.raw = RawPlot(signal.sensor, signal.names, signal.rate_hz)
+            if self._tracking is None or not self.delivered.output_scale.in_lanes:  # or four plots would not fit
+                self.raw = RawPlot(signal.sensor, signal.names, signal.rate_hz)
             # A sound arm that is only the reference would dwarf the weak muscle and its threshold.
             names = signal.names[:1] if profile.layout.same_arm else signal.names
             self._envelopes = EnvelopePlot(signal.sensor, names, profile.start_method().thresholds_uv)
-        self.delivered = DeliveredPlot(profile)
-        self._tracking = TrackingPlot(session) if session.plan.exercise is Exercise.TRACKING else None
-        self._all = [plot for plot in (self.raw, self._envelopes, self.delivered, self._tracking) if plot is not None]
-        align(self._all)
-        self.card: QFrame = card(*self._all)
+        self.all = [plot for plot in (self.raw, self._envelopes, self.delivered, self._tracking) if plot is not None]
+        align(self.all)
 
     def take(self, reports: Sequence[Report]) -> None:
         """Add what the engine has reported since the last call, and draw."""
-        for plot in self._all:  # a frozen plot would seem to show a current that is still on
+        for plot in self.all:  # a frozen plot would seem to show a current that is still on
             plot.setVisible(not self._session.asleep)
         decisions = [decision for report in reports for decision in report.decisions]
         if self.raw is not None and not self._session.asleep:

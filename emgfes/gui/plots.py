@@ -205,13 +205,13 @@ class DeliveredPlot(Strip):
         else:
             self._field, title, unit = "current_ma", tr("Current (mA)"), "mA"
             top = max(own.highest_ma for own in profile.prescription.enabled)
-        self._scale, self._drive = OutputScale(self._outputs, top, unit), SILENT
-        pens = list(self._scale.colours.values())
+        self.output_scale, self._drive = OutputScale(self._outputs, top, unit), SILENT
+        pens = list(self.output_scale.colours.values())
         super().__init__(title, pens, 1 / HOP_S)
         if SYNERGIST in self._outputs.values():  # the second pads' line often equals the first's, and would hide it
             self._curves[0].setPen(pg.mkPen(pens[0], width=6))
-        if self._scale.in_lanes:
-            self._scale.apply(self, title)
+        if self.output_scale.in_lanes:
+            self.output_scale.apply(self, title)
         else:
             self.fit(top)
 
@@ -226,7 +226,7 @@ class DeliveredPlot(Strip):
                     self._drive = entry.drive
             self._drive = report.status.delivered
         self.add(np.array(rows))
-        self.show_values(self._scale.heights(self.values))
+        self.show_values(self.output_scale.heights(self.values))
 
 
 class TrackingPlot(Strip):

@@ -17,6 +17,7 @@ from emgfes.text import tr
 _BINS = 700
 _LEVEL_FACTOR = 4
 _MOST_DATES = 4
+_LEGEND_ROW_PX = 22
 _SYMBOLS = ("s", "o", "t", "d", "t1", "p", "star", "+", "h", "x")
 _SIDE_BY_SIDE = 0.05  # of the way between two sessions, so that equal values do not hide one another
 
@@ -105,6 +106,7 @@ class TrendPlot(Plot):
             line = self.plot(x, y, pen=pg.mkPen(colour, width=2), symbol=symbol, symbolBrush=colour, symbolPen=None)
             if series.title:
                 self.legend.addItem(line, str(series.title))
+        self.legend.setMaximumHeight(_LEGEND_ROW_PX * len(self.legend.items))
         top = max(value for series in trend.series for _, value in series.points)
         self.setRange(xRange=(-0.5, len(dates) - 0.5), yRange=(0, 1.1 * top or 1))
         _date_ticks(self, [f"{when:%m-%d}" for when in dates])

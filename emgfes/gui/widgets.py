@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QProgressBar,
     QPushButton,
+    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -113,6 +114,17 @@ def card(*items: Item, stretch: tuple[int, ...] = ()) -> QFrame:
     frame.setLayout(layout := column(*items, stretch=stretch))
     layout.setContentsMargins(18, 14, 18, 14)
     return frame
+
+
+def scrolling(content: QLayout) -> QScrollArea:
+    """A frameless area that scrolls its content when there is too little room for it."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setWidget(inner := QWidget())
+    inner.setLayout(content)
+    inner.setAutoFillBackground(False)
+    area.viewport().setAutoFillBackground(False)
+    return area
 
 
 def clock_text(seconds: float) -> str:

@@ -1,12 +1,10 @@
 from contextlib import closing
-from datetime import date
 
 import pytest
 
-from emgfes.records.patients import Checklist, Patient
 from emgfes.records.store import Store
+from tests.clinic.attendance import enrol
 from tests.gui.driver import Therapist
-from tests.support import CALIBRATION, perform
 
 
 @pytest.fixture
@@ -19,12 +17,7 @@ def therapist(qtbot, tmp_path):
 def known_patient(tmp_path, profile):
     """A store with one patient, calibrated and titrated on an earlier visit."""
     with closing(Store(tmp_path)) as store:
-        number = store.save_patient(Patient(name="Simulated patient", affected_side="left"))
-        store.add_checklist(number, Checklist(checked_on=date(2026, 1, 5)))
-        stimulation = profile.stimulation.with_output("open", ceiling_ma=24)
-        stored = profile.with_stimulation(stimulation).changed(simulated=True)
-        store.add_calibration(number, stored, perform(CALIBRATION))
-    return number
+        return enrol(store, profile.with_stimulation(profile.stimulation.with_output("open", ceiling_ma=24)))
 
 
 @pytest.fixture

@@ -202,11 +202,11 @@ class Therapist:
         self.look("plan")
         self.click("Open the session")
 
-    def confirm(self, current_ma):
+    def confirm(self, current_ma, skip_rest=True):
         self.connect()
-        self.go_on_returning(current_ma)
+        self.go_on_returning(current_ma, skip_rest)
 
-    def go_on_returning(self, current_ma):
+    def go_on_returning(self, current_ma, skip_rest=True):
         if isinstance(self.page, CautionsPage):
             self.accept_method("cautions")
         self.look("placement-again")
@@ -217,11 +217,11 @@ class Therapist:
             self.click("Continue")
         self.click(IN_REACH)
         while isinstance(self.page, ConfirmPage):
-            self.hold_until(current_ma)
+            self.hold_until(min(current_ma, self.page.currents.top_ma))
             self.until(lambda: self.find("I saw the full movement"))
             self.look("confirm")
             self.click("I saw the full movement")
-        self.check_rest()
+        self.check_rest(skip_rest)
 
     def tour_method(self, amplifier=None, **options):
         """The screens of the method that the clinic offers first, for a new and then a returning patient."""

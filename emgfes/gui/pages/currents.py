@@ -61,7 +61,7 @@ class _HeldPage(Page):
         self.hold.setEnabled(climbs.presses.allowed)
         climbs.follow(reports)
         at_level = climbs.has_level and status.delivery is Delivery.SILENT
-        self._meaning.setText(tr("Level to mark") if at_level else tr("Current now"))
+        self._meaning.setText(tr("Level reached") if at_level else tr("Current now"))
         self.figure.setText(f"{climbs.level_ma:g} mA" if at_level else delivered_text(status, climbs.output.name))
         resting = resting_notice(status, visit.profile) if climbs.presses.held else None
         self.hint.setText(str(resting or Text("It stops at {ma:g} mA.", ma=climbs.top_ma)))

@@ -45,9 +45,9 @@ class PlacementPage(Page):
             if own.name in sites:
                 cards.append(self._card(sites[own.name], colours().of(called), "pads", channel))
             else:
-                named.append(label(f"{own.name}\n{channel}"))
+                named.append(f"{own.name}\n    {channel}")
         if named:
-            cards.append(card(label(tr("Pads, placed as last time"), "heading"), *named, None))
+            cards.append(card(label(tr("Pads, placed as last time"), "heading"), label("\n".join(named)), None))
         rules = [
             tr("The amplifier runs on its battery and by radio: never charging, never on USB, never wired to the pads.")
         ] * (sensor is not Sensor.NONE)

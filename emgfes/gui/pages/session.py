@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 from typing_extensions import override
 
@@ -15,7 +16,7 @@ from emgfes.gui.live_plots import LivePlots
 from emgfes.gui.output_panel import OutputPanel
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.patient_view import PatientView, unlock_button
-from emgfes.gui.widgets import button, card, clock_text, column, label, row, show_finding
+from emgfes.gui.widgets import button, card, clock_text, column, label, row, scrolling, show_finding
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.records.sessions import exercise_title
 from emgfes.records.wording import MOVEMENTS
@@ -50,12 +51,15 @@ class SessionPage(Page):
             column(label(tr("Repetitions"), "muted"), self._repetitions),
             column(label(tr("Time left"), "muted"), self._left),
         )
-        reading = card(
+        lines = column(
             row(self.state, None, self.mode), self._quality, self.tiredness, self.deficit, None, figures, self._score
         )
+        lines.setSpacing(2)
+        lines.setContentsMargins(0, 0, 0, 0)
+        area = scrolling(lines)  # on a low screen this gives way, so that every output stays in sight
+        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        reading = card(area)
         reading.setFixedWidth(self.outputs.width())
-        if lines := reading.layout():
-            lines.setSpacing(2)
         self.note = QLineEdit(placeholderText=tr("Note for a mark"), maxLength=200)
         self.note.returnPressed.connect(self._mark)
         self._marks, self._mark_button = 0, button(tr("Mark event"), self._mark)
@@ -67,7 +71,7 @@ class SessionPage(Page):
         self._sleep = button("", self._supervisor.sleep_or_wake)
         self._lockable = [end, self._sleep, self.note, self._mark_button, self._to_patient, self.outputs]
         footer = end, self.note, self._mark_button, self._sleep, self._to_patient, self._unlock, self._toggle
-        left = column(self.why, self.plots.card, stretch=(0, 1))
+        left = card(self.why, *self.plots.all)
         self.lay_out("", "", row(left, column(reading, self.outputs, stretch=(1,)), stretch=(1,)), *footer)
         for widget in (self._unlock, self.tiredness, self.deficit):
             widget.hide()
@@ -94,7 +98,7 @@ class SessionPage(Page):
         self._cue(status)
         prompt, why = self._prompt(status), self._treatment.why_no_current
         self.heading.setText(f"{self._title}  ·  {prompt}")
-        self.why.setText(str(why or ""))
+        self.why.setText(str(why) if why and why != status.alarm else "")  # the alarm is in the banner, just above
         if self.patient_view is not None:
             self.patient_view.refresh(status, decisions, prompt, why)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
+from PySide6.QtWidgets import QGridLayout
 from typing_extensions import override
 
 from emgfes.clinic.calibration import judge_signal
@@ -13,7 +13,7 @@ from emgfes.findings import Finding
 from emgfes.gui.cue_view import CueView
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.plots import RawPlot
-from emgfes.gui.widgets import button, card, column, label, row, set_role, show_finding
+from emgfes.gui.widgets import button, card, column, label, row, scrolling, set_role, show_finding
 from emgfes.samples import Recording, Sensor
 from emgfes.text import tr
 
@@ -47,12 +47,7 @@ class SignalCheckPage(Page):
             for place, cell in enumerate([label(str(number) * self._is_emg, "heading"), *cells]):
                 grid.addWidget(cell, number, place)
         grid.setRowStretch(channels + 1, 1)
-        table = QScrollArea(widgetResizable=True)
-        table.setFrameShape(QScrollArea.Shape.NoFrame)
-        table.setWidget(inner := QWidget())
-        inner.setLayout(grid)
-        inner.setAutoFillBackground(False)
-        table.viewport().setAutoFillBackground(False)
+        table = scrolling(grid)
         self._measure = button(tr("Measure impedance"), self._measure_impedance)
         self._next = self.exit(tr("Continue"), "next")
         body = row(card(self._cue), column(card(self._raw), card(table, self._leads), stretch=(1, 1)), stretch=(1, 3))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QGridLayout
 from typing_extensions import override
 
 from emgfes.clinic.delivery import resting_notice
@@ -10,7 +9,7 @@ from emgfes.clinic.stimulated_rest import RestChecks
 from emgfes.engine.messages import Report
 from emgfes.gui.current_widgets import delivered_text
 from emgfes.gui.page import Page, Stage
-from emgfes.gui.widgets import HoldButton, card, label, progress_bar, row, set_role, show_finding
+from emgfes.gui.widgets import HoldButton, card, column, label, progress_bar, row, scrolling, set_role, show_finding
 from emgfes.records.wording import outputs_in_use, pads_title
 from emgfes.stops import StopCause
 from emgfes.text import Text, tr
@@ -31,12 +30,10 @@ class StimulatedRestPage(Page):
         self._pads, self._figure = label("", "heading", centred=True), label("", "cue", centred=True)
         self._hint, self._progress = label("", "muted", centred=True), progress_bar()
         self.findings = {name: label("…", "muted") for name in self.checks.findings}
-        results = QGridLayout()
-        results.setSpacing(14)
-        results.setColumnStretch(1, 1)
-        for index, (name, finding) in enumerate(self.findings.items()):
-            results.addWidget(label(self._titles[name], "heading", wrap=False), index, 0)
-            results.addWidget(finding, index, 1)
+        results = column(
+            *(w for name, own in self.findings.items() for w in (label(self._titles[name], "heading"), own)), None
+        )
+        results.setContentsMargins(0, 0, 0, 0)
         controls = card(None, self._pads, self._figure, self._hint, None, self._progress, self.hold)
         self._next = self.exit("", "next")
         lead = tr(
@@ -44,7 +41,9 @@ class StimulatedRestPage(Page):
             "The EMG must go on reading rest."
         )
         footer = self.exit(tr("End visit"), "back"), self.exit(tr("Change the pulses"), "currents"), None, self._next
-        self.lay_out(tr("Rest under stimulation"), lead, row(controls, card(results, None), stretch=(1, 1)), *footer)
+        self.lay_out(
+            tr("Rest under stimulation"), lead, row(controls, card(scrolling(results)), stretch=(1, 1)), *footer
+        )
 
     @override
     def reconnected(self) -> None:
