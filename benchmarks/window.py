@@ -38,6 +38,7 @@ def open_session(folder):
 
 
 def main(minutes):
+    """Run a session for so many minutes, and print a line of figures for each."""
     from PySide6.QtWidgets import QApplication
 
     from tests.gui.driver import run_events

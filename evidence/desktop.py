@@ -15,6 +15,7 @@ FREEZE_S = 2.5
 
 
 def main(profile_path, amplifier, stimulator, folder, minutes):
+    """Run the app in a session of so many minutes, on the devices named, with its records in `folder`."""
     # The engine's process imports this module too, and must stay as light as it is in the product.
     from datetime import date
 

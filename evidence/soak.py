@@ -32,18 +32,23 @@ _SAMPLE_S = 2.0
 
 
 def growth_mb(sizes_mb):
+    """The median of the last quarter of these sizes, less the median of the second quarter."""
     quarter = max(1, len(sizes_mb) // 4)
     return statistics.median(sizes_mb[-quarter:]) - statistics.median(sizes_mb[quarter : 2 * quarter] or sizes_mb)
 
 
 def recorded_s(folder):
+    """The seconds of signal in the first session of the store in `folder`."""
     with closing(Store(folder)) as store:
         setup = load_session(store, 1).setup
         return sum(len(block) for block, _ in chunks_of(store, 1, setup)) / setup.profile.signal.rate_hz
 
 
 def watch(processes, pulses_s, line, seconds):
-    """Returns each process's sizes. It leaves early if the pulses end, or a process does."""
+    """Sample each process's size in MB for so many seconds, and return the sizes by name.
+
+    It returns early if the pulses end, or a process does.
+    """
     sizes_mb, start_s, told = {name: [] for name in processes}, live.now(), 0
     while (elapsed_s := live.now() - start_s) < seconds and live.now() - pulses_s[-1] < LONGEST_LULL_S:
         try:
@@ -60,6 +65,7 @@ def watch(processes, pulses_s, line, seconds):
 
 
 def main(minutes):
+    """Soak for so many minutes, print the figures, and return a sentence for each failure."""
     pulses_s = []
     line = live.Tap(device := RehaMove2Emulator(lambda pulse: pulses_s.append(pulse.time_s)))
     with ExitStack() as stack:

@@ -1,6 +1,6 @@
 """Picture every screen on the simulated patient: `screenshots.py FOLDER [LANGUAGE] [THEME] [METHOD [OPTION=JSON ...]]`.
 
-With no arguments it remakes the pictures of the guide. Without a desktop, run it under `xvfb-run`.
+With no arguments it remakes the pictures of the guide. Without a desktop, set `QT_QPA_PLATFORM=offscreen`.
 """
 
 import json
@@ -25,6 +25,7 @@ GUIDE = ("placement", "signal-check", "result", "holding", "session", "patient-v
 
 
 def main(folder: str = "", language: str = "en", theme: str = "light", method: str = "", *options: str) -> None:
+    """Save a picture of each screen in `folder`. With a `method`, tour only its screens, and save its reports too."""
     out = Path(folder) if folder else ROOT / "docs" / "pictures"
     out.mkdir(parents=True, exist_ok=True)
     taken: dict[str, int] = {}
@@ -32,6 +33,10 @@ def main(folder: str = "", language: str = "en", theme: str = "light", method: s
     def look(name: str, widget: QWidget) -> None:
         taken[name] = taken.get(name, 0) + 1
         if (folder or name in GUIDE) and taken[name] <= 2:
+            if widget.isFullScreen():  # the patient's view would have the screen's size
+                widget.showNormal()
+                widget.resize(1366, 768)
+                QApplication.processEvents()
             widget.grab().save(str(out / f"{name}.png"))
 
     app = QApplication(["emgfes"])

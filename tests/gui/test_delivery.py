@@ -67,6 +67,7 @@ def test_an_unconfirmed_stop_outlasts_reconnecting_and_other_screens(in_session)
     in_session.frame()
     assert pill_throughout(in_session, 15) == {MAYBE}
     assert {figure.text() for figure in in_session.page.outputs.figures.values()} == {"? mA"}
+    assert in_session.page.mode.text() == ""
     in_session.engines.port_missing = True
     in_session.click("Reconnect")
     assert pill_throughout(in_session, 60) == {MAYBE}
@@ -105,6 +106,7 @@ def test_only_a_second_close_ends_a_window_whose_stop_stays_unconfirmed(in_sessi
     assert pill_throughout(in_session, 100) == {MAYBE}
     assert window.isVisible()
     assert re.search(f"{ALARM}\n.*close the window again", window.message.text())
+    assert "Do not touch the pads" in in_session.page.lead.text()
     assert sessions_of(in_session.store, 1)[0].summary.stop_cause is StopCause.CLOSED
     window.close()
     in_session.frame()

@@ -22,6 +22,7 @@ from emgfes.records.sessions import exercise_title
 from emgfes.records.wording import MOVEMENTS
 from emgfes.safety.permit import Phase
 from emgfes.samples import Sensor
+from emgfes.stimulation import Delivery
 from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
@@ -138,9 +139,9 @@ class SessionPage(Page):
     def _show_figures(self, status: Status) -> None:
         session = self.session
         self.outputs.show_delivery(status)
-        self.mode.setText(
-            tr("Asleep") if session.asleep else tr("Stimulating") if status.phase.armed else str(_UNARMED[self._sensor])
-        )
+        unarmed = tr("Asleep") if session.asleep else str(_UNARMED[self._sensor])
+        silent = status.delivery is Delivery.SILENT  # or the words for an unarmed session would promise no current
+        self.mode.setText(tr("Stimulating") if status.phase.armed else unarmed if silent else "")
         reading = status.connected and not session.asleep
         good = Finding(True, Text("Good signal"))
         quality = Finding(False, status.signal_problem.text) if status.signal_problem else good

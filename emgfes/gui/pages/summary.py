@@ -1,13 +1,17 @@
 """What was given, and how it was tolerated."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QPlainTextEdit
 from typing_extensions import override
 
+from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import card, choice, column, form, label, row
 from emgfes.records.sessions import COMFORT, SKIN, describe, save_summary
+from emgfes.stimulation import Delivery
 from emgfes.text import tr
 
 
@@ -29,14 +33,19 @@ class SummaryPage(Page):
         notes = form((tr("Comfort"), self.comfort), (tr("Skin under the pads"), self.skin), (tr("Notes"), self.notes))
         self.first_focus = self.comfort
         footer = self.exit(tr("Another exercise"), "again"), None, self.exit(tr("Save and finish"), "next", "primary")
-        lead = f"⚠  {visit.failure}" if visit.failure else tr("Take the pads off, and look at the skin.")
+        self._lead = f"⚠  {visit.failure}" if visit.failure else tr("Take the pads off, and look at the skin.")
         self.why = label(str(self._summary.stop_cause.text) if self._summary.stop_cause else "", "heading")
         body = column(self.why, row(*figures), card(notes), stretch=(0, 0, 1))
-        self.lay_out(tr("Session summary"), lead, body, *footer)
+        self.lay_out(tr("Session summary"), self._lead, body, *footer)
         self._timer = QTimer(self, singleShot=True, interval=500)
         self._timer.timeout.connect(self._save)
         for changed in (self.comfort.currentIndexChanged, self.skin.currentIndexChanged, self.notes.textChanged):
             changed.connect(lambda: self._timer.start())
+
+    @override
+    def refresh(self, reports: Sequence[Report]) -> None:
+        silent = self.connection.status.delivery is Delivery.SILENT
+        self.lead.setText(self._lead if silent else tr("Do not touch the pads until the stimulator's output is cut."))
 
     @override
     def leave(self) -> None:
