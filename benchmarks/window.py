@@ -38,6 +38,7 @@ def open_session(folder):
 
 
 def main(minutes):
+    """Run a session for so many minutes, and print a line of figures for each."""
     from PySide6.QtWidgets import QApplication
 
     from tests.gui.driver import run_events
@@ -46,7 +47,7 @@ def main(minutes):
     app.setStyle("Fusion")
     with tempfile.TemporaryDirectory() as folder, closing(open_session(Path(folder))) as therapist:
         paints_s = []
-        therapist.page.raw.scene().sigPrepareForPaint.connect(lambda: paints_s.append(time.perf_counter()))
+        therapist.page.plots.raw.scene().sigPrepareForPaint.connect(lambda: paints_s.append(time.perf_counter()))
         print("minute  frames/s  99th percentile frame (ms)  memory (MB)  gate", flush=True)
         for minute in range(1, minutes + 1):
             paints_s.clear()
