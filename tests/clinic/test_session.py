@@ -4,7 +4,6 @@ import pytest
 from emgfes.clinic.exercises import CueSchedule, Plan
 from emgfes.records.sessions import Exercise, chunks_of, load_session
 from emgfes.safety.permit import Phase
-from emgfes.stimulation import Movement
 from tests.support import Room
 
 
@@ -37,7 +36,7 @@ def test_a_break_disarms_and_the_next_block_waits_for_start(store, profile):
 
 def test_opening_only_never_cues_or_stimulates_closing(store, profile):
     assert "close" not in {cue.label for cue in CueSchedule(Plan(Exercise.BLOCKS, opening_only=True)).cues}
-    opening_only = profile.with_stimulation(profile.stimulation.with_output(Movement.CLOSE, enabled=False))
+    opening_only = profile.with_stimulation(profile.stimulation.with_output("close", enabled=False))
     room = Room(store, opening_only, Plan(Exercise.GRASP))
     room.run(15)
     room.session.close()
