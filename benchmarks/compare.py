@@ -13,8 +13,7 @@ from collections import defaultdict
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-HERE = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(HERE))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import numpy as np
 from wire import emulated_devices, waits_ms
@@ -22,6 +21,7 @@ from wire import emulated_devices, waits_ms
 from emgfes.devices.sciencemode.sm2 import Command
 from tests.support import CALIBRATION, SESSION, perform, write_csv
 
+HERE = Path(__file__).resolve().parents[1]
 LIVE_S = 30
 COMMANDS = [Command.START_LIST, Command.STOP_LIST]
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 
 import pytest
 
@@ -38,8 +39,12 @@ def test_what_would_not_be_safe_is_refused_with_the_reason(folder, emgfes, optio
 
 def test_a_profile_edited_to_run_antagonists_together_is_refused(folder, emgfes):
     path = folder / "profile.json"
-    path.write_text(path.read_text().replace('"synergists": false', '"synergists": true'))
-    assert "run together" in emgfes("replay test.csv --profile profile.json --out t.csv")[2]
+    fields = json.loads(path.read_text())
+    fields["stimulation"]["prescription"]["opposed"] = []
+    released = Path(__file__).parents[1] / "records/released/0d17e93/profiles/fsm.json"
+    for text in (json.dumps(fields), released.read_text().replace('"synergists": false', '"synergists": true')):
+        path.write_text(text)
+        assert "must be listed as opposed" in emgfes("replay test.csv --profile profile.json --out t.csv")[2]
 
 
 @pytest.mark.parametrize("controller", ["triggered", "cyclic"])

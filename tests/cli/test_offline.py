@@ -39,7 +39,8 @@ def test_a_file_with_no_times_or_names_of_ours_is_read_with_options(folder, emgf
 def test_currents_count_as_set_only_when_both_are_given(folder, emgfes, currents):
     emgfes(f"calibrate calibrate.csv --out p.json {currents}")
     stimulation = json.loads((folder / "p.json").read_text())["stimulation"]
-    assert (stimulation["set_by_person"], stimulation["open"]["functional_threshold_ma"]) == (False, 20)
+    opening = stimulation["prescription"]["outputs"][1]
+    assert (stimulation["set_by_person"], opening["name"], opening["functional_threshold_ma"]) == (False, "open", 20)
     code, _, err = emgfes("run --profile p.json --stimulator rehamove2:COM99 --yes")
     assert (code, "Nobody has set" in err) == (1, True)
 

@@ -11,7 +11,7 @@ from emgfes.engine.take_over import Watch
 from emgfes.simulation.stimulator import LineFault, StimulatorFault
 from emgfes.stimulation import Delivery
 from emgfes.text import Text
-from tests.devices.wire import Rig
+from tests.devices.wire import CLOSE, Rig
 
 every_link = pytest.mark.parametrize(
     ("model", "host_timed"), [(model, host_timed) for model in STIMULATORS for host_timed in (False, True)]
@@ -202,3 +202,10 @@ def test_how_long_an_engine_that_was_told_to_quit_is_given(stops_s, confirms_s, 
     parent.script, parent.ends_s = script, ends_s
     parent.watch.await_end(connected)
     assert parent.elapsed_s == pytest.approx(waited_s, abs=0.005)
+
+
+def test_the_last_acknowledged_pulses_stand_until_the_stop_is_confirmed():
+    parent, flowing = Parent(), Status(delivered=CLOSE)
+    assert parent.watch.status(flowing, ALARM).delivered == CLOSE
+    parent.watch.take_over()
+    assert not parent.watch.status(flowing, ALARM).delivered
