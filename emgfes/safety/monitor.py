@@ -28,6 +28,7 @@ class _Past:
     asked_ma: float = 0.0  # the request, or what the ramp down has left of an earlier one
     used_s: float = 0.0
     rest_until_s: float = -math.inf
+    must_let_go: bool = False  # the request that used up the on-time has yet to end
 
 
 class Monitor:
@@ -66,9 +67,16 @@ class Monitor:
             if name in flowing and self._reaches_motor_threshold(own, flowing[name], conditions.at_rest):
                 past.used_s += elapsed_s
                 if past.used_s >= own.on_time_s:
-                    past.rest_until_s = now_s + own.rest_time_s
+                    past.rest_until_s, past.must_let_go = now_s + own.rest_time_s, True
             elif past.used_s:
                 past.used_s = max(0.0, past.used_s - elapsed_s * own.on_time_s / own.rest_time_s)
+            if past.must_let_go:
+                past.must_let_go = self._reaches_motor_threshold(own, request.of(name), conditions.at_rest)
+
+    def recount(self, name: str, seconds: float) -> None:
+        """Book as on-time some seconds that `count` took for rest, and take back what they repaid."""
+        own = self._outputs[name]
+        self._past[name].used_s += seconds + seconds * own.on_time_s / own.rest_time_s
 
     def check(self, command: Drive, now_s: float, elapsed_s: float, confirmed: bool) -> Text | None:
         """Returns the fault if the command breaks a rule. The caller must then send silence in its place."""
@@ -99,6 +107,7 @@ class Monitor:
         yield "pad-power", rms_ma**2 / 1000 / own.pad_cm2 <= 0.1 + _ROUNDING  # W/cm², into 1 kΩ
         yield "not-asked-for", ma <= past.asked_ma + _ROUNDING
         yield "on-time", now_s >= past.rest_until_s - _ROUNDING
+        yield "not-let-go", not past.must_let_go
 
         last_ma, last_us = past.pulse
         yield "unconfirmed", confirmed or (ma <= last_ma and us <= last_us)
@@ -110,7 +119,7 @@ class Monitor:
             saved_s = min(now_s - past.width_since_s, 2 * period_s)
             yield "widening", (us - last_us) * own.highest_ma <= self._slope(own) * saved_s * own.width_us + _ROUNDING
         else:
-            yield "first-pulse", ma <= min(own.motor_threshold_ma, prescription.first_pulse_ma) + _ROUNDING
+            yield "first-pulse", ma <= self._first_ma(own) + _ROUNDING
             yield "first-width", us <= own.width_us
             yield "after-the-last-gate", now_s - self._alone_since_s >= 0.1 - _ROUNDING
             for other, theirs in self._past.items():
@@ -125,16 +134,20 @@ class Monitor:
             if past.pulse.current_ma:
                 past.ramp_ma = self._ramp_ma(self._outputs[name], past, elapsed_s)
             else:
-                past.ramp_ma, past.on_since_s = pulse.current_ma + self._device.step_ma, math.inf
+                # The first pulse was rounded down, so the ramp may start up to a step above it.
+                past.ramp_ma = min(pulse.current_ma + self._device.step_ma, self._first_ma(self._outputs[name]))
+                past.on_since_s = math.inf
             past.off_since_s = math.inf
             if pulse.width_us != past.pulse.width_us:
                 past.width_since_s = now_s
             past.pulse = pulse
 
+    def _first_ma(self, own: Output) -> float:
+        return min(own.motor_threshold_ma, self._prescription.first_pulse_ma)
+
     def _slope(self, own: Output) -> float:
         """The fastest rise, in mA a second."""
-        first_ma = min(own.motor_threshold_ma, self._prescription.first_pulse_ma)
-        return max(own.functional_threshold_ma - first_ma, self._device.step_ma) / own.ramp_up_s
+        return max(own.functional_threshold_ma - self._first_ma(own), self._device.step_ma) / own.ramp_up_s
 
     def _ramp_ma(self, own: Output, past: _Past, elapsed_s: float) -> float:
         """The ramp goes on at its slope, but never gets more than one step and 20 ms ahead of the last pulse."""
