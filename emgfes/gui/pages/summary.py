@@ -1,19 +1,27 @@
 """What was given, and how it was tolerated."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QPlainTextEdit
+from typing_extensions import override
 
+from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import card, choice, column, form, label, row
 from emgfes.records.sessions import COMFORT, SKIN, describe, save_summary
+from emgfes.stimulation import Delivery
 from emgfes.text import tr
 
 
 class SummaryPage(Page):
+    """The latest session's figures, and the therapist's notes, which are saved as they are typed."""
+
     stage = Stage.SESSION
     _warned = False
 
+    @override
     def build(self) -> None:
         visit = self.clinic.visit
         assert visit.session is not None
@@ -25,15 +33,23 @@ class SummaryPage(Page):
         notes = form((tr("Comfort"), self.comfort), (tr("Skin under the pads"), self.skin), (tr("Notes"), self.notes))
         self.first_focus = self.comfort
         footer = self.exit(tr("Another exercise"), "again"), None, self.exit(tr("Save and finish"), "next", "primary")
-        lead = f"⚠  {visit.failure}" if visit.failure else tr("Take the pads off, and look at the skin.")
-        self.lay_out(tr("Session summary"), lead, column(row(*figures), card(notes), stretch=(0, 1)), *footer)
+        self._lead = f"⚠  {visit.failure}" if visit.failure else tr("Take the pads off, and look at the skin.")
+        self.why = label(str(self._summary.stop_cause.text) if self._summary.stop_cause else "", "heading")
+        body = column(self.why, row(*figures), card(notes), stretch=(0, 0, 1))
+        self.lay_out(tr("Session summary"), self._lead, body, *footer)
         self._timer = QTimer(self, singleShot=True, interval=500)
         self._timer.timeout.connect(self._save)
         for changed in (self.comfort.currentIndexChanged, self.skin.currentIndexChanged, self.notes.textChanged):
             changed.connect(lambda: self._timer.start())
 
+    @override
+    def refresh(self, reports: Sequence[Report]) -> None:
+        silent = self.connection.status.delivery is Delivery.SILENT
+        self.lead.setText(self._lead if silent else tr("Do not touch the pads until the stimulator's output is cut."))
+
+    @override
     def leave(self) -> None:
-        """A store that cannot be written holds the therapist here once, to be mended, and then lets them go."""
+        """If the store cannot be written, the first attempt to leave fails, so that it can be mended."""
         self._timer.stop()
         try:
             self._save()
@@ -48,4 +64,4 @@ class SummaryPage(Page):
             "skin": self.skin.currentData(),
             "notes": self.notes.toPlainText(),
         }
-        save_summary(self.clinic.store, self._session_id, self._summary.model_copy(update=notes))
+        save_summary(self.clinic.store, self._session_id, self._summary.changed(**notes))
