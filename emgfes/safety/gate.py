@@ -42,6 +42,7 @@ class Gate:
         self._shaper = Shaper(self.prescription, device, self._inherited)
         self._monitor = Monitor(self.prescription, device, self._inherited)
         self._now_s: float | None = None
+        self._last_on_s: dict[str, float] = {}
         # Each output that the stimulator may be driving: its strongest such pulse, and when it was last commanded.
         self._maybe_on: dict[str, tuple[Pulse, float]] = {}
         for own in self.prescription.enabled:
@@ -109,6 +110,7 @@ class Gate:
         if not 0 <= elapsed_s < math.inf:
             self.trip(BAD_CLOCK)
             return self.drive
+        self._last_on_s.update(dict.fromkeys(self.drive, now_s))
         flowing = self._flowing(now_s, last_step_s, conditions.confirmed)
         self._shaper.count(flowing, request, now_s, elapsed_s, conditions)
         self._monitor.count(flowing, request, now_s, elapsed_s, conditions)
@@ -122,6 +124,9 @@ class Gate:
             self.drive = command
             for name, pulse in command.items():
                 self._maybe_on[name] = max(pulse, self._maybe_on.get(name, (pulse,))[0]), now_s
+                # A break that is shorter than a period may leave out no pulse, so it is no rest.
+                if 0 < (break_s := now_s - self._last_on_s.get(name, now_s)) <= 1 / self.prescription.frequency_hz:
+                    self._recount(name, break_s)
         return self.drive
 
     @property
@@ -154,9 +159,12 @@ class Gate:
             elif _USUAL_REPLY_S < now_s - commanded_s <= LONGEST_RUN_ON_S:
                 flowing[name] = pulse
                 if last_step_s - commanded_s <= _USUAL_REPLY_S:
-                    self._shaper.recount(name, last_step_s - commanded_s)
-                    self._monitor.recount(name, last_step_s - commanded_s)
+                    self._recount(name, last_step_s - commanded_s)
         return Drive(flowing)
+
+    def _recount(self, name: str, seconds: float) -> None:
+        self._shaper.recount(name, seconds)
+        self._monitor.recount(name, seconds)
 
     def _is_possible(self, request: Drive) -> bool:
         for current_ma, width_us in request.values():

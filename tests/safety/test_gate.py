@@ -241,6 +241,15 @@ def test_a_pulse_counts_as_on_time_until_the_stimulator_confirms_a_weaker_one():
     assert operator.gate.on_times["close"].used_s == pytest.approx(11, abs=0.061)
 
 
+@pytest.mark.parametrize(("break_s", "used_s"), [(0.18, 11.18), (0.22, 10.56)])
+def test_a_break_that_need_not_leave_out_a_pulse_is_no_rest(break_s, used_s):
+    operator = Operator(frequency_hz=5)
+    operator.ask(CLOSE, 10)
+    operator.ask(SILENT, break_s)
+    operator.ask(CLOSE, 1)
+    assert operator.gate.on_times["close"].used_s == pytest.approx(used_s, abs=0.061)
+
+
 def test_an_output_is_maybe_on_from_its_first_command():
     operator = Operator()
     operator.ask(CLOSE, 0.02)
