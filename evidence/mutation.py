@@ -43,7 +43,7 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
     "limits": (["emgfes.safety.limits"], ["tests/safety/test_limits.py"]),
     "monitor": (["emgfes.safety.monitor"], ["tests/safety/test_monitor.py"]),
     "gate": (
-        [f"emgfes.safety.{name}" for name in ("conditions", "permit", "shaper", "gate")],
+        [f"emgfes.safety.{name}" for name in ("conditions", "permit", "lag", "shaper", "gate")],
         [
             f"tests/safety/test_{name}.py"
             for name in ("conditions", "permit", "gate", "gate_edges", "shaper_and_monitor")

@@ -2,18 +2,18 @@
 
 import math
 
-from emgfes.safety.conditions import LONGEST_RUN_ON_S, Conditions, OnTime, OnTimes
+from emgfes.safety.conditions import Conditions, OnTime, OnTimes
+from emgfes.safety.lag import Lag
 from emgfes.safety.limits import CLINIC_CEILING_MA, check_limits
 from emgfes.safety.monitor import Monitor
 from emgfes.safety.permit import Event, Permit, Phase
 from emgfes.safety.prescription import Prescription
 from emgfes.safety.shaper import Shaper
-from emgfes.stimulation import SILENT, DeviceRange, Drive, Pulse
+from emgfes.stimulation import SILENT, DeviceRange, Drive
 from emgfes.text import Text
 
 BAD_REQUEST = Text("The controller asked for an impossible current; calibrate again, and report this if it recurs.")
 BAD_CLOCK = Text("The computer's clock ran backwards; arm again to go on.")
-_USUAL_REPLY_S = 0.15
 
 
 class Gate:
@@ -42,12 +42,7 @@ class Gate:
         self._shaper = Shaper(self.prescription, device, self._inherited)
         self._monitor = Monitor(self.prescription, device, self._inherited)
         self._now_s: float | None = None
-        self._last_on_s: dict[str, float] = {}
-        # Each output that the stimulator may be driving: its strongest such pulse, and when it was last commanded.
-        self._maybe_on: dict[str, tuple[Pulse, float]] = {}
-        for own in self.prescription.enabled:
-            if (account := self._inherited.get(own.name)) and account.maybe_on:  # its end counts as overdue already
-                self._maybe_on[own.name] = Pulse(own.highest_ma, own.width_us), account.at_s - 2 * _USUAL_REPLY_S
+        self._lag = Lag(self.prescription, self._inherited, self._recount)
 
     @property
     def phase(self) -> Phase:
@@ -77,7 +72,7 @@ class Gate:
             for own in self.prescription.enabled:
                 counts = self._shaper.on_time(own.name, self._now_s), self._monitor.on_time(own.name, self._now_s)
                 used_s, rest_left_s = map(max, *counts)
-                maybe_on = own.name in self._maybe_on
+                maybe_on = own.name in self._lag.maybe_on
                 accounts[own.name] = OnTime(self._now_s, used_s, rest_left_s, own.on_time_s / own.rest_time_s, maybe_on)
         return accounts
 
@@ -110,8 +105,7 @@ class Gate:
         if not 0 <= elapsed_s < math.inf:
             self.trip(BAD_CLOCK)
             return self.drive
-        self._last_on_s.update(dict.fromkeys(self.drive, now_s))
-        flowing = self._flowing(now_s, last_step_s, conditions.confirmed)
+        flowing = self._lag.flowing(self.drive, last_step_s, now_s, conditions.confirmed)
         self._shaper.count(flowing, request, now_s, elapsed_s, conditions)
         self._monitor.count(flowing, request, now_s, elapsed_s, conditions)
         if request and not self._is_possible(request):
@@ -122,11 +116,7 @@ class Gate:
             self.trip(fault)
         else:
             self.drive = command
-            for name, pulse in command.items():
-                self._maybe_on[name] = max(pulse, self._maybe_on.get(name, (pulse,))[0]), now_s
-                # A break that is shorter than a period may leave out no pulse, so it is no rest.
-                if 0 < (break_s := now_s - self._last_on_s.get(name, now_s)) <= 1 / self.prescription.frequency_hz:
-                    self._recount(name, break_s)
+            self._lag.commanded(command, now_s)
         return self.drive
 
     @property
@@ -142,25 +132,6 @@ class Gate:
         self.drive = SILENT
         self._shaper.silence()
         return SILENT
-
-    def _flowing(self, now_s: float, last_step_s: float, confirmed: bool) -> Drive:
-        """What counts as delivered since the last step.
-
-        A pulse counts until a weaker one is confirmed. An output whose end is confirmed in the usual time counts as off
-        from its command, and one whose end is overdue counts as on from that command until the watchdog.
-        """
-        if confirmed:
-            self._maybe_on = {name: (pulse, now_s) for name, pulse in self.drive.items()}
-            return self.drive
-        flowing = {}
-        for name, (pulse, commanded_s) in self._maybe_on.items():
-            if name in self.drive:
-                flowing[name] = pulse
-            elif _USUAL_REPLY_S < now_s - commanded_s <= LONGEST_RUN_ON_S:
-                flowing[name] = pulse
-                if last_step_s - commanded_s <= _USUAL_REPLY_S:
-                    self._recount(name, last_step_s - commanded_s)
-        return Drive(flowing)
 
     def _recount(self, name: str, seconds: float) -> None:
         self._shaper.recount(name, seconds)

@@ -16,6 +16,8 @@ from emgfes.samples import Block, Recording
 from emgfes.stimulation import State
 from emgfes.text import Text
 
+_USUAL_PAIR_HOPS = 6  # at 16.67 Hz
+
 
 class IvesOptions(MuscleOptions):
     """Whether a second output helps, how strong the resting pulses are, and how EMG is measured."""
@@ -65,13 +67,15 @@ class Ives(MuscleMethod[IvesOptions, MuscleModel]):
 
     @override
     def step(self, hop: Block) -> Intent:
-        level_uv, within_pair = self.read(hop).steady_uv, self._hops % self._pair_hops > 0
+        level_uv, hops_into_pair = self.read(hop).steady_uv, self._hops % self._pair_hops
+        within_pair = hops_into_pair > 0
         self._hops += 1
         if not within_pair and self.attempting:
             strength = min(1.0, max(0.0, (level_uv - self.model.rest_uv) / (self.full_uv - self.model.rest_uv)))
             self._intent = Intent(State.ASSIST, self.movement, strength, self.effort(level_uv))
         elif not within_pair:
             self._intent = Intent(State.REST, self.movement)  # the narrowest pulses go on at rest
-        # The state changes only between pairs. A rest that is held over must not pass for a relaxed hand.
-        unsure = self.attempting and self._intent.state is State.REST
+        # The state changes only between pairs. At a low frequency, a rest that is held over that long could pass for
+        # the relaxed hand that arming waits for.
+        unsure = hops_into_pair >= _USUAL_PAIR_HOPS and self.attempting and self._intent.state is State.REST
         return self._intent._replace(envelope_uv=(level_uv,), repeated=within_pair, unsure=unsure)

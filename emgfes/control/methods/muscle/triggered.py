@@ -92,9 +92,7 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
             effort=self.effort(reading.steady_uv) * self.attempting, envelope_uv=(reading.steady_uv,), seen=seen
         )
         if self._cycle_s >= timing.stimulating_s:
-            # An effort that is too weak or too young to start a cycle is still no rest for the gate to wait for.
-            unsure = self.attempting and seen is State.REST
-            return intent if self.permitted else intent._replace(state=seen, unsure=unsure)
+            return intent if self.permitted else intent._replace(state=seen)
         return intent._replace(state=State.ASSIST, movement=self.movement, strength=timing.strength_at(self._cycle_s))
 
     def _await_effort(self, hop_s: float) -> None:
