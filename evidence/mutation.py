@@ -31,6 +31,7 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
         [
             "tests/devices/sciencemode/test_conversation.py",
             "tests/devices/sciencemode/test_states.py",
+            "tests/devices/sciencemode/test_timing.py",
             "tests/devices/test_stimulator_port.py",
             "tests/devices/test_stop_owed.py",
         ],
@@ -46,7 +47,7 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
         [f"emgfes.safety.{name}" for name in ("conditions", "permit", "lag", "shaper", "gate")],
         [
             f"tests/safety/test_{name}.py"
-            for name in ("conditions", "permit", "gate", "gate_edges", "shaper_and_monitor")
+            for name in ("conditions", "permit", "lag", "gate", "gate_edges", "shaper_and_monitor")
         ],
     ),
     "step": (["emgfes.control.player", "emgfes.control.chain"], ["tests/control/test_chain.py"]),

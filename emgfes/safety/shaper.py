@@ -103,9 +103,9 @@ class Shaper:
                 history.used_s = max(0.0, history.used_s - elapsed_s * plan.output.on_time_s / plan.output.rest_time_s)
 
     def recount(self, name: str, seconds: float) -> None:
-        """Book as on-time some seconds that `count` took for rest."""
+        """Book as on-time some seconds that `count` took for rest, and take back what they repaid."""
         output = self._plans[name].output
-        self._history[name].used_s += seconds * (1 + output.on_time_s / output.rest_time_s)
+        self._history[name].used_s += seconds + seconds * output.on_time_s / output.rest_time_s
 
     def shape(self, request: Drive, now_s: float, elapsed_s: float, conditions: Conditions) -> Drive:
         """As much of the request as the prescription allows now."""

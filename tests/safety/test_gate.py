@@ -397,3 +397,20 @@ def test_pulses_count_as_on_time_however_long_their_last_change_goes_unconfirmed
     operator.ask(CLOSE, 1)
     operator.ask(CLOSE, 5, confirmed=False)
     assert operator.gate.on_times["close"].used_s == pytest.approx(6, abs=0.03)
+
+
+@pytest.mark.parametrize("forgetful", ["shaper.Shaper", "monitor.Monitor"])
+def test_the_shaper_and_the_monitor_each_recount_a_short_break(monkeypatch, forgetful):
+    monkeypatch.setattr(f"emgfes.safety.{forgetful}.on_time", lambda *_: (0.0, -1.0))
+    operator = Operator(frequency_hz=5)
+    for request, seconds in ((CLOSE, 10), (SILENT, 0.18), (CLOSE, 1)):
+        operator.ask(request, seconds)
+    assert operator.gate.on_times["close"].used_s == pytest.approx(11.18, abs=0.03)
+    operator.ask(CLOSE, 20)
+    assert operator.gate.on_times["close"].rest_left_s == 0
+
+
+def test_a_current_below_the_motor_threshold_keeps_the_gap_at_a_reversal_too():
+    operator = Operator()
+    operator.ask(Drive(close=Pulse(4, 300)), 1)
+    assert operator.ask(OPEN, 0.1) == [SILENT] * 5

@@ -225,3 +225,36 @@ def test_nothing_starts_until_100_ms_after_an_earlier_gates_stop_was_confirmed(q
 def test_a_wider_pulse_cannot_take_the_first_ones_place(held_s, rule):
     watched = Watched(frequency_hz=32, ceiling_us=400)
     assert [watched.give(8), watched.give(8), watched.give(8, 301, after_s=held_s)] == [None, None, rule]
+
+
+def test_a_rest_lasts_until_the_request_has_let_go():
+    watched, asking = Watched(on_time_s=1, rest_time_s=1), Drive(close=Pulse(8, 300))
+    assert (watched.hold(8, 1), watched.show(SILENT, request=asking), watched.give(8, after_s=5)) == (
+        None,
+        None,
+        "not-let-go",
+    )
+    assert (watched.show(SILENT), watched.give(8)) == (None, None)
+
+
+def test_a_request_that_is_there_from_the_start_has_nothing_to_let_go_of():
+    watched = Watched()
+    watched.monitor = Monitor(prescribed(), P24.range, {})
+    assert [watched.show(SILENT, request=Drive(close=Pulse(8, 300))), watched.give(8, after_s=1)] == [None, None]
+
+
+def test_a_recount_books_the_seconds_and_takes_back_what_they_repaid():
+    watched = Watched()
+    watched.monitor.recount("close", 0.5)
+    assert watched.monitor.on_time("close", 0) == (1.5, 0)
+
+
+@pytest.mark.parametrize(("first_ma", "next_ma", "rule"), [(4, 4.5, None), (4, 5, "ramp"), (8, 8.5, "ramp")])
+def test_a_ramp_starts_a_step_above_the_first_pulse_but_not_above_the_motor_threshold(first_ma, next_ma, rule):
+    watched = Watched(frequency_hz=64, ramp_up_s=10)
+    assert [watched.give(first_ma), watched.give(first_ma), watched.give(next_ma)] == [None, None, rule]
+
+
+def test_a_low_first_pulse_is_not_given_the_head_start_of_the_motor_threshold():
+    watched = Watched(frequency_hz=64, ramp_up_s=0.1, functional_threshold_ma=13)  # 50 mA a second
+    assert [watched.give(1), watched.give(1, after_s=0), watched.give(2.5)] == [None, None, "ramp"]
