@@ -101,9 +101,7 @@ class Sm34Link(Conversation):
         return frame.data[0] in (Result.ELECTRODE_ERROR, Result.CURRENT_TOO_LOW) or (poll is not None and poll.in_error)
 
     def _expect_pulses(self, data: bytes) -> None:
-        if data[0] == Result.NOT_INITIALISED:
-            self._fail(RESTARTED)
-        elif (poll := self._dialect.read_poll(data[1:])) is not None and not poll.stimulating:
+        if (poll := self._dialect.read_poll(data[1:])) is not None and not poll.stimulating:
             self._fail(LAPSED)
 
     def _on_reply(self, frame: Frame, request: Request, now_s: float) -> None:

@@ -453,3 +453,21 @@ def test_sm34_a_stop_of_the_wrong_level_asks_which_is_running():
     s.link.stop()
     s.exchange(STOP, result=7)
     assert (s.link.ready, s.link.stopped, s.sent(), s.link.take_fault()) == (False, False, s.query, None)
+
+
+@pytest.mark.parametrize(("command", "result", "faulty"), [(PULSES, 4, True), (PULSES, 21, False), (STOP, 7, False)])
+def test_sm34_a_late_refusal_of_pulses_is_a_fault_unless_the_device_was_only_busy(command, result, faulty):
+    s = Sm34().running()
+    s.say(40, command + 1, bytes([result]))
+    assert (s.link.take_fault() is not None, s.link.settled) == (faulty, not faulty)
+
+
+@both
+@pytest.mark.parametrize("host_timed", [False, True])
+def test_a_new_train_waits_a_period_from_the_confirmed_stop_unless_the_host_timed_the_last_pulse(device, host_timed):
+    s = device(host_timed).running()
+    s.link.want(SILENT)
+    assert s.sent(0.05) == s.stop
+    s.answer(after_s=0.05)
+    s.exchange(s.init).link.want(CLOSE)
+    assert (s.sent() if host_timed else s.waits(1 / TRAIN.frequency_hz)) == s.pulses
