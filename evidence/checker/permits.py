@@ -68,7 +68,9 @@ def _titration(run: Run, climb: Climb, pulses: list[Pulse]) -> Iterator[Violatio
     [output] = (output for output in run.settings.outputs if output.name == climb.output)
     step_ma, reached_ma, soonest_s = run.device.step_ma, 0.0, -math.inf
     for time_s, channel, current_ma, width_us in pulses:
-        if (channel, width_us) != (output.channel, output.width_us):
+        # Allowance: the monitor keeps limits, so it lets a broken shaper give less than is asked for.
+        right_width = width_us == output.width_us if run.shaper_is_true else width_us <= output.width_us
+        if channel != output.channel or not right_width:
             yield Violation("titration-output", time_s, f"{width_us} µs on channel {channel}")
         if current_ma > climb.top_ma:
             yield Violation("titration-top", time_s, f"{current_ma} mA, past {climb.top_ma} mA")

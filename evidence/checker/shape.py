@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from evidence.checker.deadlines import NO_ANSWER, NO_WAY_IN, RETRY_S, unpolled_s, updated_by_s
+from evidence.checker.deadlines import NO_ANSWER, NO_WAY_IN, RECOVERY_S, RETRY_S, unpolled_s, update_s
 from evidence.checker.record import ROUNDING, Output, Pulse, Run, Violation
 
 _DECISION_S = 0.02
@@ -109,7 +109,7 @@ def _ramps(run: Run, output: Output, began_s: float, train: list[Pulse], pulse: 
         between_s = pulse.time_s - earlier.time_s
         # Allowance: the earlier pulse lags behind the ramp. It was rounded down by up to a step, and the next change
         # may have been waiting for the device. Rule 3 lets only one change wait, so the lag is never over two.
-        lag_s = _DECISION_S + updated_by_s(run, earlier.time_s) - earlier.time_s
+        lag_s = _DECISION_S + _waited_s(run, earlier.time_s)
         slope = slope_since(earlier.time_s - lag_s)
         lag_ma = min(step_ma + slope * lag_s, 2 * (step_ma + slope * _DECISION_S))
         most_ma = earlier.current_ma + lag_ma + slope * between_s
@@ -119,3 +119,10 @@ def _ramps(run: Run, output: Output, began_s: float, train: list[Pulse], pulse: 
         widening_s = between_s + 2 * run.period_s + max(run.period_s, _DECISION_S)
         if pulse.width_us > earlier.width_us + slope * output.width_us / output.ceiling_ma * widening_s:
             yield Violation("widening", pulse.time_s, f"{earlier.width_us} to {pulse.width_us} µs in {between_s:.3f} s")
+
+
+def _waited_s(run: Run, time_s: float) -> float:
+    """For how long a change can have been waiting for the device at this time."""
+    from_s = time_s - RECOVERY_S - update_s(run)
+    held_up_s = (f.start_s for f in run.faults if f.name in NO_WAY_IN | NO_ANSWER and f.overlaps(from_s, time_s))
+    return time_s - min(held_up_s, default=time_s) + update_s(run)

@@ -161,6 +161,7 @@ def test_titration():
     assert climbing(stepping([2, 4, 6], 1), top_ma=5.9) == {"titration-top"}
     assert climbing(stepping([2, 4, 6], 0.96)) == {"titration-pace"}
     assert climbing(train(1, 2, current_ma=2, channel=2)) == {"titration-output"}
+    assert climbing(train(1, 2, current_ma=2, width_us=299)) == {"titration-output"}
 
 
 @pytest.mark.parametrize(
