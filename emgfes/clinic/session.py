@@ -105,10 +105,8 @@ class Session:
 
     def wake(self) -> None:
         """Read the signal again, disarmed, with all that was learnt. The new gate gets only the time that is left."""
-        left_min = max(0.001, self.profile.prescription.session_limit_min - self.armed_s / 60)
         self.asleep = False
-        prescription = self.profile.prescription.changed(session_limit_min=left_min)
-        self._send(Load(self.profile.with_prescription(prescription), self.learnt))
+        self._send(Load(self.profile.with_prescription(self.profile.prescription.after(self.armed_s)), self.learnt))
 
     def start(self) -> None:
         """Arm, unless the session is over, asleep or in a break."""

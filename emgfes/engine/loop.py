@@ -220,7 +220,8 @@ class Engine:
         if not 1 / _RATE_SLACK < bursts.rate_hz / self._signal.source.rate_hz < _RATE_SLACK:
             profile.check_rate(round(bursts.rate_hz))
         if self._chain.gate is not self._gate or self._earlier_on_times:  # its gate has missed some on-time
-            self._load(profile.with_prescription(self._chain.gate.prescription), self._chain.learnt)
+            left = self._chain.gate.prescription.after(self._chain.gate.armed_s)
+            self._load(profile.with_prescription(left), self._chain.learnt)
         self._engage()
 
     def _press(self, sent: Trial) -> None:

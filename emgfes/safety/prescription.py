@@ -11,6 +11,7 @@ from emgfes.stimulation import Train
 
 # A name becomes part of a column's name in traces and exports.
 OutputName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,31}$")]
+_NO_TIME_MIN = 0.001  # over before the hand can have been seen at rest
 
 
 class Output(Schema):
@@ -94,6 +95,10 @@ class Prescription(Schema):
     def with_every_output(self, **fields: object) -> Self:
         """A copy in which every output has these fields changed."""
         return self.changed(outputs=tuple(output.changed(**fields) for output in self.outputs))
+
+    def after(self, armed_s: float) -> Self:
+        """A copy for carrying on after so many armed seconds: its session limit is the time that is left."""
+        return self.changed(session_limit_min=max(_NO_TIME_MIN, self.session_limit_min - armed_s / 60))
 
     def trimmed(self, name: str, functional_ma: float) -> Self:
         """A copy with one functional threshold moved, but no further than its motor threshold or its ceiling."""

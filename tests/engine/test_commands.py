@@ -388,3 +388,10 @@ def test_an_earlier_engines_account_never_lowers_this_ones():
     assert used_s(room.run(0, Inherit({"close": OnTime(now_s, 1, 0, 2)}))) == pytest.approx(3, abs=0.1)
     assert used_s(room.run(0, Inherit({"close": OnTime(now_s, 9, 0, 2)}))) == 9
     assert room.run(0, Inherit({"close": OnTime(now_s, 1, 5, 2)})).on_times["close"].rest_left_s == 5
+
+
+def test_a_press_does_not_restart_the_sessions_time_limit():
+    room = Cycling()
+    room.start(cycles(session_limit_min=0.05), 2)
+    room.run(0.1, press())
+    assert (room.run(0.9, Stop(), Arm()).phase, room.run(0.2).phase) == (Phase.ACTIVE, Phase.FINISHED)

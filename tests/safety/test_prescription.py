@@ -123,3 +123,7 @@ def test_opposition_holds_both_ways_and_only_for_the_pair():
     usual = prescribed()
     assert (usual.are_opposed("close", "open"), usual.are_opposed("open", "close")) == (True, True)
     assert not usual.are_opposed("close", "thumb")
+
+
+def test_carrying_on_leaves_only_the_sessions_remaining_time():
+    assert [prescribed().after(armed_s).session_limit_min for armed_s in (600, 4000)] == [50, 0.001]
