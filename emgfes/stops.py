@@ -41,7 +41,7 @@ _SENTENCES = {
     StopCause.TIME_LIMIT: Text("The session's time limit was reached."),
     StopCause.INPUT_ENDED: Text("The recording has been played to its end."),
     StopCause.NOT_RECORDED: Text("The session could no longer be recorded."),
-    StopCause.FAULT: Text("A fault ended the current."),
+    StopCause.FAULT: Text("A fault stopped the session."),
     StopCause.NEW_SETTINGS: Text("Other settings were loaded, or a device check began."),
     StopCause.CLOSED: Text("The program was closed or interrupted."),
     StopCause.SCREEN_CHANGED: Text("The screen was changed."),

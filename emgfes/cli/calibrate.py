@@ -65,6 +65,9 @@ def calibrate(
     opposed: Annotated[
         list[str] | None, typer.Option(metavar="NAME:NAME", help="Two more outputs that are never on together.")
     ] = None,
+    forbid: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="An output that must never be stimulated.")
+    ] = None,
     first_pulse_ma: Annotated[
         float, typer.Option(help="The most that a train starts at; the rest is ramped.")
     ] = _USUAL.prescription.first_pulse_ma,
@@ -99,6 +102,7 @@ def calibrate(
         )
         shared = {"width_us": width_us, "pad_cm2": pad_cm2}
         stimulation = stimulation_from(usual, layout, given, shared, own_setting or [], opposed or [])
+        stimulation = stimulation.prescribing(forbidden=forbid or ())
     except ValidationError as error:
         raise UserError("A setting is wrong ({problem}); correct it.", problem=first_problem(error)) from error
     _check_some_model_can_give(stimulation.prescription, clinic_ceiling_ma)

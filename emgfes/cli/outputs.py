@@ -83,11 +83,11 @@ def stimulation_from(
 
     An output that has a movement's own name need not be given. It then has its usual channel and default thresholds.
     """
-    needed, names = pattern_for(layout, usual.pattern).names, {fields["name"] for fields in given}
+    pattern, names = pattern_for(layout, usual.pattern), {fields["name"] for fields in given}
     unset = [
         {"name": movement.value, "channel": channel}
         for movement, channel in USUAL_CHANNELS.items()
-        if movement in needed and movement not in names
+        if movement in pattern.names and movement not in names
     ]
     # `close` and `open` come first, as in a trace.
     ordered = sorted([*unset, *given], key=lambda fields: USUAL_CHANNELS.get(fields["name"], math.inf))
@@ -97,6 +97,7 @@ def stimulation_from(
     prescription: Prescription = usual.prescription.changed(
         outputs=[Output.model_validate(fields) for fields in outputs], opposed=[_pair(text) for text in opposed]
     )
+    pattern.check(prescription)  # before `arranged`, which lifts the opposition of synergists, whoever listed it
     return arranged(usual.changed(prescription=prescription, set_by_person=not unset), layout)
 
 
@@ -123,7 +124,10 @@ def _set(outputs: list[Fields], text: str) -> None:
     target, _, value = text.partition("=")
     name, _, setting = target.strip().rpartition(".")
     chosen = [fields for fields in outputs if name in ("", fields["name"])]
-    if setting not in OWN_SETTINGS or not chosen:
+    if not chosen:
+        known = ", ".join(fields["name"] for fields in outputs)
+        raise UserError("There is no output called {name}; use {known}.", name=name, known=known)
+    if setting not in OWN_SETTINGS:
         raise UserError(
             "--set {text} is not a setting of an output; give NAME.SETTING=VALUE, with one of {known}.",
             text=text,

@@ -13,7 +13,7 @@ from emgfes.cli.terminal import Terminal
 from emgfes.clinic.cautions import unchecked_start
 from emgfes.clinic.connection import Connection
 from emgfes.clinic.on_time_note import keeping_on_time
-from emgfes.clinic.unguided import check_patient, free_practice, matched
+from emgfes.clinic.unguided import for_patient, free_practice, matched
 from emgfes.engine.device_choice import SIMULATED, Device, DeviceChoice
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
@@ -57,22 +57,24 @@ def run(
     if amplifier is None and not devices.stimulator.simulated and devices.sensor is not Sensor.NONE:
         raise UserError("A real stimulator was given no amplifier; add --amplifier cyton:PORT.")
     with ExitStack() as stack:
-        record = write = None
+        record = checklist = write = None
         if patient is not None:
             record = stack.enter_context(opened(context, data_dir)), patient
             stack.enter_context(in_use(record[0].folder))
-            check_patient(*record, loaded, devices)
+            loaded, checklist = for_patient(*record, loaded, devices), record[0].checklist(patient)
         if trace is not None:
             check_not_input(trace, profile, Path(devices.amplifier.address))
             writing = stack.enter_context(writing_trace(trace, loaded.prescription.names))
             write = stack.enter_context(in_background(writing))
         connection = Connection()
         if not devices.stimulator.simulated:
-            stack.enter_context(keeping_on_time(connection, profile))
+            # Without a record, the profile's file is all that stands for the patient.
+            who = f"{record[0].folder.resolve()}#{patient}" if record else str(profile.resolve())
+            stack.enter_context(keeping_on_time(connection, who))
         terminal = Terminal(stack.enter_context(closing(connection)), loaded, devices, write)
         stack.enter_context(on_stop_signal(terminal.interrupt))
         terminal.connect()
         with free_practice(connection, loaded, duration, record) as supervisor:
-            terminal.attend(supervisor, unchecked_start(loaded, devices, checklist_done=bool(record)), ask=not yes)
+            terminal.attend(supervisor, unchecked_start(loaded, devices, checklist), ask=not yes)
     if terminal.last.alarm is not None:
         raise UserError(terminal.last.alarm)

@@ -20,7 +20,9 @@ class StatusLine:
 
     def __init__(self, profile: Profile, devices: DeviceChoice) -> None:
         self._names, self._sensor = profile.pattern.names, devices.sensor
-        self._label = "TEST LOAD ONLY " if devices.needs_test_load else "SIMULATED " * devices.stimulator.simulated
+        self._label = (
+            "REAL CURRENT (test load) " if devices.needs_test_load else "SIMULATED " * devices.stimulator.simulated
+        )
         self._terminal = sys.stdout.isatty()
         self._shown_s, self._open = -math.inf, False
 

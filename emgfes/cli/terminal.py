@@ -1,6 +1,7 @@
 """The terminal's face of a session: it shows what the clinic layer reports, and passes on the answer and Ctrl-C."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -20,7 +21,7 @@ from emgfes.errors import UserError
 from emgfes.pipeline.quality import Defect
 from emgfes.samples import Sensor
 from emgfes.stops import StopCause
-from emgfes.text import DISCLAIMER, Text
+from emgfes.text import DISCLAIMER, Text, set_language, system_language
 
 _POLL_S = 0.01
 
@@ -63,18 +64,18 @@ class Terminal:
                     supervisor.start()
                     self._watch(supervisor)
         finally:
-            session.end(StopCause.FAULT if self._connection.status.fault else StopCause.CLOSED)
+            session.end(StopCause.FAULT if self._connection.status.alarm else StopCause.CLOSED)
             self._line.close()
             self._see_it_end(supervisor)
         if self.last.alarm is not None and not session.armed_s:  # it never began, so it leaves no trace file
             raise UserError(self.last.alarm)
-        if session.stop_cause is not None and (session.armed_s or self.last.input_finished):
-            ended = "Ended, with the stop unconfirmed," if self.last.unconfirmed_stop else "Stopped"
-            with suppress(OSError):  # the terminal may be gone
-                lost = self.last.lost_samples
-                print(
-                    f"{session.stop_cause.text} {ended} after {session.armed_s:.1f} s; {lost} samples lost.", flush=True
-                )
+        with suppress(OSError):  # the terminal may be gone
+            if session.stop_cause is not None and (session.armed_s or self.last.input_finished):
+                ended = "Ended, with the stop unconfirmed," if self.last.unconfirmed_stop else "Stopped"
+                print(session.stop_cause.text)
+                print(f"{ended} after {session.armed_s:.1f} s; {self.last.lost_samples} samples lost.", flush=True)
+            if self.last.fault and self.last.unconfirmed_stop:  # the caller's error is the alarm, which hides the cause
+                _tell(self.last.fault)
 
     def _get_ready(self, supervisor: Supervisor, warnings: Sequence[Text], ask: bool) -> bool:
         if not self._wait_until_ready(supervisor):
@@ -154,6 +155,15 @@ class Terminal:
             if (alarm := connection.status.unconfirmed_stop) and not told:
                 told = True
                 with suppress(OSError):
-                    warn(alarm)
+                    _tell(alarm)
             self._clock.sleep(_POLL_S)
         self.last = connection.close()
+
+
+def _tell(error: Text) -> None:
+    """Print an error that cannot wait for the command's end. Like every error, it is in the system's language."""
+    set_language(system_language())
+    try:
+        print(error, file=sys.stderr, flush=True)
+    finally:
+        set_language("en")

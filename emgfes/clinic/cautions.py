@@ -8,6 +8,7 @@ from emgfes.engine.device_choice import DeviceChoice
 from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.artefact.remover import leaves_room
+from emgfes.records.patients import Checklist
 from emgfes.samples import Sensor
 from emgfes.stimulation import Movement, State
 from emgfes.text import Text
@@ -64,12 +65,14 @@ def cautions(layout: Layout, chosen: Pattern | None = None) -> list[Text]:
     ]
 
 
-def unchecked_start(profile: Profile, devices: DeviceChoice, checklist_done: bool) -> list[Text]:
+def unchecked_start(profile: Profile, devices: DeviceChoice, checklist: Checklist | None) -> list[Text]:
     """The warnings for a session that starts without the wizard's checks. A simulated stimulator needs none."""
     if devices.stimulator.simulated:
         return []
     found = []
-    if not checklist_done:
+    if checklist is not None and checklist.cautions:
+        found.append(Text("Take extra care: {cautions}", cautions=", ".join(map(str, checklist.cautions))))
+    if checklist is None:
         found.append(
             Text(
                 "Contraindications were not checked: an active implant, pregnancy, an unhealed fracture, and near the "

@@ -1,8 +1,9 @@
-"""Keeping a patient's on-time between two runs of the command line, where the profile's file stands for the patient."""
+"""Keeping a patient's on-time between two runs of the command line."""
 
 import hashlib
 import json
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,9 +18,12 @@ from emgfes.safety.conditions import OnTime, OnTimes
 
 
 @contextmanager
-def keeping_on_time(connection: Connection, profile: Path) -> Iterator[None]:
-    """Give a connection the on-time that the last run of this profile left, and leave its own for the next."""
-    name = hashlib.sha256(bytes(profile.resolve())).hexdigest()[:16]
+def keeping_on_time(connection: Connection, patient: str) -> Iterator[None]:
+    """Give a connection the on-time that this patient's last run left, and leave its own for the next.
+
+    `patient` is any text that stands for the patient from one run to the next.
+    """
+    name = hashlib.sha256(os.fsencode(patient)).hexdigest()[:16]
     note = user_cache_path("emgfes", appauthor=False) / f"on-time-{name}.json"
     connection.on_times = _read(note, SystemClock().now())
     try:

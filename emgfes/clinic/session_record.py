@@ -22,7 +22,7 @@ def open_record(
         profile=profile,
         amplifier=devices.amplifier.kind if profile.signal.channels else NO_AMPLIFIER,
         stimulator=devices.stimulator_name,
-        simulated=devices.patient_is_simulated or devices.stimulator.simulated,
+        simulated=devices.patient_is_simulated or devices.stimulator.simulated or devices.needs_test_load,
         calibration_id=calibration_id,
         start_s=start_s,
     )

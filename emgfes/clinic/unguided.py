@@ -37,13 +37,19 @@ def matched(profile: Profile, devices: DeviceChoice) -> tuple[Profile, DeviceCho
     return profile, devices
 
 
-def check_patient(store: Store, patient_id: int, profile: Profile, devices: DeviceChoice) -> None:
-    """Raise a `UserError` unless this patient's record, and the clinic's, allow a session with this profile."""
-    patient = store.patient(patient_id)
+def for_patient(store: Store, patient_id: int, profile: Profile, devices: DeviceChoice) -> Profile:
+    """The profile with no pad larger than the patient's record says.
+
+    It raises a `UserError` unless that record, and the clinic's ceiling in the store, allow a session with it.
+    """
+    patient, prescription = store.patient(patient_id), profile.prescription
     check_may_stimulate(store.checklist(patient_id))
     check_within_ceilings(profile, patient)
-    check_limits(profile.prescription, devices.stimulator_model.range, store.preferences().clinic_ceiling_ma)
+    for own in prescription.enabled:
+        prescription = prescription.with_output(own.name, pad_cm2=min(own.pad_cm2, patient.pad_cm2))
+    check_limits(prescription, devices.stimulator_model.range, store.preferences().clinic_ceiling_ma)
     store.check_room()
+    return profile.with_prescription(prescription)
 
 
 @contextmanager

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable
 
 from emgfes.errors import UserError
-from emgfes.safety.prescription import OutputName, Prescription
+from emgfes.safety.prescription import OutputName, Prescription, plain_name
 from emgfes.schema import Schema
 from emgfes.stimulation import Movement
 
@@ -61,10 +61,10 @@ def usual_opposites(names: Iterable[str], pattern: Pattern) -> list[tuple[str, s
     """
 
     def are_fingers(closer: str, opener: str) -> bool:
-        return closer.lower() in _FINGER_FLEXORS and opener.lower() in _FINGER_EXTENSORS
+        return plain_name(closer) in _FINGER_FLEXORS and plain_name(opener) in _FINGER_EXTENSORS
 
     def serves_only(name: str, movement: Movement) -> bool:
-        return pattern.served_by(name) == (movement,) and name.lower() != _STEADYING
+        return pattern.served_by(name) == (movement,) and plain_name(name) != _STEADYING
 
     return [
         (closer, opener)

@@ -33,7 +33,7 @@ class Server:
 
     def run(self, waiting_commands: Callable[[], Iterable[Command]]) -> None:
         """Serve until `waiting_commands` gives a `Quit` or something raises. Then wind down, and close the engine."""
-        with ExitStack() as ending:  # runs from the last line to the first, whichever of them raises
+        with ExitStack() as ending:  # the callbacks run in reverse order, and each runs even if another raises
             ending.callback(self._show_life)
             ending.callback(self._engine.close)
             ending.callback(self._wind_down, StopCause.CLOSED)

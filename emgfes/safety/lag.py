@@ -21,7 +21,8 @@ class Lag:
         # Each output that the stimulator may be driving: its strongest such pulse, and when it was last commanded.
         self._maybe_on: dict[str, tuple[Pulse, float]] = {}
         for own in prescription.enabled:
-            if (account := inherited.get(own.name)) and account.maybe_on:  # its end counts as overdue already
+            if (account := inherited.get(own.name)) and account.maybe_on:
+                # The last gate never saw this output's end confirmed. It is backdated, so that it is overdue at once.
                 self._maybe_on[own.name] = Pulse(own.highest_ma, own.width_us), account.at_s - 2 * _USUAL_REPLY_S
 
     @property

@@ -14,6 +14,11 @@ OutputName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0
 _NO_TIME_MIN = 0.001  # over before the hand can have been seen at rest
 
 
+def plain_name(name: str) -> str:
+    """The form in which a name is matched to a muscle, so that a capital or a hyphen cannot get round a rule."""
+    return name.lower().replace("-", "_")
+
+
 class Output(Schema):
     """One pair of pads on one muscle group."""
 
@@ -123,6 +128,6 @@ class Prescription(Schema):
             if self.of(first_name) == self.of(second_name):
                 raise UserError("{name} cannot be opposed to itself; name two outputs.", name=first_name)
         for output in self.enabled:
-            if output.name.lower() in map(str.lower, self.forbidden):
+            if plain_name(output.name) in map(plain_name, self.forbidden):
                 raise UserError("{name} must never be stimulated in this patient; leave it off.", name=output.name)
         return self

@@ -78,7 +78,13 @@ def test_without_a_pattern_a_movement_drives_the_output_of_its_own_name_on_any_c
         ("--output a=9:8:20", "channel"),
         ("--output a=3:8:70 --pattern close=a", "clinic's ceiling"),
         ("--set close.colour=red", "not a setting"),
-        ("--set thumb.pad_cm2=9", "not a setting"),
+        ("--set thumb.pad_cm2=9", "no output called thumb"),
+        ("--forbid OPEN", "must never be stimulated"),
+        ("--controller ives --option synergist=true --opposed close:open", "they are opposed"),
+        (
+            "--output finger_flexors=1:8:20 --output finger-extensors=2:8:20 --pattern close=finger_flexors+finger-extensors",
+            "they are opposed",
+        ),
         ("--set on_time_s=600", "on_time_s"),
         ("--opposed close", "not two outputs"),
         ("--first-pulse-ma nan", "first_pulse_ma"),
@@ -106,7 +112,7 @@ def test_what_only_some_models_can_give_is_refused_on_the_others_before_any_port
 def test_run_plays_a_grasp_through_each_stimulators_bytes_and_records_it(folder, emgfes, store, model):
     emgfes(GRASP)
     patient = store.save_patient(Patient(name="Test load", affected_side="left"))
-    store.add_checklist(patient, Checklist(checked_on="2026-01-01"))
+    store.add_checklist(patient, Checklist(checked_on="2026-01-01", present=["epilepsy"]))
     pulses = []
     with served(EMULATORS[model](pulses.append)) as path:
         line = f"run --profile grasp.json --amplifier playback:test.csv --stimulator {model}:{path} --yes "
@@ -115,14 +121,15 @@ def test_run_plays_a_grasp_through_each_stimulators_bytes_and_records_it(folder,
             [sys.executable, "-m", "emgfes", *line.split()], capture_output=True, text=True, timeout=90
         )
     assert (done.returncode, "Connect a test load" in done.stderr) == (0, True), done.stderr
-    assert "TEST LOAD ONLY" in done.stdout
-    assert "played to its end. Stopped after" in done.stdout
+    assert "REAL CURRENT (test load)" in done.stdout
+    assert "played to its end.\nStopped after" in done.stdout
     for channel, (motor_ma, functional_ma) in enumerate([(8, 20), (10, 24), (4, 12), (12, 18)], 1):
         currents = [pulse.current_ma for pulse in pulses if pulse.channel == channel]
         assert (currents[0], motor_ma < max(currents) <= functional_ma) == (motor_ma, True)
     assert {row["state"] for row in rows("live.csv") if row["thumb_mA"] != "0"} == {"close"}
     [session] = sessions_of(store, patient)
     assert (session.summary.repetitions, session.summary.stop_cause) == (2, "input-ended")
+    assert (session.setup.simulated, "Epilepsy" in done.stderr) == (True, True)
     assert "exactly" in emgfes(f"records replay {session.id} --data-dir {store.folder}")[1]
 
 
@@ -135,6 +142,8 @@ def test_run_for_a_patient_keeps_to_their_checklist_and_ceilings_and_records_not
     assert "checklist has not been done" in emgfes(line)[2]
     store.add_checklist(patient, Checklist(checked_on="2026-01-01"))
     assert "finger_extensors may reach 24 mA" in emgfes(line)[2]
+    store.save_patient(person.changed(open_ceiling_ma=24, pad_cm2=1), patient)
+    assert "larger pads" in emgfes(line)[2]
     store.save_patient(person.changed(open_ceiling_ma=24), patient)
     assert emgfes(line + " --amplifier playback:missing.csv")[0] == 1
     assert sessions_of(store, patient) == []

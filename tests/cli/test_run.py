@@ -17,6 +17,7 @@ from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import AmplifierFault, CytonEmulator
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.sources import playing
+from emgfes.simulation.stimulator import LineFault, StimulatorFault
 from tests.support import SESSION, perform, served, wait_for, write_csv
 
 pytestmark = pytest.mark.pty
@@ -139,3 +140,22 @@ def test_currents_found_on_one_model_are_refused_on_another(folder, emgfes):
     (folder / "profile.json").write_text(text)
     code, _, err = emgfes("run --profile profile.json --amplifier simulated --stimulator p24:nowhere --yes")
     assert (code, "another model" in err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause", "unconfirmed"),
+    [(LineFault.BLOCKED_WRITES, "no aceptó una orden", True), (StimulatorFault.ELECTRODE_ERROR, "electrodo", False)],
+)
+def test_a_fault_is_named_in_the_systems_language_even_under_the_alarm(
+    folder, emgfes, monkeypatch, fault, cause, unconfirmed
+):
+    emgfes("calibrate --controller cyclic --close-ma 8:20 --out cyclic.json")
+    monkeypatch.setenv("LANGUAGE", "es")
+    pulses = []
+    device = RehaMove2Emulator(pulses.append)
+    with served(device) as path, started(f"run --profile cyclic.json --yes --stimulator rehamove2:{path}") as process:
+        wait_for(lambda: len(pulses) > 5)
+        device.faults.add(fault)
+        out, err = process.communicate(timeout=30)
+    assert (process.returncode, "A fault stopped the session." in out, cause in err) == (1, True, True), out + err
+    assert ("no ha confirmado" in err, "has not confirmed" in err) == (unconfirmed, False)

@@ -14,7 +14,7 @@ def cache(tmp_path, monkeypatch):
 
 def inherited(profile, leaving=None):
     connection = Connection()
-    with on_time_note.keeping_on_time(connection, profile):
+    with on_time_note.keeping_on_time(connection, str(profile)):
         found, connection.on_times = connection.on_times, leaving or {}
     return found
 

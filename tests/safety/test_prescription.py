@@ -83,6 +83,7 @@ def test_an_output_that_makes_no_sense_does_not_exist(fields, words):
         ({"outputs": [THUMB, {"name": "Thumb", "channel": 4}]}, "Two outputs are called"),
         ({"outputs": [THUMB], "opposed": [("thumb", "thumb")]}, "opposed to itself"),
         ({"outputs": [THUMB], "opposed": [("thumb", "thum")]}, "no output called thum;"),
+        ({"outputs": [{"name": "a-b", "channel": 1}], "forbidden": ["a_b"]}, "must never be stimulated"),
         ({"outputs": [THUMB], "forbidden": ["THUMB"]}, "must never be stimulated"),
     ],
 )

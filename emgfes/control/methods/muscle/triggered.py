@@ -92,7 +92,9 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
             effort=self.effort(reading.steady_uv) * self.attempting, envelope_uv=(reading.steady_uv,), seen=seen
         )
         if self._cycle_s >= timing.stimulating_s:
-            return intent if self.permitted else intent._replace(state=seen)
+            # An effort past the threshold is no rest for the gate to wait for, even before it has been held.
+            unsure = over and seen is State.REST
+            return intent if self.permitted else intent._replace(state=seen, unsure=unsure)
         return intent._replace(state=State.ASSIST, movement=self.movement, strength=timing.strength_at(self._cycle_s))
 
     def _await_effort(self, hop_s: float) -> None:

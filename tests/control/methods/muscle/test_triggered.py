@@ -1,8 +1,11 @@
 import itertools
 
+import numpy as np
 import pytest
 
 from emgfes.control.replay import replay
+from emgfes.samples import Block
+from emgfes.stimulation import State
 from tests.support import chain_for, decide, perform
 
 SHORT = {"rise_s": 0.5, "hold_s": 1, "fall_s": 0.5, "off_s": 1}
@@ -46,3 +49,10 @@ def test_a_dropout_does_not_shorten_the_rest(fitted):
         True,
         False,
     ]
+
+
+def test_an_effort_that_has_yet_to_be_held_does_not_pass_for_a_relaxed_hand(fitted):
+    method = fitted("triggered").start_method()
+    effort = Block.of(np.array([[500.0], [-500], [500], [-500], [0]]))
+    intents = [method.step(effort) for _ in range(20)]
+    assert all(intent.unsure or intent.state is State.ASSIST for intent in intents[2:])
