@@ -1,5 +1,6 @@
 """The `emgfes` command. Every error leaves here as one sentence."""
 
+import gc
 import os
 import sys
 
@@ -11,6 +12,7 @@ def main() -> None:
     try:
         from emgfes.cli.app import run_app  # slow, and Ctrl-C may come meanwhile
 
+        gc.freeze()  # or each full collection would look through everything that was imported
         sys.exit(run_app(sys.argv[1:]))
     except KeyboardInterrupt:
         sys.exit(130)

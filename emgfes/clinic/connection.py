@@ -57,7 +57,8 @@ class Connection:
         if self.engine is None:
             return []
         reports = self.engine.poll()
-        self._take(self.engine.status, reports)
+        if self.engine.status is not self.status:
+            self._take(self.engine.status, reports)
         return reports
 
     @property

@@ -25,6 +25,8 @@ class PatientCues:
 
     def exercise(self, elapsed_s: float, helped: State | None) -> None:
         """Move and rest in turn, as in free practice. `helped` is the movement, where the method has only one."""
+        if not self._connection.devices.amplifier.simulated:
+            return
         shaking = self._connection.devices.sensor is Sensor.ACCELEROMETER
         state = exercise_at(elapsed_s, SHAKING_CUE_S) if shaking else exercise_at(elapsed_s)
         self.cue(helped if helped and state is not State.REST else state, EXERCISE_EFFORT)

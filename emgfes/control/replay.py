@@ -26,14 +26,13 @@ def _by_the_clock(chain: ControlChain, parts: Iterable[Recording]) -> Iterator[t
 
 
 def _by_the_samples(chain: ControlChain, parts: Iterable[Recording]) -> Iterator[tuple[float, Decision]]:
-    done = 0
+    done, hop, rate_hz = 0, chain.hop, chain.profile.signal.rate_hz
     for part in parts:
         chain.profile.check_rate(part.rate_hz)
-        start = 0
-        while start < len(part):
-            stop = min(len(part), start + chain.hop - (done + start) % chain.hop)
-            now_s = (done + stop - 1) / chain.profile.signal.rate_hz
-            for decision in chain.step(part.block[start:stop], now_s):
-                yield float(part.time_s[stop - 1]), decision
+        start, count = 0, len(part)
+        while start < count:
+            stop = min(count, start + hop - (done + start) % hop)
+            for decision in chain.step(part.block[start:stop], (done + stop - 1) / rate_hz):
+                yield part.time_s.item(stop - 1), decision
             start = stop
-        done += len(part)
+        done += count

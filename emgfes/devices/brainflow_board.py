@@ -5,6 +5,7 @@ from contextlib import suppress
 from importlib import resources
 from typing import NamedTuple, Protocol
 
+import numpy as np
 from brainflow import board_shim
 from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
 from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
@@ -89,6 +90,7 @@ class BrainFlowBoard:
         self._aux_rows = description.get("other_channels", [])
         self._counter_row = description["package_num_channel"]
         self.rate_hz, self.inputs = float(description["sampling_rate"]), len(self._rows)
+        self._no_packets = Packets([], np.empty((0, len(self._rows))), np.empty((0, len(self._aux_rows))))
         self._shim = _Shim(number, _parameters(name, address))
         self._prepare()
 
@@ -118,6 +120,8 @@ class BrainFlowBoard:
 
     def packets(self) -> Packets:
         """Empty BrainFlow's buffer, and return its packets, with the samples in µV."""
+        if not self._shim.get_board_data_count():  # as on most turns of the loop
+            return self._no_packets
         data = self._shim.get_board_data()
         return Packets(data[self._counter_row].astype(int).tolist(), data[self._rows].T, data[self._aux_rows].T)
 

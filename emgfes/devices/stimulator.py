@@ -174,11 +174,10 @@ class Stimulator:
         """Take in what the device has sent by now. Return a new fault, if there is one."""
         if self._port is not None:
             try:
-                data = self._port.read()
+                if data := self._port.read():
+                    self._link.receive(data, now_s)
             except OSError:
                 self._lose_port()
-            else:
-                self._link.receive(data, now_s)
         if self.delivery is Delivery.SILENT:
             self._stop_owed_s, self._port_lost = math.inf, False
         return self._link.take_fault()

@@ -1,6 +1,8 @@
 """The engine's side of its process."""
 
 import gc
+import select
+import sys
 import threading
 from collections import deque
 from collections.abc import Iterator
@@ -71,10 +73,15 @@ def serve(devices: DeviceChoice, commands: Connection, reports: Connection, sign
 
 def _waiting(commands: Connection) -> Iterator[Command]:
     try:
-        while commands.poll():
+        while _readable(commands):
             yield commands.recv()
     except (EOFError, OSError):  # the parent is dead
         yield Quit()
+
+
+def _readable(pipe: Connection) -> bool:
+    """`poll` builds a selector at each call, which the loop would pay for a thousand times a second."""
+    return pipe.poll() if sys.platform == "win32" else bool(select.select([pipe], [], [], 0)[0])
 
 
 def _failure(error: Exception, alarm: Text | None) -> Report:

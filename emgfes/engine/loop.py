@@ -318,7 +318,7 @@ class Engine:
             range_uv=signal.source.range_uv,
             samples=signal.samples,
             lost_samples=signal.lost_samples,
-            burst_s=signal.bursts.burst_s,
+            burst_s=signal.recent_burst_s(now_s),
             input_finished=signal.source.finished,
             armed_s=chain.gate.armed_s if chain else 0.0,
             simulated_aperture=self.bench.patient.hand.aperture if self.bench else 0.0,

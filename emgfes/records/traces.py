@@ -16,7 +16,7 @@ def trace_row(time_s: float, decision: Decision, further: Sequence[str] = ()) ->
     close, open_ = decision.drive.of("close"), decision.drive.of("open")
     deficit = "" if decision.intent.deficit is None else f"{decision.intent.deficit:.3f}"
     signal = decision.signal_problem.defect if decision.signal_problem else "ok"
-    more = "".join([f",{ma:g},{us:g}" for ma, us in map(decision.drive.of, further)])
+    more = "".join([f",{ma:g},{us:g}" for ma, us in map(decision.drive.of, further)]) if further else ""
     return (
         f"{round(time_s, 6)!r},{decision.intent.state},{close.current_ma:g},{open_.current_ma:g},"
         f"{close.width_us:g},{open_.width_us:g},{decision.intent.effort:.3f},{decision.phase},"

@@ -82,7 +82,7 @@ def test_without_a_pattern_a_movement_drives_the_output_of_its_own_name_on_any_c
         ("--forbid OPEN", "must never be stimulated"),
         ("--controller ives --option synergist=true --opposed close:open", "they are opposed"),
         (
-            "--output finger_flexors=1:8:20 --output finger-extensors=2:8:20 --pattern close=finger_flexors+finger-extensors",
+            "--close-ma 8:20 --output finger-extensors=2:8:20 --pattern close=close+finger-extensors",
             "they are opposed",
         ),
         ("--set on_time_s=600", "on_time_s"),

@@ -45,6 +45,7 @@ class Conversation(ABC):
 
     def __init__(self, host_timed: bool) -> None:
         self.state = State.ASKING
+        self.delivery = TABLE[self.state].delivery  # what the device is known to be doing
         self.delivered = SILENT  # the drive that the device last acknowledged
         self.ready = False  # the device answers, and has been seen idle since the last trouble
         self.broken_off = False  # frames stopped getting through, and pulses may still be flowing
@@ -62,11 +63,6 @@ class Conversation(ABC):
         self._prompt = False  # the last request other than a Stop was answered within `REPLY_S`
         self._late_pulses = 0
         self._failing_since_s = math.inf
-
-    @property
-    def delivery(self) -> Delivery:
-        """What the device is known to be doing."""
-        return TABLE[self.state].delivery
 
     @property
     def settled(self) -> bool:
@@ -162,6 +158,7 @@ class Conversation(ABC):
     def _move(self, event: Event) -> None:
         """The only place where the state changes."""
         self.state = TABLE[self.state].moves.get(event, self.state)
+        self.delivery = TABLE[self.state].delivery
         if self.delivery is Delivery.SILENT:
             self.delivered, self.broken_off = SILENT, False
 

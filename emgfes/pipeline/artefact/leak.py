@@ -45,6 +45,8 @@ class SpikeTrain:
         # The fit predicts the samples that it left out less well. They are weighted down, so that this error does not
         # pass for a spike.
         doubt = np.einsum("ni,pij,nj->pn", self._shapes, self._fits @ self._fits.transpose(0, 2, 1), self._shapes)
+        # NumPy finds a maximum fastest along the first axis, so the samples of a spike go there.
+        self._spikes = np.ascontiguousarray(np.moveaxis(self._spikes, 2, 0))
         self._weights = 1 / (1 + doubt.ravel()[self._spikes, None])
 
     def contrast(self, uv: Floats) -> float:
@@ -56,8 +58,8 @@ class SpikeTrain:
         uv = uv[-self.samples :] - uv[-1]
         left = uv - self._shapes @ (self._fits @ uv)
         left *= left
-        spikes = self._weights * left.reshape(-1, uv.shape[1])[self._spikes]
-        peaks = np.sort(spikes.max(axis=2), axis=1)[:, self._misses]
+        spikes = self._weights * left.reshape(-1, uv.shape[1]).take(self._spikes, axis=0)
+        peaks = np.sort(spikes.max(axis=0), axis=1)[:, self._misses]
         return float((peaks / ((self._mean @ left)[:, 0] + FLOOR_UV2)).max())
 
 
