@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from brainflow import board_shim
-from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
+from brainflow.board_shim import BoardControllerDLL, BoardIds, BoardShim, BrainFlowInputParams, BrainFlowPresets
 from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
 from emgfes.devices.ports import check_port
@@ -69,6 +69,19 @@ class _Shim(BoardShim):  # type: ignore[misc]
     def __del__(self) -> None:
         """Do nothing. BrainFlow's own destructor releases any session with the same parameters, even a newer one."""
 
+    def take_rows(self, rows: int) -> Floats:
+        """As `get_board_data`, for a board that is known to have this many rows.
+
+        BrainFlow's own call looks that number up afresh each time, which delays every sample by 0.1 ms.
+        """
+        count = self.get_board_data_count()
+        data = np.zeros(rows * count)
+        if count:
+            library, preset = BoardControllerDLL.get_instance(), BrainFlowPresets.DEFAULT_PRESET
+            if code := library.get_board_data(count, preset, data, self.board_id, self.input_json):
+                raise BrainFlowError("the samples could not be read", code)
+        return data.reshape(rows, count)
+
 
 class BrainFlowBoard:
     """A `Board` that BrainFlow drives. Making one connects to it, or raises `UserError`.
@@ -92,6 +105,7 @@ class BrainFlowBoard:
         self.rate_hz, self.inputs = float(description["sampling_rate"]), len(self._rows)
         self._no_packets = Packets([], np.empty((0, len(self._rows))), np.empty((0, len(self._aux_rows))))
         self._shim = _Shim(number, _parameters(name, address))
+        self._row_count = BoardShim.get_num_rows(self._shim.get_board_id())
         self._prepare()
 
     def configure(self, commands: str) -> str:
@@ -120,9 +134,9 @@ class BrainFlowBoard:
 
     def packets(self) -> Packets:
         """Empty BrainFlow's buffer, and return its packets, with the samples in µV."""
-        if not self._shim.get_board_data_count():  # as on most turns of the loop
+        data = self._shim.take_rows(self._row_count)
+        if not data.size:  # as on most turns of the loop
             return self._no_packets
-        data = self._shim.get_board_data()
         return Packets(data[self._counter_row].astype(int).tolist(), data[self._rows].T, data[self._aux_rows].T)
 
     def release(self) -> None:

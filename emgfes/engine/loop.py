@@ -105,8 +105,8 @@ class Engine:
         else:
             self._stimulator.stop(self._clock.now())
 
-    def tick(self) -> None:
-        """Listen to the stimulator, read the inputs, decide, and tell the stimulator."""
+    def tick(self) -> bool:
+        """Listen to the stimulator, read the inputs, decide, and tell the stimulator. Returns whether a hop ended."""
         now_s, stimulator = self._clock.now(), self._stimulator
         if not 0 <= now_s - self._ticked_s <= STALL_S:
             self.trip(STALLED)
@@ -116,8 +116,8 @@ class Engine:
         self._note_delivery()
         arrived = {name: stream.source.read(now_s) for name, stream in self._streams.items()}
         was_armed = self.armed
-        if self._chain is not None:
-            self._journal += self._chain.step(arrived[SIGNAL], now_s, stimulator.settled)
+        decisions = self._chain.step(arrived[SIGNAL], now_s, stimulator.settled) if self._chain else []
+        self._journal += decisions
         if self._titration is not None:
             self._titration.step(now_s, stimulator.settled)
         elif self._chain is None:  # the muscles rest with nothing loaded too
@@ -134,6 +134,7 @@ class Engine:
             self._streams[name].keep(block, now_s)
         if self.bench is not None:
             self.bench.advance(now_s)
+        return bool(decisions)
 
     def report(self) -> Report:
         """All that has happened since the last call."""

@@ -15,7 +15,8 @@ PARENT_SILENT_S = 0.35
 FROZEN = Text("The program froze, so stimulation was stopped; close other programs, and arm again.")
 _CHECK_S = 30.0  # how long a check may block the disarmed loop
 _TICK_S = 0.001
-_REPORT_S = 0.02
+_STOP_AGAIN_S = 0.02
+_REPORT_S = 0.025  # at most; it is longer than a hop, so that reports keep in step with the decisions
 
 
 class Server:
@@ -55,8 +56,9 @@ class Server:
 
     def _tick(self) -> None:
         self._show_life()  # before the tick, so that the parent is watching before any pulse is asked for
-        self._engine.tick()
-        if (now_s := self._clock.now()) - self._reported_s >= _REPORT_S:
+        # Sending a report holds the interpreter's lock. Just after a decision, that cannot delay the next one.
+        due_s = _REPORT_S / 2 if self._engine.tick() else _REPORT_S
+        if (now_s := self._clock.now()) - self._reported_s >= due_s:
             self._reported_s = now_s
             self._publish(self._engine.report())
         self._clock.sleep(_TICK_S)
@@ -70,7 +72,7 @@ class Server:
                 self._tick()
             except Exception:  # a broken tick may never reach the stimulator, so the Stop is repeated from here
                 self._engine.stop(cause)
-                self._clock.sleep(_REPORT_S)
+                self._clock.sleep(_STOP_AGAIN_S)
 
     def _show_life(self) -> None:
         now_s, armed, may_stimulate = self._clock.now(), self._engine.armed, self._engine.may_stimulate

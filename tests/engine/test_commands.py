@@ -395,3 +395,10 @@ def test_a_press_does_not_restart_the_sessions_time_limit():
     room.start(cycles(session_limit_min=0.05), 2)
     room.run(0.1, press())
     assert (room.run(0.9, Stop(), Arm()).phase, room.run(0.2).phase) == (Phase.ACTIVE, Phase.FINISHED)
+
+
+def test_a_tick_says_whether_a_hop_has_ended():
+    room = Cycling()
+    room.run(0.1, Load(cycles()))
+    room.clock.sleep(0.02)
+    assert [room.engine.tick(), room.engine.tick()] == [True, False]

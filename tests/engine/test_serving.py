@@ -1,5 +1,7 @@
 """The engine's winding down, on a simulated clock."""
 
+import math
+
 import pytest
 
 from emgfes.devices.stimulator import STIMULATORS
@@ -24,7 +26,7 @@ class Loop:
         self.stimulator, self.now = self.rig.stimulator, self.rig.clock.now
         self.armed, self.drive, self.parent_alive, self.broken = False, CLOSE, True, False
         self.faults, self.reports_s, self.ticks_s, self.blocked = [], [], [], []
-        self.unwatched_ticks = 0
+        self.unwatched_ticks, self.hop_ticks = 0, math.inf
 
     @property
     def may_stimulate(self):
@@ -57,6 +59,7 @@ class Loop:
         self.stimulator.listen(self.now())
         self.stimulator.want(self.drive)
         self.stimulator.speak(self.now())
+        return len(self.ticks_s) % self.hop_ticks == 0
 
     def report(self):
         return self.now()
@@ -165,7 +168,15 @@ def test_a_silent_parent_trips_the_engine():
     assert loop.faults == [(FROZEN, pytest.approx(0.85, abs=0.003))]
 
 
-def test_the_loop_turns_every_millisecond_and_reports_every_twenty():
+def test_the_loop_turns_every_millisecond_and_reports_every_twenty_five():
     loop = Loop().serve((1.1, Quit()))
-    assert (len(loop.ticks_s), len(loop.reports_s)) == (pytest.approx(1010, abs=5), pytest.approx(50, abs=2))
+    assert (len(loop.ticks_s), len(loop.reports_s)) == (pytest.approx(1010, abs=5), pytest.approx(40, abs=2))
     assert loop.reports_s[0] == loop.ticks_s[0]
+
+
+@pytest.mark.parametrize(("hop_ticks", "every_ticks"), [(20, 20), (10, 20), (1, 13)])
+def test_a_report_follows_a_decision_unless_one_has_just_gone(hop_ticks, every_ticks):
+    loop = Loop()
+    loop.hop_ticks = hop_ticks
+    ticks = [loop.ticks_s.index(report_s) + 1 for report_s in loop.serve((0.4, Quit())).reports_s[1:10]]
+    assert [(tick % hop_ticks, tick - ticks[0]) for tick in ticks] == [(0, every_ticks * n) for n in range(9)]
