@@ -101,8 +101,8 @@ def app_loop(uv):
         therapist.admit()
         clinic, profile = therapist.clinic, profile_for("adaptive")
         clinic.begin_visit(1)
-        clinic.visit.profile, clinic.visit.stimulation = profile, profile.stimulation
-        clinic.visit.calibration_id = clinic.store.add_calibration(1, profile, perform(CALIBRATION))
+        clinic.visit.adopt(clinic.store.add_calibration(1, profile, perform(CALIBRATION)), profile)
+        clinic.visit.outputs_left.clear()
         with emulated_devices(uv) as (*ports, log):
             clinic.connection.open(devices_on(*ports))
             therapist.until(lambda: therapist.status.ready)

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from emgfes.clock import SimulatedClock
-from emgfes.control.chain import Learnt
+from emgfes.control.chain import Decision, Learnt
 from emgfes.control.profile import Profile, Verdict
 from emgfes.devices.metronome import Metronome
 from emgfes.devices.playback import Playback
@@ -45,6 +45,15 @@ def test_stop_goes_to_the_stimulator_even_when_nothing_is_armed(monkeypatch):
     room = Cycling()
     stops = stops_sent(room, monkeypatch)
     assert (room.run(0.1, Stop()).stop_cause, len(stops), room.kinds()) == (None, 1, "")
+
+
+def test_every_decision_is_reported_once_and_in_order():
+    room = Cycling()
+    room.start()
+    journal = [entry for _ in range(2) for entry in room.wait(0.5).journal]
+    samples = [entry.sample for entry in journal if isinstance(entry, Decision)]
+    assert len(samples) == pytest.approx(50, abs=1)
+    assert samples == sorted(set(samples))
 
 
 def test_the_status_shows_what_was_acknowledged_and_the_journal_notes_each_change_once():

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 
 from emgfes.devices.metronome import Metronome
@@ -23,8 +25,9 @@ def test_a_stream_is_lost_after_over_a_second_of_silence_from_its_start_or_its_l
 
 
 def test_reports_learn_of_the_bursts_at_once_and_then_twice_a_second():
-    stream, reported = InputStream(Metronome(), 0), {}
-    for now_s in (0, 0.125, 0.25, 0.375, 0.5, 0.75, 1, 1.25, 1.5, 1.75, 2):
-        stream.keep(HALF_BRIDGED, now_s)
-        reported[now_s] = stream.recent_burst_s(now_s)
-    assert [reported[now_s] for now_s in (0.375, 0.5, 1, 1.25, 1.5)] == [None, 0.125, 0.125, 0.125, 0.25]
+    stream, reported_s = InputStream(Metronome(), 100), []
+    stream.bursts = SimpleNamespace()
+    for now_s, burst_s in [(100, None), (100.125, 1), (100.5, 2), (100.625, 3), (101, 4), (50, 5)]:
+        stream.bursts.burst_s = burst_s
+        reported_s.append(stream.recent_burst_s(now_s))
+    assert reported_s == [None, 1, 1, 3, 3, 5]
