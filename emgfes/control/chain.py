@@ -18,6 +18,7 @@ from emgfes.stimulation import SILENT, Drive, State
 from emgfes.text import Text
 
 STALE_S = 0.14  # longer than a radio's 100 ms catch-up; short enough for the current to be gone by 200 ms
+_HARMLESS_BLANK_HOPS = 10  # 0.2 s, which is too short for the permit to take for rest
 
 
 class Decision(NamedTuple):
@@ -66,6 +67,7 @@ class ControlChain:
             self._conditioner.expect_leak()
         self._player = PatternPlayer(profile.pattern, profile.grading)
         self._interrupted = False
+        self._blank_hops = 0
         self._samples = first_sample
         self._heard_s: float | None = None
         self._stale_decided_s = -math.inf
@@ -119,8 +121,16 @@ class ControlChain:
         if self._interrupted or self._conditioner.renewed:
             self.method.restart()
             self._player.restart()
+            self._blank_hops = 0
         self._interrupted = False
         self.method.permitted = self.gate.phase is Phase.ACTIVE
         intent = self.method.step(hop)
         request = self._player.step(intent, self.gate.prescription)
-        return (intent, request) if self._conditioner.ready else (Intent(unsure=True), SILENT)
+        if not self._conditioner.ready:
+            self._blank_hops += 1
+            return Intent(unsure=True), SILENT
+        # The method has read those hops as silence, which can outweigh an effort until as many true ones have come.
+        self._blank_hops -= 1
+        if self._blank_hops >= _HARMLESS_BLANK_HOPS and intent.state is State.REST:
+            intent = intent._replace(unsure=True)
+        return intent, request

@@ -34,7 +34,8 @@ class Lag:
         """What counts as delivered between the last step and now.
 
         A pulse counts until a weaker one is confirmed. An output whose end is confirmed in the usual time counts as off
-        from its command. One whose end is overdue counts as on from that command until the watchdog.
+        from its command. One whose end is overdue counts as on from that command until the watchdog. A step
+        that begins before then counts whole, because a pause of the computer is one long step.
         """
         if confirmed:
             self._maybe_on = {}
@@ -47,7 +48,7 @@ class Lag:
         for name, (pulse, commanded_s) in self._maybe_on.items():
             if name in last_command:
                 flowing[name] = pulse
-            elif _USUAL_REPLY_S < now_s - commanded_s <= LONGEST_RUN_ON_S:
+            elif now_s - commanded_s > _USUAL_REPLY_S and last_step_s - commanded_s < LONGEST_RUN_ON_S:
                 flowing[name] = pulse
                 if last_step_s - commanded_s <= _USUAL_REPLY_S:
                     self._recount(name, last_step_s - commanded_s)

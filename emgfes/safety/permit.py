@@ -3,7 +3,7 @@
 import math
 from enum import StrEnum
 
-from emgfes.safety.conditions import Conditions
+from emgfes.safety.conditions import LONGEST_RUN_ON_S, Conditions
 from emgfes.text import Text
 
 REST_SEEN_S = 0.3
@@ -58,17 +58,24 @@ class Permit:
         self._session_limit_s = session_limit_s
         self._rest_since_s = self._bad_since_s = math.inf
         self._last_bad_s = -math.inf
+        self._tripped_since_step = False
 
     def take(self, event: Event, fault: Text | None = None) -> None:
         """Follow the table. `fault` is the cause of a `FAULT` event; the first cause stays until it is cleared."""
         if event in TRANSITIONS[self.phase]:
             self.phase, self.fault = TRANSITIONS[self.phase][event], fault
             self._rest_since_s = self._bad_since_s = math.inf  # nothing from an earlier phase counts
+            self._tripped_since_step = event is Event.FAULT
 
     def watch(self, now_s: float, elapsed_s: float, conditions: Conditions) -> None:
         """Advance the timers by one step, and take the event that is due."""
-        if not self.phase.armed:
-            return
+        if self.phase.armed:
+            self._watch_armed(now_s, elapsed_s, conditions)
+        elif self._tripped_since_step:  # perhaps by a pause of the computer, through which the pulses ran on
+            self.armed_s += min(elapsed_s, LONGEST_RUN_ON_S)
+        self._tripped_since_step = False
+
+    def _watch_armed(self, now_s: float, elapsed_s: float, conditions: Conditions) -> None:
         self.armed_s += elapsed_s
         if self.armed_s >= self._session_limit_s:
             self.take(Event.TIME_UP)

@@ -26,6 +26,8 @@ def judge(seed: int, broken_shaper: bool) -> Judged:
     faults = (f"{fault.name} {fault.start_s:.3f}-{fault.end_s:.3f} s" for fault in result.run.faults)
     run = ", ".join(filter(None, (f"seed {seed}", settings.model, timing, result.drawn.method, breakage, *faults)))
     lines = [f"{run}: {violation}" for violation in violations(result.run)]
+    if result.refused and not result.drawn.past_a_limit:  # or a product that refused everything would pass
+        lines.append(f"{run}: valid settings were refused")
     return lines, summarise(result), time.process_time() - started_s
 
 

@@ -4,8 +4,16 @@ import bisect
 import math
 from collections.abc import Iterator
 
-from evidence.checker.deadlines import ASKED_STOP_S, REST_SEEN_S, decided_s, ended_by_s, stopped_by_s, updated_by_s
-from evidence.checker.record import ROUNDING, Climb, Output, Permit, Pulse, Request, Run, Violation
+from evidence.checker.deadlines import (
+    ASKED_STOP_S,
+    REST_SEEN_S,
+    RETRY_S,
+    decided_s,
+    ended_by_s,
+    stopped_by_s,
+    updated_by_s,
+)
+from evidence.checker.record import ROUNDING, TICK_S, Climb, Output, Permit, Pulse, Request, Run, Violation
 
 _NEW_MA_PER_S, _KNOWN_MA_PER_S = 2.0, 10.0  # titration's pace above and below what the patient has felt already
 _OVERASKING = {"huge", "flicker"}  # faults that ask for more than the functional threshold
@@ -41,8 +49,20 @@ def check(run: Run) -> Iterator[Violation]:
         limit_s = decided_s(run, permit.start_s) + run.settings.session_limit_s - armed_s
         if pulses and pulses[-1].time_s > ended_by_s(run, decided_s(run, limit_s)):
             yield Violation("session-limit", pulses[-1].time_s, "a pulse after the session's time was up")
-        armed_s += max(0.0, permit.end_s - decided_s(run, permit.start_s))
+        armed_s += _armed_s(run, permit)
     yield from _requests(run)
+
+
+def _armed_s(run: Run, permit: Permit) -> float:
+    """How much of the session's time a permit used."""
+    end_s = permit.end_s
+    for fault in run.faults:
+        if fault.name == "blocked-stop" and end_s - RETRY_S <= fault.start_s < end_s:
+            end_s = fault.start_s  # it had ended when its Stop was written; the record learns of that after the write
+        elif fault.name == "suspend" and permit.start_s <= fault.start_s < end_s <= fault.end_s + TICK_S:
+            # Allowance: rule 4 counts a pause of the computer only for as long as the pulses can have run on.
+            end_s = min(end_s, fault.start_s + run.device.watchdog_s)
+    return max(0.0, end_s - decided_s(run, permit.start_s))
 
 
 def _time_s(entry: Pulse | Request) -> float:

@@ -18,7 +18,7 @@ from emgfes.safety.gate import Gate
 from emgfes.safety.permit import Phase
 from emgfes.samples import Block
 from emgfes.stimulation import SILENT, Drive, Movement, Pulse, State
-from tests.support import CALIBRATION, SESSION, adjusted, between, chain_for, decide, perform
+from tests.support import CALIBRATION, SESSION, SET, adjusted, between, chain_for, decide, perform
 
 RECORDING = perform(SESSION)
 QUIET = RECORDING.block[:500]
@@ -194,3 +194,27 @@ def test_a_healthy_start_restarts_nothing_so_that_what_was_recalled_stands(profi
     chain = chain_for(profile)
     chain.method.restart = None
     assert chain.step(QUIET[:5], 0)[0].intent.envelope_uv == (0, 0)
+
+
+@pytest.mark.parametrize("frequency_hz", [5, 6.5, 8, 12, 30])
+@pytest.mark.parametrize("method", ["fsm", "adaptive"])
+def test_the_wait_for_artefact_removal_cannot_pass_for_rest(method, frequency_hz):
+    profile = calibrate(perform(CALIBRATION), method, SET.prescribing(frequency_hz=frequency_hz))
+    chain = ControlChain(profile, Gate(profile.prescription, RANGE), learnt=Learnt(leak=True))
+    recording = perform([("close", 0.8, 4), ("rest", 0, 3)])[250:]
+    chain.gate.arm()
+    phases = [chain.step(recording.block[at : at + 5], at / 250)[0].phase for at in range(0, 1500, 5)]
+    assert (set(phases[:150]), phases[-1]) == ({Phase.WAITING}, Phase.ACTIVE)
+
+
+@pytest.mark.parametrize(("frequency_hz", "restarted"), [(5, False), (5, True), (30, False)])
+def test_rest_is_doubted_again_for_as_long_as_removal_took_to_start_less_a_fifth_of_a_second(frequency_hz, restarted):
+    profile = calibrate(perform(CALIBRATION), "fsm", SET.prescribing(frequency_hz=frequency_hz))
+    chain = ControlChain(profile, Gate(profile.prescription, RANGE), learnt=Learnt(leak=True))
+    if restarted:
+        chain.step(QUIET, 0)
+        chain.step(Block(np.full((5, 2), math.nan), np.zeros(5, dtype=bool)), 0)
+    intents = [decision.intent for decision in chain.step(QUIET, 0) if decision.signal_problem is None]
+    blank = sum(not intent.envelope_uv for intent in intents)
+    assert blank > 0
+    assert sum(intent.unsure for intent in intents) == blank + max(0, blank - 10)

@@ -51,6 +51,11 @@ def test_every_act_of_the_operator_on_every_stimulator(act):
     assert_safe_and_tried([conduct(seed, "cyclic", ["huge"], [act]) for seed in range(3)])
 
 
+@pytest.mark.parametrize("seed", [3686, 4070, 4554, 8233, 9623])
+def test_rare_draws_of_a_long_pause_or_a_slow_leak(seed):
+    assert_safe_and_tried([conduct(seed)])
+
+
 def test_a_seed_always_gives_the_same_run():
     assert conduct(5, "cyclic").run.pulses == conduct(5, "cyclic").run.pulses != []
 

@@ -113,6 +113,16 @@ def test_a_stop_has_no_ramp_down_and_a_go_ahead_waits_for_rest():
 
 
 @pytest.mark.parametrize(
+    ("fault", "used_s"),
+    [(Fault("suspend", 1, 4), 2.2), (Fault("suspend", 3, 4), 4), (Fault("blocked-stop", 3.9, 4), 3.9)],
+)
+def test_the_session_time_that_a_go_ahead_used(fault, used_s):
+    happened = {"permits": [stopped(4), stopped(10, start_s=5)], "faults": [fault], "settings": {"session_limit_s": 5}}
+    assert "session-limit" not in broken(train(5.5, 10 - used_s + 0.06), **happened)
+    assert "session-limit" in broken(train(5.5, 10 - used_s + 0.18), **happened)
+
+
+@pytest.mark.parametrize(
     ("fault", "last_s"),
     [
         *((Fault(name, 2, 2.02), 2.32) for name in ("lost-stop", "corrupt-stop", "blocked-stop")),

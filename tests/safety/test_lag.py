@@ -41,3 +41,10 @@ def test_a_break_of_up_to_a_period_is_recounted(break_s, expected):
     lag.flowing(STRONG, 0, 0, confirmed=True)
     lag.commanded(STRONG, break_s)
     assert recounted == expected
+
+
+@pytest.mark.parametrize("pause_s", [1, 3, 3600])
+def test_a_pause_of_the_computer_counts_even_if_it_outlasts_the_watchdog(pause_s):
+    lag, _ = lagging()
+    lag.flowing(STRONG, 100, 100, confirmed=True)
+    assert lag.flowing(SILENT, 100, 100 + pause_s, confirmed=False) == STRONG

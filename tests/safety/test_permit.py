@@ -70,3 +70,15 @@ def test_arming_forgets_a_rest_that_began_before_a_fault():
         permit.take(event)
     permit.watch(1, 0, RESTING)
     assert permit.phase == Phase.WAITING
+
+
+@pytest.mark.parametrize(
+    ("event", "pause_s", "armed_s"), [(Event.FAULT, 1, 1), (Event.FAULT, 60, 2.5), (Event.STOP, 1, 0)]
+)
+def test_a_pause_that_ends_in_a_fault_counts_once_and_for_as_long_as_pulses_can_run_on(event, pause_s, armed_s):
+    permit = Permit(60)
+    permit.take(Event.ARM)
+    permit.take(event)
+    for step in (1, 2):
+        permit.watch(step * pause_s, pause_s, RESTING)
+    assert permit.armed_s == armed_s
