@@ -18,7 +18,7 @@ from emgfes.stimulation import SILENT, Drive, State
 from emgfes.text import Text
 
 STALE_S = 0.14  # longer than a radio's 100 ms catch-up; short enough for the current to be gone by 200 ms
-_HARMLESS_BLANK_HOPS = 10  # 0.2 s, which is too short for the permit to take for rest
+_HARMLESS_BLANK_HOPS = 11  # 0.22 s, which is too short for the permit to take for rest
 
 
 class Decision(NamedTuple):

@@ -208,7 +208,7 @@ def test_the_wait_for_artefact_removal_cannot_pass_for_rest(method, frequency_hz
 
 
 @pytest.mark.parametrize(("frequency_hz", "restarted"), [(5, False), (5, True), (30, False)])
-def test_rest_is_doubted_again_for_as_long_as_removal_took_to_start_less_a_fifth_of_a_second(frequency_hz, restarted):
+def test_rest_is_doubted_again_for_as_long_as_removal_took_to_start_less_what_is_harmless(frequency_hz, restarted):
     profile = calibrate(perform(CALIBRATION), "fsm", SET.prescribing(frequency_hz=frequency_hz))
     chain = ControlChain(profile, Gate(profile.prescription, RANGE), learnt=Learnt(leak=True))
     if restarted:
@@ -217,4 +217,4 @@ def test_rest_is_doubted_again_for_as_long_as_removal_took_to_start_less_a_fifth
     intents = [decision.intent for decision in chain.step(QUIET, 0) if decision.signal_problem is None]
     blank = sum(not intent.envelope_uv for intent in intents)
     assert blank > 0
-    assert sum(intent.unsure for intent in intents) == blank + max(0, blank - 10)
+    assert sum(intent.unsure for intent in intents) == blank + max(0, blank - 11)

@@ -9,6 +9,7 @@ from emgfes.control.titration import Trial
 from emgfes.devices import stimulator
 from emgfes.devices.sciencemode import conversation
 from emgfes.engine.loop import Engine
+from emgfes.errors import UserError
 from emgfes.safety import permit
 from emgfes.safety.monitor import Monitor
 from emgfes.stimulation import Delivery
@@ -67,6 +68,15 @@ def test_the_command_reports_its_coverage_and_fails_on_a_violation(monkeypatch, 
     monkeypatch.setattr(stimulator.Stimulator, "delivery", Delivery.SILENT)
     assert command.main(["3", "7"]) == 1
     assert "false-silence" in capsys.readouterr().out
+
+
+def test_the_command_fails_if_valid_settings_are_refused(monkeypatch, capsys):
+    def refuse(drawn):
+        raise UserError("No.")
+
+    monkeypatch.setattr(scenario, "prescription_for", refuse)
+    assert command.main(["3", "7"]) == 1
+    assert "valid settings were refused" in capsys.readouterr().out
 
 
 RULE_OF_BREAKAGE = {

@@ -72,13 +72,11 @@ def test_arming_forgets_a_rest_that_began_before_a_fault():
     assert permit.phase == Phase.WAITING
 
 
-@pytest.mark.parametrize(
-    ("event", "pause_s", "armed_s"), [(Event.FAULT, 1, 1), (Event.FAULT, 60, 2.5), (Event.STOP, 1, 0)]
-)
+@pytest.mark.parametrize(("event", "pause_s", "armed_s"), [("fault", 1, 1), ("fault", 60, 2.5), ("stop", 1, 0)])
 def test_a_pause_that_ends_in_a_fault_counts_once_and_for_as_long_as_pulses_can_run_on(event, pause_s, armed_s):
     permit = Permit(60)
     permit.take(Event.ARM)
-    permit.take(event)
+    permit.take(Event(event))
     for step in (1, 2):
         permit.watch(step * pause_s, pause_s, RESTING)
     assert permit.armed_s == armed_s
