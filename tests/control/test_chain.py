@@ -203,8 +203,9 @@ def test_the_wait_for_artefact_removal_cannot_pass_for_rest(method, frequency_hz
     chain = ControlChain(profile, Gate(profile.prescription, RANGE), learnt=Learnt(leak=True))
     recording = perform([("close", 0.8, 4), ("rest", 0, 3)])[250:]
     chain.gate.arm()
-    phases = [chain.step(recording.block[at : at + 5], at / 250)[0].phase for at in range(0, 1500, 5)]
-    assert (set(phases[:150]), phases[-1]) == ({Phase.WAITING}, Phase.ACTIVE)
+    decisions = [chain.step(recording.block[at : at + 5], at / 250)[0] for at in range(0, 1500, 5)]
+    assert ({d.phase for d in decisions[:150]}, decisions[-1].phase) == ({Phase.WAITING}, Phase.ACTIVE)
+    assert {d.intent.unsure for d in decisions if d.intent.state is State.CLOSE} == {False}
 
 
 @pytest.mark.parametrize(("frequency_hz", "restarted"), [(5, False), (5, True), (30, False)])
