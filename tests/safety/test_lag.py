@@ -32,7 +32,7 @@ def test_a_confirmed_pulse_is_what_runs_on_if_its_end_is_overdue_and_the_wait_is
 @pytest.mark.parametrize(("maybe_on", "now_s", "flowing"), [(True, 0, STRONG), (True, 2.1, STRONG), (False, 0, SILENT)])
 def test_an_earlier_gates_unconfirmed_output_counts_at_its_ceiling(maybe_on, now_s, flowing):
     lag, recounted = lagging(close=OnTime(0, 1, 0, 2, maybe_on))
-    assert (lag.flowing(SILENT, 0, now_s, confirmed=False), recounted) == (flowing, [])
+    assert (lag.flowing(SILENT, now_s, now_s, confirmed=False), recounted) == (flowing, [])
 
 
 @pytest.mark.parametrize(("break_s", "expected"), [(0, []), (0.125, [("close", 0.125)]), (0.13, [])])
