@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from emgfes.control.grading import BetweenThresholds, Grading
+from emgfes.control.notices import Notice
 from emgfes.control.settings import Signal
 from emgfes.safety.prescription import Prescription
 from emgfes.samples import Block, Recording, Sensor, Span
@@ -33,6 +34,7 @@ class Intent(NamedTuple):
     unsure: bool = False  # the state is rest for want of a better one; the hand is not relaxed
     seen: State | None = None  # what the signal shows, where the state follows a timer instead
     deficit: float | None = None  # during an attempt, the share of the sound hand's EMG that is missing
+    notice: Notice | None = None  # given at every hop for as long as the trouble lasts
 
 
 class Pacing(NamedTuple):
