@@ -5,8 +5,10 @@ from typing_extensions import override
 
 from emgfes.control.settings import Signal, Stimulation
 from emgfes.pipeline.artefact.periods import Rhythm
+from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.artefact.remover import ArtefactRemover, check_removal
 from emgfes.pipeline.gaps import GapFiller
+from emgfes.pipeline.hum import HumCanceller
 from emgfes.pipeline.jumps import JumpRemover
 from emgfes.pipeline.motion_quality import MotionMonitor
 from emgfes.pipeline.quality import QualityMonitor, SignalProblem
@@ -40,7 +42,7 @@ class Conditioner:
 
 
 class EmgConditioner(Conditioner):
-    """Checks raw EMG, and removes artefact and jumps from it."""
+    """Checks raw EMG, and removes artefact, jumps and hum from it."""
 
     def __init__(self, signal: Signal, stimulation: Stimulation, same_arm: bool, range_uv: float) -> None:
         norms = tuple(channel.norms for channel in signal.channels)
@@ -48,7 +50,8 @@ class EmgConditioner(Conditioner):
         check_removal(rhythm, stimulation.removal, stimulation.blank_s)
         self._artefact = ArtefactRemover(rhythm, len(norms), stimulation.removal, stimulation.blank_s)
         self._rate_hz = signal.rate_hz
-        self._monitor = QualityMonitor(signal.rate_hz, signal.mains_hz, range_uv, norms)
+        cancelling = stimulation.removal is Removal.ADAPTIVE  # the published removals leave the hum in
+        self._monitor = QualityMonitor(signal.rate_hz, signal.mains_hz, range_uv, norms, cancelling)
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
         self.restart()
 
@@ -76,10 +79,13 @@ class EmgConditioner(Conditioner):
         self.ready, self.renewed = self._artefact.ready, self._artefact.working != working
         if self.renewed:
             self._start_afresh()
-        return self._gaps.step(Block(self._jumps.step(uv), hop.bridged))
+        hop = self._gaps.step(Block(self._jumps.step(uv), hop.bridged))
+        # Artefact removal plays stretches of the signal out of their order, so it has to take the hum out itself.
+        return hop if self._artefact.working else Block(self._hum.step(hop.uv), hop.bridged)
 
     def _start_afresh(self) -> None:
         self._jumps, self._gaps = JumpRemover(self._jump_limits_uv), GapFiller(self._rate_hz)
+        self._hum = HumCanceller(self._rate_hz, len(self._jump_limits_uv))
 
 
 class MotionConditioner(Conditioner):

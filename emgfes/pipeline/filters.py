@@ -3,6 +3,7 @@
 import numpy as np
 
 from emgfes.pipeline.butterworth import band_stop, high_pass, low_pass
+from emgfes.pipeline.mains import folded_hz
 from emgfes.samples import Floats
 
 HIGH_PASS_HZ = 15.0
@@ -18,7 +19,7 @@ def emg_band(rate_hz: float, mains_hz: float, high_hz: float = HIGH_PASS_HZ, low
     parts = [high_pass(4, high_hz, rate_hz)]
     if low_hz < rate_hz / 2:  # a slower board has nothing above the corner to remove
         parts.append(low_pass(4, low_hz, rate_hz))
-    seen_hz = abs(mains_hz - rate_hz * round(mains_hz / rate_hz))  # folded, if above the Nyquist frequency
+    seen_hz = folded_hz(mains_hz, rate_hz)
     below_hz = seen_hz - STOP_HALF_WIDTH_HZ
     parts.append(band_stop(below_hz, seen_hz, rate_hz) if rate_hz / 2 - seen_hz > 1 else low_pass(4, below_hz, rate_hz))
     return np.vstack(parts)

@@ -12,7 +12,24 @@ MAINS_HZ: tuple[MainsHz, MainsHz] = (50, 60)
 WINDOW_S = 0.1  # whole cycles of both frequencies
 _PEAK_OVER_NEIGHBOURS = 4.0
 _HARMONICS = (1, 2, 3, 5, 7, 4)
+_LOWEST_LINE_HZ = 10.0  # every method filters out what is slower
+_SAME_LINE_HZ = 1.0
 _SAMPLES_A_HARMONIC = 6  # with fewer samples for each harmonic, the harmonics would fit EMG as well as hum
+
+
+def folded_hz(hz: float, rate_hz: float) -> float:
+    """Return the frequency at which a wave of `hz` shows in samples at `rate_hz`: itself, or else its alias."""
+    return abs(hz - rate_hz * round(hz / rate_hz))
+
+
+def lines_hz(rate_hz: float) -> list[float]:
+    """Return each frequency at which hum can show among the EMG, once. 50 and 60 Hz, or their aliases, come first."""
+    lines = [folded_hz(hz, rate_hz) for hz in MAINS_HZ]
+    for order, hz in product(_HARMONICS, MAINS_HZ):
+        seen_hz = folded_hz(order * hz, rate_hz)
+        if seen_hz >= _LOWEST_LINE_HZ and all(abs(seen_hz - line) >= _SAME_LINE_HZ for line in lines):
+            lines.append(seen_hz)
+    return lines
 
 
 def detect_mains_hz(uv: Floats, rate_hz: float) -> MainsHz:

@@ -21,8 +21,8 @@ RAILED_SHARE_OF_RANGE = 0.9
 FLAT_UV = 0.5
 _HUM_SHARE_OF_POWER = 0.9
 _JUMPING_SHARE = 0.75  # a pulse and its M-wave can make two samples in three jump
-_LEAST_STOPPED_HUM_UV = 500.0  # the mains stop removes hum that is weaker than this
-_LEAST_OTHER_HUM_UV = 50.0  # harmonics, and hum at the other frequency, pass the filters like EMG
+_LEAST_REMOVED_HUM_UV = 500.0  # hum that is weaker than this can be removed
+_LEAST_OTHER_HUM_UV = 50.0  # hum that nothing removes passes the filters like EMG
 
 
 class Defect(StrEnum):
@@ -98,14 +98,18 @@ def measure_norms(uv: Floats, rate_hz: float) -> tuple[Norms, ...]:
 class QualityMonitor:
     """Judges the latest `WINDOW_S` of raw EMG at every hop, against the amplifier's range and each channel's norms."""
 
-    def __init__(self, rate_hz: float, mains_hz: int, range_uv: float, norms: tuple[Norms, ...]) -> None:
+    def __init__(
+        self, rate_hz: float, mains_hz: int, range_uv: float, norms: tuple[Norms, ...], cancelling: bool = True
+    ) -> None:
+        """`cancelling` says that all hum is cancelled afterwards. Otherwise only `mains_hz` itself is stopped."""
         self._size = round(WINDOW_S * rate_hz)
         self._flat_size = round(FLAT_S * rate_hz)
         self._meter = HumMeter(rate_hz)
         self._rail_uv = RAILED_SHARE_OF_RANGE * range_uv
         self._jump_limits_uv = np.array([n.jump_limit_uv for n in norms])
-        floors_uv = [[_LEAST_STOPPED_HUM_UV if hz == mains_hz else _LEAST_OTHER_HUM_UV] for hz in MAINS_HZ]
-        floors_uv += [[_LEAST_OTHER_HUM_UV]] * len(MAINS_HZ)
+        other_uv = _LEAST_REMOVED_HUM_UV if cancelling else _LEAST_OTHER_HUM_UV
+        floors_uv = [[_LEAST_REMOVED_HUM_UV if hz == mains_hz else other_uv] for hz in MAINS_HZ]
+        floors_uv += [[other_uv]] * len(MAINS_HZ)
         self._hum_limits_uv2 = np.maximum(floors_uv, [max(4 * n.hum_uv, 1.5 * n.strongest_uv) for n in norms]) ** 2
         self._uv = np.empty((0, len(norms)))
         self._bridged: deque[bool] = deque(maxlen=self._size)
@@ -138,6 +142,8 @@ class QualityMonitor:
         if not (np.count_nonzero(loud) or np.count_nonzero(jumps)):
             return None
         pure = hum[:2] + hum[2:] > _HUM_SHARE_OF_POWER * latest.var(axis=0)
+        # One frequency can be the alias of the other's harmonic: at 250 samples a second, 5 × 60 Hz shows at 50 Hz.
+        pure &= ~(pure[::-1] & (hum[1::-1] > hum[:2]))
         swamped = ((loud[:2] | loud[2:]) & pure).any(axis=0)
         swamped |= jumps.mean(axis=0) > _JUMPING_SHARE
         return SignalProblem(Defect.DETACHED, int(swamped.argmax())) if swamped.any() else None
