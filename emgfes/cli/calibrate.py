@@ -15,20 +15,21 @@ from emgfes.cli.options import (
 )
 from emgfes.cli.outputs import OWN_SETTINGS, Fields, chosen_pattern, given_outputs, stimulation_from
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
+from emgfes.cli.recalibrate import recalibrate
 from emgfes.clinic.cautions import artefact_cautions, poor_calibration
 from emgfes.control.calibration import fitting
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
 from emgfes.control.profile import Profile, Verdict
-from emgfes.control.settings import Stimulation
+from emgfes.control.settings import Signal, Stimulation
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.errors import UserError
 from emgfes.importing.reader import read_recording
 from emgfes.pipeline.artefact.published import Removal
-from emgfes.pipeline.mains import MAINS_HZ
+from emgfes.pipeline.mains import MAINS_HZ, find_mains_hz
 from emgfes.records.profiles import save_profile
 from emgfes.safety.limits import CLINIC_CEILING_MA, check_limits
 from emgfes.safety.prescription import Prescription
-from emgfes.samples import Sensor
+from emgfes.samples import Recording, Sensor
 from emgfes.schema import first_problem
 from emgfes.stimulation import Movement
 
@@ -38,9 +39,13 @@ _USUAL_OUTPUT = _USUAL.prescription.outputs[0]
 
 
 def calibrate(
+    context: typer.Context,
     out: Annotated[Path, typer.Option(help="The profile to write.")],
     recording: Annotated[
         Path | None, typer.Argument(metavar="RECORDING", help="A labelled recording; cyclic needs none.")
+    ] = None,
+    old: Annotated[
+        Path | None, typer.Option("--from", metavar="PROFILE", help="Refit it from one repetition of each movement.")
     ] = None,
     controller: ControllerOption = DEFAULT_METHOD,
     channels: Annotated[
@@ -85,6 +90,9 @@ def calibrate(
     label_column: LabelColumnOption = None,
 ) -> None:
     """Make a profile from a labelled recording, and say how well the movements separate."""
+    if old is not None:
+        recalibrate(context, old, recording, out)
+        return
     check_not_input(out, *[recording] if recording else [])
     if mains is not None and mains not in MAINS_HZ:
         raise UserError("Mains cannot be {hz} Hz; give 50 or 60.", hz=mains)
@@ -113,14 +121,22 @@ def calibrate(
         save_profile(profile, out)
     signal = profile.signal
     source = f" on {', '.join(signal.names)} at {signal.rate_hz:g} Hz" if signal.channels else ""
-    mains_note = f", mains {signal.mains_hz} Hz" if signal.sensor is Sensor.EMG else ""
-    print(f"Wrote {out}: {controller}{source}{mains_note}.")
+    print(f"Wrote {out}: {controller}{source}{_mains_note(signal, samples, given=mains is not None)}.")
     print_separation(profile.separation)
     for concern in (*profile.start_method().concerns, *artefact_cautions(profile)):
         warn(concern)
     if profile.separation.verdict is Verdict.POOR:
         warn(poor_calibration(layout))
     _print_outputs(profile, given)
+
+
+def _mains_note(signal: Signal, samples: Recording | None, given: bool) -> str:
+    """A profile always names a frequency, but it is claimed only if a person gave it or the recording showed it."""
+    if signal.sensor is not Sensor.EMG or samples is None:
+        return ""
+    if given or find_mains_hz(samples.block.uv[:, : len(signal.channels)], samples.rate_hz):
+        return f", mains {signal.mains_hz} Hz"
+    return ". No mains hum was found; hum at 50 or 60 Hz is cancelled when it appears"
 
 
 def _check_some_model_can_give(prescription: Prescription, clinic_ceiling_ma: float) -> None:

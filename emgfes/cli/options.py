@@ -36,13 +36,13 @@ def check_not_input(out: Path, *inputs: Path) -> None:
         raise UserError("{path} is an input and would be overwritten; choose another name.", path=str(out))
 
 
-def print_separation(separation: Separation) -> None:
-    """Print the verdict on a calibration, with its figures and advice."""
+def print_separation(separation: Separation, judged: str = "On repetitions left out of the fit") -> None:
+    """Print the verdict on a calibration, with its figures and advice. `judged` says what the figures are of."""
     if not separation.recognised:
         return
     shares = ", ".join(f"{movement} {100 * share:.0f} %" for movement, share in separation.recognised.items())
     wrong_way = f"; {100 * separation.wrong_way:.0f} % the wrong way" if "open" in separation.recognised else ""
-    print(f"Separation: {separation.verdict}. On repetitions left out of the fit: {shares} recognised{wrong_way}.")
+    print(f"Separation: {separation.verdict}. {judged}: {shares} recognised{wrong_way}.")
     print(advice(separation), forgiveness(separation) or "")
 
 

@@ -34,6 +34,11 @@ def lines_hz(rate_hz: float) -> list[float]:
 
 def detect_mains_hz(uv: Floats, rate_hz: float) -> MainsHz:
     """Return 50 if the spectrum of the raw samples has a clear line at 50 Hz, clearer than at 60 Hz, and else 60."""
+    return find_mains_hz(uv, rate_hz) or 60
+
+
+def find_mains_hz(uv: Floats, rate_hz: float) -> MainsHz | None:
+    """Return the frequency with the clearer line in the spectrum of the raw samples, or None if neither has one."""
     size = min(len(uv), round(rate_hz))
     seconds = uv[: len(uv) - len(uv) % size].reshape(-1, size, uv.shape[1])
     tapered = (seconds - seconds.mean(axis=1, keepdims=True)) * np.hanning(size)[:, None]
@@ -44,7 +49,8 @@ def detect_mains_hz(uv: Floats, rate_hz: float) -> MainsHz:
         around = np.median(power[distance <= 8], axis=0) if distance.min() < 1 else np.inf
         return float(np.max(power[distance.argmin()] / (around + 1e-12)))
 
-    return 50 if prominence(50) > max(_PEAK_OVER_NEIGHBOURS, prominence(60)) else 60
+    clearer: MainsHz = 50 if prominence(50) > prominence(60) else 60
+    return clearer if prominence(clearer) > _PEAK_OVER_NEIGHBOURS else None
 
 
 class HumMeter:

@@ -61,9 +61,9 @@ def calibrate(
     recording = layout.relabelled(recording.first_channels(len(layout.sites)) if layout.same_arm else recording)
     _check_signal(recording, controller)
     _folds(recording, layout)  # refuses too few repetitions before anything is measured
-    signal = _describe(recording, kind.sensor, mains_hz)
+    signal = described_signal(recording, kind.sensor, mains_hz)
     kind.check(chosen, signal, pacing_for(stimulation, layout))
-    cleaned = _cleaned(recording, signal, stimulation, layout)
+    cleaned = cleaned_recording(recording, signal, stimulation, layout)
     if bad := kind.bad_repetition(cleaned, signal):
         cleaned = _without(cleaned, [bad])
 
@@ -124,7 +124,8 @@ def forgiveness(separation: Separation) -> Text | None:
     return Text("The repetition at {s:.0f} s was unlike the others, and was left out.", s=separation.forgiven_s)
 
 
-def _cleaned(recording: Recording, signal: Signal, stimulation: Stimulation, layout: Layout) -> Recording:
+def cleaned_recording(recording: Recording, signal: Signal, stimulation: Stimulation, layout: Layout) -> Recording:
+    """The recording as a method will be given it live."""
     conditioner = conditioner_for(signal, stimulation, layout.same_arm, ADS1299_RANGE_UV)
     block = Block.join([conditioner.clean(hop) for hop in Hopper(hop_samples(signal.rate_hz)).cut(recording.block)])
     return replace(recording[: len(block)], block=block)
@@ -178,7 +179,8 @@ def _folds(recording: Recording, layout: Layout) -> list[list[Span]]:
     return [[span for own in by_effort for span in own[fold::count]] for fold in range(count)]
 
 
-def _describe(recording: Recording, sensor: Sensor, mains_hz: MainsHz | None) -> Signal:
+def described_signal(recording: Recording, sensor: Sensor, mains_hz: MainsHz | None) -> Signal:
+    """The signal that a recording shows. Without `mains_hz`, it is detected."""
     uv, rate_hz = recording.block.uv, recording.rate_hz
     is_emg = sensor is Sensor.EMG
     norms = measure_norms(uv, rate_hz) if is_emg else (UNCALIBRATED,) * len(recording.channels)

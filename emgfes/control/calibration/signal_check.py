@@ -77,7 +77,7 @@ def check_motion(recording: Recording, range_g: float) -> MotionCheck:
 
 def check_channels(recording: Recording, range_uv: float) -> list[ChannelCheck]:
     """Judge each EMG channel from a rest and the movements. `range_uv` is the amplifier's range in µV."""
-    levels = _movement_levels(recording)
+    levels = movement_levels_uv(recording)
     rest_uv = levels.pop("rest")
     snr_db = 20 * np.log10((np.max(list(levels.values()), axis=0) + 1e-9) / (rest_uv + 1e-9))
     hum_uv = HumMeter(recording.rate_hz).typical_uv(recording.block.uv)
@@ -90,7 +90,7 @@ def check_channels(recording: Recording, range_uv: float) -> list[ChannelCheck]:
 
 def check_leads(recording: Recording) -> Finding | None:
     """Closing must favour the first channel more than opening does. None where the question does not arise."""
-    levels = _movement_levels(recording)
+    levels = movement_levels_uv(recording)
     if len(recording.channels) != 2 or not {"close", "open"} <= set(levels):
         return None
     if levels["close"][0] * levels["open"][1] >= levels["close"][1] * levels["open"][0]:
@@ -107,7 +107,8 @@ def impedance_finding(ohm: float, good_ohm: float) -> Finding:
     return Finding(False, Text("{kohm:.0f} kΩ; clean the skin and use fresh electrodes.", kohm=ohm / 1000))
 
 
-def _movement_levels(recording: Recording) -> dict[str, Floats]:
+def movement_levels_uv(recording: Recording) -> dict[str, Floats]:
+    """Every channel's mean RMS in each labelled movement, and at rest."""
     levels = span_levels_uv(recording)
     movements = {span.movement for span, _ in levels}
     return {name: np.mean([uv for span, uv in levels if span.movement == name], axis=0) for name in movements}

@@ -11,7 +11,7 @@ from emgfes.control.grading import BetweenThresholds, Grading
 from emgfes.control.notices import Notice
 from emgfes.control.settings import Signal
 from emgfes.safety.prescription import Prescription
-from emgfes.samples import Block, Recording, Sensor, Span
+from emgfes.samples import Block, Floats, Recording, Sensor, Span
 from emgfes.schema import Schema
 from emgfes.stimulation import Movement, State
 from emgfes.text import Text
@@ -134,6 +134,14 @@ class Method(ABC, Generic[OptionsT, ModelT]):
         """Learn from samples that are labelled with states, and cleaned as they will be for `step`."""
 
     @classmethod
+    def refit(cls, model: ModelT, recording: Recording, signal: Signal, options: OptionsT) -> ModelT:
+        """Learn again from one repetition of each movement, since which the electrodes may have moved.
+
+        `model` is the old one. The recording is labelled and cleaned as for `fit`, and `signal` has its norms.
+        """
+        return cls.fit(recording, signal, options)
+
+    @classmethod
     def bad_repetition(cls, recording: Recording, signal: Signal) -> Span | None:
         """One repetition to forgive, and leave out of both the fit and the verdict."""
         return None
@@ -147,6 +155,11 @@ class Method(ABC, Generic[OptionsT, ModelT]):
     def thresholds_uv(self) -> tuple[float, ...]:
         """For the live view: about where each channel's envelope starts a movement."""
         return ()
+
+    @property
+    def levels_uv(self) -> Mapping[str, Floats]:
+        """Each channel's amplitude at calibration, by state. A refit tells from them how the electrodes have moved."""
+        return {}
 
     def learnt(self) -> dict[str, Any]:
         """What has changed since calibration and must outlive sleep and reconnection, as values that JSON can hold."""
