@@ -25,7 +25,7 @@ def effort_correlations(path, test, decisions):
     """Of each hold's mean current with its `effort_pct`, for closing and for opening."""
     with path.open() as file:
         efforts = [row.get("effort_pct") for row in csv.DictReader(file)]
-    for output in Movement if any(efforts) else ():
+    for output in (Movement.CLOSE, Movement.OPEN) if any(efforts) else ():
         pairs = []
         for span in (span for span in spans(test.labels) if span.movement == output):
             part = settled(span, test.rate_hz)

@@ -3,17 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from emgfes.stimulation import Movement
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Labels = NDArray[np.str_]
 
 ADS1299_RANGE_UV = 187_500.0  # at gain 24; also assumed for files that do not state their range
-LABELS = ("rest", "close", "open", "close_light", "close_full", "open_light", "open_full", "vibration", "other")
+OTHER: Final = "other"  # the label of activity that must give no current
+LABELS = (
+    "rest",
+    *(movement.value for movement in Movement),
+    *(f"{movement}_{effort}" for movement in Movement for effort in ("light", "full")),
+    "vibration",
+    OTHER,
+)
 SETTLE_S = 1.0
 TICK_HZ = 50.0  # the rate of the empty samples that mark time for a method without a sensor
 

@@ -12,6 +12,8 @@ class State(StrEnum):
     REST = "rest"
     CLOSE = "close"
     OPEN = "open"
+    EXTEND = "extend"
+    PINCH = "pinch"
     ASSIST = "assist"  # an attempt, in the methods that help one movement
 
 
@@ -20,6 +22,11 @@ class Movement(StrEnum):
 
     CLOSE = "close"
     OPEN = "open"
+    EXTEND = "extend"  # the wrist
+    PINCH = "pinch"
+
+
+FLEXING = frozenset({Movement.CLOSE, Movement.PINCH})  # the movements that flexors make; extensors make the others
 
 
 class Pulse(NamedTuple):

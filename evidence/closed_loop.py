@@ -47,7 +47,8 @@ class Loop:
             blocks.append(self._take(round(min(5, cue.duration_s) * rate_hz)))
             labels += [cue.label] * len(blocks[-1])
         stimulation = adjusted(Stimulation(), **{"frequency_hz": method_named(controller).frequency_hz, **settings})
-        for movement, muscle in patient.hand.muscles.items():
+        for movement in (Movement.CLOSE, Movement.OPEN):
+            muscle = patient.hand.muscles[movement]
             thresholds = {"motor_threshold_ma": muscle.threshold_ma, "functional_threshold_ma": muscle.saturation_ma}
             stimulation = stimulation.with_output(movement, **thresholds)
         recording = Recording.of(rate_hz, self.layout.columns, Block.join(blocks), np.array(labels))

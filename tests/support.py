@@ -23,7 +23,7 @@ from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Exercise, Setup, begin_session, save_summary
 from emgfes.safety.gate import Gate
 from emgfes.safety.prescription import Output, Prescription
-from emgfes.samples import Block, Recording
+from emgfes.samples import OTHER, Block, Recording
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.emulator import Pty
 from emgfes.simulation.patient import VirtualPatient
@@ -50,6 +50,8 @@ GRASP = Stimulation(
     set_by_person=True,
 )
 CALIBRATION = [("rest", 0, 2), ("close", 1, 4), ("rest", 0, 2), ("open", 1, 4)] * 2
+MOVEMENTS = ("close", "open", "extend", "pinch")
+EVERY_MOVEMENT = [step for label in (*MOVEMENTS, *[OTHER] * 3) for step in (("rest", 0, 1.5), (label, 1, 2.5))]
 SESSION = [("rest", 0, 2), ("close", 0.8, 2), ("rest", 0, 1.5), ("open", 0.8, 2), ("rest", 0, 1.5)]
 
 
@@ -62,13 +64,13 @@ def adjusted(stimulation=SET, **fields):
     )
 
 
-def perform(script, seed=1, rate_hz=250.0, channels=2):
+def perform(script, seed=1, rate_hz=250.0, channels=2, patient=None):
     """A virtual patient's recording of (label, effort, seconds) steps, with no reaction time."""
-    patient = VirtualPatient(seed, rate_hz)
+    patient = patient or VirtualPatient(seed, rate_hz)
     patient.reaction_s = 0
     parts, labels = [], []
     for label, effort, seconds in script:
-        patient.cue(State(label.partition("_")[0]), effort)
+        patient.cue(OTHER if label == OTHER else State(label.partition("_")[0]), effort)
         parts.append(patient.take(round(seconds * rate_hz))[:, :channels])
         labels += [label] * len(parts[-1])
     return Recording.of(rate_hz, NAMES[:channels], Block.of(np.concatenate(parts)), np.array(labels))

@@ -18,6 +18,8 @@ from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, chan
 from emgfes.cli.recalibrate import recalibrate
 from emgfes.clinic.cautions import artefact_cautions, poor_calibration
 from emgfes.control.calibration import fitting
+from emgfes.control.calibration.movements import with_labelled_movements, without_movements
+from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
 from emgfes.control.profile import Profile, Verdict
 from emgfes.control.settings import Signal, Stimulation
@@ -54,12 +56,17 @@ def calibrate(
     mains: Annotated[int | None, typer.Option(metavar="50|60", help="Detected unless given.")] = None,
     close_ma: _Currents = None,
     open_ma: _Currents = None,
+    extend_ma: _Currents = None,
+    pinch_ma: _Currents = None,
+    drop: Annotated[
+        list[str] | None, typer.Option(metavar="MOVEMENT", help="A labelled movement that is to give no current.")
+    ] = None,
     output: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=CHANNEL:MOTOR:FUNCTIONAL", help="A pair of pads, and its thresholds in mA."),
     ] = None,
     pattern: Annotated[
-        list[str] | None, typer.Option(metavar="MOVEMENT=NAME+NAME", help="The outputs that make close, or open.")
+        list[str] | None, typer.Option(metavar="MOVEMENT=NAME+NAME", help="The outputs that make one movement.")
     ] = None,
     own_setting: Annotated[
         list[str] | None,
@@ -97,26 +104,32 @@ def calibrate(
     if mains is not None and mains not in MAINS_HZ:
         raise UserError("Mains cannot be {hz} Hz; give 50 or 60.", hz=mains)
     options = {name: value for name, _, value in (item.partition("=") for item in option or [])}
-    kind, layout = method_named(controller), layout_of(controller, options)
-    given = given_outputs(output or [], {Movement.CLOSE: close_ma, Movement.OPEN: open_ma})
-    try:
-        usual = Stimulation(
-            prescription=Prescription(
-                frequency_hz=kind.frequency_hz if frequency_hz is None else frequency_hz, first_pulse_ma=first_pulse_ma
-            ),
-            pattern=chosen_pattern(pattern or []),
-            removal=removal,
-            blank_s=blank_ms / 1000,
-        )
-        shared = {"width_us": width_us, "pad_cm2": pad_cm2}
-        stimulation = stimulation_from(usual, layout, given, shared, own_setting or [], opposed or [])
-        stimulation = stimulation.prescribing(forbidden=forbid or ())
-    except ValidationError as error:
-        raise UserError("A setting is wrong ({problem}); correct it.", problem=first_problem(error)) from error
-    _check_some_model_can_give(stimulation.prescription, clinic_ceiling_ma)
+    kind, columns = method_named(controller), layout_of(controller, options).columns
+    given = given_outputs(output or [], dict(zip(Movement, (close_ma, open_ma, extend_ma, pinch_ma), strict=True)))
+    chosen = chosen_pattern(pattern or [])
     with reporting(rate, labels, label_column) as reading:
-        wanted = layout.columns if channels is None else channel_list(channels)
-        samples = read_recording(recording, wanted, True, reading) if recording and layout.columns else None
+        wanted = columns if channels is None else channel_list(channels)
+        samples = read_recording(recording, wanted, True, reading) if recording and columns else None
+        if samples is not None:
+            options = with_labelled_movements(controller, options, samples)
+        options = without_movements(controller, options, drop or [])
+        layout = layout_of(controller, options)
+        try:
+            usual = Stimulation(
+                prescription=Prescription(
+                    frequency_hz=kind.frequency_hz if frequency_hz is None else frequency_hz,
+                    first_pulse_ma=first_pulse_ma,
+                ),
+                pattern=chosen,
+                removal=removal,
+                blank_s=blank_ms / 1000,
+            )
+            shared = {"width_us": width_us, "pad_cm2": pad_cm2}
+            stimulation = stimulation_from(usual, layout, given, shared, own_setting or [], opposed or [])
+            stimulation = stimulation.prescribing(forbidden=forbid or ())
+        except ValidationError as error:
+            raise UserError("A setting is wrong ({problem}); correct it.", problem=first_problem(error)) from error
+        _check_some_model_can_give(stimulation.prescription, clinic_ceiling_ma)
         profile = fitting.calibrate(samples, controller, stimulation, mains, options)
         save_profile(profile, out)
     signal = profile.signal
@@ -161,7 +174,9 @@ def _print_outputs(profile: Profile, given: list[Fields]) -> None:
         drives = [f"{name} (channel {prescription.of(name).channel})" for name in pattern.of(movement)]
         print(f"{movement}: {' + '.join(drives) or 'no current'}")
     for name in (name for name in prescription.names if name not in pattern.names):
-        if chosen is None and name in list(Movement):
+        if chosen is None and name in list(Movement) and "output" not in profile.options:
+            print(f"{name} stays off, because that movement was not learnt.")
+        elif chosen is None and name in MIRROR.movements:
             print(f"--{name}-ma is not used; to stimulate that output, add --option output={name}.")
         elif chosen and (unasked := chosen.served_by(name)):
             print(f"{name} stays off, because this method never asks for {unasked[0]}.")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from emgfes.control.arrangement import arranged, pattern_for
-from emgfes.control.methods.base import Layout
+from emgfes.control.methods.base import MIRROR, Layout
 from emgfes.control.pattern import USUAL_CHANNELS, Pattern
 from emgfes.control.settings import Stimulation
 from emgfes.errors import UserError
@@ -26,7 +26,7 @@ OWN_SETTINGS = (
 
 
 def given_outputs(outputs: Sequence[str], currents: Mapping[Movement, str | None]) -> list[Fields]:
-    """The outputs that a person gave thresholds for, by `--close-ma`, `--open-ma` and `--output`, in that order."""
+    """The outputs that a person gave thresholds for, first by flags such as `--close-ma` and then by `--output`."""
     given = []
     for movement, text in currents.items():
         if text is None:
@@ -89,8 +89,11 @@ def stimulation_from(
         for movement, channel in USUAL_CHANNELS.items()
         if movement in pattern.names and movement not in names
     ]
-    # `close` and `open` come first, as in a trace.
-    ordered = sorted([*unset, *given], key=lambda fields: USUAL_CHANNELS.get(fields["name"], math.inf))
+    # The movements' own outputs come first, as `close` and `open` do in a trace.
+    places = {
+        own.value: channel for own, channel in USUAL_CHANNELS.items() if own in (*MIRROR.movements, *layout.movements)
+    }
+    ordered = sorted([*unset, *given], key=lambda fields: places.get(fields["name"], math.inf))
     outputs = [for_every_output | fields for fields in ordered]
     for text in own_settings:
         _set(outputs, text)

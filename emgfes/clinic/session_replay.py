@@ -8,6 +8,7 @@ from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.chain import NOTHING_LEARNT, ControlChain, Decision, Learnt
 from emgfes.control.methods.registry import METHODS, layout_of, method_named, wizard_options
 from emgfes.control.profile import Profile
+from emgfes.control.profile_upgrade import upgraded
 from emgfes.devices.stimulator import stimulator_named
 from emgfes.errors import UserError
 from emgfes.records.journal import Decisions, Event, Kind, output_names, pulses_of, tabulate
@@ -110,7 +111,7 @@ def _options_like(profile: Profile, controller: str) -> dict[str, object]:
 def _loaded(load: Event, data: SessionData, other: Profile | None) -> ControlChain:
     """The chain as the engine made it at one load."""
     detail, device = load.detail, stimulator_named(data.session.setup.stimulator).range
-    profile = other or Profile.model_validate(detail["profile"])
+    profile = other or Profile.model_validate(upgraded(detail["profile"]))
     on_times = {name: OnTime(*values) for name, values in detail["on_times"].items()}
     latched = detail["fault"] and Text.from_json(detail["fault"])
     # The clinic's ceiling was checked on the day, and may have been lowered since.

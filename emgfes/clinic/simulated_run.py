@@ -7,11 +7,12 @@ import numpy as np
 
 from emgfes.clinic.cues import Cue, calibration_cues
 from emgfes.clock import SimulatedClock
+from emgfes.control.arrangement import usual_stimulation
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.chain import Decision
 from emgfes.control.methods.registry import layout_of, method_named
 from emgfes.control.profile import Profile
-from emgfes.control.settings import USUAL_PRESCRIPTION, Stimulation
+from emgfes.control.settings import Stimulation
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import CuePatient, Report
@@ -20,6 +21,7 @@ from emgfes.records.protocols import protocol_for
 from emgfes.samples import Block, Recording
 from emgfes.simulation.bench import Bench
 from emgfes.simulation.stimulator import Delivered
+from emgfes.stimulation import Movement
 
 _TICK_S = 0.01
 
@@ -71,10 +73,12 @@ class SimulatedRun:
 
     def calibrate(self, controller: str, options: Mapping[str, object] | None = None) -> Profile:
         """Follow the method's protocol. The currents are read off the simulated muscles."""
-        cues = calibration_cues(protocol_for(controller, layout_of(controller, options or {})))
+        layout = layout_of(controller, options or {})
+        cues = calibration_cues(protocol_for(controller, layout))
         recording = self.perform(cues).recording if cues else None
-        prescription = USUAL_PRESCRIPTION.changed(frequency_hz=method_named(controller).frequency_hz)
-        for movement, muscle in self.bench.patient.hand.muscles.items():
+        prescription = usual_stimulation(layout, method_named(controller).frequency_hz).prescription
+        for movement in map(Movement, prescription.names):
+            muscle = self.bench.patient.hand.muscles[movement]
             prescription = prescription.with_output(
                 movement, motor_threshold_ma=muscle.threshold_ma, functional_threshold_ma=muscle.saturation_ma
             )

@@ -10,7 +10,7 @@ from emgfes.clinic.cues import CuedRecording
 from emgfes.clinic.exercises import Plan
 from emgfes.clinic.opening_only import is_opening_only
 from emgfes.clinic.virtual_patient import PatientCues
-from emgfes.control.arrangement import arranged
+from emgfes.control.arrangement import usual_stimulation
 from emgfes.control.chain import Learnt
 from emgfes.control.methods.base import Layout, Method
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
@@ -87,7 +87,7 @@ class Visit:
             return self._profile.stimulation
         if self.previous is not None:
             return self.previous.profile.stimulation
-        return arranged(Stimulation().prescribing(frequency_hz=self.kind.frequency_hz), self.layout)
+        return usual_stimulation(self.layout, self.kind.frequency_hz)
 
     @property
     def learnt(self) -> Learnt:

@@ -1,7 +1,7 @@
 """Fitting a patient's stimulation to a method: its pattern, which outputs are on, and which are opposed."""
 
 from emgfes.control.methods.base import Layout, Pacing
-from emgfes.control.pattern import Pattern, usual_opposites
+from emgfes.control.pattern import USUAL_CHANNELS, Pattern, usual_opposites
 from emgfes.control.settings import Stimulation
 from emgfes.errors import UserError
 from emgfes.safety.prescription import Output
@@ -44,6 +44,14 @@ def arranged(stimulation: Stimulation, layout: Layout) -> Stimulation:
     )
     (stimulation.pattern or pattern).check(prescription)
     return stimulation.changed(prescription=prescription)
+
+
+def usual_stimulation(layout: Layout, frequency_hz: float) -> Stimulation:
+    """The stimulation before a person has set any: `close`, `open`, and an output for each further movement."""
+    stimulation = Stimulation()
+    outputs = stimulation.prescription.outputs
+    further = [Output(name=own.value, channel=USUAL_CHANNELS[own]) for own in layout.movements if own not in _BOTH]
+    return arranged(stimulation.prescribing(outputs=(*outputs, *further), frequency_hz=frequency_hz), layout)
 
 
 def pacing_for(stimulation: Stimulation, layout: Layout) -> Pacing:

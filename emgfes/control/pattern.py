@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from emgfes.errors import UserError
 from emgfes.safety.prescription import OutputName, Prescription, plain_name
 from emgfes.schema import Schema
-from emgfes.stimulation import Movement
+from emgfes.stimulation import FLEXING, Movement
 
-USUAL_CHANNELS = {Movement.CLOSE: 1, Movement.OPEN: 2}  # of the output that has a movement's own name
+# Of the output that has a movement's own name.
+USUAL_CHANNELS = {Movement.CLOSE: 1, Movement.OPEN: 2, Movement.EXTEND: 3, Movement.PINCH: 4}
 _FINGER_FLEXORS = ("close", "finger_flexors")
 _FINGER_EXTENSORS = ("open", "finger_extensors")
-_STEADYING = "wrist_extensors"  # they hold the wrist up during a grasp, so they may work with either movement
+_STEADYING = "wrist_extensors"  # they hold the wrist up during a grasp, so they may work with any movement
 
 
 class Pattern(Schema):
@@ -56,18 +57,24 @@ class Pattern(Schema):
 def usual_opposites(names: Iterable[str], pattern: Pattern) -> list[tuple[str, str]]:
     """The pairs among these outputs that are opposed whether or not a person says so.
 
-    They are the finger flexors against the finger extensors, and any output that only closes against any that only
-    opens.
+    They are the finger flexors against the finger extensors, and any output that only closes or pinches against any
+    that opens and does neither. The wrist extensors are opposed to nothing.
     """
 
-    def are_fingers(closer: str, opener: str) -> bool:
-        return plain_name(closer) in _FINGER_FLEXORS and plain_name(opener) in _FINGER_EXTENSORS
+    def is_usual_for(name: str, movement: Movement) -> bool:
+        # An output may have been called `pinch` or `extend` by a person who meant no such movement.
+        return plain_name(name) == movement and movement in pattern.served_by(name)
 
-    def serves_only(name: str, movement: Movement) -> bool:
-        return pattern.served_by(name) == (movement,) and plain_name(name) != _STEADYING
+    def work_of(name: str) -> set[Movement]:
+        steadies = plain_name(name) == _STEADYING or is_usual_for(name, Movement.EXTEND)
+        return set() if steadies else set(pattern.served_by(name))
 
-    return [
-        (closer, opener)
-        for closer, opener in itertools.permutations(names, 2)
-        if are_fingers(closer, opener) or (serves_only(closer, Movement.CLOSE) and serves_only(opener, Movement.OPEN))
-    ]
+    def are_opposed(closer: str, opener: str) -> bool:
+        closers_work, openers_work = work_of(closer), work_of(opener)
+        only_flexes = bool(closers_work) and closers_work <= FLEXING
+        if only_flexes and Movement.OPEN in openers_work and not openers_work & FLEXING:
+            return True
+        pinches = is_usual_for(closer, Movement.PINCH) or (only_flexes and Movement.PINCH in closers_work)
+        return plain_name(opener) in _FINGER_EXTENSORS and (pinches or plain_name(closer) in _FINGER_FLEXORS)
+
+    return [pair for pair in itertools.permutations(names, 2) if are_opposed(*pair)]

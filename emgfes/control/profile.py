@@ -16,7 +16,7 @@ from emgfes.safety.prescription import Prescription
 from emgfes.samples import Sensor
 from emgfes.schema import Schema, first_problem
 
-VERSION = 2
+VERSION = 3
 _RATE_TOLERANCE = 0.01  # a Cyton runs 0.13 % fast
 
 
@@ -41,7 +41,7 @@ class Profile(Schema):
     """A method, fitted to one patient, with that patient's stimulation."""
 
     format: Literal["emgfes-profile"] = "emgfes-profile"
-    version: Literal[2] = 2
+    version: Literal[3] = 3
     controller: str  # the method's name
     simulated: bool = False
     separation: Separation

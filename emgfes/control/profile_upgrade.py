@@ -42,9 +42,14 @@ class _Part1(Schema):
 
 
 def upgraded(fields: dict[str, Any]) -> dict[str, Any]:
-    """A profile's JSON fields in the present version. It raises a `ValidationError` for a field that is wrong."""
+    """A profile's JSON fields, whose version is 1 or more, in the present version.
+
+    It raises a `ValidationError` for a field that is wrong.
+    """
     version = fields.get("version", 1)
-    return from_1_to_2(fields) if version == 1 and type(version) is int else fields
+    for step in (from_1_to_2, from_2_to_3)[version - 1 :]:
+        fields = step(fields)
+    return fields
 
 
 def from_1_to_2(fields: dict[str, Any]) -> dict[str, Any]:
@@ -60,3 +65,8 @@ def from_1_to_2(fields: dict[str, Any]) -> dict[str, Any]:
     }
     kept = {name: old[name] for name in ("removal", "blank_s", "set_by_person", "titrated_on")}
     return fields | {"version": 2, "stimulation": {"prescription": prescription, **kept}}
+
+
+def from_2_to_3(fields: dict[str, Any]) -> dict[str, Any]:
+    """Version 3 has room for more movements. Its defaults are closing and opening, which are all that 2 had."""
+    return fields | {"version": 3}

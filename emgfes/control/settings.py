@@ -52,8 +52,9 @@ class Signal(Schema):
         return self
 
 
+_PAIR = (Movement.CLOSE, Movement.OPEN)
 USUAL_PRESCRIPTION = Prescription(
-    outputs=tuple(Output(name=movement.value, channel=channel) for movement, channel in USUAL_CHANNELS.items()),
+    outputs=tuple(Output(name=movement.value, channel=USUAL_CHANNELS[movement]) for movement in _PAIR),
     opposed=((Movement.CLOSE.value, Movement.OPEN.value),),
 )
 

@@ -16,6 +16,8 @@ _MOVEMENTS = {
     "rest": "rest relax relaxed reposo descanso descansar relajar relajado relajada",
     "close": "close closed closing cerrar cierre cierra cerrado cerrada",
     "open": "open opened opening abrir apertura abre abra abierto abierta",
+    "extend": "extend extended extending extender extiende extendido extendida",
+    "pinch": "pinch pinched pinching pinza pinzar",
     "vibration": "vibration vibrating tremor vibracion temblor",
     "other": "other otro otra",
 }

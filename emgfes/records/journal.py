@@ -12,7 +12,7 @@ from emgfes.stimulation import Drive, Pulse
 from emgfes.stops import StopCause
 
 # A decision stores its place in each of these lists, so they may only grow at the end.
-STATES = ("rest", "close", "open", "assist")
+STATES = ("rest", "close", "open", "assist", "extend", "pinch")
 PHASES = ("disarmed", "waiting", "active", "fault", "finished")
 DEFECTS = ("ok", "stale", "lost", "railed", "flat", "detached", "stuck")
 

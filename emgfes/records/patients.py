@@ -11,7 +11,7 @@ from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.safety.prescription import Output
 from emgfes.schema import Schema
-from emgfes.stimulation import Movement
+from emgfes.stimulation import FLEXING, Movement
 from emgfes.text import Text
 
 Side = Literal["left", "right"]
@@ -78,8 +78,11 @@ class Patient(Schema):
         return "right" if self.affected_side == "left" else "left"
 
     def ceiling_ma(self, movements: Iterable[Movement]) -> float:
-        """The most current for an output that takes part in these movements: the lowest of their ceilings."""
-        return min(self.close_ceiling_ma if own is Movement.CLOSE else self.open_ceiling_ma for own in movements)
+        """The most current for an output that takes part in these movements: the lowest of their ceilings.
+
+        The ceiling for closing holds for all flexors, and the one for opening for all extensors.
+        """
+        return min(self.close_ceiling_ma if own in FLEXING else self.open_ceiling_ma for own in movements)
 
 
 def screening(checklist: Checklist | None) -> Finding:

@@ -8,10 +8,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import field_validator
 
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.registry import METHODS
 from emgfes.control.profile import Profile
+from emgfes.control.profile_upgrade import upgraded
 from emgfes.errors import UserError
 from emgfes.records.journal import Decisions, Event, Kind, decision_layout, tabulate
 from emgfes.records.store import Store, timestamp, unpack_block
@@ -68,6 +70,12 @@ class Setup(Schema):
     simulated: bool
     calibration_id: int | None = None
     start_s: float  # the engine's clock when the session began
+
+    @field_validator("profile", mode="before")
+    @classmethod
+    def _upgraded(cls, profile: object) -> object:
+        """A session's record is never rewritten, so its profile stays in the version that ran it."""
+        return upgraded(profile) if isinstance(profile, dict) else profile
 
     @property
     def title(self) -> Text:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from emgfes.control.grading import ByWidth
 from emgfes.control.methods.base import Layout
 from emgfes.control.profile import Profile, Verdict
-from emgfes.samples import Sensor
+from emgfes.samples import OTHER, Sensor
 from emgfes.stimulation import Movement
 from emgfes.text import Text
 
@@ -14,10 +14,19 @@ MOVEMENTS = {
     "rest": Text("Rest"),
     "close": Text("Closing"),
     "open": Text("Opening"),
+    "extend": Text("Lifting the wrist"),
+    "pinch": Text("Pinching"),
+    OTHER: Text("Other movements"),
     "assist": Text("Assisting"),
     SYNERGIST: Text("Second pads"),
 }
-PADS = {"close": Text("Closing pads"), "open": Text("Opening pads"), SYNERGIST: Text("Second pads")}
+PADS = {
+    "close": Text("Closing pads"),
+    "open": Text("Opening pads"),
+    "extend": Text("Wrist pads"),
+    "pinch": Text("Pinching pads"),
+    SYNERGIST: Text("Second pads"),
+}
 VERDICTS = {Verdict.GOOD: Text("Good"), Verdict.FAIR: Text("Fair"), Verdict.POOR: Text("Poor")}
 REMOVALS = {
     "adaptive": Text("Adaptive (recommended)"),
@@ -55,7 +64,8 @@ def output_name(layout: Layout, name: str) -> str:
 def output_title(called: str) -> Text:
     """Return the heading for an output, from what `output_name` calls it.
 
-    `close`, `open` and `synergist` have translated headings. Any other name is shown as it is.
+    Each movement's own output, and `synergist`, have translated headings.
+    Any other name is shown as it is.
     """
     return MOVEMENTS[called] if called in PADS else Text("{name}", name=called)
 

@@ -7,7 +7,16 @@ from emgfes.records.wording import PADS
 
 # Okabe and Ito's palette, which colour-blind people can tell apart.
 _PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000", "#999999")
-COLOURS = {"close": "#0072B2", "open": "#E69F00", "rest": "#999999", "assist": "#009E73", "synergist": "#CC79A7"}
+COLOURS = {
+    "close": "#0072B2",
+    "open": "#E69F00",
+    "extend": "#009E73",
+    "pinch": "#CC79A7",
+    "other": "#000000",
+    "rest": "#999999",
+    "assist": "#009E73",
+    "synergist": "#CC79A7",
+}
 # The lengths of dash and gap in turn, in line widths.
 DASHES = ((), (5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (9, 2), (2.5, 2.5), (5, 1.5, 1, 1.5, 1, 1.5), (1, 3.5))
 
@@ -20,7 +29,7 @@ def series_colour(number: int) -> str:
 def output_colours(outputs: Iterable[str]) -> dict[str, str]:
     """Return a colour for each output, by what `output_name` calls it. Up to eight outputs get a colour each.
 
-    `close`, `open` and `synergist` always have their own colours, and other outputs take those that are left.
+    Each movement's own output, and `synergist`, always have their own colours. The others take those that are left.
     """
     every = list(outputs)
     own = {called: COLOURS[called] for called in every if called in PADS}

@@ -16,7 +16,7 @@ from emgfes.files import replacing
 from emgfes.importing.inspection import Inspection
 from emgfes.records.wording import outputs_in_use
 from emgfes.reports.colours import COLOURS, DASHES, output_colours
-from emgfes.samples import Recording, Sensor, spans
+from emgfes.samples import OTHER, Recording, Sensor, spans
 from emgfes.text import tr
 
 _FORMATS = (".png", ".pdf", ".svg")
@@ -50,7 +50,9 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profi
     for index, name in enumerate(profile.signal.names):
         colour = (COLOURS["close"], COLOURS["open"])[index] if index < 2 else None
         envelopes.plot(time_s, levels_uv[:, index], label=name.replace("$", ""), color=colour, linewidth=1)
-    order = [state for state in ("close", "rest", "open", "assist") if state in profile.layout.states]
+    order = [
+        state for state in ("pinch", "close", "rest", "open", "extend", "assist") if state in profile.layout.states
+    ]
     states.step(time_s, [order.index(d.intent.state) for d in decisions], where="post", color="black", linewidth=1)
     states.set_yticks(range(len(order)), order)
     states.set_ylim(-0.4, len(order) - 0.6)
@@ -70,7 +72,8 @@ def evaluation_figure(recording: Recording, decisions: Sequence[Decision], profi
     for axes in (envelopes, currents):
         if axes.lines:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small", handlelength=4)
-    patches = [Patch(color=COLOURS[name], alpha=0.3, label=f"labelled {name}") for name in order]
+    labelled = [*order, *[OTHER] * (OTHER in recording.labels)]
+    patches = [Patch(color=COLOURS[name], alpha=0.3, label=f"labelled {name}") for name in labelled]
     states.legend(handles=patches, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return figure
 

@@ -50,7 +50,12 @@ _OF_AN_OUTPUT = {
     "opposed": (Text("Never on together with"), ""),
 }
 _FORBIDDEN = Text("Never to be stimulated")
-_PATTERNS = {Movement.CLOSE: Text("Outputs for closing"), Movement.OPEN: Text("Outputs for opening")}
+_PATTERNS = {
+    Movement.CLOSE: Text("Outputs for closing"),
+    Movement.OPEN: Text("Outputs for opening"),
+    Movement.EXTEND: Text("Outputs for lifting the wrist"),
+    Movement.PINCH: Text("Outputs for pinching"),
+}
 # Store version 1 logged `synergists`, and one pad area, ramp and time for both outputs. Its rows are still shown.
 _LOGGED = {
     **_SHARED,

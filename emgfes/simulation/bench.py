@@ -5,8 +5,9 @@ from functools import partial
 from typing import NamedTuple
 
 from emgfes.devices.sciencemode.sm34 import P24, REHAMOVE3
+from emgfes.samples import OTHER
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
-from emgfes.simulation.patient import VirtualPatient
+from emgfes.simulation.patient import Doing, VirtualPatient
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.sm34 import Sm34Emulator
 from emgfes.simulation.stimulator import Delivered, StimulatorEmulator, StimulatorFault
@@ -27,7 +28,7 @@ class Pads(NamedTuple):
     moves_hand: bool = True
 
 
-USUAL_PADS = {1: Pads(Movement.CLOSE), 2: Pads(Movement.OPEN)}
+USUAL_PADS = {channel: Pads(movement) for channel, movement in enumerate(Movement, 1)}
 
 
 class Bench:
@@ -41,10 +42,10 @@ class Bench:
         self._pads = dict(USUAL_PADS)
         self.on_pulse: Callable[[Delivered], None] | None = None
 
-    def cue(self, state: State, effort: float = 1.0) -> None:
+    def cue(self, doing: Doing, effort: float = 1.0) -> None:
         """Ask the patient for a movement, with an effort from 0 to 1."""
-        self.patient.cue(state, effort)
-        self.limb.cue(activity_for(state), effort)
+        self.patient.cue(doing, effort)
+        self.limb.cue(activity_for(State.REST if doing == OTHER else doing), effort)
 
     def set_faults(self, faults: frozenset[AmplifierFault | StimulatorFault]) -> None:
         """Switch these faults on in the emulators, and all others off."""

@@ -1,6 +1,7 @@
 """The affected hand: pulses recruit muscle, force lags, and the muscle tires."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from emgfes.stimulation import Movement, Pulse
@@ -42,10 +43,10 @@ class Muscle:
 
 
 class Hand:
-    """Flexors against extensors."""
+    """A muscle for each movement."""
 
-    def __init__(self, flexors: Muscle, extensors: Muscle) -> None:
-        self.muscles = {Movement.CLOSE: flexors, Movement.OPEN: extensors}
+    def __init__(self, muscles: Mapping[Movement, Muscle]) -> None:
+        self.muscles = muscles
         self._now_s: float | None = None
 
     @property
@@ -54,7 +55,7 @@ class Hand:
         return self.muscles[Movement.OPEN].force - self.muscles[Movement.CLOSE].force
 
     def advance(self, now_s: float) -> None:
-        """Move both muscles on to the time `now_s`."""
+        """Move every muscle on to the time `now_s`."""
         elapsed_s = 0.0 if self._now_s is None else min(1.0, max(0.0, now_s - self._now_s))
         self._now_s = now_s
         for muscle in self.muscles.values():

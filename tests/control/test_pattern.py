@@ -2,11 +2,11 @@ import pytest
 from pydantic import ValidationError
 
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.control.pattern import Pattern
+from emgfes.control.pattern import Pattern, usual_opposites
 from emgfes.control.settings import Stimulation
 from emgfes.errors import UserError
 from emgfes.safety.prescription import Output, Prescription
-from tests.support import CALIBRATION, GRASP, SESSION, adjusted, between, decide, perform
+from tests.support import CALIBRATION, GRASP, MOVEMENTS, SESSION, adjusted, between, decide, perform
 
 
 def patterned(profile, opposed=(), **movements):
@@ -45,6 +45,21 @@ def test_a_movement_without_an_output_is_recognised_and_gives_no_current(profile
 def test_what_only_closes_is_opposed_to_what_only_opens_but_the_wrist_extensors_to_nothing(profile):
     own = patterned(profile, close=["a", "wrist_extensors", "shared"], open=["b", "c", "shared"])
     assert own.prescription.opposed == (("a", "b"), ("a", "c"))
+
+
+@pytest.mark.parametrize(
+    ("movements", "opposed"),
+    [
+        ({name: [name] for name in MOVEMENTS}, {"close:open", "pinch:open"}),
+        ({"close": ["a", "extend"], "open": ["b", "extend"], "extend": ["extend"]}, {"a:b"}),
+        ({"close": ["a"], "pinch": ["a", "b"], "open": ["c"], "extend": ["c", "d"]}, {"a:c", "b:c"}),
+        ({"pinch": ["thumb", "wrist_extensors"], "extend": ["finger_extensors"]}, {"thumb:finger_extensors"}),
+        ({"close": ["a"], "open": ["extend", "pinch"]}, {"a:extend", "a:pinch"}),  # these names mean no movement
+    ],
+)
+def test_pinching_is_opposed_to_opening_and_extending_the_wrist_to_nothing(movements, opposed):
+    pattern = Pattern(movements=movements)
+    assert set(map(":".join, usual_opposites(pattern.names, pattern))) == opposed
 
 
 @pytest.mark.parametrize(

@@ -211,7 +211,13 @@ def test_a_profile_of_version_1_keeps_every_value(path, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["profile-1-fsm.json", "profile-1-adaptive.json", "version-2/profile-two-outputs.json"]
+    "name",
+    [
+        "profile-1-fsm.json",
+        "profile-1-adaptive.json",
+        "version-2/profile-two-outputs.json",
+        "version-2/profile-adaptive.json",
+    ],
 )
 def test_a_profile_of_every_version_still_controls(name):
     decisions = decide(load_profile(FOLDER / name), perform(SESSION))
@@ -226,6 +232,14 @@ def test_a_profile_of_version_2_keeps_its_five_outputs_and_drives_them():
     for movement, start_s in [("close", 3), ("open", 6.5)]:
         driven = {frozenset(d.drive) for d in between(decisions, start_s, start_s + 0.9)}
         assert driven == {frozenset(written["stimulation"]["pattern"]["movements"][movement])}
+
+
+def test_a_profile_of_version_2_whose_outputs_are_called_extend_and_pinch_drives_them_as_it_did():
+    profile = load_profile(VERSION_2 / "profile-ring-with-movements-names.json")
+    decisions = decide(profile, perform(SESSION, channels=8))
+    assert {frozenset(d.drive) for d in between(decisions, 3, 3.9)} == {frozenset({"close"})}
+    assert {frozenset(d.drive) for d in between(decisions, 6.5, 7.4)} == {frozenset({"open", "extend", "pinch"})}
+    assert profile.prescription.are_opposed("close", "extend")
 
 
 def test_a_store_of_version_2_opens_whole_and_replays_exactly(tmp_path, capsys):

@@ -28,8 +28,35 @@ def test_emg_has_a_reaction_time_crosstalk_an_offset_and_a_surface_spectrum():
     assert 60 < hz[np.searchsorted(np.cumsum(power), power.sum() / 2)] < 120
 
 
+def test_closing_and_opening_give_the_samples_that_released_recordings_hold():
+    patient = closing()
+    closed = patient.take(250)[-1, :2]
+    patient.cue(State.OPEN)
+    assert [*closed, *patient.take(250)[-1, :2]] == pytest.approx([-8106.508, -1884.766, -7851.712, -1957.528])
+
+
+def levels_uv(patient, doing):
+    patient.cue(doing)
+    return patient.take(2000)[250:].std(axis=0)
+
+
+def test_each_movement_and_each_kind_of_other_activity_is_strongest_at_its_own_place():
+    patient, strongest = VirtualPatient(), []
+    for doing in (*map(State, Movement), "other", "other", "other", "other"):
+        strongest.append(int(levels_uv(patient, doing).argmax()))
+        patient.cue(State.REST)
+    assert strongest == [0, 1, 4, 2, 7, 3, 6, 7]
+
+
+def test_the_band_can_be_turned_and_two_leads_swapped():
+    turned, swapped = VirtualPatient(), VirtualPatient()
+    turned.turn_band(1)
+    swapped.swap_leads(0, 1)
+    assert (levels_uv(turned, State.CLOSE).argmax(), levels_uv(swapped, State.CLOSE).argmax()) == (7, 1)
+
+
 def aperture_after(seconds, current_ma):
-    hand = Hand(Muscle(8, 20), Muscle(8, 20))
+    hand = Hand({movement: Muscle(8, 20) for movement in Movement})
     for now_s in np.arange(0, seconds, 1 / 30):
         hand.muscles[Movement.OPEN].stimulate(Pulse(current_ma, 300), now_s)
         hand.advance(now_s)

@@ -219,7 +219,8 @@ def _judge(seen: Counter[tuple[str, str]], states: tuple[State, ...]) -> Separat
     recognised = {
         movement: round(share(own - {f"{movement}_light"} or own, movement), 3) for movement, own in labels.items()
     }
-    wrong_way = round(max(share(labels["close"], "open"), share(labels["open"], "close")), 3) if "open" in labels else 0
+    moves = [state for state in labels if state != "rest"]
+    wrong_way = round(max(sum(share(labels[own], other) for other in moves if other != own) for own in moves), 3)
     verdict = Verdict.POOR
     for better, (least, most) in ((Verdict.FAIR, _FAIR), (Verdict.GOOD, _GOOD)):
         if min(recognised.values()) >= least and wrong_way <= most:

@@ -9,7 +9,7 @@ import numpy as np
 
 from emgfes.control.chain import Decision
 from emgfes.control.pattern import Pattern
-from emgfes.samples import SETTLE_S, Flags, Labels, Recording, settled, spans
+from emgfes.samples import OTHER, SETTLE_S, Flags, Labels, Recording, settled, spans
 from emgfes.stimulation import Movement
 
 
@@ -46,6 +46,7 @@ def score(recording: Recording, decisions: Sequence[Decision], pattern: Pattern)
     flowing = {movement.value: any_on(pattern.of(movement)) for movement in Movement}
     flowing["assist"] = any_on(pattern.names) & (states == "assist")  # some methods pulse at rest too
     movements = np.char.partition(recording.labels, "_")[:, 0]
+    movements[movements == OTHER] = ""
     steady = np.zeros(len(recording), dtype=bool)
     clean, onsets, currents, releases = [], [], [], []
     for span in spans(movements):

@@ -1,7 +1,7 @@
 """What every method is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -11,7 +11,7 @@ from emgfes.control.grading import BetweenThresholds, Grading
 from emgfes.control.notices import Notice
 from emgfes.control.settings import Signal
 from emgfes.safety.prescription import Prescription
-from emgfes.samples import Block, Floats, Recording, Sensor, Span
+from emgfes.samples import OTHER, Block, Floats, Recording, Sensor, Span
 from emgfes.schema import Schema
 from emgfes.stimulation import Movement, State
 from emgfes.text import Text
@@ -58,6 +58,7 @@ class Layout(NamedTuple):
     movements: tuple[Movement, ...]
     targets: Mapping[str, State]  # the state that each labelled movement should bring
     synergists: bool = False  # the outputs `close` and `open` are on two muscles of the one movement
+    ignored: tuple[str, ...] = (OTHER,)  # the labelled activities that must give no current, unless among `targets`
 
     @property
     def same_arm(self) -> bool:
@@ -70,21 +71,30 @@ class Layout(NamedTuple):
         return tuple(dict.fromkeys(self.targets.values()))
 
     def relabelled(self, recording: Recording) -> Recording:
-        """With states for movements, as in `assist_light`, and no label where the movement is none of ours."""
+        """With states for movements, as in `assist_light`, `other` for what is ignored, and no label for the rest."""
+
+        def renamed(label: str) -> str:
+            movement, bar, effort = label.partition("_")
+            if movement in self.targets:
+                return self.targets[movement] + bar + effort
+            return OTHER if movement in self.ignored else ""
+
         labels, places = np.unique(recording.labels, return_inverse=True)
-        parts = [str(label).partition("_") for label in labels]
-        named = [
-            self.targets[movement] + bar + effort if movement in self.targets else "" for movement, bar, effort in parts
-        ]
-        return replace(recording, labels=np.array(named, dtype=np.str_)[places])
+        return replace(recording, labels=np.array([renamed(str(label)) for label in labels], dtype=np.str_)[places])
 
 
-MIRROR = Layout(
-    sites=("flexor", "extensor"),
-    columns=("flexor", "extensor"),
-    movements=(Movement.CLOSE, Movement.OPEN),
-    targets={"rest": State.REST, "close": State.CLOSE, "open": State.OPEN},
-)
+def mirroring(movements: Sequence[Movement]) -> Layout:
+    """The layout for copying these movements of the sound hand. Its other movements must give no current."""
+    return Layout(
+        sites=("flexor", "extensor"),
+        columns=("flexor", "extensor"),
+        movements=tuple(movements),
+        targets={"rest": State.REST, **{movement.value: State(movement) for movement in movements}},
+        ignored=(OTHER, *(movement.value for movement in Movement if movement not in movements)),
+    )
+
+
+MIRROR = mirroring((Movement.CLOSE, Movement.OPEN))
 
 
 class Method(ABC, Generic[OptionsT, ModelT]):
@@ -131,7 +141,7 @@ class Method(ABC, Generic[OptionsT, ModelT]):
     @classmethod
     @abstractmethod
     def fit(cls, recording: Recording, signal: Signal, options: OptionsT) -> ModelT:
-        """Learn from samples that are labelled with states, and cleaned as they will be for `step`."""
+        """Learn from samples that are labelled with states or as `other`, and cleaned as they will be for `step`."""
 
     @classmethod
     def refit(cls, model: ModelT, recording: Recording, signal: Signal, options: OptionsT) -> ModelT:

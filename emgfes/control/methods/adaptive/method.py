@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 from typing_extensions import override
 
 from emgfes.control.methods.adaptive.drift import Drift
-from emgfes.control.methods.adaptive.model import STATES, AdaptiveModel, fit_model, odd_one_out
+from emgfes.control.methods.adaptive.model import AdaptiveModel, fit_model, odd_one_out
 from emgfes.control.methods.adaptive.recogniser import REST, Recogniser, Tuning
-from emgfes.control.methods.base import Intent, Method, Pacing
+from emgfes.control.methods.base import MIRROR, Intent, Layout, Method, Pacing, mirroring
 from emgfes.control.settings import Signal
 from emgfes.pipeline.fatigue import FatigueMeter
 from emgfes.pipeline.features import WINDOW_HOPS, Features, FeatureWindow, feature_count
@@ -41,16 +41,26 @@ _SHIFT_EVERY_HOPS = 25
 
 
 class AdaptiveOptions(Schema):
-    """The trade between delay and steadiness, and the optional rise against fatigue."""
+    """The movements to copy, the trade between delay and steadiness, and the optional rise against fatigue."""
 
+    movements: tuple[Movement, ...] = MIRROR.movements
     quickness: int = Field(default=3, ge=1, le=5, title="Steadier (1) to quicker (5)", json_schema_extra={"step": 1})
     fatigue_rise_percent: float = Field(
         default=0, ge=0, le=25, title="Rise as the muscle tires", json_schema_extra={"step": 5, "unit": "%"}
     )
 
+    @field_validator("movements", mode="before")
+    @classmethod
+    def _ordered(cls, given: object) -> tuple[Movement, ...]:
+        """Take a list, or text such as `close+open`. The model follows this order, so it is always `Movement`'s."""
+        names = [name.strip() for name in given.split("+")] if isinstance(given, str) else given
+        if not (isinstance(names, list | tuple) and names and all(name in list(Movement) for name in names)):
+            raise ValueError(f"join some of {', '.join(Movement)} with +")
+        return tuple(movement for movement in Movement if movement in names)
+
 
 class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
-    """Recognises closing and opening of the sound hand, and grades them by its effort."""
+    """Recognises the movements of the sound hand, and grades them by its effort."""
 
     title = Text("Mirror")
     suits = Text(
@@ -64,13 +74,13 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
 
     def __init__(self, options: AdaptiveOptions, model: AdaptiveModel, signal: Signal, pacing: Pacing) -> None:
         self._channels = channels = len(signal.channels)
-        _check_shapes(model, channels)
+        _check_shapes(model, channels, len(options.movements))
         self._log_uv2 = np.array([pattern.mean[:channels] for pattern in model.patterns])
         self._rest_uv2 = np.exp(self._log_uv2[REST])
         # A movement that calibrated like rest would turn resting noise into full effort.
         self._above_rest = ((self._log_uv2 - self._log_uv2[REST]).max(axis=1) > _LEAST_RISE).tolist()
         self._maps = [tuple(map(np.array, (own.weights, own.amplitudes, own.efforts))) for own in model.maps]
-        self._recogniser = Recogniser(model, channels, TUNINGS[options.quickness])
+        self._recogniser = Recogniser(model, channels, TUNINGS[options.quickness], options.movements)
         # What changes over minutes outlives a restart.
         self.drift = Drift(self._log_uv2[REST], self._log_uv2[1:])
         self._fatigue = [FatigueMeter(signal.rate_hz) for _ in model.maps]
@@ -79,8 +89,13 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
 
     @classmethod
     @override
+    def layout(cls, options: AdaptiveOptions) -> Layout:
+        return mirroring(options.movements)
+
+    @classmethod
+    @override
     def fit(cls, recording: Recording, signal: Signal, options: AdaptiveOptions) -> AdaptiveModel:
-        return fit_model(recording, signal)
+        return fit_model(recording, signal, options.movements)
 
     @classmethod
     @override
@@ -90,7 +105,8 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
     @property
     @override
     def thresholds_uv(self) -> tuple[float, ...]:
-        return tuple(math.exp((self._log_uv2[REST, n] + self._log_uv2[n + 1, n]) / 4) for n in range(2))
+        strongest = self._log_uv2[1:].max(axis=0)
+        return tuple(math.exp((self._log_uv2[REST, n] + strongest[n]) / 4) for n in range(2))
 
     @override
     def learnt(self) -> dict[str, Any]:
@@ -147,8 +163,8 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
         if state == REST:
             return Intent(envelope_uv=envelope, fatigue=fatigue, unsure=recogniser.moving)
         boost = 1 + self.options.fatigue_rise_percent / 100 * min(1.0, self._moved_s / _FULL_RISE_S)
-        name = STATES[state]
-        return Intent(State(name), Movement(name), self._strength, effort, envelope, boost, fatigue=fatigue)
+        movement = self.options.movements[state - 1]
+        return Intent(State(movement), movement, self._strength, effort, envelope, boost, fatigue=fatigue)
 
     def _measure_effort(self, state: int, features: Features) -> float:
         """The effort of a movement that is under way. It also updates the strength, the drift and the fatigue."""
@@ -169,7 +185,9 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
         self._rest_uv2 = np.exp(self._log_uv2[REST] + self.drift.rest_shift)
 
 
-def _check_shapes(model: AdaptiveModel, channels: int) -> None:
+def _check_shapes(model: AdaptiveModel, channels: int, movements: int) -> None:
+    if len(model.patterns) != 1 + movements or len(model.maps) != movements:
+        raise ValueError("the model does not match the movements")
     size = feature_count(channels)
     matrices = [model.noise, *(pattern.covariance for pattern in model.patterns)]
     lengths = {len(pattern.mean) for pattern in model.patterns} | {len(part) for m in matrices for part in (m, *m)}

@@ -1,5 +1,6 @@
 """What calibration measures: a Gaussian for each state, and a map from amplitude to effort for each movement."""
 
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 import numpy as np
@@ -9,11 +10,11 @@ from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.features import FeatureWindow
 from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
-from emgfes.samples import Floats, Recording, Span, spans
+from emgfes.samples import OTHER, Floats, Recording, Span, spans
 from emgfes.schema import Schema
+from emgfes.stimulation import Movement
 
 Matrix = tuple[tuple[float, ...], ...]
-STATES = ("rest", "close", "open")
 
 _REACTION_HOPS = round(0.5 / HOP_S)
 _SLOW_HOPS = round(0.3 / HOP_S)
@@ -52,33 +53,33 @@ class EffortMap(Schema):
 
 
 class AdaptiveModel(Schema):
-    """All that the adaptive method learns from a calibration. `maps` holds closing's and then opening's."""
+    """All that the adaptive method learns from a calibration."""
 
-    patterns: tuple[Gaussian, Gaussian, Gaussian]  # in the order of STATES
+    patterns: tuple[Gaussian, ...]  # of rest, and then of each movement
     noise: Matrix  # the covariance of one 60 ms window's features about their 300 ms mean
-    maps: tuple[EffortMap, EffortMap]
+    maps: tuple[EffortMap, ...]  # one for each movement
 
 
-def fit_model(recording: Recording, signal: Signal) -> AdaptiveModel:
+def fit_model(recording: Recording, signal: Signal, movements: Sequence[Movement]) -> AdaptiveModel:
     """Return the model of a labelled recording in µV, whose channels are those of `signal`.
 
-    It raises `UserError` unless rest, closing and opening each have a repetition long enough to measure.
+    It raises `UserError` unless rest and each movement have a repetition long enough to measure.
     """
     channels = len(signal.channels)
     repetitions, noise = _repetitions(recording, signal)
-    by_state = [[slow for span, slow in repetitions if span.movement == state] for state in STATES]
+    by_state = [[slow for span, slow in repetitions if span.movement == state] for state in ("rest", *movements)]
     if not all(by_state):
         raise UserError("The repetitions are too short to measure; hold each one for 3 s or more.")
     points = _trim([np.concatenate(own) for own in by_state], channels)
     rest_uv2 = np.exp(points[0].mean(axis=0)[:channels])
-    rest, close, open_ = (Gaussian(mean=own.mean(axis=0).tolist(), covariance=_covariance(own)) for own in points)
-    close_map, open_map = (
+    patterns = tuple(Gaussian(mean=own.mean(axis=0).tolist(), covariance=_covariance(own)) for own in points)
+    maps = tuple(
         _effort_map(
             [(span.label, slow[:, :channels]) for span, slow in repetitions if span.movement == state], rest_uv2
         )
-        for state in STATES[1:]
+        for state in movements
     )
-    return AdaptiveModel(patterns=(rest, close, open_), noise=_covariance(noise), maps=(close_map, open_map))
+    return AdaptiveModel(patterns=patterns, noise=_covariance(noise), maps=maps)
 
 
 def odd_one_out(recording: Recording, signal: Signal) -> Span | None:
@@ -126,7 +127,7 @@ def _repetitions(recording: Recording, signal: Signal) -> tuple[list[tuple[Span,
     for span in spans(recording.labels):
         own = vectors[span.start // hop : span.stop // hop]
         own = own[min(_REACTION_HOPS, len(own) // 3) :]
-        if len(own) > _SLOW_HOPS:
+        if len(own) > _SLOW_HOPS and span.label != OTHER:
             slow = np.lib.stride_tricks.sliding_window_view(own, _SLOW_HOPS, axis=0).mean(axis=2)
             found.append((span, slow))
             deviations.append(own[_SLOW_HOPS // 2 :][: len(slow)] - slow)

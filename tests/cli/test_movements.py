@@ -1,0 +1,85 @@
+"""`extend`, `pinch` and `other`, from `calibrate` to the trace."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+from emgfes.records.profiles import load_profile
+from emgfes.records.traces import COLUMNS
+from tests.support import EVERY_MOVEMENT, MOVEMENTS, perform, write_csv
+
+CALIBRATE = "calibrate ring.csv --channels all --out ring.json "
+
+
+@pytest.fixture
+def ring(folder):
+    """`ring.csv` has every movement twice, and `once.csv` has each once."""
+    write_csv(perform(EVERY_MOVEMENT * 2, channels=8), folder / "ring.csv")
+    write_csv(perform(EVERY_MOVEMENT, channels=8), folder / "once.csv")
+    return folder / "ring.json"
+
+
+def replayed(emgfes):
+    assert emgfes("replay once.csv --profile ring.json --out trace.csv")[0] == 0
+    return list(csv.DictReader(Path("trace.csv").read_text().splitlines()))
+
+
+def late_in_holds(trace):
+    """For each movement, its state and the outputs that are on just before it ends."""
+    rows = [next(row for row in trace if float(row["time_s"]) > 4 * n + 3.8) for n in range(len(MOVEMENTS))]
+    return [(row["state"], *(key[:-3] for key, ma in row.items() if key.endswith("_mA") and ma != "0")) for row in rows]
+
+
+def test_every_labelled_movement_is_learnt_and_drives_the_output_of_its_own_name(ring, emgfes):
+    code, out, _ = emgfes(CALIBRATE + "--close-ma 8:20 --open-ma 8:20 --output extend=3:6:12")
+    profile, trace = load_profile(ring), replayed(emgfes)
+    assert profile.prescription.train.channels == {"close": 1, "open": 2, "extend": 3, "pinch": 4}
+    assert (code, profile.stimulation.set_by_person, "a real stimulator needs --pinch-ma." in out) == (0, False, True)
+    assert list(trace[0]) == [*COLUMNS.split(","), "extend_mA", "extend_us", "pinch_mA", "pinch_us"]
+    assert late_in_holds(trace) == [(name, name) for name in MOVEMENTS]
+
+
+def test_a_pattern_may_give_a_movement_several_outputs_or_none(ring, emgfes):
+    line = "--close-ma 8:20 --extend-ma 6:12 --pattern close=close+extend --pattern extend=extend"
+    assert "pinch: no current" in emgfes(CALIBRATE + line)[1]
+    assert load_profile(ring).stimulation.set_by_person
+    assert late_in_holds(replayed(emgfes)) == [
+        ("close", "close", "extend"),
+        ("open",),
+        ("extend", "extend"),
+        ("pinch",),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("flags", "learnt"),
+    [
+        ("--drop pinch --drop close", ("open", "extend")),
+        ("--option movements=pinch+open", ("open", "pinch")),
+        ("--option movements=open+close --drop close", ("open",)),
+    ],
+)
+def test_movements_can_be_chosen_or_dropped(ring, emgfes, flags, learnt):
+    assert emgfes(CALIBRATE + flags)[0] == 0
+    profile = load_profile(ring)
+    assert profile.layout.movements == profile.prescription.names == learnt
+    assert {(name, name) for name in learnt} < set(late_in_holds(replayed(emgfes)))
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("calibrate.csv --drop pinch", "choose among close, open"),
+        ("calibrate.csv --drop close --drop open", "keep at least one"),
+        ("calibrate.csv --drop close --controller fsm", "movements of fsm are fixed"),
+        ("calibrate.csv --option movements=close+wave", "join some of close, open, extend, pinch with +"),
+        ("calibrate.csv --option movements=close+pinch", "0 repetitions labelled pinch"),
+        ("ring.csv --pattern pinch=pinch+open", "together, but they are opposed"),
+        ("ring.csv --output thumb=3:4:12", "same stimulator channel"),
+        ("ring.csv --forbid pinch", "pinch must never be stimulated"),
+    ],
+)
+def test_a_bad_choice_is_refused_with_its_remedy(ring, emgfes, line, words):
+    code, _, err = emgfes(f"calibrate {line} --out ring.json")
+    assert (bool(code), words in err, ring.exists()) == (True, True, False)
