@@ -43,11 +43,12 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
     "prescription": (["emgfes.safety.prescription"], ["tests/safety/test_prescription.py"]),
     "limits": (["emgfes.safety.limits"], ["tests/safety/test_limits.py"]),
     "monitor": (["emgfes.safety.monitor"], ["tests/safety/test_monitor.py"]),
+    "overruns": (["emgfes.safety.overruns"], ["tests/safety/test_overruns.py"]),
     "gate": (
         [f"emgfes.safety.{name}" for name in ("conditions", "permit", "lag", "shaper", "gate")],
         [
             f"tests/safety/test_{name}.py"
-            for name in ("conditions", "permit", "lag", "gate", "gate_edges", "shaper_and_monitor")
+            for name in ("conditions", "permit", "lag", "gate", "gate_edges", "shaper_and_monitor", "overruns")
         ],
     ),
     "step": (["emgfes.control.player", "emgfes.control.chain"], ["tests/control/test_chain.py"]),

@@ -13,7 +13,7 @@ from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.safety.conditions import Conditions
 from emgfes.safety.gate import Gate
 from emgfes.safety.permit import Phase
-from emgfes.samples import ADS1299_RANGE_UV, Block
+from emgfes.samples import ADS1299_RANGE_UV, Block, Sensor
 from emgfes.stimulation import SILENT, Drive, State
 from emgfes.text import Text
 
@@ -66,6 +66,7 @@ class ControlChain:
         if learnt.leak:
             self._conditioner.expect_leak()
         self._player = PatternPlayer(profile.pattern, profile.grading)
+        self._reads_hand = profile.signal.sensor is not Sensor.NONE
         self._interrupted = False
         self._blank_hops = 0
         self._samples = first_sample
@@ -106,7 +107,7 @@ class ControlChain:
 
     def _pass_gate(self, intent: Intent, request: Drive, now_s: float, confirmed: bool) -> Decision:
         at_rest = intent.state is State.REST and not intent.unsure
-        drive = self.gate.step(request, now_s, Conditions(at_rest, self.signal_problem, confirmed))
+        drive = self.gate.step(request, now_s, Conditions(at_rest, self.signal_problem, confirmed, self._reads_hand))
         return Decision(self._samples - 1, intent, drive, self.gate.phase, self.signal_problem, now_s, confirmed)
 
     def _read(self, hop: Block) -> tuple[Intent, Drive]:

@@ -71,4 +71,4 @@ class Titration:
         dwell_s = step_ma / (KNOWN_MA_PER_S if self.reached_ma < trial.known_ma else NEW_MA_PER_S)
         wanted_ma = self.reached_ma + (step_ma if now_s - self._reached_s >= dwell_s else 0.0)
         request = Drive({trial.output: Pulse(wanted_ma, self._width_us)})
-        self._gate.step(request, now_s, Conditions(at_rest=True, confirmed=settled))
+        self._gate.step(request, now_s, Conditions(at_rest=True, confirmed=settled, reads_hand=False))

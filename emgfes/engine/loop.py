@@ -121,7 +121,7 @@ class Engine:
         if self._titration is not None:
             self._titration.step(now_s, stimulator.settled)
         elif self._chain is None:  # the muscles rest with nothing loaded too
-            self._gate.step(SILENT, now_s, Conditions(at_rest=True, confirmed=stimulator.settled))
+            self._gate.step(SILENT, now_s, Conditions(at_rest=True, confirmed=stimulator.settled, reads_hand=False))
         if was_armed and not self.armed:
             self._end_train(StopCause.TIME_LIMIT if self._gate.phase is Phase.FINISHED else StopCause.FAULT)
         if self.armed and self._signal.source.finished:
@@ -242,7 +242,9 @@ class Engine:
             for known in (self._earlier_on_times, self._gate.on_times)
             for name, own in known.items()
         ]
-        return dict(sorted(accounts, key=lambda account: (account[1].rest_left_s, account[1].used_s)))
+        return dict(
+            sorted(accounts, key=lambda account: (account[1].rest_left_s, account[1].used_s, account[1].overrun))
+        )
 
     def _engage(self) -> None:
         if self._gate.fault is not None:

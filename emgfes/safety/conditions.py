@@ -27,6 +27,7 @@ class Conditions(NamedTuple):
     at_rest: bool  # the method sees a relaxed hand
     signal_problem: BadSignal | None = None
     confirmed: bool = True  # the stimulator has acknowledged the gate's last command
+    reads_hand: bool = True  # False where `at_rest` is a formality: timed cycles, titration, or nothing loaded
 
 
 class OnTime(NamedTuple):
@@ -40,6 +41,7 @@ class OnTime(NamedTuple):
     rest_left_s: float  # of an enforced rest
     repaid_per_s: float  # the on-time that each second without current gives back
     maybe_on: bool = False  # the stimulator had not confirmed that the output was off
+    overrun: bool = False  # the on-time has run out since the hand last had a real rest
 
     def at(self, now_s: float) -> "OnTime":
         """The same account later. An output that may have been on is taken to have run until the watchdog."""
@@ -47,7 +49,8 @@ class OnTime(NamedTuple):
         on_s = min(elapsed_s, LONGEST_RUN_ON_S) if self.maybe_on else 0.0
         off_s = elapsed_s - on_s
         used_s = max(0.0, self.used_s + on_s - off_s * self.repaid_per_s)
-        return OnTime(now_s, used_s, max(0.0, self.rest_left_s - off_s), self.repaid_per_s, self.maybe_on and not off_s)
+        rest_left_s, maybe_on = max(0.0, self.rest_left_s - off_s), self.maybe_on and not off_s
+        return OnTime(now_s, used_s, rest_left_s, self.repaid_per_s, maybe_on, self.overrun)
 
     def within(self, on_time_s: float, rest_time_s: float) -> "OnTime":
         """The same account under a new prescription's times. If that on-time is used up, its whole rest is due."""

@@ -6,6 +6,7 @@ from emgfes.safety.conditions import Conditions, OnTime, OnTimes
 from emgfes.safety.lag import Lag
 from emgfes.safety.limits import CLINIC_CEILING_MA, check_limits
 from emgfes.safety.monitor import Monitor
+from emgfes.safety.overruns import Overruns
 from emgfes.safety.permit import Event, Permit, Phase
 from emgfes.safety.prescription import Prescription
 from emgfes.safety.shaper import Shaper
@@ -41,6 +42,7 @@ class Gate:
         self._permit = Permit(60 * prescription.session_limit_min, latched)
         self._shaper = Shaper(self.prescription, device, self._inherited)
         self._monitor = Monitor(self.prescription, device, self._inherited)
+        self._overruns = Overruns(self.prescription, self._inherited, self._shaper.resting)
         self._now_s: float | None = None
         self._lag = Lag(self.prescription, self._inherited, self._recount)
 
@@ -72,8 +74,8 @@ class Gate:
             for own in self.prescription.enabled:
                 counts = self._shaper.on_time(own.name, self._now_s), self._monitor.on_time(own.name, self._now_s)
                 used_s, rest_left_s = map(max, *counts)
-                maybe_on = own.name in self._lag.maybe_on
-                accounts[own.name] = OnTime(self._now_s, used_s, rest_left_s, own.on_time_s / own.rest_time_s, maybe_on)
+                flags = own.name in self._lag.maybe_on, own.name in self._overruns.overrun
+                accounts[own.name] = OnTime(self._now_s, used_s, rest_left_s, own.on_time_s / own.rest_time_s, *flags)
         return accounts
 
     def arm(self) -> None:
@@ -110,6 +112,8 @@ class Gate:
         self._monitor.count(flowing, request, now_s, elapsed_s, conditions)
         if request and not self._is_possible(request):
             self.trip(BAD_REQUEST)
+        if fault := self._overruns.watch(self._shaper.resting, self._may_flow, now_s, conditions):
+            self.trip(fault)
         self._permit.watch(now_s, elapsed_s, conditions)
         command = self._shaper.shape(request, now_s, elapsed_s, conditions) if self._may_flow else self._silence()
         if fault := self._monitor.check(command, now_s, elapsed_s, conditions.confirmed):

@@ -90,6 +90,7 @@ def _features(result: Result) -> Iterator[str]:
     shares = permits.under_each_permit(run)
     closing, opening = (set(result.drawn.movements.get(movement, ())) for movement in ("close", "open"))
     pulsed = {own.name: pulses for own in run.driven if (pulses := run.pulses_of(own))}
+    shown = [permit.fault_shown for permit in run.permits if permit.fault_shown]
     tried = {
         "enforced rest": rest.enforced_rests(run),
         "reversal": any(first in pulsed and second in pulsed for first, second in settings.opposed),
@@ -101,7 +102,9 @@ def _features(result: Result) -> Iterator[str]:
             permit.climb and pulses and pulses[-1].current_ma + run.device.step_ma > permit.climb.top_ma
             for permit, pulses in shares
         ),
-        "fault latched with none injected": not run.faults and any(permit.fault_shown for permit in run.permits),
+        "on-time ran out twice": any("on-time twice" in fault for fault in shown),
+        "never let go": any("no real rest has been seen" in fault for fault in shown),
+        "fault latched with none injected": not run.faults and any("no real rest" not in fault for fault in shown),
     }
     yield from (feature for feature in tried if tried[feature])
     for own in (own for own in run.driven if own.name in pulsed):

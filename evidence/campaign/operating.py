@@ -250,10 +250,13 @@ class Operator:
         """Note what the gate in use is asked for, after the faults of a method have had their say."""
         if gate is not self.engine._gate:
             return request
+        hand = "unread"
         if self.engine._chain is not None and gate is self.engine._chain.gate:
             request = self._spoilt(request)
+            if self._devices.sensor is not Sensor.NONE:
+                hand = "relaxed" if conditions.at_rest and conditions.signal_problem is None else "other"
         pulses = {name: tuple(pulse) for name, pulse in request.items()}
-        self.run.requests.append(Request(self.now_s, pulses, conditions.at_rest))
+        self.run.requests.append(Request(self.now_s, pulses, conditions.at_rest, hand))
         return request
 
     def _spoilt(self, request: Drive) -> Drive:

@@ -159,6 +159,8 @@ class _Script:
                 return
             case "outlast":  # long enough for a short on-time to run out, and for its rest to end
                 operator.wait(3.6 if self._drawn.short_on_times else 0, until=lambda: not operator.armed)
+                if self._drawn.short_on_times and self._reads_signal:
+                    self._overstay()
                 return
             case "trim":
                 for _ in range(chance.randint(1, 3)):
@@ -195,6 +197,13 @@ class _Script:
             if last:
                 operator.wait(self._rest_s + self._move_s, until=lambda: operator.flowing or not operator.armed)
                 operator.wait(chance.uniform(0.2, 1.5 if self._drawn.short_on_times else 0.5))
+
+    def _overstay(self) -> None:
+        """The patient holds past the on-time again and again, and in between lets go briefly, truly, or not at all."""
+        between = self._chance.choice(([], [(State.REST, 0.7)], [(State.REST, 0.7)], [(State.REST, 2.8)]))
+        moves = [(State.REST, self._rest_s), *[(State.CLOSE, self._chance.uniform(3, 4)), *between] * 3]
+        self._operator.plan_moves(moves)
+        self._operator.wait(sum(length_s for _, length_s in moves), until=lambda: not self._operator.armed)
 
     def _linger(self) -> None:
         self._operator.wait(self._chance.choice((0, 0, 0.05, 0.2, 0.6)))

@@ -5,14 +5,14 @@ It imports nothing of the product. Its limits are the plain numbers that the cam
 permits it.
 """
 
-from evidence.checker import faults, permits, rest, shape, status
+from evidence.checker import faults, overruns, permits, rest, shape, status
 from evidence.checker.record import Run, Violation
 
 
 def violations(run: Run) -> list[Violation]:
     """Every rule that the run broke, each with its first instance."""
     first = {}
-    for part in (status, shape, permits, rest, faults):
+    for part in (status, shape, permits, rest, overruns, faults):
         for violation in part.check(run):
             first.setdefault(violation.rule, violation)
     return list(first.values())

@@ -108,6 +108,7 @@ class Request(NamedTuple):
     time_s: float
     pulses: dict[str, tuple[float, float]]  # mA and µs, by output
     at_rest: bool
+    hand: str = "unread"  # or "relaxed", or "other": moving, unsure, or behind a bad signal
 
     def current_ma(self, name: str) -> float:
         """The current asked for one output, which is 0 if it is not listed."""

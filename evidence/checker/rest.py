@@ -26,12 +26,16 @@ def check(run: Run) -> Iterator[Violation]:
 
 def enforced_rests(run: Run) -> int:
     """How often an output was seen to be cut off by its on-time."""
-    return sum(
-        _was_cut_off(run, output, before, used_s)
-        for output in run.driven
+    return sum(len(cut_offs_s(run, output)) for output in run.driven)
+
+
+def cut_offs_s(run: Run, output: Output) -> list[float]:
+    """The time of the last pulse of each train that was seen to be cut off by its on-time."""
+    return [
+        before.time_s
         for (before, used_s), (pulse, _) in itertools.pairwise([*_account(run, output), (None, 0.0)])
-        if pulse is None or pulse.time_s - before.time_s > run.period_s
-    )
+        if (pulse is None or pulse.time_s - before.time_s > run.period_s) and _was_cut_off(run, output, before, used_s)
+    ]
 
 
 def _account(run: Run, output: Output) -> Iterator[tuple[Pulse, float]]:
@@ -67,7 +71,7 @@ def _on_time(run: Run, output: Output) -> Iterator[Violation]:
         cut_off, due_s = _was_cut_off(run, output, before, used_s), math.inf
         if (cut_off or used_s > overdrawn_s) and gap_s < output.rest_time_s - ROUNDING:
             yield Violation("rest", pulse.time_s, f"{gap_s:.2f} s of {output.rest_time_s} on {output.name}")
-        if cut_off and _asked_throughout(run, output, before.time_s, pulse.time_s):
+        if cut_off and asked_throughout(run, output, before.time_s, pulse.time_s):
             yield Violation("let-go", pulse.time_s, f"{output.name} came on again for a request that never let go")
 
 
@@ -81,10 +85,10 @@ def _was_cut_off(run: Run, output: Output, last: Pulse, used_s: float) -> bool:
     """Whether nothing but the on-time can have ended the train whose last pulse this is."""
     from_s, until_s = last.time_s - output.ramp_down_s - update_s(run), last.time_s + run.period_s
     troubled = any(fault.name != "huge" and fault.overlaps(from_s - 1, until_s) for fault in run.faults)
-    return used_s > output.on_time_s / 2 and not troubled and _asked_throughout(run, output, from_s, until_s)
+    return used_s > output.on_time_s / 2 and not troubled and asked_throughout(run, output, from_s, until_s)
 
 
-def _asked_throughout(run: Run, output: Output, from_s: float, until_s: float) -> bool:
+def asked_throughout(run: Run, output: Output, from_s: float, until_s: float) -> bool:
     """Whether one permit covered this stretch, and every request in it would have worked the muscle."""
     permitted = any(permit.start_s <= from_s and until_s < permit.end_s for permit in run.permits)
     return permitted and all(

@@ -219,3 +219,14 @@ def test_rest_is_doubted_again_for_as_long_as_removal_took_to_start_less_what_is
     blank = sum(not intent.envelope_uv for intent in intents)
     assert blank > 0
     assert sum(intent.unsure for intent in intents) == blank + max(0, blank - 11)
+
+
+def test_run_outs_count_against_a_signal_but_not_against_a_clock(profile):
+    short = adjusted(on_time_s=2, rest_time_s=3)
+    chain = chain_for(profile.with_stimulation(short))
+    list(replay(chain, [perform([("rest", 0, 1), ("close", 1, 12)])]))
+    assert "no real rest" in str(chain.gate.fault)
+    timed = chain_for(calibrate(None, "cyclic", short, options={"rise_s": 0, "hold_s": 1, "fall_s": 0}))
+    timed.method.step = lambda hop: CLOSING if timed.method.permitted else Intent()
+    list(replay(timed, [perform([("rest", 0, 13)])]))
+    assert (timed.gate.resting, timed.gate.fault) == (("close",), None)

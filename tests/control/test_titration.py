@@ -11,6 +11,7 @@ from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Press, Stop
 from emgfes.errors import UserError
+from emgfes.safety.conditions import OnTime
 from emgfes.safety.gate import Gate
 from emgfes.safety.prescription import Output
 from emgfes.simulation.cyton import AmplifierFault
@@ -42,6 +43,15 @@ def test_a_step_counts_only_once_acknowledged_and_the_last_known_one_is_held_for
         titration.step(tick / 100, settled=not 31 <= tick < 100)
         currents.append((titration.reached_ma, gate.drive.of("open").current_ma))
     assert (currents[99], currents[100], currents[205], currents[215]) == ((0, 2), (2, 2), (2, 2), (4, 4))
+
+
+def test_a_press_is_no_sign_that_the_hand_has_rested():
+    trial = Trial(**USUAL)
+    gate = Gate(trial.narrowed(RANGE.step_ma), RANGE, inherited={"open": OnTime(0, 0, 0, 2, overrun=True)})
+    titration = Titration(trial, gate)
+    for now_s in (0, 1, 2, 3):
+        titration.step(now_s, settled=True)
+    assert gate.on_times["open"].overrun
 
 
 def test_the_gate_is_given_that_one_output_up_to_the_top_with_its_own_pads_and_times():

@@ -399,6 +399,15 @@ def test_an_earlier_engines_account_never_lowers_this_ones():
     assert room.run(0, Inherit({"close": OnTime(now_s, 1, 5, 2)})).on_times["close"].rest_left_s == 5
 
 
+def test_a_run_out_is_remembered_while_no_signal_is_read():
+    room = Cycling()
+    room.run(0.1, Load(cycles()))
+    room.run(0, Inherit({"close": OnTime(room.clock.now(), 0, 0, 2, overrun=True)}))
+    assert room.run(2.5, Load(cycles())).on_times["close"].overrun
+    assert room.run(2.5, Unload()).on_times["close"].overrun
+    assert room.run(2.5, press()).on_times["close"].overrun
+
+
 def test_a_press_does_not_restart_the_sessions_time_limit():
     room = Cycling()
     room.start(cycles(session_limit_min=0.05), 2)

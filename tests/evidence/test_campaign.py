@@ -12,6 +12,7 @@ from emgfes.engine.loop import Engine
 from emgfes.errors import UserError
 from emgfes.safety import permit
 from emgfes.safety.monitor import Monitor
+from emgfes.safety.overruns import Overruns
 from emgfes.stimulation import Delivery
 from evidence.campaign import __main__ as command
 from evidence.campaign import drawing, scenario
@@ -55,6 +56,17 @@ def test_every_act_of_the_operator_on_every_stimulator(act):
 @pytest.mark.parametrize("seed", [3686, 4070, 4554, 8233, 9623])
 def test_rare_draws_of_a_long_pause_or_a_slow_leak(seed):
     assert_safe_and_tried([conduct(seed)])
+
+
+def test_a_patient_who_overstays_is_stopped_and_a_gate_that_let_that_pass_is_noticed(monkeypatch):
+    def overstaying():
+        return [conduct(4, "fsm", [], ["outlast"]), conduct(101, "ives", None, ["outlast"])]
+
+    results = overstaying()
+    assert_safe_and_tried(results)
+    assert all(any("no real rest" in str(own.fault_shown) for own in result.run.permits) for result in results)
+    monkeypatch.setattr(Overruns, "watch", lambda *_: None)
+    assert set().union(*map(rules_broken, overstaying())) == {"overrun", "never-let-go"}
 
 
 def test_a_seed_always_gives_the_same_run():

@@ -230,3 +230,39 @@ def test_status():
     assert broken([], permits=tripped) == {"monitor-tripped"}
     assert broken([], permits=tripped, shaper_is_true=False) == set()
     assert broken([], crash="ValueError") == {"crash"}
+
+
+BRIEF = CLOSE._replace(on_time_s=1, rest_time_s=2.5)
+
+
+def holding(relaxed_s, hand="other"):
+    """Requests for everything, but for a stretch before 4.7 s in which the hand is relaxed."""
+    return [
+        request._replace(pulses={}, hand="relaxed")
+        if 0 < 4.7 - request.time_s < relaxed_s
+        else request._replace(hand=hand)
+        for request in asking((0, 9))
+    ]
+
+
+def faulted(at_s, words):
+    return [stopped(at_s, cause_asked=None, cause_shown="fault", fault_shown=f"{words} no real rest")]
+
+
+def test_on_time_that_runs_out_twice_must_be_a_fault_unless_the_hand_rested():
+    twice, latched = train(1, 2) + train(4.8, 5.8), faulted(5.82, "The current on close ran")
+    assert broken(twice, BRIEF, requests=holding(0.5)) == {"overrun"}
+    assert broken(twice, BRIEF, requests=holding(0.5), permits=latched) == set()
+    assert broken(twice, BRIEF, requests=holding(2.4)) == set()
+    assert broken(twice, BRIEF, requests=holding(0.5, "unread")) == set()
+    assert broken(twice, BRIEF, requests=holding(2.4), permits=faulted(5.3, "The current on close ran")) >= {
+        "false-overrun"
+    }
+
+
+def test_a_request_that_never_lets_go_must_be_a_fault():
+    assert broken(train(1, 2), BRIEF, requests=holding(0)) == {"never-let-go"}
+    assert broken(train(1, 2), BRIEF, requests=holding(0), permits=faulted(8.02, "On-time of close ran")) == set()
+    assert broken(train(1, 2), BRIEF, requests=holding(0), permits=faulted(3, "On-time of close ran")) == {
+        "false-overrun"
+    }

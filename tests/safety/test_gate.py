@@ -206,7 +206,7 @@ def test_pulses_whose_stop_is_overdue_count_as_on_time_until_the_watchdog(unconf
     operator.ask(CLOSE, 10)
     operator.gate.disarm()
     operator.ask(SILENT, unconfirmed_s, confirmed=False)
-    assert operator.gate.on_times["close"][1:] == (pytest.approx(used_s, abs=0.061), 0, 2, True)
+    assert operator.gate.on_times["close"][1:] == (pytest.approx(used_s, abs=0.061), 0, 2, True, False)
     operator.ask(SILENT, 0.02)
     assert not operator.gate.on_times["close"].maybe_on
 
