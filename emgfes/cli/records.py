@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from emgfes.cli.options import DataDirOption, check_not_input
-from emgfes.clinic.session_replay import comparison, refitted, rerun, rerun_table
+from emgfes.clinic.session_replay import refitted, replay_findings, rerun, rerun_table
 from emgfes.errors import UserError
 from emgfes.pipeline.quality import Defect
 from emgfes.records import upkeep
@@ -107,7 +107,7 @@ def replay(
             for decision in rerun(data, other):
                 if not (decision.signal_problem and decision.signal_problem.defect is Defect.STALE):
                     write(decision.sample / data.rate_hz, decision)
-    print(comparison(data.decisions, rerun_table(data, other)))
+    print(*replay_findings(data, rerun_table(data, other), as_it_was=other is None), sep="\n")
 
 
 @app.command()

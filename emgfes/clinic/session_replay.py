@@ -24,7 +24,8 @@ _TABLE_ROWS = 10_000
 def rerun(data: SessionData, other: Profile | None = None) -> Iterator[Decision]:
     """Yield a session's decisions, made again from its samples.
 
-    Without `other`, they are exactly the decisions made live. Another profile is armed and stopped at the same moments.
+    Without `other`, they are exactly the decisions made live, unless the method has been corrected since. Another
+    profile is armed and stopped at the same moments.
     """
     if other is not None:
         other.check_rate(data.rate_hz)
@@ -56,7 +57,7 @@ def rerun_table(data: SessionData, other: Profile | None = None) -> Decisions:
 
 def comparison(live: Decisions, again: Decisions) -> Text:
     """A sentence on how far a replay agrees with the live session. An output that one of them lacks is off there."""
-    if not len(live) or (live.dtype == again.dtype and live.tobytes() == again.tobytes()):
+    if _agree(live, again):
         return Text("The replay gives exactly the {n} decisions made live.", n=len(live))
     count = min(len(live), len(again))
     same_current = np.ones(count, dtype=bool)
@@ -68,6 +69,28 @@ def comparison(live: Decisions, again: Decisions) -> Text:
         states=100 * float(np.sum(live["state"][:count] == again["state"][:count])) / len(live),
         currents=100 * float(same_current.sum()) / len(live),
     )
+
+
+def replay_findings(data: SessionData, again: Decisions, as_it_was: bool) -> list[Text]:
+    """How far a replay agrees with the live session, and what a difference means.
+
+    `as_it_was` says that the replay used the session's own profile.
+    """
+    found = [comparison(data.decisions, again)]
+    if data.session.setup.method_has_changed:
+        found.append(
+            Text(
+                "This session's method has been corrected since it was recorded, so differences are expected. "
+                "The record shows what the patient was given."
+            )
+        )
+    elif as_it_was and not _agree(data.decisions, again):
+        found.append(Text("They should be the same, because the method has not changed; please report this."))
+    return found
+
+
+def _agree(live: Decisions, again: Decisions) -> bool:
+    return not len(live) or (live.dtype == again.dtype and live.tobytes() == again.tobytes())
 
 
 def refits(profile: Profile) -> list[str]:
@@ -117,6 +140,8 @@ def _loaded(load: Event, data: SessionData, other: Profile | None) -> ControlCha
     # The clinic's ceiling was checked on the day, and may have been lowered since.
     gate = Gate(profile.prescription, device, device.max_ma, on_times, latched)
     learnt = NOTHING_LEARNT if other else Learnt(*detail["learnt"])
+    if data.session.setup.method_has_changed:  # the present method may not understand what an earlier one learnt
+        learnt = Learnt(learnt.leak)
     return ControlChain(profile, gate, detail["range_uv"], detail["first_sample"], learnt)
 
 

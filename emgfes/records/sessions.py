@@ -12,6 +12,7 @@ from pydantic import field_validator
 
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.registry import METHODS
+from emgfes.control.methods.revisions import FIRST_REVISION, revision_of
 from emgfes.control.profile import Profile
 from emgfes.control.profile_upgrade import upgraded
 from emgfes.errors import UserError
@@ -70,6 +71,7 @@ class Setup(Schema):
     simulated: bool
     calibration_id: int | None = None
     start_s: float  # the engine's clock when the session began
+    revision: int = FIRST_REVISION  # of the method; `begin_session` stores the present one
 
     @field_validator("profile", mode="before")
     @classmethod
@@ -86,6 +88,11 @@ class Setup(Schema):
     def method(self) -> Text:
         """The method's title."""
         return METHODS[self.profile.controller].title
+
+    @property
+    def method_has_changed(self) -> bool:
+        """Whether the method that ran the session decided otherwise than the present one may."""
+        return self.revision != revision_of(self.profile.controller)
 
 
 class Summary(Schema):
@@ -167,6 +174,7 @@ def load_data(store: Store, session_id: int) -> SessionData:
 def begin_session(store: Store, patient_id: int, setup: Setup) -> int:
     """Add an empty session to a patient's history, and return its number. A nearly full disk raises `UserError`."""
     store.check_room()
+    setup = setup.changed(revision=revision_of(setup.profile.controller))
     query = "INSERT INTO sessions VALUES (NULL, ?, ?, ?, NULL) RETURNING id"
     return int(store.rows(query, patient_id, timestamp(), setup.model_dump_json())[0][0])
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from emgfes.clinic.exercises import Plan
-from emgfes.clinic.session_replay import comparison, refits, refitted, rerun_table
+from emgfes.clinic.session_replay import comparison, refits, refitted, replay_findings, rerun_table
 from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.methods.revisions import REVISIONS
 from emgfes.engine.messages import Clear, Simulate
 from emgfes.records.journal import output_names, pulses_of
 from emgfes.records.sessions import Exercise, load_data
@@ -37,6 +38,22 @@ def test_a_replay_is_exact_through_losses_silence_faults_trims_and_pauses(store,
     data = load_data(store, room.number)
     assert (set(data.decisions["phase"]), pulses_of(data.decisions, "open")["current_ma"].any()) == ({0, 1, 2, 3}, True)
     assert rerun_table(data).tobytes() == data.decisions.tobytes()
+
+
+def test_a_difference_is_reported_unless_the_method_has_been_corrected_or_another_was_asked_for(
+    store, profile, monkeypatch
+):
+    data = load_data(store, record_session(store, profile, seconds=8))
+    other = rerun_table(data)
+
+    def said(as_it_was=True):
+        return " ".join(map(str, replay_findings(data, other, as_it_was)))
+
+    assert said() == f"The replay gives exactly the {len(other)} decisions made live."
+    other["state"][10] += 1
+    assert ("please report" in said(), "please report" in said(as_it_was=False)) == (True, False)
+    monkeypatch.setitem(REVISIONS, "fsm", REVISIONS["fsm"] + 1)
+    assert ("has been corrected" in said(), "please report" in said()) == (True, False)
 
 
 def test_another_controller_is_fitted_to_the_same_calibration_and_compared(store, profile):

@@ -24,9 +24,11 @@ from emgfes.records.store import Store
 from emgfes.records.upkeep import restore
 from emgfes.text import Text
 from tests.records.earlier import EXPECTED, FOLDER, RELEASE, contents, released_folder, unpacked
+from tests.records.likeness import EXACT, assert_decisions_alike
 from tests.support import SESSION, between, decide, perform
 
 PROFILES = sorted([*RELEASE.glob("profiles/*.json"), *FOLDER.glob("profile-1-*.json")])
+CORRECTED = "has been corrected since"
 VERSION_2 = FOLDER / "version-2"
 every_session = pytest.mark.parametrize(("number", "expected"), [(int(n), s) for n, s in EXPECTED["sessions"].items()])
 every_patient = pytest.mark.parametrize(("number", "expected"), [(int(n), p) for n, p in EXPECTED["patients"].items()])
@@ -110,9 +112,14 @@ def test_the_chunks_mean_by_name_what_they_meant_by_position(migrated, number, e
 
 
 @every_session
-def test_a_session_replays_exactly_and_gives_the_releases_trace(records, tmp_path, number, expected):
-    assert records("replay", number, "--out", tmp_path / "trace.csv") == expected["replay"]
-    assert sha256((tmp_path / "trace.csv").read_bytes()) == expected["trace_sha256"]
+def test_a_session_replays_exactly_or_says_that_its_method_was_corrected(store, records, tmp_path, number, expected):
+    if expected["controller"] in EXACT:
+        assert records("replay", number, "--out", tmp_path / "trace.csv") == expected["replay"]
+        assert sha256((tmp_path / "trace.csv").read_bytes()) == expected["trace_sha256"]
+    else:
+        said, data = records("replay", number), load_data(store, number)
+        assert (CORRECTED in said, "report" in said) == (True, False)
+        assert_decisions_alike(data.decisions, rerun_table(data))
 
 
 @every_session
@@ -174,7 +181,9 @@ def test_a_session_keeps_its_high_first_pulse_but_its_calibration_does_not(tmp_p
         data, [calibration] = load_data(store, 1), store.calibrations(1)
     current_ma = pulses_of(data.decisions, "open")["current_ma"]
     assert current_ma[current_ma > 0][0] == data.session.setup.profile.prescription.first_pulse_ma == 30
-    assert rerun_table(data).tobytes() == data.decisions.tobytes()
+    again_ma = pulses_of(again := rerun_table(data), "open")["current_ma"]
+    assert again_ma[again_ma > 0][0] == 30
+    assert_decisions_alike(data.decisions, again)
     assert calibration.profile.prescription.first_pulse_ma == 20
 
 
@@ -187,7 +196,7 @@ def test_the_oldest_store_opens_whole(tmp_path):
         data = load_data(store, 1)
     assert (len(data.block), len(data.decisions), data.session.summary.repetitions) == (2503, 500, 1)
     assert {Kind.MARK, Kind.TRIM, Kind.FAULT, Kind.DELIVERED} < {event.kind for _, event in data.events}
-    assert rerun_table(data)["drive"].tolist() == data.decisions["drive"].tolist()
+    assert_decisions_alike(data.decisions, rerun_table(data))
 
 
 @pytest.mark.parametrize("path", PROFILES, ids=lambda path: path.stem)
@@ -242,7 +251,7 @@ def test_a_profile_of_version_2_whose_outputs_are_called_extend_and_pinch_drives
     assert profile.prescription.are_opposed("close", "extend")
 
 
-def test_a_store_of_version_2_opens_whole_and_replays_exactly(tmp_path, capsys):
+def test_a_store_of_version_2_opens_whole_and_replays_as_corrected(tmp_path, capsys):
     expected = json.loads((VERSION_2 / "store.expected.json").read_text(encoding="utf-8"))
     with closing(Store(released_folder(tmp_path, VERSION_2 / "store.sqlite3.gz"))) as store:
         data = load_data(store, 1)
@@ -253,8 +262,8 @@ def test_a_store_of_version_2_opens_whole_and_replays_exactly(tmp_path, capsys):
     assert sha256(data.decisions.tobytes()) == expected["decisions_sha256"]
     assert [event.stop_cause for _, event in data.events if event.kind is Kind.STOP] == ["sleep", "ended"]
     run_app(["records", "replay", "1", "--out", str(tmp_path / "trace.csv"), "--data-dir", str(tmp_path)])
-    assert "gives exactly" in capsys.readouterr().out
-    assert sha256((tmp_path / "trace.csv").read_bytes()) == expected["trace_sha256"]
+    assert CORRECTED in capsys.readouterr().out
+    assert_decisions_alike(data.decisions, rerun_table(data))
 
 
 def test_the_present_version_of_each_format_has_its_files(tmp_path):

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from typing_extensions import override
 
-from emgfes.clinic.session_replay import comparison, interchangeable, refits, refitted, rerun_table
+from emgfes.clinic.session_replay import interchangeable, refits, refitted, replay_findings, rerun_table
 from emgfes.control.methods.registry import METHODS
 from emgfes.engine.messages import Report
 from emgfes.gui.jobs import JobLine
@@ -107,8 +107,8 @@ class ViewerPage(Page):
         for (name, colour), heights in zip(self._scale.colours.items(), self._scale.heights(values).T, strict=True):
             plot.show_line(f"{name} {dotted}", colours().text if dotted else colour, time_s, heights, dotted)
 
-    def _show_replay(self, decisions: Decisions) -> str:
-        words = str(comparison(self._data.decisions, decisions))
+    def _show_replay(self, decisions: Decisions, as_it_was: bool) -> str:
+        words = " ".join(map(str, replay_findings(self._data, decisions, as_it_was)))
         if self._scale.in_lanes:  # a second set of lanes would not fit on the screen
             self._show_currents(self.currents, decisions, dotted=True)
             return f"{words} {tr('The replay is dotted.')}"
@@ -136,7 +136,7 @@ class ViewerPage(Page):
                 )
             return rerun_table(data, refitted(store, data, under) if under else None)
 
-        self.job.start(work, self._show_replay)
+        self.job.start(work, lambda decisions: self._show_replay(decisions, as_it_was=not under))
 
 
 def _flag(event: Event) -> str | None:

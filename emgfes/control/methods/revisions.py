@@ -1,0 +1,11 @@
+"""How often each method has been corrected. A session stores its method's revision, so that a replay can tell."""
+
+FIRST_REVISION = 1  # also that of every session from before revisions were stored
+
+# Raise a method's number with any change, to it or to the pipeline, that alters its decisions on the same samples.
+REVISIONS = {"adaptive": 2, "fsm": 2, "mecfes": 2, "ives": 2, "bias": 2, "triggered": 2}
+
+
+def revision_of(controller: str) -> int:
+    """The present revision of the method with this name."""
+    return REVISIONS.get(controller, FIRST_REVISION)
