@@ -19,6 +19,7 @@ from emgfes.cli.recalibrate import recalibrate
 from emgfes.clinic.cautions import artefact_cautions, poor_calibration
 from emgfes.control.calibration import fitting
 from emgfes.control.calibration.movements import with_labelled_movements, without_movements
+from emgfes.control.calibration.verdict import movement_to_drop
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
 from emgfes.control.profile import Profile, Verdict
@@ -136,6 +137,10 @@ def calibrate(
     source = f" on {', '.join(signal.names)} at {signal.rate_hz:g} Hz" if signal.channels else ""
     print(f"Wrote {out}: {controller}{source}{_mains_note(signal, samples, given=mains is not None)}.")
     print_separation(profile.separation)
+    if worst := movement_to_drop(profile.separation):
+        print(f"To do without {worst}, add --drop {worst}; the same recording serves.")
+    if len(layout.movements) > len(signal.channels) > 0:
+        print("So few channels seldom tell so many movements apart; record a ring, and add --channels all.")
     for concern in (*profile.start_method().concerns, *artefact_cautions(profile)):
         warn(concern)
     if profile.separation.verdict is Verdict.POOR:

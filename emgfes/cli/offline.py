@@ -29,7 +29,7 @@ from emgfes.records.traces import writing_trace
 from emgfes.safety.gate import Gate
 from emgfes.safety.limits import CLINIC_CEILING_MA
 from emgfes.safety.permit import Phase
-from emgfes.samples import spans
+from emgfes.samples import OTHER, spans
 from emgfes.text import Text
 
 _Stimulator = Annotated[str, typer.Option(help="The model whose range and step apply.")]
@@ -91,6 +91,8 @@ def evaluate(
             raise UserError(
                 "{path} has no labelled samples; fill in its label column, or use replay.", path=str(recording)
             )
+        if {span.label for span in spans(samples.labels)} == {OTHER}:
+            raise UserError("{path} labels only other activity; label its rests too.", path=str(recording))
         if plot is not None:
             plots.save_figure(plots.evaluation_figure(samples, decisions, chain.profile), plot)
     if not chain.profile.signal.channels:

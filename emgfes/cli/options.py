@@ -11,8 +11,10 @@ import typer
 
 from emgfes.control.calibration.fitting import advice, forgiveness
 from emgfes.control.calibration.scoring import Score
+from emgfes.control.calibration.verdict import confusions
 from emgfes.control.profile import Separation
 from emgfes.errors import UserError
+from emgfes.samples import OTHER
 from emgfes.text import Text
 
 RecordingArgument = Annotated[
@@ -41,20 +43,28 @@ def print_separation(separation: Separation, judged: str = "On repetitions left 
     if not separation.recognised:
         return
     shares = ", ".join(f"{movement} {100 * share:.0f} %" for movement, share in separation.recognised.items())
-    wrong_way = f"; {100 * separation.wrong_way:.0f} % the wrong way" if "open" in separation.recognised else ""
+    wrong_way = f"; {100 * separation.wrong_way:.0f} % the wrong way" if len(separation.recognised) > 2 else ""
     print(f"Separation: {separation.verdict}. {judged}: {shares} recognised{wrong_way}.")
     print(advice(separation), forgiveness(separation) or "")
+    if confused := confusions(separation):
+        print(
+            f"Confused: {'; '.join(f'{made} taken for {seen} {100 * share:.0f} %' for made, seen, share in confused)}."
+        )
+    if separation.other_current is not None:
+        print(f"Other activity would give current for {100 * separation.other_current:.0f} % of its time.")
 
 
 def print_score(score: Score, states: Sequence[str]) -> None:
     """Print accuracy, the confusion of these states, and the delays in ms."""
     print(f"Accuracy: {100 * score.accuracy:.1f} % ({100 * score.steady:.1f} % after each label's first second)")
     print(f"Holds without a flicker: {sum(score.clean_holds)} of {len(score.clean_holds)}")
-    if "open" in states:
+    if len(states) > 2:
         print(f"Wrong way: {100 * score.wrong_way:.1f} % of contraction time")
+    if score.other_current is not None:
+        print(f"Current during other activity: {100 * score.other_current:.1f} % of its time")
     print(f"False starts: {score.false_starts} in {score.settled_rest_s:.0f} s of settled rest")
     print("\nConfusion (% of each label)\n" + f"{'label':<8}" + "".join(f"{'→ ' + state:>10}" for state in states))
-    for label in states:
+    for label in (*states, OTHER):
         if total := sum(score.confusion[label, state] for state in states):
             print(f"{label:<8}" + "".join(f"{100 * score.confusion[label, state] / total:>10.1f}" for state in states))
     print(f"\n{'Delay (ms)':<22}{'median':>8}{'90 %':>8}{'missed':>10}")

@@ -101,6 +101,7 @@ def refits(profile: Profile) -> list[str]:
         if name != profile.controller
         and len(profile.signal.channels) in kind.channel_counts
         and layout_of(name, _options_like(profile, name)).sites == profile.layout.sites
+        and set(layout_of(name, _options_like(profile, name)).movements) <= set(profile.layout.movements)
     ]
 
 

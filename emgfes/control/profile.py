@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Any, Literal, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from emgfes.control.arrangement import arranged, pacing_for, pattern_for
 from emgfes.control.grading import BetweenThresholds, ByWidth, Grading
@@ -34,6 +34,9 @@ class Separation(Schema):
     verdict: Verdict
     recognised: dict[str, float]
     wrong_way: float
+    # By what was made, and then by the movement that it was mistaken for.
+    taken_for: dict[str, dict[str, float]] = Field(default_factory=dict)
+    other_current: float | None = None  # of the activity labelled `other`, if there was any
     forgiven_s: float | None = None  # the start of one bad repetition that was left out
 
 

@@ -2,6 +2,7 @@
 
 from emgfes.control.profile import Profile, Verdict
 from emgfes.errors import UserError
+from emgfes.stimulation import Movement
 
 
 def check_currents_set(profile: Profile, model: str) -> None:
@@ -10,8 +11,10 @@ def check_currents_set(profile: Profile, model: str) -> None:
         raise UserError("This profile was made on the simulated patient; calibrate on the person to be treated.")
     if not profile.stimulation.set_by_person:
         raise UserError(
-            "Nobody has set this profile's currents; find them on the patient, "
-            "and calibrate with --close-ma and --open-ma."
+            "Nobody has set this profile's currents; find them on the patient, and calibrate with {flags}.",
+            flags=", ".join(
+                f"--{name}-ma" if name in list(Movement) else f"--output {name}=…" for name in profile.pattern.names
+            ),
         )
     if profile.stimulation.titrated_on not in (None, model):
         raise UserError("The currents were found on another model of stimulator; confirm them again on this one.")

@@ -23,9 +23,10 @@ class Tally:
         self._prescription, pattern = profile.prescription, profile.pattern
         # An output that serves several movements says nothing of which one is being made.
         self._telling = {
-            movement: [name for name in names if len(pattern.served_by(name)) == 1] or list(names)
+            movement: {name for name in names if len(pattern.served_by(name)) == 1}
             for movement, names in pattern.movements.items()
         }
+        self._all_shared = {movement: set(pattern.of(movement)) for movement, own in self._telling.items() if not own}
         self._drive, self._now_s = SILENT, 0.0
         self._on_s, self._off_s = dict.fromkeys(self._telling, 0.0), dict.fromkeys(self._telling, 0.0)
 
@@ -50,7 +51,15 @@ class Tally:
         self.active_s += elapsed_s * bool(self._drive)
         if drive is not None:
             self._drive = drive
-            self.moving = {movement for movement, names in self._telling.items() if any(map(self._works, names))}
+            self.moving = self._made_by({name for name in self._prescription.names if self._works(name)})
+
+    def _made_by(self, working: set[str]) -> set[Movement]:
+        """The movements that these outputs make. One with no output of its own counts only if no other does."""
+        told = {movement for movement, names in self._telling.items() if names & working}
+        if told or not working:
+            return told
+        fitting = [movement for movement, names in self._all_shared.items() if working <= names]
+        return set(sorted(fitting, key=lambda movement: len(self._all_shared[movement]))[:1])
 
     def _works(self, name: str) -> bool:
         """Whether an output is on, other than with the narrow pulses that `ives` gives at rest."""

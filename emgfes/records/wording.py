@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from emgfes.control.calibration.verdict import confusions
 from emgfes.control.grading import ByWidth
 from emgfes.control.methods.base import Layout
-from emgfes.control.profile import Profile, Verdict
+from emgfes.control.profile import Profile, Separation, Verdict
 from emgfes.samples import OTHER, Sensor
 from emgfes.stimulation import Movement
 from emgfes.text import Text
@@ -49,6 +50,24 @@ SIGNALS = {
     Sensor.EMG: SignalWords(Text("Raw EMG"), Text("Envelope (µV)")),
     Sensor.ACCELEROMETER: SignalWords(Text("Acceleration on three axes (g)"), Text("Movement (g)")),
 }
+
+
+def confusion_words(separation: Separation) -> list[Text]:
+    """Return a line for each confusion, largest first, and one on the current that other movements would give."""
+    lines = [
+        Text(
+            "{made}: taken for “{seen}” {percent:.0f} %",
+            made=MOVEMENTS[made],
+            seen=MOVEMENTS[seen],
+            percent=100 * share,
+        )
+        for made, seen, share in confusions(separation)
+        if made != OTHER and {made, seen} <= MOVEMENTS.keys()
+    ]
+    if separation.other_current is not None:
+        percent = 100 * separation.other_current
+        lines.append(Text("Other movements: current for {percent:.0f} % of their time", percent=percent))
+    return lines
 
 
 def output_name(layout: Layout, name: str) -> str:

@@ -17,6 +17,7 @@ from emgfes.records.wording import (
     MOVEMENTS,
     REMOVALS,
     VERDICTS,
+    confusion_words,
     output_name,
     output_title,
     pads_title,
@@ -136,6 +137,7 @@ def calibration(profile: Profile) -> list[Flowable]:
         lines[0] += f" {' '.join(map(str, remarks))} {forgiveness(separation) or ''}"
         shares = (f"{MOVEMENTS.get(name, name)} {100 * share:.0f} %" for name, share in separation.recognised.items())
         lines.append(f"{tr('Recognised in repetitions left out of the fit:')} {', '.join(shares)}")
+        lines += map(str, confusion_words(separation))
     return [line(text) for text in lines]
 
 

@@ -1,6 +1,7 @@
 """`extend`, `pinch` and `other`, from `calibrate` to the trace."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -65,6 +66,31 @@ def test_movements_can_be_chosen_or_dropped(ring, emgfes, flags, learnt):
     profile = load_profile(ring)
     assert profile.layout.movements == profile.prescription.names == learnt
     assert {(name, name) for name in learnt} < set(late_in_holds(replayed(emgfes)))
+
+
+def test_the_verdict_names_two_movements_that_look_alike_and_the_flag_that_drops_one(ring, emgfes):
+    script = [step for step in EVERY_MOVEMENT if step[0] != "other"][:8] * 2
+    alike = perform([(label.replace("pinch", "close"), *rest) for label, *rest in script], channels=8)
+    write_csv(replace(alike, labels=perform(script).labels), Path("ring.csv"))
+    code, out, _ = emgfes(CALIBRATE)
+    assert (code, "Separation: poor" in out, "add --drop pinch" in out) == (0, True, True)
+    assert "pinch taken for close" in out or "close taken for pinch" in out
+
+
+def test_the_verdict_and_evaluate_say_how_much_current_other_activity_gives(ring, emgfes):
+    as_closing = perform([(label.replace("other", "close"), *rest) for label, *rest in EVERY_MOVEMENT * 2])
+    write_csv(replace(as_closing, labels=perform(EVERY_MOVEMENT * 2).labels), Path("ring.csv"))
+    out = emgfes("calibrate ring.csv --out ring.json --controller fsm")[1]
+    assert "Other activity would give current for 100 %" in out
+    assert ("Separation: poor" in out, "--drop" in out) == (True, False)
+    code, out, _ = emgfes("evaluate ring.csv --profile ring.json --plot plot.png")
+    assert (code, "Current during other activity: 9" in out or "activity: 100" in out) == (0, True)
+
+
+def test_a_real_stimulator_is_refused_until_every_driven_output_has_its_currents(ring, emgfes):
+    emgfes(CALIBRATE + "--close-ma 8:20 --open-ma 8:20 --extend-ma 6:12")
+    code, _, err = emgfes("run --profile ring.json --amplifier simulated --stimulator rehamove2:no-port --yes")
+    assert (code, "Nobody has set" in err, "--pinch-ma" in err) == (1, True, True)
 
 
 @pytest.mark.parametrize(

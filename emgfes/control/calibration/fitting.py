@@ -1,14 +1,15 @@
 """From a labelled recording to a profile, and an honest verdict on it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
 from emgfes.control.arrangement import arranged, pacing_for
 from emgfes.control.calibration.scoring import states_by_sample
+from emgfes.control.calibration.verdict import GOOD, Seen, judge
 from emgfes.control.chain import ControlChain
 from emgfes.control.conditioning import conditioner_for
-from emgfes.control.methods.base import Layout
+from emgfes.control.methods.base import MIRROR, Layout
 from emgfes.control.methods.registry import checked_options, method_named
 from emgfes.control.profile import Profile, Separation, Verdict
 from emgfes.control.replay import replay
@@ -19,15 +20,12 @@ from emgfes.pipeline.mains import MainsHz, detect_mains_hz
 from emgfes.pipeline.quality import UNCALIBRATED, measure_norms
 from emgfes.safety.gate import Gate
 from emgfes.safety.prescription import Prescription
-from emgfes.samples import ADS1299_RANGE_UV, TICK_HZ, Block, Recording, Sensor, Span, settled, spans
+from emgfes.samples import ADS1299_RANGE_UV, OTHER, TICK_HZ, Block, Recording, Sensor, Span, settled, spans
 from emgfes.stimulation import DeviceRange, State
 from emgfes.text import Text
 
 SHORTEST_REPETITION_S = 0.5
 _MOST_FOLDS = 3
-# The least share of every movement recognised, and the most spent on the opposite one.
-_GOOD = (0.9, 0.05)
-_FAIR = (0.7, 0.15)
 _UNCHECKED = Separation(verdict=Verdict.POOR, recognised={}, wrong_way=0)
 # Only states are judged here, so the gate is given no outputs, and any device will do.
 _ANY_DEVICE = DeviceRange("", 1, 1, 1, 1, 1, 100, 100, 0)
@@ -58,7 +56,8 @@ def calibrate(
         )
     if recording is None:
         raise UserError("The {controller} controller learns from a recording; give one.", controller=controller)
-    recording = layout.relabelled(recording.first_channels(len(layout.sites)) if layout.same_arm else recording)
+    as_labelled = recording.first_channels(len(layout.sites)) if layout.same_arm else recording
+    recording = layout.relabelled(as_labelled)
     _check_signal(recording, controller)
     _folds(recording, layout)  # refuses too few repetitions before anything is measured
     signal = described_signal(recording, kind.sensor, mains_hz)
@@ -78,11 +77,11 @@ def calibrate(
             model=model.model_dump(mode="json"),
         )
 
-    seen: Counter[tuple[str, str]] = Counter()
+    seen = Seen()
     for fold in _folds(cleaned, layout):
-        seen += _recognise(fit(fold), recording, fold)
-    separation = _judge(seen, layout.states).changed(forgiven_s=bad and bad.start / recording.rate_hz)
+        seen += _recognise(fit(fold), as_labelled, fold)
     profile = fit([])
+    separation = _judge(seen, profile).changed(forgiven_s=bad and bad.start / recording.rate_hz)
     if profile.start_method().concerns:
         separation = separation.changed(verdict=Verdict.POOR)
     return profile.changed(separation=separation)
@@ -90,9 +89,9 @@ def calibrate(
 
 def recheck(profile: Profile, recording: Recording) -> Separation:
     """The verdict on an earlier calibration, from a new recording of each movement."""
-    states, recording = profile.layout.states, profile.layout.relabelled(recording)
+    states, repetitions = profile.layout.states, spans(profile.layout.relabelled(recording).labels)
     try:
-        return _judge(_recognise(profile, recording, spans(recording.labels)), states)
+        return _judge(_recognise(profile, recording, repetitions), profile)
     except UserError:  # the signal is bad throughout
         return Separation(verdict=Verdict.POOR, recognised={s.value: s is State.REST for s in states}, wrong_way=0)
 
@@ -104,10 +103,19 @@ def advice(separation: Separation) -> Text:
         return Text("This method reads no signal, so there is nothing to check.")
     if separation.verdict is Verdict.GOOD:
         return Text("The movements separate well.")
-    if separation.wrong_way > _GOOD[1]:
+    if separation.wrong_way > GOOD.most_wrong_way and set(recognised) != set(MIRROR.states):
+        return Text(
+            "Some movements look alike; use a ring of electrodes, make each movement on its own, and calibrate again."
+        )
+    if separation.wrong_way > GOOD.most_wrong_way:
         return Text(
             "Opening and closing look alike; check that the flexors are the first channel, move each electrode pair "
             "onto the belly of its muscle, and calibrate again."
+        )
+    if (separation.other_current or 0) > max(GOOD.most_other_current, 1 - min(recognised.values())):
+        return Text(
+            "Other movements would give current; calibrate again with a ring of electrodes, or keep the arm still "
+            "and supported during the session."
         )
     if min(recognised, key=recognised.__getitem__) == "rest":
         return Text("Rest looks like movement; support the forearm, relax it fully between cues, and calibrate again.")
@@ -176,7 +184,11 @@ def _folds(recording: Recording, layout: Layout) -> list[list[Span]]:
             )
     count = min(_MOST_FOLDS, *(len(repetitions[movement]) for movement in layout.states))
     by_effort = [sorted(repetitions[movement]) for movement in layout.states]  # so that folds share each effort out
-    return [[span for own in by_effort for span in own[fold::count]] for fold in range(count)]
+    folds = [[span for own in by_effort for span in own[fold::count]] for fold in range(count)]
+    # Kinds of other activity are recorded in turn. Each deal begins a fold later, or one fold could get all of a kind.
+    for place, span in enumerate(repetitions[OTHER]):
+        folds[(place + place // count) % count].append(span)
+    return folds
 
 
 def described_signal(recording: Recording, sensor: Sensor, mains_hz: MainsHz | None) -> Signal:
@@ -195,34 +207,22 @@ def described_signal(recording: Recording, sensor: Sensor, mains_hz: MainsHz | N
     )
 
 
-def _recognise(profile: Profile, recording: Recording, left_out: list[Span]) -> Counter[tuple[str, str]]:
-    """Samples of the repetitions left out, by label and state."""
+def _recognise(profile: Profile, recording: Recording, left_out: list[Span]) -> Seen:
+    """What the profile makes of the repetitions left out. They are labelled with states, and the recording is not."""
     decisions = [
         decision for _, decision in replay(ControlChain(profile, Gate(Prescription(), _ANY_DEVICE)), [recording])
     ]
     signal_problems = [decision.signal_problem for decision in decisions if decision.signal_problem]
     if 2 * len(signal_problems) > len(decisions):
         raise UserError(signal_problems[len(signal_problems) // 2].text)
-    states = states_by_sample(decisions, len(recording))
-    rate_hz, settle_s = recording.rate_hz, method_named(profile.controller).settle_s
-    return Counter(
-        (span.label, state) for span in left_out for state in states[settled(span, rate_hz, settle_s)].tolist()
-    )
+    states, seen = states_by_sample(decisions, len(recording)), Seen()
+    for span in left_out:
+        part = settled(span, recording.rate_hz, method_named(profile.controller).settle_s)
+        # A movement that was not learnt keeps its own name, so that the verdict can say what became of it.
+        labels = recording.labels[part].tolist() if span.label == OTHER else [span.label] * (part.stop - part.start)
+        seen.update(zip(labels, states[part].tolist(), strict=True))
+    return seen
 
 
-def _judge(seen: Counter[tuple[str, str]], states: tuple[State, ...]) -> Separation:
-    def share(labels: set[str], state: str) -> float:
-        return sum(seen[label, state] for label in labels) / sum(n for key, n in seen.items() if key[0] in labels)
-
-    labels = {state.value: {label for label, _ in seen if label.startswith(state)} for state in states}
-    # A light effort marks where current begins, so missing one is no failure; driving the wrong muscle is.
-    recognised = {
-        movement: round(share(own - {f"{movement}_light"} or own, movement), 3) for movement, own in labels.items()
-    }
-    moves = [state for state in labels if state != "rest"]
-    wrong_way = round(max(sum(share(labels[own], other) for other in moves if other != own) for own in moves), 3)
-    verdict = Verdict.POOR
-    for better, (least, most) in ((Verdict.FAIR, _FAIR), (Verdict.GOOD, _GOOD)):
-        if min(recognised.values()) >= least and wrong_way <= most:
-            verdict = better
-    return Separation(verdict=verdict, recognised=recognised, wrong_way=wrong_way)
+def _judge(seen: Seen, profile: Profile) -> Separation:
+    return judge(seen, profile.layout, {State.ASSIST, *profile.pattern.movements})

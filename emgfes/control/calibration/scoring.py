@@ -22,6 +22,7 @@ class Score:
     confusion: Counter[tuple[str, str]]  # samples, by label and state
     clean_holds: list[bool]  # recognised within a second, then held without a flicker
     wrong_way: float  # of contraction time
+    other_current: float | None  # of the settled time labelled `other`, if there is any
     false_starts: int  # in settled rest
     settled_rest_s: float
     onsets_s: list[float]
@@ -46,20 +47,25 @@ def score(recording: Recording, decisions: Sequence[Decision], pattern: Pattern)
     flowing = {movement.value: any_on(pattern.of(movement)) for movement in Movement}
     flowing["assist"] = any_on(pattern.names) & (states == "assist")  # some methods pulse at rest too
     movements = np.char.partition(recording.labels, "_")[:, 0]
-    movements[movements == OTHER] = ""
     steady = np.zeros(len(recording), dtype=bool)
     clean, onsets, currents, releases = [], [], [], []
     for span in spans(movements):
         steady[settled(span, rate_hz)] = True
         right = states[span.start : span.stop] == span.label
+        if span.label == OTHER:
+            continue
         if span.label != "rest":
             onsets.append(_wait_s(right, rate_hz))
             currents.append(_wait_s(flowing[span.label][span.start : span.stop], rate_hz))
             clean.append(onsets[-1] <= SETTLE_S and bool(right[right.argmax() :].all()))
-        elif span.start and movements[span.start - 1]:
+        elif span.start and movements[span.start - 1] not in ("", OTHER):
             releases.append(_wait_s(right, rate_hz))
     known, correct = movements != "", states == movements
     confusion = Counter(zip(movements[known].tolist(), states[known].tolist(), strict=True))
+    # Other activity has a figure of its own, and counts in none of the rest.
+    other = movements == OTHER
+    settled_other, known, steady = steady & other, known & ~other, steady & ~other
+    stimulated = any_on(pattern.names) & (states != "rest")
     resting, contracting = steady & (movements == "rest"), known & (movements != "rest")
     fired = resting & ~correct
     return Score(
@@ -68,6 +74,7 @@ def score(recording: Recording, decisions: Sequence[Decision], pattern: Pattern)
         confusion=confusion,
         clean_holds=clean,
         wrong_way=float((contracting & ~correct & (states != "rest")).sum() / max(1, contracting.sum())),
+        other_current=float(stimulated[settled_other].mean()) if settled_other.any() else None,
         false_starts=int((fired[1:] & ~fired[:-1]).sum()),
         settled_rest_s=int(resting.sum()) / rate_hz,
         onsets_s=onsets,
