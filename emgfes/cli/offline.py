@@ -17,6 +17,7 @@ from emgfes.cli.options import (
     warn,
 )
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, reporting
+from emgfes.cli.troubles import Troubles
 from emgfes.control import replay as replaying
 from emgfes.control.calibration.scoring import score
 from emgfes.control.chain import ControlChain
@@ -50,12 +51,15 @@ def replay(
     """Run a recording through the method, the pattern and the gate, and write a row for each decision."""
     check_not_input(out, recording, profile)
     loaded, gate = _load(profile, stimulator, clinic_ceiling_ma)
+    troubles = Troubles()
     with reporting(rate) as options, writing_trace(out, loaded.prescription.names) as write:
         parts = read_parts(recording, _channels(loaded, channels), options=options)
         first = list(itertools.islice(parts, 1))
         chain = ControlChain(loaded.for_rate(first[0].rate_hz) if first else loaded, gate)
         for time_s, decision in replaying.replay(chain, itertools.chain(first, parts)):
             write(time_s, decision)
+            troubles.take(time_s, decision)
+    troubles.tell(_channels(loaded, channels) or ())
     _warn_if_ended(chain)
 
 
@@ -77,14 +81,16 @@ def evaluate(
 
         check_not_input(plot, recording, profile)
         plots.check_plot_name(plot)
+    troubles = Troubles()
     with reporting(rate, labels, label_column) as options:
         # Reading is about a third of the work.
         reading = replace(options, progress=lambda share: options.progress(share / 3))
         samples = read_recording(recording, _channels(loaded, channels), True, reading)
         samples, chain = loaded.layout.relabelled(samples), ControlChain(loaded.for_rate(samples.rate_hz), gate)
         decisions = []
-        for _, decision in replaying.replay(chain, [samples]):
+        for time_s, decision in replaying.replay(chain, [samples]):
             decisions.append(decision)
+            troubles.take(time_s, decision)
             if len(decisions) % 1000 == 0:
                 options.progress((1 + 2 * decision.sample / len(samples)) / 3)
         if not (decisions and spans(samples.labels)):
@@ -106,6 +112,7 @@ def evaluate(
         warn(Text("Nothing is labelled {label}, so the figures say nothing of it.", label=label))
     if deficits := [d.intent.deficit for d in decisions if d.intent.deficit is not None]:
         print(f"\nMean deficit Q in the attempts: {100 * sum(deficits) / len(deficits):.0f} % (lower is better)")
+    troubles.tell(_channels(loaded, channels) or ())
     _warn_if_ended(chain)
 
 

@@ -33,7 +33,7 @@ def recalibrate(context: typer.Context, old: Path, recording: Path | None, out: 
         wanted = channel_list(flags["channels"] or "all") or names
         if len(wanted) != len(names):
             raise UserError("The profile uses {count} channels; give as many to --channels.", count=len(names))
-        profile, moved = refit(before, read_recording(recording, wanted, True, reading), flags["mains"])
+        profile, moved, _ = refit(before, read_recording(recording, wanted, True, reading), flags["mains"])
         save_profile(profile, out)
     print(f"Wrote {out}: {profile.controller} on {', '.join(profile.signal.names)}, with the currents of {old}.")
     if moved is not None:

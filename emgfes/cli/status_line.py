@@ -3,9 +3,11 @@
 import math
 import shutil
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 
 from emgfes.control.methods.base import Intent
+from emgfes.control.notices import Notice
 from emgfes.control.profile import Profile
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Status
@@ -26,11 +28,11 @@ class StatusLine:
         self._terminal = sys.stdout.isatty()
         self._shown_s, self._open = -math.inf, False
 
-    def show(self, elapsed_s: float, status: Status, intent: Intent) -> None:
+    def show(self, elapsed_s: float, status: Status, intent: Intent, notices: Sequence[Notice]) -> None:
         """Print the line if it is due. Raises `OSError` if nobody is watching any more."""
         if elapsed_s - self._shown_s >= (0.1 if self._terminal else 1.0):
             self._shown_s, self._open = elapsed_s, self._terminal
-            line, width = self._words(elapsed_s, status, intent), shutil.get_terminal_size().columns - 1
+            line, width = self._words(elapsed_s, status, intent, notices), shutil.get_terminal_size().columns - 1
             print(f"\r{line:<{width}.{width}}" if self._terminal else f"{line}\n", end="", flush=True)
 
     def close(self) -> None:
@@ -39,11 +41,11 @@ class StatusLine:
             print(end="\n" * self._open, flush=True)
         self._open = False
 
-    def _words(self, elapsed_s: float, status: Status, intent: Intent) -> str:
+    def _words(self, elapsed_s: float, status: Status, intent: Intent, notices: Sequence[Notice]) -> str:
         gate = "resting" if status.resting else "relax" if status.phase is Phase.WAITING else "armed"
         words = f"{self._label}{elapsed_s:5.1f} s {gate:<7} {intent.state:<6} {self._currents(status)}"
         if self._sensor is not Sensor.NONE:
-            defect = status.signal_problem.defect if status.signal_problem else "ok"
+            defect = status.signal_problem.defect if status.signal_problem else notices[0].cause if notices else "ok"
             words += f"  {'EMG' if self._sensor is Sensor.EMG else 'motion'} {defect}  lost {status.lost_samples}"
         return words + "  tiring: take a break" * (intent.fatigue > TIRED)
 

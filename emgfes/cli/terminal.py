@@ -8,6 +8,8 @@ from contextlib import suppress
 from emgfes.cli.options import warn
 from emgfes.cli.status_line import StatusLine
 from emgfes.clinic.connection import Connection
+from emgfes.clinic.notice_watch import NOT_AT_REST
+from emgfes.clinic.session import Session
 from emgfes.clinic.supervision import Supervisor
 from emgfes.clinic.virtual_patient import PatientCues
 from emgfes.clock import SystemClock
@@ -19,6 +21,7 @@ from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Report, Status
 from emgfes.errors import UserError
 from emgfes.pipeline.quality import Defect
+from emgfes.records.notice_words import notice_text
 from emgfes.samples import Sensor
 from emgfes.stops import StopCause
 from emgfes.text import DISCLAIMER, Text, set_language, system_language
@@ -41,6 +44,7 @@ class Terminal:
         self._line, self._clock = StatusLine(profile, devices), SystemClock()
         self._reads = devices.sensor is not Sensor.NONE
         self._intent = Intent()
+        self._warned: set[Text] = set()
         self._interrupted = self._prompting = False
 
     def interrupt(self) -> None:
@@ -139,9 +143,19 @@ class Terminal:
                 if not announced:
                     burst, announced = max(1, round((status.burst_s or 0) * status.rate_hz)), True
                     print(f"Armed{f'; samples arrive {burst} at a time' * self._reads}. Ctrl-C stops.", flush=True)
-                self._line.show(session.armed_s, status, self._intent)
+                self._warn_of_news(session)
+                self._line.show(session.armed_s, status, self._intent, session.notices.standing)
             except OSError:  # nobody is watching any more
                 return
+
+    def _warn_of_news(self, session: Session) -> None:
+        """Each warning is printed once. The status line shows for how long its cause lasts."""
+        due = [notice_text(notice, session.profile) for notice in session.notices.standing]
+        for warning in due + [NOT_AT_REST] * session.notices.long_wait:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                self._line.close()
+                warn(warning)
 
     def _see_it_end(self, supervisor: Supervisor) -> None:
         """Stop may have to be sent for seconds, and the person is told as soon as it is overdue."""

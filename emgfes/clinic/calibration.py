@@ -1,17 +1,16 @@
-"""A visit's calibration: judging the signal, keeping a new calibration, and rechecking an old one."""
+"""A visit's calibration: judging the signal, keeping a new calibration, and reusing an old one."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from emgfes.clinic.visit import Clinic, Step, Visit
-from emgfes.control.calibration.fitting import advice, calibrate, recheck
+from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.calibration.signal_check import check_channels, check_leads, check_motion
-from emgfes.control.profile import Profile, Verdict
+from emgfes.control.profile import Profile
 from emgfes.engine.messages import Load
 from emgfes.findings import Finding
 from emgfes.records.patients import currents_still_apply
 from emgfes.samples import Block, Recording, Sensor
-from emgfes.text import Text
 
 
 class SignalVerdict(NamedTuple):
@@ -57,7 +56,7 @@ def after_placement(clinic: Clinic) -> Step:
 
 def fit(visit: Visit, recording: Recording | None) -> Profile:
     """Fit the visit's method to a recording. It can take seconds, and changes nothing, so any thread may call it."""
-    return calibrate(recording, visit.controller, visit.stimulation, options=visit.options)
+    return calibrate(recording, visit.controller, visit.stimulation, visit.mains_hz, visit.options)
 
 
 def store_calibration(clinic: Clinic, profile: Profile, recording: Recording) -> tuple[int, Profile]:
@@ -69,14 +68,6 @@ def store_calibration(clinic: Clinic, profile: Profile, recording: Recording) ->
 def try_out(clinic: Clinic, profile: Profile) -> None:
     """Have the engine read the signal with this profile. Every output is switched off, so no current can follow."""
     clinic.connection.send(Load(profile.with_prescription(profile.prescription.with_every_output(enabled=False))))
-
-
-def still_fits(profile: Profile, recording: Recording) -> Finding:
-    """Whether an earlier calibration may be reused, judged on a new recording of each movement."""
-    separation = recheck(profile, recording)
-    if separation.verdict is Verdict.POOR:
-        return Finding(False, advice(separation))
-    return Finding(True, Text("The calibration still fits."))
 
 
 def reuse_calibration(clinic: Clinic) -> Step:

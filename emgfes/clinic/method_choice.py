@@ -1,6 +1,7 @@
 """Choosing the visit's method: a returning patient's own, or a new one that suits the devices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from emgfes.clinic.cautions import cautions
@@ -26,7 +27,7 @@ def after_devices(clinic: Clinic) -> Step:
     if latest is not None and _can_reuse(latest.profile, connection):
         profile = latest.profile
         visit.choose(profile.controller, profile.options, latest)
-        _connect_for_method(clinic, profile.signal.names[len(profile.layout.columns) :])
+        connect_for_calibration(clinic, profile)
         return Step.READ_CAUTIONS if cautions(visit.layout, profile.stimulation.pattern) else Step.PLACE_AGAIN
     if latest is not None:
         visit.choose(latest.profile.controller, latest.profile.options)
@@ -62,6 +63,18 @@ def choose_method(clinic: Clinic, controller: str, options: dict[str, Any], ring
     clinic.visit.choose(controller, options)
     count = RING_CHANNELS if ring and ring_is_offered(controller, devices) else 0
     _connect_for_method(clinic, [f"emg{n + 1}" for n in range(len(clinic.visit.layout.columns), count)])
+
+
+def connect_for_calibration(clinic: Clinic, profile: Profile) -> None:
+    """Read the channels of a stored calibration. A short recalibration may have changed their order."""
+    signal, connection = profile.signal, clinic.connection
+    devices = connection.devices.for_method(
+        profile.controller, profile.options, signal.names[len(profile.layout.columns) :]
+    )
+    if signal.sensor is Sensor.EMG:
+        devices = replace(devices, inputs=signal.inputs, channel_names=signal.names)
+    if devices != connection.devices:
+        connection.open(devices)
 
 
 def _connect_for_method(clinic: Clinic, extra_channels: Sequence[str]) -> None:

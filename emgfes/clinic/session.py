@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from emgfes.clinic.cues import Cue
 from emgfes.clinic.exercises import CueSchedule, Plan, practice_for
+from emgfes.clinic.notice_watch import NoticeWatch
 from emgfes.control.chain import NOTHING_LEARNT, Decision, Learnt
 from emgfes.control.profile import Profile
 from emgfes.engine.messages import Arm, Command, Load, Report, Status, Stop, Trim, Unload
@@ -41,6 +42,7 @@ class Session:
         self.practice = practice_for(profile)
         self.schedule = CueSchedule(plan, self.practice)
         self.tally = Tally(profile)
+        self.notices = NoticeWatch()
         self.elapsed_s = self.armed_s = 0.0
         self.over = False
         self._recorder, self._send, self._acknowledged = recorder, send, acknowledged
@@ -145,6 +147,8 @@ class Session:
             journal.append(entry)
             if isinstance(entry, Decision):
                 journal += self._follow(entry)
+                if notice := self.notices.take(entry):
+                    journal.append(Event(entry.now_s, Kind.NOTICE, notice._asdict()))
             elif entry.kind is Kind.DELIVERED:
                 self._count(entry)
             elif entry.kind in (Kind.ARM, Kind.STOP) and not self.over:
@@ -158,6 +162,8 @@ class Session:
             self._record_samples(journal, report, report.status.samples)
             self.tally.advance(report.status.now_s)
             self.learnt = report.status.learnt
+            if self.profile.signal.channels:
+                self.notices.follow_rests(report.status)
             if cause := self._due_to_end(report.status):
                 self.end(cause)
 

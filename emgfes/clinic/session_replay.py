@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.calibration.refitting import refit
 from emgfes.control.chain import NOTHING_LEARNT, ControlChain, Decision, Learnt
 from emgfes.control.methods.registry import METHODS, layout_of, method_named, wizard_options
 from emgfes.control.profile import Profile
@@ -16,6 +17,7 @@ from emgfes.records.sessions import SessionData
 from emgfes.records.store import Store
 from emgfes.safety.conditions import OnTime
 from emgfes.safety.gate import Gate
+from emgfes.samples import Recording, spans
 from emgfes.text import Text
 
 _TABLE_ROWS = 10_000
@@ -119,7 +121,20 @@ def refitted(store: Store, data: SessionData, controller: str) -> Profile:
     setup = data.session.setup
     recording = store.calibration_recording(setup.calibration_id)
     options = _options_like(setup.profile, controller)
-    return calibrate(recording, controller, setup.profile.stimulation, setup.profile.signal.mains_hz, options)
+    stimulation, mains_hz = setup.profile.stimulation, setup.profile.signal.mains_hz
+    if _is_short(recording):  # it is too little for a new method, which starts from the last full one instead
+        for earlier in reversed(store.calibrations(data.session.patient_id)):
+            if earlier.id < (setup.calibration_id or 0) and interchangeable(setup.profile, earlier.profile):
+                full = store.calibration_recording(earlier.id)
+                if not _is_short(full):
+                    return refit(calibrate(full, controller, stimulation, mains_hz, options), recording).profile
+    return calibrate(recording, controller, stimulation, mains_hz, options)
+
+
+def _is_short(recording: Recording) -> bool:
+    """Whether it is of a short recalibration, which has each movement once."""
+    movements = [span.movement for span in spans(recording.labels) if span.movement != "rest"]
+    return len(set(movements)) == len(movements)
 
 
 def _options_like(profile: Profile, controller: str) -> dict[str, object]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from emgfes.clinic.delivery import resting_notice
+from emgfes.clinic.notice_watch import NOT_AT_REST
 from emgfes.clinic.opening_only import without_closing
 from emgfes.clinic.session import Session
 from emgfes.clinic.session_record import open_record
@@ -53,6 +54,8 @@ class Treatment:
             return self.supervisor.why_stopped
         if status.signal_problem is not None:
             return Text("Current is withheld while the signal is bad. {problem}", problem=status.signal_problem.text)
+        if self.session.notices.long_wait:
+            return NOT_AT_REST
         if self._bad_signal is not None:
             return Text(
                 "The signal was bad for a moment, so current is withheld until the patient relaxes. {problem}",

@@ -16,6 +16,7 @@ from emgfes.control.methods.base import Layout, Method
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
+from emgfes.pipeline.mains import MainsHz
 from emgfes.records import protocols
 from emgfes.records.patients import Patient, check_may_stimulate
 from emgfes.records.sessions import Summary, sessions_of
@@ -49,6 +50,7 @@ class Visit:
     options: dict[str, Any] = field(default_factory=dict)
     previous: Calibration | None = None  # a returning patient's, while it is being reused
     cued_recording: CuedRecording | None = None  # of a new calibration
+    mains_hz: MainsHz | None = None  # the clinic's setting, if it has one
     calibration_id: int = 0
     outputs_left: list[str] = field(default_factory=list)  # whose currents have yet to be found or confirmed
     rests_left: list[str] = field(default_factory=list)  # the outputs that have yet to pass the stimulated rest
@@ -79,6 +81,11 @@ class Visit:
     @profile.setter
     def profile(self, profile: Profile) -> None:
         self._profile = profile
+
+    @property
+    def currents_confirmed(self) -> bool:
+        """Whether a calibration has been adopted, and every output's current found or confirmed with it."""
+        return self._profile is not None and not self.outputs_left
 
     @property
     def stimulation(self) -> Stimulation:
@@ -152,5 +159,6 @@ class Clinic:
         check_may_stimulate(self.store.checklist(patient_id))
         self.store.check_room()
         self._visit = Visit(patient_id, self.store.patient(patient_id), self.controller)
+        self._visit.mains_hz = self.store.preferences().mains_hz
         for last in sessions_of(self.store, patient_id)[-1:]:
             self._visit.plan = Plan(last.setup.exercise, opening_only=is_opening_only(last.setup.profile))

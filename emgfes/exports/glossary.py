@@ -12,6 +12,7 @@ _EVENTS = {
     "clear": "The operator cleared the fault.",
     "trim": "The operator changed an output's functional threshold.",
     "mark": "The operator marked this moment.",
+    "notice": "The signal was usable but troubled. `value` is `noisy` with the channel from 1, or `moved`.",
     "gap": "Samples were lost or did not come; `value` says which.",
     "sleep": "The operator put the session to sleep; nothing was recorded until the next restart.",
     "restart": "The session was woken or the devices were opened again, after a break in the signal of unknown length.",

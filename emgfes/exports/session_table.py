@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from emgfes.control.notices import Cause
 from emgfes.control.profile import Profile
 from emgfes.records.journal import DEFECTS, PHASES, Event, Kind
 from emgfes.records.sessions import SessionData
@@ -141,6 +142,9 @@ def _happenings(data: SessionData, events: list[tuple[int, Event]], identified: 
                 yield Moment(sample, 0, "trim", f"{name} {detail['functional_ma']:g} mA")
             case Kind.MARK:
                 yield Moment(sample, 0, "mark", detail["note"] if identified else "")
+            case Kind.NOTICE:
+                cause, channel = event.notice
+                yield Moment(sample, 0, "notice", f"{cause} {channel + 1}" if cause is Cause.NOISY else cause.value)
             case Kind.FAULT:
                 harmless = None if identified else (*profile.signal.names, *profile.prescription.names)
                 yield Moment(sample, 0, "fault", _english(detail["text"], harmless))

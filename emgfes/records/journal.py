@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emgfes.control.chain import Decision
+from emgfes.control.notices import Cause, Notice
 from emgfes.control.profile import Profile
 from emgfes.stimulation import Drive, Pulse
 from emgfes.stops import StopCause
@@ -34,6 +35,7 @@ class Kind(StrEnum):
     DELIVERED = "delivered"  # drive, as acknowledged by the stimulator
     CUE = "cue"  # label, effort, duration_s, ramp_s
     MARK = "mark"  # note
+    NOTICE = "notice"  # cause, channel
 
 
 class Event(NamedTuple):
@@ -47,6 +49,11 @@ class Event(NamedTuple):
     def drive(self) -> Drive:
         """What a DELIVERED event says is flowing: each output's pulse, in mA and µs."""
         return Drive({name: Pulse(*pulse) for name, pulse in self.detail["drive"].items()})
+
+    @property
+    def notice(self) -> Notice:
+        """What a NOTICE event says that the method had found."""
+        return Notice(Cause(self.detail["cause"]), self.detail["channel"])
 
     @property
     def stop_cause(self) -> StopCause | None:

@@ -15,6 +15,7 @@ from pydantic import Field
 
 from emgfes.control.profile import Profile
 from emgfes.errors import UserError
+from emgfes.pipeline.mains import MainsHz
 from emgfes.records.database import connect, explained
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.profiles import parse_profile
@@ -34,6 +35,7 @@ class Preferences(Schema):
     language: Literal["system", "en", "es"] = "system"
     theme: Literal["system", "light", "dark"] = "system"
     sound: bool = False
+    mains_hz: MainsHz | None = None  # None finds it in each calibration
     amplifier: str = ""
     stimulator: str = ""
     backup_folder: str = ""

@@ -15,7 +15,8 @@ def trace_row(time_s: float, decision: Decision, further: Sequence[str] = ()) ->
     """Return one line of a trace. `further` names the outputs that have columns after the fixed ones."""
     close, open_ = decision.drive.of("close"), decision.drive.of("open")
     deficit = "" if decision.intent.deficit is None else f"{decision.intent.deficit:.3f}"
-    signal = decision.signal_problem.defect if decision.signal_problem else "ok"
+    problem, notice = decision.signal_problem, decision.intent.notice
+    signal = problem.defect if problem else notice.cause if notice else "ok"
     more = "".join([f",{ma:g},{us:g}" for ma, us in map(decision.drive.of, further)]) if further else ""
     return (
         f"{round(time_s, 6)!r},{decision.intent.state},{close.current_ma:g},{open_.current_ma:g},"

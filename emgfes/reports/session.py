@@ -5,8 +5,9 @@ from pathlib import Path
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
-from emgfes.control.methods.base import Layout
+from emgfes.control.profile import Profile
 from emgfes.records.journal import Event, Kind
+from emgfes.records.notice_words import notice_text
 from emgfes.records.patients import Patient
 from emgfes.records.sessions import COMFORT, SKIN, StoredSession, describe, load_data
 from emgfes.records.store import Store
@@ -24,17 +25,18 @@ def write_session_report(store: Store, session_id: int, path: Path) -> None:
     session, events = data.session, data.timed_events()
     patient, summary = store.patient(session.patient_id), session.summary
     when = f"{session.started:%Y-%m-%d %H:%M}"
-    layout = session.setup.profile.layout
+    profile = session.setup.profile
     parts = [
         *_notices(session),
         *section(tr("Session summary"), _summary(session, patient, when)),
         *section(tr("Settings"), settings(session.setup)),
-        *section(tr("Calibration"), calibration(session.setup.profile)),
-        *section(tr("Faults"), _entries(events, Kind.FAULT, layout) or [line(tr("No fault was recorded."))]),
-        *section(tr("Stops"), _entries(events, Kind.STOP, layout)),
-        *section(tr("Changes of current"), _entries(events, Kind.TRIM, layout)),
+        *section(tr("Calibration"), calibration(profile)),
+        *section(tr("Faults"), _entries(events, Kind.FAULT, profile) or [line(tr("No fault was recorded."))]),
+        *section(tr("Warnings about the signal"), _entries(events, Kind.NOTICE, profile)),
+        *section(tr("Stops"), _entries(events, Kind.STOP, profile)),
+        *section(tr("Changes of current"), _entries(events, Kind.TRIM, profile)),
         *section(tr("Course of the session"), course(data, events), room=65 * mm if len(data.decisions) else 20 * mm),
-        *section(tr("Marks"), _entries(events, Kind.MARK, layout)),
+        *section(tr("Marks"), _entries(events, Kind.MARK, profile)),
         *section(tr("Notes"), prose(summary.notes)),
     ]
     write_document(path, tr("Session report"), patient, when, parts)
@@ -69,19 +71,21 @@ def _summary(session: StoredSession, patient: Patient, when: str) -> list[Flowab
     return [line(dose), facts(pairs)]
 
 
-def _entries(events: Timed, kind: Kind, layout: Layout) -> list[Flowable]:
+def _entries(events: Timed, kind: Kind, profile: Profile) -> list[Flowable]:
     return [
-        part for time_s, event in events if event.kind is kind for part in entry(clock(time_s), _told(event, layout))
+        part for time_s, event in events if event.kind is kind for part in entry(clock(time_s), _told(event, profile))
     ]
 
 
-def _told(event: Event, layout: Layout) -> str:
+def _told(event: Event, profile: Profile) -> str:
     detail = event.detail
     if event.kind is Kind.FAULT:
         return str(Text.from_json(detail["text"]))
+    if event.kind is Kind.NOTICE:
+        return str(notice_text(event.notice, profile))
     if event.kind is Kind.STOP:
         return str(event.stop_cause.text) if event.stop_cause else tr("The cause was not recorded.")
     if event.kind is Kind.TRIM:
-        output = output_title(output_name(layout, detail["output"]))
+        output = output_title(output_name(profile.layout, detail["output"]))
         return tr("{output}: functional threshold set to {ma:g} mA.", output=output, ma=detail["functional_ma"])
     return str(detail["note"]).strip() or tr("No note")

@@ -27,8 +27,6 @@ class Overruns:
         was_resting, self._resting = self._resting, resting
         relaxed = conditions.reads_hand and conditions.at_rest and conditions.signal_problem is None
         self._relaxed_since_s = min(self._relaxed_since_s, now_s) if relaxed else math.inf
-        if not (resting or self.overrun):
-            return None
         fault, withheld_since_s = None, {}
         for own in self._outputs if conditions.reads_hand else ():
             if now_s - self._relaxed_since_s >= min(REAL_REST_S, own.rest_time_s):

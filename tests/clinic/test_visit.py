@@ -2,7 +2,7 @@
 
 import pytest
 
-from emgfes.clinic.calibration import after_placement, still_fits
+from emgfes.clinic.calibration import after_placement
 from emgfes.clinic.device_setup import connect, cut_off_in_reach
 from emgfes.clinic.exercises import Plan
 from emgfes.clinic.method_choice import after_devices, choose_method
@@ -16,7 +16,7 @@ from emgfes.errors import UserError
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.records.patients import Checklist
 from tests.clinic.attendance import Attendance
-from tests.support import CALIBRATION, GRASP, SESSION, perform
+from tests.support import CALIBRATION, GRASP, perform
 
 
 @pytest.fixture
@@ -56,13 +56,6 @@ def test_without_an_amplifier_only_timed_cycles_are_possible_and_nothing_is_reco
         choose_method(room.clinic, "fsm", {})
     assert after_placement(room.clinic) is Step.CHOOSE_PULSES
     assert (store.calibrations(1)[-1].profile.simulated, room.visit.calibration_id) == (True, 2)
-
-
-def test_a_recheck_fails_with_the_leads_swapped(profile):
-    recording = perform(SESSION)
-    assert still_fits(profile, recording).ok
-    recording.block.uv[:] = recording.block.uv[:, ::-1].copy()
-    assert not still_fits(profile, recording).ok
 
 
 def test_new_pulses_forget_every_current_and_keep_each_outputs_smaller_pads(store, profile):

@@ -27,6 +27,7 @@ class Refit(NamedTuple):
 
     profile: Profile
     displacement: Displacement | None
+    recording: Recording  # with its channels in the new profile's order
 
 
 def check_can_refit(old: Profile) -> None:
@@ -49,7 +50,7 @@ def refit(old: Profile, recording: Recording, mains_hz: MainsHz | None = None) -
     _check_repetitions(old, recording)
     moved = displacement(old.start_method().levels_uv, movement_levels_uv(old.layout.relabelled(recording)))
     order = _order(old, moved)
-    recording = reordered(recording, order)
+    recording = _reordered(recording, order)
     signal = _signal(old, recording, order, mains_hz)
     _check_quality(old.changed(signal=signal), recording)
     kind, method = method_named(old.controller), old.start_method()
@@ -65,10 +66,10 @@ def refit(old: Profile, recording: Recording, mains_hz: MainsHz | None = None) -
     separation = min(recheck(fitted(beginnings), ends), recheck(profile, recording), key=_merit)
     if profile.start_method().concerns:
         separation = separation.changed(verdict=Verdict.POOR)
-    return Refit(profile.changed(separation=separation), moved)
+    return Refit(profile.changed(separation=separation), moved, recording)
 
 
-def reordered(recording: Recording, order: list[int]) -> Recording:
+def _reordered(recording: Recording, order: list[int]) -> Recording:
     """The recording with its channels in this order, given by their numbers from 0."""
     block = Block(recording.block.uv[:, order], recording.block.bridged)
     return replace(recording, channels=tuple(recording.channels[index] for index in order), block=block)

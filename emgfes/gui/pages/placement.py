@@ -32,8 +32,9 @@ class PlacementPage(Page):
     def build(self) -> None:
         visit, self._protocol = self.clinic.visit, self.clinic.protocol
         sensor, layout = visit.kind.sensor, visit.layout
+        inputs = self.connection.devices.inputs
         cards = [
-            self._card(site, channel_colour(name, n), "electrodes", tr("Amplifier input {n}", n=n + 1))
+            self._card(site, channel_colour(name, n), "electrodes", tr("Amplifier input {n}", n=inputs[n]))
             if sensor is Sensor.EMG
             else self._card(site, colours().accent, "board", tr("No electrodes"))
             for n, (site, name) in enumerate(zip(self._protocol.electrodes, layout.columns, strict=False))

@@ -8,7 +8,7 @@ from emgfes.text import LANGUAGES, tr
 
 
 class PreferencesPage(Page):
-    """The language, the look, the sound and the clinic's ceiling. Each change is saved at once."""
+    """The language, the look, the sound, the mains and the clinic's ceiling. Each change is saved at once."""
 
     @override
     def build(self) -> None:
@@ -18,6 +18,8 @@ class PreferencesPage(Page):
         self.theme = choice({"system": tr("As the system"), "light": tr("Light"), "dark": tr("Dark")}, old.theme)
         sound = tick_box(tr("Beep at each cue"), old.sound)
         ceiling = Stepper(old.clinic_ceiling_ma, 2, 130, 2, "mA")
+        self.mains = choice({0: tr("Automatic"), 50: "50 Hz", 60: "60 Hz"}, old.mains_hz or 0)
+        self.mains.activated.connect(lambda: store.save_preferences(mains_hz=self.mains.currentData() or None))
         self.language.activated.connect(self._restyle)
         self.theme.activated.connect(self._restyle)
         sound.toggled.connect(lambda on: store.save_preferences(sound=on))
@@ -25,7 +27,8 @@ class PreferencesPage(Page):
         rows = (tr("Language"), self.language), (tr("Appearance"), self.theme), (tr("Sound"), sound)
         where = label(tr("Records are kept in {folder}", folder=str(store.folder)), "muted")
         body = card(
-            form(*rows, (tr("Most current for any patient"), ceiling)),
+            form(*rows, (tr("Most current for any patient"), ceiling), (tr("Mains frequency"), self.mains)),
+            label(tr("Automatic finds it in each calibration. Hum at 50 or 60 Hz is cancelled either way."), "muted"),
             None,
             row(where, self.exit(tr("Backups"), "backups"), stretch=(1,)),
         )

@@ -1,11 +1,12 @@
 """Gathering a signal under cues: a whole calibration, or a returning patient's short check."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from typing_extensions import override
 
-from emgfes.clinic.calibration import reuse_calibration, still_fits
-from emgfes.clinic.cues import CuedRecording, calibration_cues, check_cues
+from emgfes.clinic.cues import CuedRecording, calibration_cues
+from emgfes.clinic.recheck import Rechecked, calibration_to_recheck, judge_recheck, keep_recheck, recheck_cues
 from emgfes.engine.messages import Report
 from emgfes.gui.cue_view import CueView
 from emgfes.gui.page import Page, Stage
@@ -77,37 +78,43 @@ class RecordingPage(_CuedPage):
 
 
 class QuickCheckPage(_CuedPage):
-    """Each movement once, to see whether a returning patient's calibration still fits."""
+    """Each movement once, to which a stored calibration is fitted again off the window's thread."""
+
+    _judging: Future[Rechecked] | None
 
     @override
     def build(self) -> None:
-        visit = self.clinic.visit
-        assert visit.previous is not None
-        self._previous = visit.previous
-        self.cue, self._verdict = CueView(self.clinic), label("", centred=True)
+        self._previous = calibration_to_recheck(self.clinic)
+        self.cue, self.verdict = CueView(self.clinic), label("", centred=True)
         self._again = button(tr("Check again"), self._start)
         self._recalibrate = self.exit(tr("Calibrate again"), "recalibrate")
         self._next = button(tr("Continue"), self._go_on, "primary")
         lead = tr("A short check of the calibration of {date}. There is no current.", date=self._previous.made.date())
         footer = self.back(), self._again, None, self._recalibrate, self._next
-        self.lay_out(tr("Does the last calibration still fit?"), lead, card(self.cue, self._verdict), *footer)
+        self.lay_out(tr("Short recalibration"), lead, card(self.cue, self.verdict), *footer)
         self._start()
 
     @override
     def refresh(self, reports: Sequence[Report]) -> None:
         if self._gather(reports, tr("Relax")):
-            finding = still_fits(self._previous.profile, self.cued_recording.recording())
-            fits = finding.ok
-            show_finding(self._verdict, finding)
-            self._next.setEnabled(fits)
-            set_role(self._recalibrate, "" if fits else "primary")
-            (self._next if fits else self._recalibrate).setFocus()
+            worker, recording = ThreadPoolExecutor(1), self.cued_recording.recording()
+            self._judging = worker.submit(judge_recheck, self._previous.profile, recording, self.clinic.visit.mains_hz)
+            worker.shutdown(wait=False)
+            show_finding(self.verdict, None, tr("Working…"))
+        elif self._judging is not None and self._judging.done():
+            judged, self._judging = self._judging, None
+            finding, self._refit = judged.result()
+            show_finding(self.verdict, finding)
+            self._next.setEnabled(finding.ok)
+            set_role(self._recalibrate, "" if finding.ok else "primary")
+            (self._next if finding.ok else self._recalibrate).setFocus()
 
     def _start(self) -> None:
-        signal, cues = self._previous.profile.signal, check_cues(self.clinic.protocol, self.clinic.visit.kind.settle_s)
-        self.cued_recording, self.running = CuedRecording(cues, signal.rate_hz, signal.names), True
-        self._verdict.setText("")
+        signal = self._previous.profile.signal
+        self.cued_recording, self.running = CuedRecording(recheck_cues(self.clinic), signal.rate_hz, signal.names), True
+        self._judging = None
+        self.verdict.setText("")
         self._next.setEnabled(False)
 
     def _go_on(self) -> None:
-        self.finished.emit(reuse_calibration(self.clinic))
+        self.finished.emit(keep_recheck(self.clinic, self._refit))

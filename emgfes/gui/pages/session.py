@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QLineEdit
 from typing_extensions import override
 
 from emgfes.clinic.treatment import Treatment
+from emgfes.clinic.visit import Step
 from emgfes.control.methods.base import Intent
+from emgfes.control.notices import Cause
 from emgfes.engine.messages import Report, Status
 from emgfes.findings import Finding
 from emgfes.gui.cue_view import Announcer
@@ -18,6 +20,7 @@ from emgfes.gui.page import Page, Stage
 from emgfes.gui.patient_view import PatientView, unlock_button
 from emgfes.gui.widgets import button, card, clock_text, column, label, row, scrolling, show_finding
 from emgfes.pipeline.fatigue import TIRED
+from emgfes.records.notice_words import notice_heading, notice_text
 from emgfes.records.sessions import exercise_title
 from emgfes.records.wording import MOVEMENTS
 from emgfes.safety.permit import Phase
@@ -47,7 +50,8 @@ class SessionPage(Page):
         self.state, self._quality = label("", "figure", wrap=False), label()
         self._repetitions, self._left = label("", "figure", wrap=False), label("", "figure", wrap=False)
         self._score, self.tiredness = label("", "muted"), label(tr("The sound arm is tiring; take a break."), "bad")
-        self.why = label("", "step")
+        self.why, self.notice = label("", "step"), label("", "bad")
+        self._recheck, self._outcome = button(tr("End and recalibrate"), self._end_for_recheck), "next"
         figures = row(
             column(label(tr("Repetitions"), "muted"), self._repetitions),
             column(label(tr("Time left"), "muted"), self._left),
@@ -70,11 +74,11 @@ class SessionPage(Page):
         self._to_patient = button(tr("Patient view"), self._show_patient_view)
         self._to_patient.setToolTip(tr("Start the session yourself first."))
         self._sleep = button("", self._supervisor.sleep_or_wake)
-        self._lockable = [end, self._sleep, self.note, self._mark_button, self._to_patient, self.outputs]
+        self._lockable = [end, self._sleep, self.note, self._mark_button, self._to_patient, self.outputs, self._recheck]
         footer = end, self.note, self._mark_button, self._sleep, self._to_patient, self._unlock, self._toggle
-        left = card(self.why, *self.plots.all)
+        left = card(row(self.notice, self._recheck, stretch=(1,)), self.why, *self.plots.all)
         self.lay_out("", "", row(left, column(reading, self.outputs, stretch=(1,)), stretch=(1,)), *footer)
-        for widget in (self._unlock, self.tiredness, self.deficit):
+        for widget in (self._unlock, self.tiredness, self.deficit, self.notice, self._recheck):
             widget.hide()
         self._sleep.setVisible(self._sensor is not Sensor.NONE)
         self._quality.setVisible(self._sensor is not Sensor.NONE)
@@ -88,13 +92,14 @@ class SessionPage(Page):
     def refresh(self, reports: Sequence[Report]) -> None:
         self._treatment.follow(reports)
         if self._supervisor.finished and not self.locked:
-            self.finished.emit("next")
+            self.finished.emit(self._outcome)
             return
         status, decisions = self.connection.status, [decision for report in reports for decision in report.decisions]
         self.plots.take(reports)
         if decisions:
             self._show_intent(decisions[-1].intent, status)
         self._show_figures(status)
+        self._show_notices()
         self._show_controls(status)
         self._cue(status)
         prompt, why = self._prompt(status), self._treatment.why_no_current
@@ -143,8 +148,11 @@ class SessionPage(Page):
         silent = status.delivery is Delivery.SILENT  # or the words for an unarmed session would promise no current
         self.mode.setText(tr("Stimulating") if status.phase.armed else unarmed if silent else "")
         reading = status.connected and not session.asleep
-        good = Finding(True, Text("Good signal"))
-        quality = Finding(False, status.signal_problem.text) if status.signal_problem else good
+        quality = Finding(True, Text("Good signal"))
+        if status.signal_problem is not None:
+            quality = Finding(False, status.signal_problem.text)
+        elif notices := session.notices.standing:
+            quality = Finding(False, notice_heading(notices[0], session.profile))
         show_finding(self._quality, quality if reading else None, "")
         if not reading:
             self.state.setText("")
@@ -154,6 +162,18 @@ class SessionPage(Page):
         if session.cue_to_current_s is not None:
             lines.append(tr("Cue to current: {s:.2f} s", s=session.cue_to_current_s))
         self._score.setText("   ".join(lines))
+
+    def _show_notices(self) -> None:
+        """One of each cause is shown, because noise on a whole ring would otherwise fill the screen."""
+        session = self.session
+        notices = {notice.cause: notice for notice in reversed(session.notices.standing) if not session.asleep}
+        self.notice.setText("\n".join(f"⚠  {notice_text(notice, session.profile)}" for notice in notices.values()))
+        self.notice.setVisible(bool(notices))
+        self._recheck.setVisible(Cause.MOVED in notices)
+
+    def _end_for_recheck(self) -> None:
+        self._outcome = Step.RECHECK
+        self.session.end()
 
     def _show_controls(self, status: Status) -> None:
         session, supervisor, armed = self.session, self._supervisor, status.phase.armed

@@ -9,6 +9,7 @@ from typing_extensions import override
 
 from emgfes.clinic.session_replay import interchangeable, refits, refitted, replay_findings, rerun_table
 from emgfes.control.methods.registry import METHODS
+from emgfes.control.profile import Profile
 from emgfes.engine.messages import Report
 from emgfes.gui.jobs import JobLine
 from emgfes.gui.page import Page
@@ -17,6 +18,7 @@ from emgfes.gui.record_plots import LongPlot, show_raw
 from emgfes.gui.theme import colours
 from emgfes.gui.widgets import button, card, choice, column
 from emgfes.records.journal import Decisions, Event, Kind, pulses_of
+from emgfes.records.notice_words import notice_heading
 from emgfes.records.sessions import load_data
 from emgfes.records.store import Store
 from emgfes.records.wording import SIGNALS, outputs_in_use, tuned_widths_us
@@ -118,10 +120,12 @@ class ViewerPage(Page):
         return words
 
     def _flag_events(self, plot: LongPlot) -> None:
-        events = self._data.timed_events()
-        self.flags = [(time_s, words, event.kind) for time_s, event in events if (words := _flag(event)) is not None]
+        events, profile = self._data.timed_events(), self._data.session.setup.profile
+        self.flags = [
+            (time_s, words, event.kind) for time_s, event in events if (words := _flag(event, profile)) is not None
+        ]
         for index, (time_s, words, kind) in enumerate(self.flags[:_MOST_FLAGS]):
-            colour = colours().bad if kind is Kind.FAULT else colours().text
+            colour = colours().bad if kind in (Kind.FAULT, Kind.NOTICE) else colours().text
             line = plot.addLine(x=time_s, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine))
             flag = pg.InfLineLabel(line, position=0.9 - 0.2 * (index % 3), color=colour, fill=colours().card)
             flag.setFormat(words[:60].replace("{", "{{").replace("}", "}}"))
@@ -139,10 +143,12 @@ class ViewerPage(Page):
         self.job.start(work, lambda decisions: self._show_replay(decisions, as_it_was=not under))
 
 
-def _flag(event: Event) -> str | None:
+def _flag(event: Event, profile: Profile) -> str | None:
     """The words on an event's flag, or None for an event that gets no flag."""
     if event.kind is Kind.MARK:
         return str(event.detail["note"])
+    if event.kind is Kind.NOTICE:
+        return str(notice_heading(event.notice, profile))
     if event.kind is Kind.FAULT:
         return str(Text.from_json(event.detail["text"])).partition(";")[0]
     # A fault has a flag of its own, which says more. The oldest records give no cause.

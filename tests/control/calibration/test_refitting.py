@@ -28,7 +28,7 @@ def worn(recording, order=(0, 1), gains=1.0):
 
 def test_all_that_a_person_chose_is_kept():
     old = calibrate(perform(CALIBRATION), "fsm", GRASP, options={"median_windows": 5}).changed(simulated=True)
-    new, moved = refit(old, worn(perform(RECHECK), gains=0.5))
+    new, moved, _ = refit(old, worn(perform(RECHECK), gains=0.5))
     assert (moved, new.separation.verdict) == (None, Verdict.GOOD)
     assert new.changed(model=old.model, signal=old.signal, separation=old.separation) == old
     assert (new.signal.names, new.signal.inputs) == (old.signal.names, old.signal.inputs)
@@ -36,7 +36,7 @@ def test_all_that_a_person_chose_is_kept():
 
 
 def test_fsm_reads_swapped_leads_in_the_other_order_and_back_again(profile):
-    new, moved = refit(profile, worn(perform(RECHECK), (1, 0)))
+    new, moved, _ = refit(profile, worn(perform(RECHECK), (1, 0)))
     assert (moved, new.separation.verdict) == (Displacement((0, 1)), Verdict.GOOD)
     assert (new.signal.names, new.signal.inputs) == (("extensor", "flexor"), (2, 1))
     decisions = decide(new, worn(worn(perform(SESSION), (1, 0)), [n - 1 for n in new.signal.inputs]))
