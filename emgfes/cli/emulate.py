@@ -17,16 +17,19 @@ from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
 from emgfes.importing.reader import MIRROR_CHANNELS, read_recording
+from emgfes.samples import OTHER
 from emgfes.simulation.bench import EMULATORS
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.emulator import Emulator, Pty
-from emgfes.simulation.patient import VirtualPatient
+from emgfes.simulation.patient import Doing, VirtualPatient
 from emgfes.simulation.sources import exercising, playing, playing_motion, shaking
 from emgfes.simulation.stimulator import Delivered, LineFault, StimulatorFault
 from emgfes.simulation.tremor import VirtualLimb
+from emgfes.stimulation import Movement, State
 
 FaultT = TypeVar("FaultT", bound=StrEnum)
 _STIMULATOR_FAULTS: list[StimulatorFault | LineFault] = [*StimulatorFault, *LineFault]
+_DOINGS: dict[str, Doing] = {**{movement.value: State(movement) for movement in Movement}, OTHER: OTHER}
 app = typer.Typer(help="Serve an emulated device on a pty, whose path is the first line printed.", no_args_is_help=True)
 
 
@@ -38,6 +41,9 @@ def _fault_help(kind: Iterable[StrEnum]) -> str:
 def cyton(
     play: Annotated[Path | None, typer.Option(help="Stream this recording instead of the simulated patient.")] = None,
     channels: Annotated[str, typer.Option(help="Its columns, for inputs 1, 2, …")] = ",".join(MIRROR_CHANNELS),
+    movements: Annotated[
+        str, typer.Option(help=f"What the simulated patient does in turn, among {', '.join(_DOINGS)}.")
+    ] = "close+open",
     motion: Annotated[Path | None, typer.Option(help="Stream this recording from the accelerometer.")] = None,
     burst: Annotated[int, typer.Option(min=1, max=500, help="Packets sent together.")] = 1,
     fault: Annotated[
@@ -46,9 +52,9 @@ def cyton(
     seed: SeedOption = 1,
     rate: RateOption = None,
 ) -> None:
-    """An OpenBCI Cyton, on a simulated patient who closes and opens in turn."""
+    """An OpenBCI Cyton, on a simulated patient who moves and rests in turn."""
     if play is None:
-        source = exercising(VirtualPatient(seed, RATE_HZ))
+        source = exercising(VirtualPatient(seed, RATE_HZ), _turns(movements))
     else:
         with reporting(rate) as options:
             source = playing(read_recording(play, channel_list(channels), options=options))
@@ -57,6 +63,15 @@ def cyton(
         with reporting(rate) as options:
             emulator.motion = playing_motion(read_recording(motion, COLUMNS, options=options))
     _serve(emulator, _schedule(AmplifierFault, fault or [], emulator.faults), "Cyton")
+
+
+def _turns(text: str) -> list[Doing]:
+    names = [name.strip() for name in text.split("+")]
+    if not set(names) <= _DOINGS.keys():
+        raise UserError(
+            "--movements {text} is not understood; join some of {known} with +.", text=text, known=", ".join(_DOINGS)
+        )
+    return [_DOINGS[name] for name in names]
 
 
 def _stimulator(

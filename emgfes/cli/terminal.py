@@ -138,7 +138,7 @@ class Terminal:
         while self._poll(supervisor):
             if not (status := self._connection.status).phase.armed:
                 continue
-            patient.exercise(session.elapsed_s, session.practice.helped)
+            patient.exercise(session.elapsed_s, session.practice)
             try:
                 if not announced:
                     burst, announced = max(1, round((status.burst_s or 0) * status.rate_hz)), True

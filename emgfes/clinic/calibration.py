@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from emgfes.clinic.visit import Clinic, Step, Visit
 from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.calibration.movements import without_movements
 from emgfes.control.calibration.signal_check import check_channels, check_leads, check_motion
 from emgfes.control.profile import Profile
 from emgfes.engine.messages import Load
 from emgfes.findings import Finding
 from emgfes.records.patients import currents_still_apply
 from emgfes.samples import Block, Recording, Sensor
+from emgfes.stimulation import Movement
 
 
 class SignalVerdict(NamedTuple):
@@ -57,6 +59,11 @@ def after_placement(clinic: Clinic) -> Step:
 def fit(visit: Visit, recording: Recording | None) -> Profile:
     """Fit the visit's method to a recording. It can take seconds, and changes nothing, so any thread may call it."""
     return calibrate(recording, visit.controller, visit.stimulation, visit.mains_hz, visit.options)
+
+
+def drop_movement(visit: Visit, movement: Movement) -> None:
+    """Leave a movement out of the new calibration. The recording is kept, and is to be fitted again."""
+    visit.options = without_movements(visit.controller, visit.options, [movement])
 
 
 def store_calibration(clinic: Clinic, profile: Profile, recording: Recording) -> tuple[int, Profile]:

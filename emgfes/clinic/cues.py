@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emgfes.records.protocols import Protocol, Task
-from emgfes.samples import SETTLE_S, Block, Recording
+from emgfes.samples import OTHER, SETTLE_S, Block, Recording
+from emgfes.simulation.patient import Doing
 from emgfes.stimulation import State
 from emgfes.text import Text
 
@@ -24,12 +25,18 @@ class Cue(NamedTuple):
     duration_s: float
     ramp_s: float = 0.0  # makes the effort a trapezoid
     is_break: bool = False  # a long rest, spent disarmed
+    picture: str | None = None  # what the drawn hand does, where the label does not say
 
     @property
     def state(self) -> State:
-        """What a virtual patient does on this cue. An ordinary movement (`other`) counts as rest, with an effort."""
+        """The state that this cue should bring. An ordinary movement (`other`) counts as rest."""
         movement = self.label.partition("_")[0]
         return State({"vibration": "assist", "other": "rest"}.get(movement, movement))
+
+    @property
+    def doing(self) -> Doing:
+        """What a virtual patient is told: the state, or else to make some other movement."""
+        return OTHER if self.label == OTHER else self.state
 
     def effort_at(self, elapsed_s: float) -> float:
         """The effort asked for so many seconds into the cue."""
@@ -44,7 +51,11 @@ def rest(duration_s: float) -> Cue:
 
 def with_rests(tasks: Iterable[Task], rest_s: float) -> list[Cue]:
     """A cue for each task, each after a rest of `rest_s` seconds."""
-    return [cue for t in tasks for cue in (rest(rest_s), Cue(t.label, Text(t.prompt), t.effort, t.hold_s))]
+    return [
+        cue
+        for t in tasks
+        for cue in (rest(rest_s), Cue(t.label, Text(t.prompt), t.effort, t.hold_s, picture=t.picture))
+    ]
 
 
 def calibration_cues(protocol: Protocol) -> list[Cue]:
@@ -54,7 +65,7 @@ def calibration_cues(protocol: Protocol) -> list[Cue]:
 
 def check_cues(protocol: Protocol, settle_s: float = SETTLE_S) -> list[Cue]:
     """Each movement once, at its firmest. The cues are brief, unless the method needs a long `settle_s`."""
-    firmest = {task.label.partition("_")[0]: task for task in sorted(protocol.tasks, key=lambda task: task.effort)}
+    firmest = {task.movement: task for task in sorted(protocol.tasks, key=lambda task: task.effort)}
     if settle_s >= _CHECK_HOLD_S:
         return with_rests(firmest.values(), protocol.rest_s)
     brief = [task.changed(hold_s=_CHECK_HOLD_S) for task in firmest.values()]

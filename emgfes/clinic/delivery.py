@@ -1,12 +1,12 @@
 """What a person is told of the current. It all comes from the stimulator's replies, never from what was asked."""
 
-from emgfes.clinic.exercises import signed
 from emgfes.clinic.session import Session
 from emgfes.control.profile import Profile
 from emgfes.engine.messages import Status
+from emgfes.pose import Pose, pose_of
 from emgfes.records.wording import output_title, outputs_in_use
 from emgfes.safety.limits import equivalent_ma
-from emgfes.stimulation import Delivery, Pulse, State
+from emgfes.stimulation import Delivery, Pulse
 from emgfes.text import Text
 
 
@@ -26,14 +26,15 @@ def delivered_pulse(status: Status, name: str) -> Pulse | None:
     return None if status.delivery is Delivery.UNKNOWN else status.delivered.of(name)
 
 
-def delivered_aperture(status: Status, session: Session) -> float:
-    """The movement that the delivered current makes: −1 is closing at the functional threshold, and 1 is opening."""
-    profile, apertures = session.profile, [0.0]
+def delivered_pose(status: Status, session: Session) -> Pose:
+    """The movement that the delivered current makes. It is complete at the functional threshold."""
+    profile, made = session.profile, [(0.0, "rest")]
     for movement in session.tally.moving:
         for own in map(profile.prescription.of, profile.pattern.of(movement)):
             share = equivalent_ma(status.delivered.of(own.name), own.width_us) / own.functional_threshold_ma
-            apertures.append(signed(State(movement), share))
-    return max(apertures, key=abs)
+            made.append((share, movement))
+    share, name = max(made)
+    return pose_of(name, share)
 
 
 def resting_notice(status: Status, profile: Profile) -> Text | None:

@@ -1,6 +1,6 @@
 """Choosing the visit's method: a returning patient's own, or a new one that suits the devices."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,8 @@ from emgfes.clinic.cautions import cautions
 from emgfes.clinic.connection import Connection
 from emgfes.clinic.visit import Clinic, Step
 from emgfes.control.arrangement import pacing_for
+from emgfes.control.calibration.movements import offers_movements
+from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.cycle import Timing
 from emgfes.control.methods.registry import METHODS, checked_options
 from emgfes.control.profile import Profile
@@ -15,9 +17,12 @@ from emgfes.control.settings import Stimulation
 from emgfes.devices.accelerometer import check_has_accelerometer
 from emgfes.engine.device_choice import NO_AMPLIFIER, SIMULATED, DeviceChoice
 from emgfes.errors import UserError
-from emgfes.samples import Sensor
+from emgfes.records.protocols import load_protocol
+from emgfes.samples import OTHER, Sensor
+from emgfes.stimulation import Movement
 
 RING_CHANNELS = 8
+EXTRAS = (*(movement.value for movement in Movement if movement not in MIRROR.movements), OTHER)
 
 
 def after_devices(clinic: Clinic) -> Step:
@@ -53,15 +58,43 @@ def check_method(controller: str, options: dict[str, Any], devices: DeviceChoice
         checked.check(pacing_for(Stimulation(), layout), len(layout.movements))
 
 
-def choose_method(clinic: Clinic, controller: str, options: dict[str, Any], ring: bool = False) -> None:
+def extras_offered(clinic: Clinic, controller: str) -> list[str]:
+    """What a method can learn beyond closing and opening, and its protocol has tasks for: movements, and `other`."""
+    if not offers_movements(controller):
+        return []
+    try:
+        tasks = load_protocol(METHODS[controller].protocol, clinic.protocol_folder).tasks
+    except UserError:  # it is reported if this method is chosen, and must not keep a person from choosing another
+        return []
+    return [name for name in EXTRAS if any(task.movement == name for task in tasks)]
+
+
+def with_extras(controller: str, options: dict[str, Any], extras: Collection[str]) -> dict[str, Any]:
+    """The options for closing, opening and the movements among `extras`, where the method has that choice."""
+    movements = [movement.value for movement in Movement if movement in (*MIRROR.movements, *extras)]
+    return options | {"movements": movements} if offers_movements(controller) else options
+
+
+def check_ring(extras: Collection[str], ring: bool) -> None:
+    """Raise a `UserError` for any of the `EXTRAS` without the ring, since two channels cannot tell them apart."""
+    if extras and not ring:
+        raise UserError("More movements need the ring of electrodes; use the ring, or leave them out.")
+
+
+def choose_method(
+    clinic: Clinic, controller: str, options: dict[str, Any], ring: bool = False, extras: Collection[str] = ()
+) -> None:
     """Begin a new calibration with this method, on a `ring` of electrodes where one is offered.
 
-    Raises what `check_method` raises.
+    `extras` are some of the `extras_offered`. Raises what `check_method` and `check_ring` raise.
     """
     devices = clinic.connection.devices
+    ring, options = ring and ring_is_offered(controller, devices), with_extras(controller, options, extras)
+    check_ring(extras, ring)
     check_method(controller, options, devices)
     clinic.visit.choose(controller, options)
-    count = RING_CHANNELS if ring and ring_is_offered(controller, devices) else 0
+    clinic.visit.with_others = OTHER in extras
+    count = RING_CHANNELS if ring else 0
     _connect_for_method(clinic, [f"emg{n + 1}" for n in range(len(clinic.visit.layout.columns), count)])
 
 

@@ -1,19 +1,20 @@
-"""Mirroring with no current for closing, as spastic flexors need."""
+"""Mirroring with no current for closing or pinching, as spastic flexors need."""
 
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.pattern import Pattern
 from emgfes.control.profile import Profile
-from emgfes.stimulation import Movement
+from emgfes.stimulation import FLEXING, Movement
 
 
 def can_be_opening_only(profile: Profile) -> bool:
     """Whether the method mirrors, and the pattern has an output that opens."""
-    return profile.layout == MIRROR and bool(profile.pattern.of(Movement.OPEN))
+    return profile.layout.sites == MIRROR.sites and bool(profile.pattern.of(Movement.OPEN))
 
 
 def closers(profile: Profile) -> set[str]:
-    """The names of the outputs that work in closing and not in opening."""
-    return set(profile.pattern.of(Movement.CLOSE)) - set(profile.pattern.of(Movement.OPEN))
+    """The names of the outputs that work only in closing or pinching."""
+    pattern = profile.pattern
+    return {name for name in pattern.names if FLEXING.issuperset(pattern.served_by(name))}
 
 
 def is_opening_only(profile: Profile) -> bool:
@@ -22,10 +23,11 @@ def is_opening_only(profile: Profile) -> bool:
 
 
 def without_closing(profile: Profile) -> Profile:
-    """A copy in which closing gives no current, even on an output that closing shares with opening."""
+    """A copy in which closing and pinching give no current, even on an output that they share with another movement."""
     stimulation = profile.stimulation
     for name in closers(profile):
         stimulation = stimulation.with_output(name, enabled=False)
     if stimulation.pattern is not None:
-        stimulation = stimulation.changed(pattern=Pattern(movements={Movement.OPEN: profile.pattern.of(Movement.OPEN)}))
+        kept = {movement: names for movement, names in profile.pattern.movements.items() if movement not in FLEXING}
+        stimulation = stimulation.changed(pattern=Pattern(movements=kept))
     return profile.with_stimulation(stimulation)

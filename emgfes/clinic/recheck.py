@@ -41,7 +41,7 @@ def calibration_to_recheck(clinic: Clinic) -> Calibration:
 def recheck_cues(clinic: Clinic) -> list[Cue]:
     """Each movement that gives current once, so that four of them take under 20 s."""
     protocol, visit = clinic.protocol, clinic.visit
-    tasks = [task for task in protocol.tasks if task.label.partition("_")[0] in visit.layout.targets]
+    tasks = [task for task in protocol.tasks if task.movement in visit.layout.targets]
     return check_cues(protocol.changed(tasks=tasks), visit.kind.settle_s)
 
 

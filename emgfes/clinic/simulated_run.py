@@ -63,7 +63,7 @@ class SimulatedRun:
         first = self.wait(0).status
         blocks, decisions = [], []
         for cue in cues:
-            self.engine.obey(CuePatient(cue.state, cue.effort))
+            self.engine.obey(CuePatient(cue.doing, cue.effort))
             report = self.wait(cue.duration_s)
             blocks.append(report.block or Block.empty(len(self.devices.inputs)))
             decisions += [d._replace(sample=d.sample - first.samples) for d in report.decisions]

@@ -1,10 +1,11 @@
 """Telling the virtual patient what to do. With a real amplifier, nothing here has any effect."""
 
 from emgfes.clinic.connection import Connection
+from emgfes.clinic.exercises import Practice
 from emgfes.engine.messages import CuePatient
 from emgfes.samples import Sensor
-from emgfes.simulation.sources import EXERCISE_EFFORT, SHAKING_CUE_S, exercise_at
-from emgfes.stimulation import State
+from emgfes.simulation.patient import Doing
+from emgfes.simulation.sources import CUE_S, EXERCISE_EFFORT, SHAKING_CUE_S, exercise_at
 
 
 class PatientCues:
@@ -15,18 +16,18 @@ class PatientCues:
         self._connection = connection
         self._last: tuple[object, CuePatient] | None = None
 
-    def cue(self, state: State, effort: float, by_key: bool = False) -> None:
+    def cue(self, doing: Doing, effort: float, by_key: bool = False) -> None:
         """Ask for a movement, with an effort from 0 to 1."""
         connection = self._connection
-        told = connection.engine, CuePatient(state, round(effort, 2))  # a new engine has to be told again
+        told = connection.engine, CuePatient(doing, round(effort, 2))  # a new engine has to be told again
         if connection.devices.amplifier.simulated and by_key == self.keyboard_drives and told != self._last:
             self._last = told
             connection.send(told[1])
 
-    def exercise(self, elapsed_s: float, helped: State | None) -> None:
-        """Move and rest in turn, as in free practice. `helped` is the movement, where the method has only one."""
+    def exercise(self, elapsed_s: float, practice: Practice) -> None:
+        """Make the movements of a practice and rest in turn, as a free patient would."""
         if not self._connection.devices.amplifier.simulated:
             return
+        turns = (practice.helped,) if practice.helped else practice.movements
         shaking = self._connection.devices.sensor is Sensor.ACCELEROMETER
-        state = exercise_at(elapsed_s, SHAKING_CUE_S) if shaking else exercise_at(elapsed_s)
-        self.cue(helped if helped and state is not State.REST else state, EXERCISE_EFFORT)
+        self.cue(exercise_at(elapsed_s, SHAKING_CUE_S if shaking else CUE_S, turns), EXERCISE_EFFORT)

@@ -48,6 +48,7 @@ class Visit:
     patient: Patient
     controller: str = DEFAULT_METHOD
     options: dict[str, Any] = field(default_factory=dict)
+    with_others: bool = False  # a new calibration also records movements that are to be ignored
     previous: Calibration | None = None  # a returning patient's, while it is being reused
     cued_recording: CuedRecording | None = None  # of a new calibration
     mains_hz: MainsHz | None = None  # the clinic's setting, if it has one
@@ -104,7 +105,7 @@ class Visit:
     def choose(self, controller: str, options: dict[str, Any], previous: Calibration | None = None) -> None:
         """Start over with this method and its options. Without a `previous` calibration, a new one is due."""
         self.controller, self.options, self.previous = controller, options, previous
-        self.cued_recording = self._profile = None
+        self.cued_recording, self._profile, self.with_others = None, None, False
 
     def adopt(self, calibration_id: int, profile: Profile) -> None:
         """Go on with this stored calibration. The current of every output has then to be found or confirmed."""
@@ -149,7 +150,8 @@ class Clinic:
     @property
     def protocol(self) -> protocols.Protocol:
         """The sites and tasks with which the visit's method is calibrated."""
-        return protocols.protocol_for(self.visit.controller, self.visit.layout, self.protocol_folder)
+        visit = self.visit
+        return protocols.protocol_for(visit.controller, visit.layout, self.protocol_folder, visit.with_others)
 
     def begin_visit(self, patient_id: int) -> None:
         """Start a visit, with the last session's exercise as its plan. Every step that can stimulate needs one.

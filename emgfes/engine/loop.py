@@ -21,6 +21,7 @@ from emgfes.engine.streams import SIGNAL, InputStream
 from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.pipeline.quality import Defect, SignalProblem
+from emgfes.pose import RELAXED
 from emgfes.records.journal import Event, Kind
 from emgfes.safety.conditions import Conditions, OnTime, OnTimes
 from emgfes.safety.gate import Gate
@@ -174,8 +175,8 @@ class Engine:
                 self._note(Kind.TRIM, output=output, functional_ma=functional_ma)
             case messages.Check():
                 self._check(command)
-            case messages.CuePatient(state, effort) if self.bench is not None:
-                self.bench.cue(state, effort)
+            case messages.CuePatient(doing, effort) if self.bench is not None:
+                self.bench.cue(doing, effort)
             case messages.Simulate(faults) if self.bench is not None:
                 self.bench.set_faults(faults)
 
@@ -324,5 +325,5 @@ class Engine:
             burst_s=signal.recent_burst_s(now_s),
             input_finished=signal.source.finished,
             armed_s=chain.gate.armed_s if chain else 0.0,
-            simulated_aperture=self.bench.patient.hand.aperture if self.bench else 0.0,
+            simulated_pose=self.bench.patient.hand.pose if self.bench else RELAXED,
         )

@@ -10,13 +10,15 @@ from emgfes.control.titration import Trial
 from emgfes.engine.streams import SIGNAL
 from emgfes.findings import Finding
 from emgfes.pipeline.quality import SignalProblem
+from emgfes.pose import RELAXED, Pose
 from emgfes.records.journal import Event
 from emgfes.safety.conditions import OnTimes
 from emgfes.safety.permit import Phase
 from emgfes.samples import ADS1299_RANGE_UV, Block
 from emgfes.simulation.cyton import AmplifierFault
+from emgfes.simulation.patient import Doing
 from emgfes.simulation.stimulator import StimulatorFault
-from emgfes.stimulation import SILENT, Delivery, Drive, State
+from emgfes.stimulation import SILENT, Delivery, Drive
 from emgfes.stops import StopCause
 from emgfes.text import Text
 
@@ -87,7 +89,7 @@ class Check(StrEnum):
 class CuePatient:
     """Tell the virtual patient what to do."""
 
-    state: State
+    doing: Doing
     effort: float = 1.0
 
 
@@ -133,7 +135,7 @@ class Status:
     burst_s: float | None = None
     input_finished: bool = False
     armed_s: float = 0.0  # since the last load
-    simulated_aperture: float = 0.0
+    simulated_pose: Pose = RELAXED
 
     @property
     def alarm(self) -> Text | None:

@@ -5,10 +5,10 @@ import math
 from PySide6.QtWidgets import QApplication, QWidget
 
 from emgfes.clinic.cues import Cue, CuedRecording
-from emgfes.clinic.exercises import signed
 from emgfes.clinic.visit import Clinic
 from emgfes.gui.hand import HandView
 from emgfes.gui.widgets import column, label, progress_bar
+from emgfes.pose import RELAXED, pose_of
 from emgfes.stimulation import State
 from emgfes.text import tr
 
@@ -25,7 +25,7 @@ class Announcer:
         if self._sound and cue is not None and cue != self._last:
             QApplication.beep()
         self._last = cue
-        self._clinic.virtual_patient.cue(*((cue.state, cue.effort_at(elapsed_s)) if cue else (State.REST, 0.0)))
+        self._clinic.virtual_patient.cue(*((cue.doing, cue.effort_at(elapsed_s)) if cue else (State.REST, 0.0)))
 
 
 class CueView(QWidget):
@@ -48,12 +48,12 @@ class CueView(QWidget):
         announce = cue.label == State.REST and coming is not None
         self._countdown.setText(tr("{what} in {n}", what=coming.prompt, n=left) if announce and coming else str(left))
         self._progress.setValue(round(1000 * recording.progress))
-        self._hand.move_towards(signed(cue.state, cue.effort**0.5))
+        self._hand.move_towards(pose_of(cue.picture or cue.state, cue.effort**0.5))
         self._announcer.announce(cue)
 
     def idle(self, text: str) -> None:
         """Show these words, and a relaxed hand."""
         self.prompt.setText(text)
         self._countdown.setText("")
-        self._hand.move_towards(0)
+        self._hand.move_towards(RELAXED)
         self._announcer.announce(None)

@@ -16,6 +16,8 @@ from emgfes.text import tr
 
 _LENGTH = 240  # from the wrist, at y = 0, to the elbow's crease
 _PAD = 42
+_RULER_X = 62
+_WORDS_PX = 56  # the ruler's words keep their size, so in a narrow card the arm must shrink to leave them room
 
 Shape = Literal["electrodes", "pads", "board"]
 
@@ -38,7 +40,7 @@ class ForearmView(QWidget):
 
     @override
     def paintEvent(self, event: QPaintEvent) -> None:
-        scale = min(self.width() / 260, self.height() / 440)
+        scale = min(self.width() / 260, self.height() / 440, (self.width() / 2 - _WORDS_PX) / _RULER_X)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.translate(self.width() / 2, self.height() / 2 - 52 * scale)
@@ -90,7 +92,7 @@ class ForearmView(QWidget):
                 painter.drawEllipse(QPointF(0, y), 9, 9)
 
     def _paint_ruler(self, painter: QPainter, scale: float) -> None:
-        x, elbow, middle = 62 * scale, _LENGTH * scale, _LENGTH * (1 - self._site.position) * scale
+        x, elbow, middle = _RULER_X * scale, _LENGTH * scale, _LENGTH * (1 - self._site.position) * scale
         painter.setPen(QPen(QColor(colours().text), 1.5))
         painter.drawLine(QPointF(x, elbow), QPointF(x, middle))
         for y in (elbow, middle):

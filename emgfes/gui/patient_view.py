@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QGuiApplication
 from PySide6.QtWidgets import QWidget
 from typing_extensions import override
 
-from emgfes.clinic.delivery import delivered_aperture
+from emgfes.clinic.delivery import delivered_pose
 from emgfes.clinic.supervision import Supervisor
 from emgfes.control.chain import Decision
 from emgfes.engine.messages import Status
@@ -105,8 +105,8 @@ class PatientView(QWidget):
         )
         self._progress.setValue(round(1000 * session.elapsed_s / session.schedule.duration_s))
         if decisions:
-            self._own.move_towards(session.practice.effort(decisions[-1].intent))
-        self.affected.move_towards(delivered_aperture(status, session))
+            self._own.move_towards(session.practice.pose(decisions[-1].intent))
+        self.affected.move_towards(delivered_pose(status, session))
         if self._tracking is not None:
             self._tracking.take(decisions)
 

@@ -25,7 +25,7 @@ from emgfes.records.wording import (
     outputs_in_use,
     tuned_widths_us,
 )
-from emgfes.samples import Block, Floats, Sensor, Span
+from emgfes.samples import OTHER, Block, Floats, Sensor, Span
 from emgfes.stimulation import SILENT, State
 from emgfes.text import tr
 
@@ -33,6 +33,8 @@ SPAN_S = 8.0
 _MOST_OVERLAID = 2  # more outputs than this would hide one another, so each gets a lane
 _LANE_FILL = 0.8
 _LANE_PX = 17
+_LEGEND_ROOM = 0.75  # as a share of the width that the points take
+_SYMBOLS = {"rest": "o", "close": "s", "open": "t", "extend": "t1", "pinch": "d", OTHER: "x"}
 
 
 def channel_colour(name: str, index: int) -> str:
@@ -271,19 +273,34 @@ class RepetitionPlot(Plot):
 
 
 class SeparationPlot(Plot):
-    """A point for each repetition: well-separated movements form three distant groups."""
+    """A point for each repetition: well-separated movements form distant groups."""
 
     def __init__(self, levels: Sequence[tuple[Span, Floats]]) -> None:
         super().__init__(tr("Each repetition"))
         legend = self.addLegend(offset=(-5, 5), labelTextColor=colours().text, labelTextSize="11pt")
-        for movement, symbol in zip(MIRROR.states, "ost", strict=True):
-            points = np.array([uv for span, uv in levels if span.movement == movement])
-            if len(points):
-                x, y = points[:, 0], points[:, min(1, points.shape[1] - 1)]
+        movements, points = np.array([span.movement for span, _ in levels]), np.array([uv for _, uv in levels])
+        if set(movements) <= set(MIRROR.states):
+            self.setLabel("bottom", tr("Channel {n} (µV)", n=1), color=colours().muted)
+            self.setLabel("left", tr("Channel {n} (µV)", n=2), color=colours().muted)
+        else:  # the first two channels would show the further movements on top of each other
+            points = _flattened(points)
+            self.setLabel("bottom", tr("Repetitions that lie close together look alike"), color=colours().muted)
+            self.hideAxis("left")
+            self.getAxis("bottom").setTicks([[]])
+            self.setXRange(points[:, 0].min(), points[:, 0].max() + _LEGEND_ROOM * np.ptp(points[:, 0]))
+        for movement, symbol in _SYMBOLS.items():
+            if len(own := points[movements == movement]):
+                x, y = own[:, 0], own[:, min(1, own.shape[1] - 1)]
                 item = pg.ScatterPlotItem(
                     x, y, symbol=symbol, size=16, brush=colours().of(movement), pen=colours().card
                 )
                 self.addItem(item)
                 legend.addItem(item, str(MOVEMENTS[movement]))
-        self.setLabel("bottom", tr("Channel {n} (µV)", n=1), color=colours().muted)
-        self.setLabel("left", tr("Channel {n} (µV)", n=2), color=colours().muted)
+
+
+def _flattened(levels_uv: Floats) -> Floats:
+    """The rows' places along the two directions in which their shapes differ most. Their strength is left out."""
+    shapes = levels_uv / (np.linalg.norm(levels_uv, axis=1, keepdims=True) + 1e-9)
+    centred = shapes - shapes.mean(axis=0)
+    places: Floats = centred @ np.linalg.svd(centred, full_matrices=False)[2][:2].T
+    return places

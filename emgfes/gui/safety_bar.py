@@ -13,7 +13,12 @@ from emgfes.gui.widgets import ENTER_KEYS, HoldButton, set_role
 from emgfes.stimulation import Delivery, State
 from emgfes.text import tr
 
-_PATIENT_KEYS = {Qt.Key.Key_C: State.CLOSE, Qt.Key.Key_O: State.OPEN}
+_PATIENT_KEYS = {
+    Qt.Key.Key_C: State.CLOSE,
+    Qt.Key.Key_O: State.OPEN,
+    Qt.Key.Key_E: State.EXTEND,
+    Qt.Key.Key_P: State.PINCH,
+}
 
 
 def stop_button(stop: Callable[[], object]) -> QPushButton:

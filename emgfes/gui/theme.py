@@ -39,7 +39,8 @@ class Colours:
     def of(self, movement: str) -> str:
         """The colour of a movement or a state. One that has none is grey."""
         named = {"close": self.close, "open": self.open, "assist": self.accent, "synergist": self.synergist}
-        return named.get(movement, self.muted)
+        further = {"extend": self.named[0], "pinch": self.named[1], "other": self.text}
+        return (named | further).get(movement, self.muted)
 
     def of_outputs(self, outputs: Mapping[str, str]) -> dict[str, str]:
         """A colour of its own for each of up to eight outputs. `outputs` gives what each is called, by its name."""

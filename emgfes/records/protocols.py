@@ -11,7 +11,7 @@ from emgfes.control.methods.base import Layout
 from emgfes.control.methods.registry import method_named
 from emgfes.errors import UserError
 from emgfes.files import read_small_text
-from emgfes.samples import LABELS
+from emgfes.samples import LABELS, OTHER
 from emgfes.schema import Schema, first_problem
 
 _PACKAGE = Path(__file__).parents[1]
@@ -38,6 +38,12 @@ class Task(Schema):
     prompt: str
     effort: float = Field(ge=0, le=1)
     hold_s: float = Field(ge=1, le=60)
+    picture: Literal["bend", "tilt_to_thumb", "tilt_to_little_finger"] | None = None  # where the label does not say
+
+    @property
+    def movement(self) -> str:
+        """The label without its effort: `close` for `close_light`."""
+        return self.label.partition("_")[0]
 
     @field_validator("label")
     @classmethod
@@ -58,8 +64,11 @@ class Protocol(Schema):
     tasks: tuple[Task, ...]
 
 
-def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER) -> Protocol:
-    """The part of a method's protocol that this layout uses. Each pad site has the name of its output."""
+def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER, with_others: bool = False) -> Protocol:
+    """The part of a method's protocol that this layout uses. Each pad site has the name of its output.
+
+    `with_others` adds the tasks that teach the method what to ignore.
+    """
     whole = load_protocol(method_named(controller).protocol, folder)
     electrodes = {site.name: site for site in whole.electrodes}
     pads = {site.name: site for site in whole.pads}
@@ -71,7 +80,7 @@ def protocol_for(controller: str, layout: Layout, folder: Path = FOLDER) -> Prot
         pads=tuple(
             pads[name].changed(name=output) for name, output in zip(names, outputs, strict=True) if name in pads
         ),
-        tasks=tuple(task for task in whole.tasks if task.label.partition("_")[0] in layout.targets),
+        tasks=tuple(task for task in whole.tasks if task.movement in (*layout.targets, *[OTHER] * with_others)),
     )
 
 

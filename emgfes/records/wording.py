@@ -52,8 +52,8 @@ SIGNALS = {
 }
 
 
-def confusion_words(separation: Separation) -> list[Text]:
-    """Return a line for each confusion, largest first, and one on the current that other movements would give."""
+def confusion_words(separation: Separation, most: int | None = None) -> list[Text]:
+    """Return a line for each of the `most` largest confusions, and one on the current that other movements give."""
     lines = [
         Text(
             "{made}: taken for “{seen}” {percent:.0f} %",
@@ -63,7 +63,7 @@ def confusion_words(separation: Separation) -> list[Text]:
         )
         for made, seen, share in confusions(separation)
         if made != OTHER and {made, seen} <= MOVEMENTS.keys()
-    ]
+    ][:most]
     if separation.other_current is not None:
         percent = 100 * separation.other_current
         lines.append(Text("Other movements: current for {percent:.0f} % of their time", percent=percent))

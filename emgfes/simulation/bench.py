@@ -5,14 +5,13 @@ from functools import partial
 from typing import NamedTuple
 
 from emgfes.devices.sciencemode.sm34 import P24, REHAMOVE3
-from emgfes.samples import OTHER
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.patient import Doing, VirtualPatient
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
 from emgfes.simulation.sm34 import Sm34Emulator
 from emgfes.simulation.stimulator import Delivered, StimulatorEmulator, StimulatorFault
 from emgfes.simulation.tremor import VirtualLimb, activity_for
-from emgfes.stimulation import Movement, Pulse, State
+from emgfes.stimulation import Movement, Pulse
 
 EMULATORS: dict[str, Callable[[Callable[[Delivered], None]], StimulatorEmulator]] = {
     "rehamove2": RehaMove2Emulator,
@@ -45,7 +44,7 @@ class Bench:
     def cue(self, doing: Doing, effort: float = 1.0) -> None:
         """Ask the patient for a movement, with an effort from 0 to 1."""
         self.patient.cue(doing, effort)
-        self.limb.cue(activity_for(State.REST if doing == OTHER else doing), effort)
+        self.limb.cue(activity_for(doing), effort)
 
     def set_faults(self, faults: frozenset[AmplifierFault | StimulatorFault]) -> None:
         """Switch these faults on in the emulators, and all others off."""

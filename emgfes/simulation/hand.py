@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from emgfes.pose import Pose
 from emgfes.stimulation import Movement, Pulse
 
 _FUSION_S = 0.07  # a twitch holds its force for about this long
@@ -53,6 +54,11 @@ class Hand:
     def aperture(self) -> float:
         """From −1, a fist, through 0, relaxed, to 1, wide open."""
         return self.muscles[Movement.OPEN].force - self.muscles[Movement.CLOSE].force
+
+    @property
+    def pose(self) -> Pose:
+        """How the muscles' forces hold the hand."""
+        return Pose(self.aperture, self.muscles[Movement.PINCH].force, self.muscles[Movement.EXTEND].force)
 
     def advance(self, now_s: float) -> None:
         """Move every muscle on to the time `now_s`."""

@@ -1,5 +1,6 @@
 """Signals for an emulated amplifier that nobody cues."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -7,28 +8,29 @@ import numpy as np
 from emgfes.devices.ads1299 import INPUTS
 from emgfes.samples import Floats, Recording
 from emgfes.simulation.cyton import RATE_HZ, Motion, Source
-from emgfes.simulation.patient import VirtualPatient
+from emgfes.simulation.patient import Doing, VirtualPatient
 from emgfes.simulation.tremor import VirtualLimb, activity_for
 from emgfes.stimulation import State
 
-_ROUND = (State.REST, State.CLOSE, State.REST, State.OPEN)
-_CUE_S = 3.0
+_USUAL_TURNS = (State.CLOSE, State.OPEN)
+CUE_S = 3.0
 EXERCISE_EFFORT = 0.8
 SHAKING_CUE_S = 7.0  # vibration takes over 3 s to recognise
 
 
-def exercise_at(time_s: float, cue_s: float = _CUE_S) -> State:
-    """Rest, close, rest, open, for ever."""
-    return _ROUND[int(time_s / cue_s) % len(_ROUND)]
+def exercise_at(time_s: float, cue_s: float = CUE_S, turns: Sequence[Doing] = _USUAL_TURNS) -> Doing:
+    """Each of `turns` after a rest, for ever."""
+    turn, moving = divmod(int(time_s / cue_s), 2)
+    return turns[turn % len(turns)] if moving else State.REST
 
 
-def exercising(patient: VirtualPatient) -> Source:
-    """A source of samples in µV from a patient who closes and opens in turn."""
+def exercising(patient: VirtualPatient, turns: Sequence[Doing] = _USUAL_TURNS) -> Source:
+    """A source of samples in µV from a patient who makes these movements in turn."""
     taken = 0
 
     def take(count: int) -> Floats:
         nonlocal taken
-        patient.cue(exercise_at(taken / patient.rate_hz), EXERCISE_EFFORT)
+        patient.cue(exercise_at(taken / patient.rate_hz, turns=turns), EXERCISE_EFFORT)
         taken += count
         return patient.take(count)
 

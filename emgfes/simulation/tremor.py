@@ -6,7 +6,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from emgfes.samples import Floats
+from emgfes.samples import OTHER, Floats
+from emgfes.simulation.patient import Doing
 from emgfes.stimulation import Pulse, State
 
 STEP_G = 0.002  # the resolution of a LIS3DH at ±4 g
@@ -28,12 +29,12 @@ class Activity(StrEnum):
     VIBRATING = "vibrating"
 
 
-def activity_for(state: State) -> Activity:
+def activity_for(doing: Doing) -> Activity:
     """Return what the limb does when this state is cued. Any attempt to move the hand makes it vibrate.
 
     Rest gives ordinary movement, which is stillness when the cue's effort is 0.
     """
-    return Activity.MOVING if state is State.REST else Activity.VIBRATING
+    return Activity.MOVING if doing in (State.REST, OTHER) else Activity.VIBRATING
 
 
 class VirtualLimb:

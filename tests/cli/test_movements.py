@@ -93,6 +93,11 @@ def test_a_real_stimulator_is_refused_until_every_driven_output_has_its_currents
     assert (code, "Nobody has set" in err, "--pinch-ma" in err) == (1, True, True)
 
 
+def test_the_emulated_patient_refuses_a_movement_that_it_cannot_make(emgfes):
+    code, _, err = emgfes("emulate cyton --movements close+wave")
+    assert (code, "close, open, extend, pinch, other" in err) == (1, True)
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -1,7 +1,7 @@
 import pytest
 
 from emgfes.clinic.currents import FindingCurrents
-from emgfes.clinic.delivery import delivered_aperture
+from emgfes.clinic.delivery import delivered_pose
 from emgfes.clinic.pulses import pulses_of, with_pulses
 from emgfes.clinic.session_replay import rerun_table
 from emgfes.clinic.treatment import Treatment
@@ -49,7 +49,7 @@ def test_five_outputs_are_confirmed_rested_and_recorded(store, profile):
     for state, names, sign in ((State.CLOSE, GRASP.pattern.of("close"), -1), (State.OPEN, GRASP.pattern.of("open"), 1)):
         room.move(treatment, state, 3)
         assert set(room.status.delivered) == set(names)
-        assert 0.7 < sign * delivered_aperture(room.status, treatment.session) <= 1
+        assert 0.7 < sign * delivered_pose(room.status, treatment.session).aperture <= 1
         room.move(treatment, State.REST, 2)
     room.end(treatment)
     data = load_data(store, 1)

@@ -64,7 +64,7 @@ def test_the_status_shows_what_was_acknowledged_and_the_journal_notes_each_chang
     assert (room.start(seconds=0.5).delivery, room.engine.may_stimulate) == (Delivery.SILENT, True)
     flowing = room.run(1.5)
     assert (flowing.delivery, flowing.delivered, flowing.obeyed) == (Delivery.FLOWING, Drive(close=Pulse(20, 300)), 2)
-    assert (flowing.armed_s, flowing.simulated_aperture < -0.3) == (pytest.approx(2, abs=0.05), True)
+    assert (flowing.armed_s, flowing.simulated_pose.aperture < -0.3) == (pytest.approx(2, abs=0.05), True)
     asked = room.run(0, Stop())
     assert (asked.phase, asked.delivery, asked.alarm, room.engine.may_stimulate) == ("disarmed", "unknown", None, True)
     assert (room.run(0.1).delivery, room.engine.may_stimulate) == (Delivery.SILENT, False)
@@ -331,7 +331,7 @@ def test_real_devices_have_no_virtual_patient_and_a_real_stimulator_needs_rule_8
         engine.tick()
     engine.obey(Arm())
     report = engine.report()
-    assert (engine.bench, report.status.simulated_aperture, "poorly" in str(report.refusals)) == (None, 0, True)
+    assert (engine.bench, report.status.simulated_pose.aperture, "poorly" in str(report.refusals)) == (None, 0, True)
     engine.obey(Arm(acknowledged=True))
     assert engine.armed
     assert Cycling().start(cycles(set_by_person=False), 0).phase is Phase.WAITING
@@ -340,7 +340,7 @@ def test_real_devices_have_no_virtual_patient_and_a_real_stimulator_needs_rule_8
 def test_the_virtual_patient_is_cued_and_wears_the_pads_of_the_pattern():
     room = Cycling("p24")
     moved = GRASP.with_output("finger_extensors", channel=8)
-    assert room.start(cycles(moved, "open"), 2.2).simulated_aperture > 0.3
+    assert room.start(cycles(moved, "open"), 2.2).simulated_pose.aperture > 0.3
     room.run(0, CuePatient(State.CLOSE))
     assert room.bench.patient.take(250)[-100:, 0].std() > 100
 

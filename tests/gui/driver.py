@@ -126,7 +126,9 @@ class Therapist:
         self.look("devices")
         self.click("Continue")
 
-    def set_options(self, **options):
+    def set_options(self, extras=(), **options):
+        for name in extras:
+            self.page.extras[name].setChecked(True)
         for name, value in options.items():
             control = self.page.forms[self.page.method.currentData()].controls[name]
             if isinstance(control, Stepper):

@@ -42,7 +42,7 @@ def run_from_the_command_line(store, profile):
         with free_practice(connection, profile, 12, (store, 1)) as supervisor:
             while not supervisor.finished:
                 supervisor.follow(connection.poll())
-                patient.exercise(supervisor.session.elapsed_s, None)
+                patient.exercise(supervisor.session.elapsed_s, supervisor.session.practice)
                 if supervisor.may_start:
                     supervisor.start()
 

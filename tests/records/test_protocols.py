@@ -1,9 +1,10 @@
 import pytest
 
 from emgfes.clinic.cues import calibration_cues
+from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.registry import METHODS
 from emgfes.errors import UserError
-from emgfes.records.protocols import FOLDER, load_protocol
+from emgfes.records.protocols import FOLDER, load_protocol, protocol_for
 
 
 @pytest.mark.parametrize("controller", METHODS)
@@ -12,7 +13,7 @@ def test_every_controller_has_its_protocol(controller):
 
 
 def test_mirror_calibration_is_a_minute_of_the_four_tasks():
-    cues = calibration_cues(load_protocol("mirror"))
+    cues = calibration_cues(protocol_for("adaptive", MIRROR))
     assert sum(cue.duration_s for cue in cues) == 60
     assert {cue.label for cue in cues} == {"rest", "close_light", "close_full", "open_light", "open_full"}
 

@@ -26,11 +26,15 @@ _MARKS = (
 _FINDING = {
     "open": Text("Currents for opening"),
     "close": Text("Currents for closing"),
+    "extend": Text("Currents for lifting the wrist"),
+    "pinch": Text("Currents for pinching"),
     SYNERGIST: Text("Currents for the second pads"),
 }
 _CONFIRMING = {
     "open": Text("Confirm the opening current"),
     "close": Text("Confirm the closing current"),
+    "extend": Text("Confirm the current for lifting the wrist"),
+    "pinch": Text("Confirm the pinching current"),
     SYNERGIST: Text("Confirm the current of the second pads"),
 }
 
@@ -66,7 +70,7 @@ class _HeldPage(Page):
         resting = resting_notice(status, visit.profile) if climbs.presses.held else None
         self.hint.setText(str(resting or Text("It stops at {ma:g} mA.", ma=climbs.top_ma)))
         self._lower.setEnabled(climbs.has_level)
-        self._hand.move_towards(status.simulated_aperture)
+        self._hand.move_towards(status.simulated_pose)
 
     @override
     def stopped(self, cause: StopCause) -> None:

@@ -3,19 +3,33 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtWidgets import QStackedWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 from typing_extensions import override
 
 from emgfes.clinic.cautions import cautions
-from emgfes.clinic.method_choice import RING_CHANNELS, check_method, choose_method, ring_is_offered
+from emgfes.clinic.method_choice import (
+    RING_CHANNELS,
+    check_method,
+    check_ring,
+    choose_method,
+    extras_offered,
+    ring_is_offered,
+)
 from emgfes.control.methods.registry import METHODS, layout_of, wizard_options
 from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.gui.cautions import Cautions
 from emgfes.gui.options_form import OptionsForm
 from emgfes.gui.page import Page, Stage
-from emgfes.gui.widgets import button, card, choice, form, label, row, tick_box
-from emgfes.text import tr
+from emgfes.gui.widgets import button, card, choice, column, form, label, row, tick_box
+from emgfes.samples import OTHER
+from emgfes.text import Text, tr
+
+_EXTRAS = {
+    "extend": Text("Lifting the wrist"),
+    "pinch": Text("Pinching"),
+    OTHER: Text("Other movements to ignore, such as bending the wrist"),
+}
 
 
 class MethodPage(Page):
@@ -38,10 +52,11 @@ class MethodPage(Page):
         for options in self.forms.values():
             self._stack.addWidget(options)
         self.ring = tick_box(tr("Use a ring of {n} electrode pairs, which needs no exact placement", n=RING_CHANNELS))
+        more = self._build_extras()
         self._next = button(tr("Continue"), self._go_on, "primary")
-        self._judged: tuple[str, dict[str, Any]] | None = None
+        self._judged: tuple[str, dict[str, Any], bool, list[str]] | None = None
         body = row(
-            card(form((tr("Method"), self.method)), self._about, self.ring, None, self.problem, self.cautions),
+            card(form((tr("Method"), self.method)), self._about, self.ring, more, None, self.problem, self.cautions),
             card(label(tr("Options"), "heading"), self._stack),
             stretch=(1, 1),
         )
@@ -51,18 +66,40 @@ class MethodPage(Page):
     @override
     def refresh(self, reports: Sequence[Report]) -> None:
         name = self.method.currentData()
-        if (chosen := (name, self.forms[name].values)) != self._judged:
+        if (chosen := (name, self.forms[name].values, self.ring.isChecked(), self._ticked(name))) != self._judged:
             self._judged = chosen
             self._describe(*chosen)
         self._next.setEnabled(self.cautions.acknowledged and not self.problem.text())
 
-    def _describe(self, name: str, values: dict[str, Any]) -> None:
+    def _build_extras(self) -> QWidget:
+        """The ticks for more movements. Each one ticks the ring too, which it needs."""
+        visit = self.clinic.visit
+        self._offered = {name: extras_offered(self.clinic, name) for name in METHODS}
+        self.extras = {name: tick_box(str(words)) for name, words in _EXTRAS.items()}
+        for name, tick in self.extras.items():
+            tick.toggled.connect(lambda on: self.ring.setChecked(on or self.ring.isChecked()))
+            tick.setChecked(name in visit.layout.movements or (name == OTHER and visit.with_others))
+        self._more = QWidget()
+        heading = label(tr("More movements, which need the ring of electrodes:"), "muted")
+        self._more.setLayout(layout := column(heading, *self.extras.values()))
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        return self._more
+
+    def _ticked(self, name: str) -> list[str]:
+        return [extra for extra in self._offered[name] if self.extras[extra].isChecked()]
+
+    def _describe(self, name: str, values: dict[str, Any], ring: bool, extras: list[str]) -> None:
         devices = self.connection.devices
         self._about.setText(str(METHODS[name].suits))
         self._stack.setCurrentIndex(self.method.currentIndex())
         self.ring.setVisible(ring_is_offered(name, devices))
+        self._more.setVisible(bool(self._offered[name]))
+        for extra, tick in self.extras.items():
+            tick.setVisible(extra in self._offered[name])
         try:
             check_method(name, values, devices)
+            check_ring(extras, ring and ring_is_offered(name, devices))
         except UserError as error:
             self.problem.setText(f"✕  {error.text}")
             self.cautions.show_cautions([])
@@ -74,7 +111,7 @@ class MethodPage(Page):
         self.refresh([])  # a choice may have changed since the last frame
         if self._next.isEnabled():
             name = self.method.currentData()
-            choose_method(self.clinic, name, self.forms[name].values, self.ring.isChecked())
+            choose_method(self.clinic, name, self.forms[name].values, self.ring.isChecked(), self._ticked(name))
             self.finished.emit("next")
 
 

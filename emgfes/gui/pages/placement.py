@@ -15,6 +15,7 @@ from emgfes.records.wording import output_name
 from emgfes.samples import Sensor
 from emgfes.text import Text, tr
 
+_USUAL_PAIRS = 2
 _VIEWS = {
     ("left", "front"): Text("Left arm, palm side"),
     ("left", "back"): Text("Left arm, back"),
@@ -57,6 +58,10 @@ class PlacementPage(Page):
             rules.append(tr("No EMG electrode may touch a pad, or its gel."))
         if layout.synergists:
             rules.append(tr("The second pads are small; the patient's record must give the area of the smallest."))
+        if len(self._protocol.pads) > _USUAL_PAIRS:
+            rules.append(
+                tr("No two pads may touch. If you use smaller ones, the patient's record must give their area.")
+            )
         body = column(row(*cards), label("\n".join(f"⚠  {rule}" for rule in rules)), stretch=(1,))
         footer = self.back(), None, *self.other_ways(), button(tr("Continue"), self._go_on, "primary")
         self.lay_out(tr("Electrodes and pads"), self._lead(sensor), body, *footer)

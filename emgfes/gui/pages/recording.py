@@ -66,7 +66,7 @@ class RecordingPage(_CuedPage):
         self._start = button(tr("Start"), lambda: setattr(self, "running", True), "primary")
         lead = tr(
             "The patient follows the picture for {s:.0f} seconds, with the forearm supported. There is no current.",
-            s=sum(cue.duration_s for cue in cues),
+            s=sum(cue.duration_s for cue in self.cued_recording.cues),
         )
         self.lay_out(tr("Record the movements"), lead, card(self.cue), self.back(), None, self._start)
 

@@ -213,7 +213,7 @@ class SessionPage(Page):
         elif session.cue.label:
             self._announcer.announce(session.cue, session.cue.duration_s - session.cue_left_s)
         else:
-            self.clinic.virtual_patient.exercise(session.elapsed_s, session.practice.helped)
+            self.clinic.virtual_patient.exercise(session.elapsed_s, session.practice)
 
     def _start_or_pause(self) -> None:
         (self.session.pause if self.connection.status.phase.armed else self._supervisor.start)()
