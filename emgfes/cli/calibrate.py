@@ -189,4 +189,5 @@ def _print_outputs(profile: Profile, given: list[Fields]) -> None:
             print(f"{name} stays off; to stimulate it, name it in a --pattern.")
     if not profile.stimulation.set_by_person:
         flags = [f"--{name}-ma" for name in pattern.names if name not in {fields["name"] for fields in given}]
-        print(f"The currents are not set: a real stimulator needs {' and '.join(flags)}.")
+        listed = " and ".join(filter(None, [", ".join(flags[:-1]), *flags[-1:]]))
+        print(f"The currents are not set: a real stimulator needs {listed}.")

@@ -82,6 +82,7 @@ def movement_to_drop(separation: Separation) -> Movement | None:
     """The further movement that spoils a verdict the most, or None if none does.
 
     Closing and opening are never offered. They are the therapy, and trouble between them calls for better electrodes.
+    Nor is a movement that only draws other activity, which would then be taken for the next most like it.
     """
     learnt = [movement for movement in Movement if movement in separation.recognised]
     if separation.verdict is Verdict.GOOD or len(learnt) <= len(MIRROR.movements):
@@ -94,7 +95,6 @@ def movement_to_drop(separation: Separation) -> Movement | None:
             (1 - separation.recognised[movement]) / (1 - GOOD.least_recognised),
             sum(own.values()) / GOOD.most_wrong_way,
             max(taken_for.get(made, {}).get(movement, 0) for made in learnt) / GOOD.most_wrong_way,
-            taken_for.get(OTHER, {}).get(movement, 0) / GOOD.most_other_current,
         )
 
     further = [movement for movement in learnt if movement not in MIRROR.movements]

@@ -46,7 +46,7 @@ def test_a_dropped_movement_is_listed_but_does_not_lower_the_verdict():
         ({"extend": {"extend": 60, "open": 40}, "pinch": {"pinch": 92, "close": 8}}, "extend"),
         ({"extend": {"extend": 50, "pinch": 50}}, "pinch"),
         ({"extend": {"extend": 50, "rest": 50}}, "extend"),
-        ({"other": {"extend": 50, "rest": 50}}, "extend"),
+        ({"other": {"extend": 50, "rest": 50}}, None),
         ({"close": {"close": 50, "open": 50}}, None),
         ({"rest": {"close": 50, "rest": 50}}, None),
     ],
