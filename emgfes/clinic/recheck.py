@@ -57,7 +57,9 @@ def judge_recheck(old: Profile, recording: Recording, mains_hz: MainsHz | None =
         return Rechecked(Finding(False, error.text))
     if new.profile.separation.verdict is not Verdict.POOR:
         moved = new.displacement
-        words = Text("{cause} {remedy}", cause=moved.text, remedy=_RENEWED) if moved else _RENEWED
+        words = (
+            Text("{cause} {remedy} Leave them as they are.", cause=moved.text, remedy=_RENEWED) if moved else _RENEWED
+        )
         return Rechecked(Finding(True, words), new)
     # One repetition can be too little to fit to, and yet show that nothing has changed.
     if new.displacement is None and recheck(old, recording).verdict is not Verdict.POOR:

@@ -37,6 +37,14 @@ def test_moved_electrodes_lead_to_the_short_recalibration_and_on_to_the_next_exe
     )  # the visit began with a refit too
 
 
+def test_the_patients_view_does_not_hide_a_notice(in_session, monkeypatch):
+    in_session.click("Patient view")
+    in_session.click("Start", view := in_session.page.patient_view)
+    giving_notice(monkeypatch, lambda s: Notice(Cause.MOVED))
+    in_session.wait(1)
+    assert "may have moved" in view.why.text()
+
+
 def test_the_mains_setting_is_kept(therapist):
     therapist.click("Settings")
     for chosen, kept in ((50, 50), (0, None)):

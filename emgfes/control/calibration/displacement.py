@@ -37,7 +37,7 @@ def displacement(before_uv: Mapping[str, Floats], now_uv: Mapping[str, Floats]) 
         return None
     before, now = (_shape(np.array([levels[state] for state in states])) for levels in (before_uv, now_uv))
     candidates = [
-        (before[:, swapped_order(channels, pair)], Displacement(pair)) for pair in combinations(range(channels), 2)
+        (before[:, _swapped_order(channels, pair)], Displacement(pair)) for pair in combinations(range(channels), 2)
     ]
     if channels >= _LEAST_RING_CHANNELS:
         whole = [np.roll(before, steps, axis=1) for steps in range(channels + 1)]
@@ -52,7 +52,7 @@ def displacement(before_uv: Mapping[str, Floats], now_uv: Mapping[str, Floats]) 
     return found if plain else None
 
 
-def swapped_order(channels: int, pair: tuple[int, ...]) -> list[int]:
+def _swapped_order(channels: int, pair: tuple[int, ...]) -> list[int]:
     """The channels' numbers from 0, with the two of `pair` exchanged."""
     exchanged = dict(zip(pair, reversed(pair), strict=True))
     return [exchanged.get(channel, channel) for channel in range(channels)]

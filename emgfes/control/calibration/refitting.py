@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emgfes.control.calibration.displacement import Displacement, displacement, swapped_order
+from emgfes.control.calibration.displacement import Displacement, displacement
 from emgfes.control.calibration.fitting import cleaned_recording, described_signal, recheck
-from emgfes.control.calibration.signal_check import movement_levels_uv
+from emgfes.control.calibration.signal_check import check_leads, movement_levels_uv
 from emgfes.control.conditioning import conditioner_for
 from emgfes.control.methods.registry import method_named
 from emgfes.control.profile import Profile, Separation, Verdict
@@ -48,8 +48,7 @@ def refit(old: Profile, recording: Recording, mains_hz: MainsHz | None = None) -
     check_can_refit(old)
     old.check_rate(recording.rate_hz)
     _check_repetitions(old, recording)
-    moved = displacement(old.start_method().levels_uv, movement_levels_uv(old.layout.relabelled(recording)))
-    order = _order(old, moved)
+    moved, order = _placement(old, recording)
     recording = _reordered(recording, order)
     signal = _signal(old, recording, order, mains_hz)
     _check_quality(old.changed(signal=signal), recording)
@@ -99,14 +98,17 @@ def _shortest(span: Span, recording: Recording) -> int:
     return int(recording.rate_hz * (SETTLE_S if span.movement == "rest" else SHORTEST_HOLD_S))
 
 
-def _order(old: Profile, moved: Displacement | None) -> list[int]:
-    """The order in which to read the channels. Only a method that gives each one a fixed part needs a new order."""
+def _placement(old: Profile, recording: Recording) -> tuple[Displacement | None, list[int]]:
+    """How the electrodes seem to have moved, and the order in which to read the channels from now on."""
     channels = len(old.signal.channels)
-    if moved is None or max(method_named(old.controller).channel_counts) > 2:
-        return list(range(channels))
-    if old.layout.same_arm:  # if this guess were wrong, the sound hand would set the current
+    if not old.layout.same_arm and max(method_named(old.controller).channel_counts) == 2:
+        # Such a method takes its first channel for the flexors, however little the two differ.
+        leads = check_leads(recording)
+        return (None, [0, 1]) if leads is None or leads.ok else (Displacement((0, 1)), [1, 0])
+    moved = displacement(old.start_method().levels_uv, movement_levels_uv(old.layout.relabelled(recording)))
+    if moved is not None and old.layout.same_arm:  # after a wrong guess, the sound hand would set the current
         raise UserError("{cause} Put them back and record again, or calibrate in full.", cause=moved.text)
-    return swapped_order(channels, moved.swapped)
+    return moved, list(range(channels))
 
 
 def _signal(old: Profile, recording: Recording, order: list[int], mains_hz: MainsHz | None) -> Signal:

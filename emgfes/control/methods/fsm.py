@@ -6,7 +6,7 @@ from typing_extensions import override
 
 from emgfes.control.grading import Grading, WholeMilliamps
 from emgfes.control.methods.base import Intent, Method, Pacing
-from emgfes.control.methods.fsm_refit import levels_by_movement, with_old_proportions
+from emgfes.control.methods.fsm_refit import with_old_proportions
 from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.envelopes import Measure, RunningMedian, Windows
@@ -101,11 +101,6 @@ class Fsm(Method[FsmOptions, FsmModel]):
     @override
     def refit(cls, model: FsmModel, recording: Recording, signal: Signal, options: FsmOptions) -> FsmModel:
         return with_old_proportions(cls.fit(recording, signal, options), model, recording)
-
-    @property
-    @override
-    def levels_uv(self) -> dict[str, Floats]:
-        return levels_by_movement(self.model)
 
     @property
     @override

@@ -32,10 +32,5 @@ def with_old_proportions(fresh: "FsmModel", old: "FsmModel", recording: Recordin
     return fresh.changed(detector_uv=fresh.open_light.extensor_uv - fresh.open_light.flexor_uv)
 
 
-def levels_by_movement(model: "FsmModel") -> dict[str, Floats]:
-    """Both channels' amplitudes in each movement's full effort."""
-    return {"close": _uv(model.close_full), "open": _uv(model.open_full)}
-
-
 def _uv(levels: "Levels") -> Floats:
     return np.array([levels.flexor_uv, levels.extensor_uv])

@@ -106,7 +106,9 @@ class SessionPage(Page):
         self.heading.setText(f"{self._title}  ·  {prompt}")
         self.why.setText(str(why) if why and why != status.alarm else "")  # the alarm is in the banner, just above
         if self.patient_view is not None:
-            self.patient_view.refresh(status, decisions, prompt, why)
+            # That view can cover this page, so it carries a notice too.
+            notices = (notice_text(notice, self.session.profile) for notice in self.session.notices.standing)
+            self.patient_view.refresh(status, decisions, prompt, why or next(notices, None))
 
     @override
     def stopped(self, cause: StopCause) -> None:

@@ -9,6 +9,7 @@ from emgfes.control.calibration.refitting import refit
 from emgfes.control.profile import Verdict
 from emgfes.errors import UserError
 from emgfes.samples import Block
+from emgfes.simulation.patient import VirtualPatient
 from emgfes.stimulation import State
 from tests.support import CALIBRATION, GRASP, SESSION, SET, between, decide, perform
 
@@ -45,7 +46,33 @@ def test_fsm_reads_swapped_leads_in_the_other_order_and_back_again(profile):
     assert refit(new, worn(perform(RECHECK), (1, 0))).profile.signal.inputs == (1, 2)
 
 
-def test_one_pair_that_picks_up_far_less_is_no_swap(profile):
+def test_fsm_puts_the_flexors_first_even_where_the_channels_hardly_differ():
+    def blurred(script):
+        recording = perform(script)
+        return replace(recording, block=Block.of(recording.block.uv @ [[0.55, 0.45], [0.45, 0.55]]))
+
+    old = calibrate(blurred(CALIBRATION), "fsm", SET)
+    assert [refit(old, worn(blurred(RECHECK), order)).profile.signal.inputs for order in ((0, 1), (1, 0))] == [
+        (1, 2),
+        (2, 1),
+    ]
+
+
+def test_bias_refuses_the_sound_arms_lead_in_place_of_the_affected_ones():
+    def both_arms(script):
+        affected, sound = (perform([(label, share * effort, s) for label, effort, s in script]) for share in (0.2, 1))
+        return replace(sound, block=Block.of(np.column_stack([affected.block.uv[:, 0], sound.block.uv[:, 0]])))
+
+    old = calibrate(
+        both_arms(CALIBRATION), "bias", SET.prescribing(frequency_hz=16.67), options={"reference": "second"}
+    )
+    assert refit(old, both_arms(RECHECK)).displacement is None
+    with pytest.raises(UserError, match=r"seem to be swapped.*Put them back"):
+        refit(old, worn(both_arms(RECHECK), (1, 0)))
+
+
+def test_one_pair_that_picks_up_far_less_is_no_swap():
+    profile = calibrate(perform(CALIBRATION), "adaptive", SET)
     assert refit(profile, worn(perform(RECHECK), gains=np.array([0.1, 2.0]))).displacement is None
 
 
@@ -67,6 +94,26 @@ def test_every_other_emg_method_follows_a_weaker_pick_up(controller):
     decisions = decide(new, worn(perform(SESSION), order, 0.4))
     assert all((d.intent.seen or d.intent.state) is not State.REST for d in between(decisions, 3, 4))
     assert all(d.intent.state is State.REST for d in between(decisions, 0.5, 2))
+
+
+@pytest.mark.parametrize(
+    ("move", "found"),
+    [
+        (lambda patient: None, None),
+        (lambda patient: patient.turn_band(1.5), Displacement()),
+        (lambda patient: patient.swap_leads(0, 1), Displacement((0, 1))),
+    ],
+)
+def test_a_ring_is_refitted_and_told_how_it_has_moved(move, found):
+    old, patient = calibrate(perform(CALIBRATION, channels=8), "adaptive", SET), VirtualPatient(1)
+    move(patient)
+    parts = []
+    for label, effort, seconds in RECHECK:
+        patient.cue(State(label), effort)
+        parts.append(patient.take(round(250 * seconds)))
+    new = refit(old, replace(perform(RECHECK, channels=8), block=Block.of(np.concatenate(parts))))
+    assert (new.displacement, new.profile.separation.verdict) == (found, Verdict.GOOD)
+    assert new.profile.signal.names == old.signal.names
 
 
 def test_a_movement_that_was_not_made_is_poor(profile):

@@ -17,7 +17,7 @@ from emgfes.control.settings import Signal
 from emgfes.pipeline.fatigue import FatigueMeter
 from emgfes.pipeline.features import WINDOW_HOPS, Features, FeatureWindow, feature_count
 from emgfes.pipeline.hops import HOP_S
-from emgfes.samples import Block, Recording, Span
+from emgfes.samples import Block, Floats, Recording, Span
 from emgfes.schema import Schema
 from emgfes.stimulation import Movement, State
 from emgfes.text import Text
@@ -107,6 +107,11 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
     def thresholds_uv(self) -> tuple[float, ...]:
         strongest = self._log_uv2[1:].max(axis=0)
         return tuple(math.exp((self._log_uv2[REST, n] + strongest[n]) / 4) for n in range(2))
+
+    @property
+    @override
+    def levels_uv(self) -> dict[str, Floats]:
+        return dict(zip(self.options.movements, np.exp(self._log_uv2[1:] / 2), strict=True))
 
     @override
     def learnt(self) -> dict[str, Any]:

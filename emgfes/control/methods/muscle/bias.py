@@ -143,6 +143,13 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
         weak = Text("The sound hand's grips hardly stand out from its rest; check its electrodes, and calibrate again.")
         return *super().concerns, weak
 
+    @property
+    @override
+    def levels_uv(self) -> dict[str, Floats]:
+        own = self.model
+        both = {"rest": np.array([own.rest_uv, own.sound_rest_uv]), "assist": np.array([own.full_uv, own.sound_uv])}
+        return both if self.options.reference == "second" else {}
+
     @override
     def begin(self) -> None:
         self._filters = _Filters(self.signal)
