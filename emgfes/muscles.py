@@ -1,0 +1,48 @@
+"""The muscles that pads can be put on, and which of them an output's name means."""
+
+from enum import StrEnum
+
+from emgfes.text import Text
+
+
+class Muscle(StrEnum):
+    """A muscle group under one pair of pads. Its value is the usual name of its output."""
+
+    FINGER_FLEXORS = "finger_flexors"
+    FINGER_EXTENSORS = "finger_extensors"
+    THUMB_OPPOSITION = "thumb_opposition"
+    THUMB_EXTENSORS = "thumb_extensors"
+    WRIST_EXTENSORS = "wrist_extensors"
+    TRICEPS = "triceps"
+
+    @property
+    def label(self) -> Text:
+        """Its title, for a person. The name `title` is taken by a method of every string."""
+        return _LABELS[self]
+
+    @property
+    def is_flexor(self) -> bool:
+        """Whether it closes the hand, and so pulls the same way as the spasticity that follows a stroke."""
+        return self in (Muscle.FINGER_FLEXORS, Muscle.THUMB_OPPOSITION)
+
+
+_LABELS = {
+    Muscle.FINGER_FLEXORS: Text("Finger flexors"),
+    Muscle.FINGER_EXTENSORS: Text("Finger extensors"),
+    Muscle.THUMB_OPPOSITION: Text("Thumb opposition"),
+    Muscle.THUMB_EXTENSORS: Text("Thumb extensors"),
+    Muscle.WRIST_EXTENSORS: Text("Wrist extensors"),
+    Muscle.TRICEPS: Text("Triceps"),
+}
+_BY_NAME = {muscle.value: muscle for muscle in Muscle} | {
+    # An output may also be named after the movement that it makes.
+    "close": Muscle.FINGER_FLEXORS,
+    "open": Muscle.FINGER_EXTENSORS,
+    "extend": Muscle.WRIST_EXTENSORS,
+    "pinch": Muscle.THUMB_OPPOSITION,
+}
+
+
+def muscle_of(output_name: str) -> Muscle | None:
+    """Return the muscle that an output's name means, whatever its case or hyphens, or None for any other name."""
+    return _BY_NAME.get(output_name.casefold().replace("-", "_"))
