@@ -50,7 +50,7 @@ def _printable(text: str) -> str:
 
 
 def _logged_value(value: object) -> str:
-    return "–" if value is None else ", ".join(value) if isinstance(value, list) else str(value)
+    return "–" if value is None else ", ".join(value) if isinstance(value, list) else _printable(str(value))
 
 
 @app.command("list")

@@ -41,6 +41,17 @@ _TABLES_1 = """
     CREATE INDEX chunks_of_session ON chunks (session);
     CREATE INDEX events_of_session ON events (session);
     """
+_TABLES_3 = """
+    CREATE TABLE patterns (
+        patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE,
+        name TEXT NOT NULL, text TEXT NOT NULL, PRIMARY KEY (patient, name));
+    CREATE TABLE placements (
+        patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE, affected_side TEXT NOT NULL,
+        made TEXT NOT NULL, positions TEXT NOT NULL, photograph BLOB, PRIMARY KEY (patient, affected_side));
+    CREATE TABLE visit_notes (
+        id INTEGER PRIMARY KEY, patient INTEGER NOT NULL REFERENCES patients ON DELETE CASCADE,
+        made TEXT NOT NULL, fields TEXT NOT NULL);
+    """
 _ROWS_AT_ONCE = 2000
 
 
@@ -124,5 +135,26 @@ def _rewrite(
         database.executemany(f"UPDATE {table} SET {column} = ? WHERE id = ?", converted)
 
 
+def _keep_more_of_a_patient(database: sqlite3.Connection) -> None:
+    """Version 3: patterns, placements and notes of visits have tables, and a patient has a grade of spasticity.
+
+    Profiles are not rewritten, because they are upgraded as they are read.
+    """
+    for statement in _TABLES_3.split(";"):
+        database.execute(statement)
+    # Until now spasticity was only a tick, "Severe spasticity", on the checklist.
+    ticked = """id IN (SELECT patient FROM checklists WHERE instr(fields, '"spasticity"')
+        AND id IN (SELECT max(id) FROM checklists GROUP BY patient))"""
+    _rewrite(database, "patients", "fields", _marked_3, where=ticked)
+
+
+def _marked_3(text: str) -> str:
+    return json.dumps(json.loads(text) | {"spasticity": "marked"})
+
+
 # The step at index n takes a store from version n to version n + 1.
-MIGRATIONS: list[Callable[[sqlite3.Connection], object]] = [_create_version_1, _name_the_outputs]
+MIGRATIONS: list[Callable[[sqlite3.Connection], object]] = [
+    _create_version_1,
+    _name_the_outputs,
+    _keep_more_of_a_patient,
+]

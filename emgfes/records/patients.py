@@ -9,13 +9,20 @@ from pydantic import Field
 from emgfes.control.profile import Profile
 from emgfes.errors import UserError
 from emgfes.findings import Finding
+from emgfes.muscles import Muscle
 from emgfes.safety.prescription import Output
 from emgfes.schema import Schema
 from emgfes.stimulation import FLEXING, Movement
 from emgfes.text import Text
 
 Side = Literal["left", "right"]
+Spasticity = Literal["none", "mild", "marked"]
 
+SPASTICITY: dict[Spasticity, Text] = {
+    "none": Text("No spasticity"),
+    "mild": Text("Mild spasticity"),
+    "marked": Text("Marked spasticity"),
+}
 CONTRAINDICATIONS = {
     "active_implant": Text("Pacemaker or other active implant"),
     "pregnancy": Text("Pregnancy"),
@@ -69,6 +76,8 @@ class Patient(Schema):
     ceiling_us: int = Field(default=400, ge=20, le=1000)
     session_min: float = Field(default=44, ge=1, le=240)  # the prescribed dose, commonly two blocks of 22
     sessions_a_week: int = Field(default=10, ge=1, le=28)
+    spasticity: Spasticity = "none"
+    never_stimulate: tuple[Muscle, ...] = ()
     notes: str = ""
     archived: bool = False
 

@@ -140,13 +140,13 @@ class Store:
 
     def save_patient(self, patient: Patient, patient_id: int | None = None) -> int:
         """Add a patient, or replace the one with `patient_id`, and return the number. Changes of limits are logged."""
-        old = {} if patient_id is None else self.patient(patient_id).model_dump()
+        old = {} if patient_id is None else _limits(self.patient(patient_id))
         with self.transaction() as database:
             [(saved_id,)] = database.execute(
                 "INSERT INTO patients VALUES (?, ?) ON CONFLICT DO UPDATE SET fields = excluded.fields RETURNING id",
                 [patient_id, patient.model_dump_json()],
             ).fetchall()
-            log_changes(database, saved_id, old, patient.model_dump(include=_PATIENT_LIMITS))
+            log_changes(database, saved_id, old, _limits(patient))
         return int(saved_id)
 
     def checklist(self, patient_id: int) -> Checklist | None:
@@ -155,7 +155,13 @@ class Store:
         return Checklist.model_validate_json(rows[0][0]) if rows else None
 
     def add_checklist(self, patient_id: int, checklist: Checklist) -> None:
-        """Store a patient's new checklist. The earlier ones are kept."""
+        """Store a patient's new checklist. The earlier ones are kept.
+
+        A new tick for severe spasticity also grades the patient's as marked, so that it need not be said twice.
+        """
+        earlier = self.checklist(patient_id)
+        if "spasticity" in checklist.present and not (earlier and "spasticity" in earlier.present):
+            self.save_patient(self.patient(patient_id).changed(spasticity="marked"), patient_id)
         self.rows("INSERT INTO checklists VALUES (NULL, ?, ?)", patient_id, checklist.model_dump_json())
 
     def calibrations(self, patient_id: int) -> list[Calibration]:
@@ -226,6 +232,14 @@ def log_changes(database: sqlite3.Connection, patient_id: int | None, old: dict[
         if value != old.get(name):
             row = [patient_id, timestamp(), name, json.dumps(old.get(name)), json.dumps(value)]
             database.execute("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?)", row)
+
+
+def _limits(patient: Patient) -> dict[str, Any]:
+    """Return what limits a patient's stimulation, by its keys in the log of changes. Nothing to note is not set."""
+    return patient.model_dump(include=_PATIENT_LIMITS) | {
+        "spasticity": None if patient.spasticity == "none" else patient.spasticity,
+        "never_stimulate": sorted(patient.never_stimulate) or None,
+    }
 
 
 def _logged(profile: Profile) -> dict[str, Any]:

@@ -13,8 +13,9 @@ from reportlab.platypus import Flowable, Table
 from emgfes.records.journal import Kind
 from emgfes.records.patients import Patient
 from emgfes.records.progress import Series, trends, weeks
-from emgfes.records.sessions import COMFORT, SKIN, StoredSession, sessions_of
+from emgfes.records.sessions import StoredSession, sessions_of
 from emgfes.records.store import Store
+from emgfes.records.tolerance import Note, notes_of
 from emgfes.reports.charts import Axis, Chart, Curve
 from emgfes.reports.colours import output_colours
 from emgfes.reports.document import write_document
@@ -42,16 +43,19 @@ def write_progress_report(store: Store, patient_id: int, path: Path) -> None:
         )
         parts.append(line(notice, NOTICE))
     parts += section(tr("Dose"), [line(prescription), *_dose(sessions, patient)])
+    noted = [part for note in notes_of(store, patient_id) for part in _remarks(store, note)]
+    remarks = section(tr("Faults, discomfort and notes"), noted)
     if sessions:
         latest = sessions[-1].setup
-        remarks = [part for session in sessions for part in _remarks(store, session)]
         parts += [
             *section(tr("Trends"), _trends(sessions), room=65 * mm),
             *section(tr("Sessions"), [_sessions(sessions)]),
-            *section(tr("Faults, discomfort and notes"), remarks),
+            *remarks,
             *section(tr("Settings at the last session"), settings(latest), room=100 * mm),
             *section(tr("Calibration"), calibration(latest.profile)),
         ]
+    else:
+        parts += remarks
     parts += section(tr("Changes of limits and currents"), change_log(store.changes(patient_id)))
     parts += section(tr("Notes"), prose(patient.notes))
     write_document(path, tr("Progress report"), patient, date.today().isoformat(), parts)
@@ -140,15 +144,11 @@ def _sessions(sessions: Sequence[StoredSession]) -> Table:
     return table(titles, rows, (82, 138, 43, 72, 62, 40, 56), numbers=range(2, 7))
 
 
-def _remarks(store: Store, session: StoredSession) -> list[Flowable]:
-    summary = session.summary
-    lines = [tr("Fault: {cause}", cause=fault) for fault in _faults(store, session.id)]
-    if summary.comfort not in ("", "comfortable"):
-        lines.append(f"{tr('Comfort')}: {COMFORT.get(summary.comfort, summary.comfort)}")
-    if summary.skin not in ("", "normal"):
-        lines.append(f"{tr('Skin under the pads')}: {SKIN.get(summary.skin, summary.skin)}")
-    text = "\n".join([*lines, summary.notes])
-    return entry(f"{session.started:%Y-%m-%d %H:%M}", text, indent=33 * mm) if text.strip() else []
+def _remarks(store: Store, note: Note) -> list[Flowable]:
+    faults = [] if note.session_id is None else _faults(store, note.session_id)
+    lines = [tr("Fault: {cause}", cause=fault) for fault in faults]
+    text = "\n".join([*lines, *map(str, note.tolerance.complaints), note.tolerance.notes])
+    return entry(f"{note.made:%Y-%m-%d %H:%M}", text, indent=33 * mm) if text.strip() else []
 
 
 def _faults(store: Store, session_id: int) -> list[Text]:

@@ -1,6 +1,6 @@
 """A session's settings and calibration, and the log of changes, in a therapist's words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from math import ceil
 from typing import Any, get_args
@@ -10,7 +10,9 @@ from reportlab.platypus import Flowable, KeepTogether, Spacer
 from emgfes.control.calibration.fitting import advice, forgiveness
 from emgfes.control.methods.registry import METHODS
 from emgfes.control.profile import Profile
-from emgfes.records.sessions import Setup
+from emgfes.muscles import Muscle
+from emgfes.records.patients import SPASTICITY
+from emgfes.records.sessions import COMFORT, SKIN, Setup
 from emgfes.records.store import Change
 from emgfes.records.wording import (
     BLANKING,
@@ -63,6 +65,12 @@ _LOGGED = {
     **_OF_AN_OUTPUT,
     **{f"{movement}_pattern": (title, "") for movement, title in _PATTERNS.items()},
     "forbidden": (_FORBIDDEN, ""),
+    "never_stimulate": (Text("Never stimulate"), ""),
+    "spasticity": (Text("Spasticity"), ""),
+    "kept_pattern": (Text("Pattern kept for the patient"), ""),
+    "comfort": (Text("Comfort"), ""),
+    "skin": (Text("Skin under the pads"), ""),
+    "notes": (Text("Notes"), ""),
     "synergists": (Text("Both outputs on together"), ""),
     "removal": (Text("Artefact removal"), ""),
     "blank_s": (Text("Blanking time"), "s"),
@@ -72,7 +80,9 @@ _LOGGED = {
     "open_ceiling_ma": (Text("Most current for opening"), "mA"),
     "clinic_ceiling_ma": (Text("Most current for any patient"), "mA"),
 }
+_CHOICES: dict[str, Mapping[Any, Text]] = {"spasticity": SPASTICITY, "comfort": COMFORT, "skin": SKIN}
 _MOST_OUTPUTS_ACROSS = 4
+_LONGEST_LOGGED = 200  # characters; a row of a table cannot run over a page
 
 
 def settings(setup: Setup) -> list[Flowable]:
@@ -152,12 +162,25 @@ def change_log(changes: Sequence[Change]) -> list[Flowable]:
             most = tr("up to {ma:g} mA", ma=max(change.new for change in run))
             rows.append([f"{run[0].made:%Y-%m-%d %H:%M}", prefix + tr("Trial presses: {n}", n=len(run)), "", most])
             continue
+        name, _, session = name.partition("#")
+        if session:
+            prefix = f"{tr('Session')} {session} · "
         title, unit = _LOGGED.get(name, (name, ""))
         rows += [
-            [f"{c.made:%Y-%m-%d %H:%M}", f"{prefix}{title}", _shown(c.old, unit), _shown(c.new, unit)] for c in run
+            [f"{c.made:%Y-%m-%d %H:%M}", f"{prefix}{title}", _logged(name, c.old, unit), _logged(name, c.new, unit)]
+            for c in run
         ]
     titles = [tr("Date"), tr("Setting"), tr("Before"), tr("After")]
     return [table(titles, rows, (19, 41, 20, 20), numbers=(2, 3))] if rows else []
+
+
+def _logged(name: str, value: object, unit: str) -> str:
+    if name in _CHOICES and value in _CHOICES[name]:
+        return str(_CHOICES[name][value])
+    if name == "never_stimulate" and isinstance(value, list):
+        return ", ".join(str(Muscle(muscle).label) for muscle in value)
+    words = _shown(value, unit)
+    return words if len(words) <= _LONGEST_LOGGED else f"{words[:_LONGEST_LOGGED]}…"
 
 
 def _options(profile: Profile) -> list[tuple[str, str]]:

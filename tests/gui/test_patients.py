@@ -35,3 +35,13 @@ def test_the_language_can_be_switched(therapist):
     therapist.pick(therapist.page.language, "es")
     therapist.click("Done")
     assert therapist.page.heading.text() == "Pacientes"
+
+
+def test_spasticity_and_muscles_never_to_stimulate_are_kept(therapist):
+    therapist.admit()
+    therapist.click("Edit")
+    therapist.pick(therapist.page.spasticity, "marked")
+    for step in ("Finger flexors", "Save", "Edit", "Triceps", "Save"):
+        therapist.click(step)
+    patient = therapist.store.patient(1)
+    assert (patient.spasticity, patient.never_stimulate) == ("marked", ("finger_flexors", "triceps"))

@@ -15,7 +15,7 @@ from emgfes.records.journal import Kind
 from emgfes.records.sessions import events_of
 from emgfes.records.store import Store
 from emgfes.records.upkeep import erase_patient, restore
-from tests.records.earlier import EXPECTED, RELEASE, contents, execute, released_folder, unpacked
+from tests.records.earlier import EXPECTED, FOLDER, RELEASE, contents, execute, released_folder, unpacked
 
 # It has rewritten the profiles, and SQLite has had to write them to the file, when it stops.
 STOPS_HALF_WAY = """
@@ -51,20 +51,21 @@ def path(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def version_2(tmp_path_factory):
-    Store(folder := released_folder(tmp_path_factory.mktemp("version_2"))).close()
+def migrated(tmp_path_factory):
+    Store(folder := released_folder(tmp_path_factory.mktemp("migrated"))).close()
     return contents(folder / FILE_NAME)
 
 
-def test_only_profiles_loads_and_deliveries_are_rewritten(path, version_2):
+def test_only_profiles_loads_deliveries_and_spasticity_are_rewritten(path, migrated):
     before = contents(path)
-    assert {name for name in before if before[name] != version_2[name]} == {
+    assert {name for name in before if before[name] != migrated[name]} == {
         "calibrations",
         "sessions",
         "events",
+        "patients",
         "version",
     }
-    assert {old[4] for old, new in zip(before["events"], version_2["events"], strict=True) if old != new} == {
+    assert {old[4] for old, new in zip(before["events"], migrated["events"], strict=True) if old != new} == {
         "load",
         "delivered",
     }
@@ -82,14 +83,14 @@ def test_loads_and_deliveries_are_as_the_engine_writes_them_now(path):
     assert {tuple(e.detail["drive"]) for e in events if e.kind is Kind.DELIVERED} == {(), ("close",), ("open",)}
 
 
-def test_rows_are_rewritten_across_batches(path, version_2, monkeypatch):
+def test_rows_are_rewritten_across_batches(path, migrated, monkeypatch):
     monkeypatch.setattr(migrations, "_ROWS_AT_ONCE", 3)
     Store(path.parent).close()
-    assert contents(path) == version_2
+    assert contents(path) == migrated
 
 
 @pytest.mark.parametrize("journal", ["WAL", "DELETE"])
-def test_a_kill_half_way_leaves_version_1(path, version_2, journal):
+def test_a_kill_half_way_leaves_version_1(path, migrated, journal):
     execute(path, f"PRAGMA journal_mode = {journal}")
     before = contents(path)
     with subprocess.Popen([sys.executable, "-c", STOPS_HALF_WAY, path.parent], stdout=subprocess.PIPE) as process:
@@ -98,7 +99,7 @@ def test_a_kill_half_way_leaves_version_1(path, version_2, journal):
     assert path.with_name(FILE_NAME + ("-wal" if journal == "WAL" else "-journal")).stat().st_size
     assert contents(path) == before
     Store(path.parent).close()
-    assert contents(path) == version_2
+    assert contents(path) == migrated
 
 
 def test_a_disk_that_fills_up_leaves_version_1(path, monkeypatch):
@@ -116,7 +117,7 @@ def test_a_disk_that_fills_up_leaves_version_1(path, monkeypatch):
     assert contents(path) == before
 
 
-def test_processes_that_open_at_once_migrate_once(tmp_path, version_2):
+def test_processes_that_open_at_once_migrate_once(tmp_path, migrated):
     with ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         both = [stack.enter_context(subprocess.Popen([sys.executable, "-c", OPENS_WHEN_TOLD], **pipes)) for _ in "ab"]
@@ -126,7 +127,7 @@ def test_processes_that_open_at_once_migrate_once(tmp_path, version_2):
             for process in both:
                 print(folder, file=process.stdin, flush=True)
             assert [process.stdout.readline() for process in both] == ["opened\n"] * 2
-    assert all(contents(folder / FILE_NAME) == version_2 for folder in old)
+    assert all(contents(folder / FILE_NAME) == migrated for folder in old)
 
 
 def test_opening_waits_for_a_writer_before_it_changes_the_journal(path):
@@ -168,26 +169,26 @@ def test_a_damaged_row_is_named_and_nothing_is_lost(path, table, change, row):
     assert contents(path) == before
 
 
-def test_a_later_step_that_fails_keeps_the_steps_before_it(path, version_2, monkeypatch):
+def test_a_later_step_that_fails_keeps_the_steps_before_it(path, migrated, monkeypatch):
     def failing(connection):
         connection.execute("DELETE FROM patients")
         connection.execute("nonsense")
 
-    monkeypatch.setattr(database, "MIGRATIONS", [*migrations.MIGRATIONS[:2], failing])
+    monkeypatch.setattr(database, "MIGRATIONS", [*migrations.MIGRATIONS, failing])
     with pytest.raises(UserError, match="cannot be used"):
         Store(path.parent)
-    assert contents(path) == version_2
+    assert contents(path) == migrated
 
 
 @pytest.mark.parametrize("damaged", [False, True])
-def test_a_restore_leaves_the_backup_as_it_was_and_keeps_all_that_it_replaces(path, tmp_path, version_2, damaged):
+def test_a_restore_leaves_the_backup_as_it_was_and_keeps_all_that_it_replaces(path, tmp_path, migrated, damaged):
     backup = unpacked(RELEASE / "backup.emgfes-backup.gz", tmp_path / "b")
     execute(path, "UPDATE sessions SET setup = '' WHERE ?", damaged)
     packed, replaced = backup.read_bytes(), contents(path)
     kept = restore(path.parent, backup)
     assert backup.read_bytes() == packed
-    assert contents(path) == version_2
-    assert contents(kept) == (replaced if damaged else version_2)
+    assert contents(path) == migrated
+    assert contents(kept) == (replaced if damaged else migrated)
 
 
 def test_a_backup_with_a_damaged_row_replaces_nothing(path, tmp_path):
@@ -214,3 +215,26 @@ def test_erasing_after_a_migration_leaves_none_of_the_old_rows(path):
         for number in EXPECTED["patients"]:
             erase_patient(store, int(number))
     assert measured not in path.read_bytes()
+
+
+def test_from_version_2_no_row_changes_and_the_new_tables_are_empty(tmp_path):
+    path = released_folder(tmp_path, FOLDER / "version-2" / "store.sqlite3.gz") / FILE_NAME
+    before = contents(path)
+    Store(tmp_path).close()
+    assert contents(path) == before | {"patterns": [], "placements": [], "visit_notes": [], "version": 3}
+
+
+def test_a_backup_of_version_2_restores_as_the_store_migrates(tmp_path):
+    packed = FOLDER / "version-2" / "store.sqlite3.gz"
+    Store(released_folder(tmp_path / "migrated", packed)).close()
+    restore(tmp_path / "restored", backup := unpacked(packed, tmp_path / "b"))
+    assert contents(tmp_path / "restored" / FILE_NAME) == contents(tmp_path / "migrated" / FILE_NAME)
+    assert contents(backup)["version"] == 2
+
+
+def test_severe_spasticity_on_the_latest_checklist_becomes_marked(path):
+    for patient, present in ((1, ["spasticity"]), (2, ["spasticity"]), (2, ["heart"])):  # the release ticked 3's
+        fields = json.dumps({"checked_on": "2026-01-05", "present": present})
+        execute(path, "INSERT INTO checklists VALUES (NULL, ?, ?)", patient, fields)
+    with closing(Store(path.parent)) as store:
+        assert [store.patient(number).spasticity for number in (1, 2, 3)] == ["marked", "none", "marked"]

@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 from typing_extensions import override
 
 from emgfes.gui.page import Page
-from emgfes.gui.widgets import Stepper, button, card, choice, form, label, row
-from emgfes.records.patients import Patient
+from emgfes.gui.widgets import Stepper, button, card, choice, column, form, label, row, tick_box
+from emgfes.muscles import Muscle
+from emgfes.records.patients import SPASTICITY, Patient
 from emgfes.text import tr
 
 
@@ -37,7 +38,14 @@ class EditPatientPage(Page):
         self._numbers |= dose
         self._problem = label("", "bad", wrap=False)
         rows = [(tr("Name"), self.name), (tr("Date of birth"), self.born), (tr("Affected side"), self.side)]
-        who = card(form(*rows, (tr("Notes"), self.notes)))
+        self.spasticity = choice({grade: str(text) for grade, text in SPASTICITY.items()}, old.spasticity)
+        self.never = {muscle: tick_box(str(muscle.label), muscle in old.never_stimulate) for muscle in Muscle}
+        boxes = list(self.never.values())
+        who = card(
+            form(*rows, (tr("Spasticity"), self.spasticity), (tr("Notes"), self.notes)),
+            label(tr("Never stimulate"), "heading"),
+            row(column(*boxes[::2]), column(*boxes[1::2])),
+        )
         limits = card(
             label(tr("Measures, ceilings and prescribed dose"), "heading"), form(*self._numbers.values()), None
         )
@@ -62,6 +70,8 @@ class EditPatientPage(Page):
             born=born,
             affected_side=self.side.currentData(),
             notes=self.notes.toPlainText(),
+            spasticity=self.spasticity.currentData(),
+            never_stimulate=tuple(muscle for muscle, box in self.never.items() if box.isChecked()),
             **fields,
         )
         self.clinic.selected_id = self.clinic.store.save_patient(patient, self.clinic.selected_id)
