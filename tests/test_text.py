@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import sqlite3
 import string
 import subprocess
@@ -16,6 +17,23 @@ from scripts.translations import formatted, read_catalogue, templates, templates
 
 SPANISH = catalogue_path("es")
 REMEDY = "run scripts/translations.py, and translate what it lists"
+# Words from Spain or from a literal translation, each with what a clinic in Mexico says.
+NOT_MEXICAN = {
+    r"ictus|apoplejía|ACV": "EVC",
+    r"fallos?": "falla",
+    r"puls(?:e|en|ar|a|ad[oa]s?|ando|ó|ación|aciones)|púlsel[oa]": "presione",
+    r"(?:parada|interruptor) de emergencia|paradas?": "paro de emergencia, paro",
+    r"ordenador(?:es)?": "computadora",
+    r"(?:des|re)?arm(?:ar|e|a|ad[oa]s?|ó)": "iniciar, reanudar",
+    r"movimiento ordenado": "movimiento esperado",
+    r"suspend(?:er|id[oa]|ió)": "apagar lectura, which cannot be taken for pausar",
+    r"añ[aá]d\w+": "agregar",
+    r"copias? de seguridad": "respaldo",
+    r"informes?": "reporte",
+    r"ficheros?": "archivo",
+    r"co[gj](?:er|e|a|ido)": "tomar",
+    r"ratón": "mouse",
+}
 DRAFT = """
 msgid "Unused"
 msgstr "Sin uso"
@@ -50,6 +68,12 @@ def test_translations_keep_their_placeholders():
         return {part[1:] for part in string.Formatter().parse(template) if part[1]}
 
     assert [english for english, spanish in translations("es").items() if fields(english) != fields(spanish)] == []
+
+
+@pytest.mark.parametrize(("words", "instead"), NOT_MEXICAN.items())
+def test_the_spanish_is_a_mexican_clinics(words, instead):
+    said = [re.sub(r"{.*?}", "", spanish) for spanish in translations("es").values()]
+    assert [line for line in said if re.search(rf"\b(?:{words})\b", line, re.IGNORECASE)] == [], f"say: {instead}"
 
 
 def test_an_empty_or_fuzzy_translation_is_not_used(tmp_path, monkeypatch):
