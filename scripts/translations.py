@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
 from emgfes.control.methods.registry import METHODS  # noqa: E402
+from emgfes.records.patterns import READY_MADE, ready_made  # noqa: E402
 from emgfes.records.protocols import load_protocol  # noqa: E402
 from emgfes.text import LANGUAGES, catalogue_path  # noqa: E402
 
@@ -57,9 +58,14 @@ def templates_in_methods() -> set[str]:
     return found
 
 
+def templates_in_patterns() -> set[str]:
+    """Return the words of the ready-made patterns."""
+    return {words for own in map(ready_made, READY_MADE) for words in (own.title, own.about)}
+
+
 def templates() -> set[str]:
     """Return every English template that a person can be shown."""
-    return templates_in_source(ROOT / "emgfes") | templates_in_methods()
+    return templates_in_source(ROOT / "emgfes") | templates_in_methods() | templates_in_patterns()
 
 
 def read_catalogue(path: Path) -> Catalog:

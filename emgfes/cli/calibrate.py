@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
+from emgfes.cli.grasps import check_drivers, combined, given_grasps
 from emgfes.cli.options import (
     ClinicCeilingOption,
     ControllerOption,
@@ -17,11 +18,14 @@ from emgfes.cli.outputs import OWN_SETTINGS, Fields, chosen_pattern, given_outpu
 from emgfes.cli.reading import LabelColumnOption, LabelsOption, RateOption, channel_list, reporting
 from emgfes.cli.recalibrate import recalibrate
 from emgfes.clinic.cautions import artefact_cautions, poor_calibration
+from emgfes.control.arrangement import pattern_for
+from emgfes.control.binding import options_for
 from emgfes.control.calibration import fitting
 from emgfes.control.calibration.movements import with_labelled_movements, without_movements
 from emgfes.control.calibration.verdict import movement_to_drop
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
+from emgfes.control.pattern import Pattern
 from emgfes.control.profile import Profile, Verdict
 from emgfes.control.settings import Signal, Stimulation
 from emgfes.devices.stimulator import STIMULATORS
@@ -29,6 +33,7 @@ from emgfes.errors import UserError
 from emgfes.importing.reader import read_recording
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.mains import MAINS_HZ, find_mains_hz
+from emgfes.records.patterns import READY_MADE
 from emgfes.records.profiles import save_profile
 from emgfes.safety.limits import CLINIC_CEILING_MA, check_limits
 from emgfes.safety.prescription import Prescription
@@ -69,6 +74,10 @@ def calibrate(
     pattern: Annotated[
         list[str] | None, typer.Option(metavar="MOVEMENT=NAME+NAME", help="The outputs that make one movement.")
     ] = None,
+    grasp: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[MOVEMENT=]NAME|FILE", help=f"A pattern's TOML file, or {', '.join(READY_MADE)}."),
+    ] = None,
     own_setting: Annotated[
         list[str] | None,
         typer.Option(
@@ -105,9 +114,12 @@ def calibrate(
     if mains is not None and mains not in MAINS_HZ:
         raise UserError("Mains cannot be {hz} Hz; give 50 or 60.", hz=mains)
     options = {name: value for name, _, value in (item.partition("=") for item in option or [])}
+    chosen, grasps = chosen_pattern(pattern or []), given_grasps(grasp or [])
+    if grasps:
+        check_not_input(out, *(Path(text.partition("=")[2] or text) for text in grasp or []))
+        options = options_for(controller, options, combined(grasps, chosen, tuple(Movement)))
     kind, columns = method_named(controller), layout_of(controller, options).columns
     given = given_outputs(output or [], dict(zip(Movement, (close_ma, open_ma, extend_ma, pinch_ma), strict=True)))
-    chosen = chosen_pattern(pattern or [])
     with reporting(rate, labels, label_column) as reading:
         wanted = columns if channels is None else channel_list(channels)
         samples = read_recording(recording, wanted, True, reading) if recording and columns else None
@@ -115,13 +127,16 @@ def calibrate(
             options = with_labelled_movements(controller, options, samples)
         options = without_movements(controller, options, drop or [])
         layout = layout_of(controller, options)
+        if grasps:
+            check_drivers(grasps, layout.movements)
+            chosen = combined(grasps, chosen, layout.movements)
         try:
             usual = Stimulation(
                 prescription=Prescription(
                     frequency_hz=kind.frequency_hz if frequency_hz is None else frequency_hz,
                     first_pulse_ma=first_pulse_ma,
                 ),
-                pattern=chosen,
+                pattern=pattern_for(layout, chosen) if grasps else chosen,  # only the part that is played needs pads
                 removal=removal,
                 blank_s=blank_ms / 1000,
             )
@@ -145,7 +160,7 @@ def calibrate(
         warn(concern)
     if profile.separation.verdict is Verdict.POOR:
         warn(poor_calibration(layout))
-    _print_outputs(profile, given)
+    _print_outputs(profile, given, chosen)
 
 
 def _mains_note(signal: Signal, samples: Recording | None, given: bool) -> str:
@@ -172,11 +187,14 @@ def _check_some_model_can_give(prescription: Prescription, clinic_ceiling_ma: fl
         warn(reason)
 
 
-def _print_outputs(profile: Profile, given: list[Fields]) -> None:
+def _print_outputs(profile: Profile, given: list[Fields], chosen: Pattern | None) -> None:
     """What each movement drives, and which of the flags had no effect or are still needed."""
-    prescription, pattern, chosen = profile.prescription, profile.pattern, profile.stimulation.pattern
+    prescription, pattern = profile.prescription, profile.pattern
     for movement in profile.layout.movements if chosen else ():
-        drives = [f"{name} (channel {prescription.of(name).channel})" for name in pattern.of(movement)]
+        drives = [
+            f"{name} (channel {prescription.of(name).channel}{f', after {part.delay_s:g} s' if part.delay_s else ''})"
+            for name, part in pattern.parts_of(movement).items()
+        ]
         print(f"{movement}: {' + '.join(drives) or 'no current'}")
     for name in (name for name in prescription.names if name not in pattern.names):
         if chosen is None and name in list(Movement) and "output" not in profile.options:

@@ -1,7 +1,6 @@
 """Mirroring with no current for closing or pinching, as spastic flexors need."""
 
 from emgfes.control.methods.base import MIRROR
-from emgfes.control.pattern import Pattern
 from emgfes.control.profile import Profile
 from emgfes.stimulation import FLEXING, Movement
 
@@ -28,6 +27,6 @@ def without_closing(profile: Profile) -> Profile:
     for name in closers(profile):
         stimulation = stimulation.with_output(name, enabled=False)
     if stimulation.pattern is not None:
-        kept = {movement: names for movement, names in profile.pattern.movements.items() if movement not in FLEXING}
-        stimulation = stimulation.changed(pattern=Pattern(movements=kept))
+        kept = (movement for movement in profile.pattern.movements if movement not in FLEXING)
+        stimulation = stimulation.changed(pattern=profile.pattern.only(kept))
     return profile.with_stimulation(stimulation)

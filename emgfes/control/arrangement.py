@@ -24,14 +24,14 @@ def pattern_for(layout: Layout, chosen: Pattern | None) -> Pattern:
         return usual_pattern(layout)
     if layout.synergists:
         raise UserError("A pattern names its own outputs; leave out the option synergist, and list both in it.")
-    movements = {movement: chosen.of(movement) for movement in layout.movements if chosen.of(movement)}
-    if not movements:
+    played = chosen.only(layout.movements)
+    if not played.movements:
         raise UserError(
             "This method asks only for {movements}, which the pattern leaves out; "
             "change the pattern, or the method's option output.",
             movements=", ".join(layout.movements),
         )
-    return Pattern(movements=movements)
+    return played
 
 
 def arranged(stimulation: Stimulation, layout: Layout) -> Stimulation:

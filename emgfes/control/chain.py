@@ -65,7 +65,7 @@ class ControlChain:
         self._conditioner = conditioner_for(profile.signal, profile.stimulation, profile.layout.same_arm, range_uv)
         if learnt.leak:
             self._conditioner.expect_leak()
-        self._player = PatternPlayer(profile.pattern, profile.grading)
+        self._player = PatternPlayer(profile.pattern, profile.grading, self.hop / profile.signal.rate_hz)
         self._reads_hand = profile.signal.sensor is not Sensor.NONE
         self._interrupted = False
         self._blank_hops = 0
@@ -126,7 +126,7 @@ class ControlChain:
         self._interrupted = False
         self.method.permitted = self.gate.phase is Phase.ACTIVE
         intent = self.method.step(hop)
-        request = self._player.step(intent, self.gate.prescription)
+        request = self._player.step(intent, self.gate.prescription, self.gate.drive)
         if not self._conditioner.ready:
             self._blank_hops += 1
             return Intent(unsure=True), SILENT

@@ -1,7 +1,10 @@
-"""A pattern: which outputs make each movement."""
+"""A pattern: which outputs make each movement, in what order, and by how much at each effort."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from emgfes.errors import UserError
 from emgfes.safety.prescription import OutputName, Prescription, plain_name
@@ -13,12 +16,41 @@ USUAL_CHANNELS = {Movement.CLOSE: 1, Movement.OPEN: 2, Movement.EXTEND: 3, Movem
 _FINGER_FLEXORS = ("close", "finger_flexors")
 _FINGER_EXTENSORS = ("open", "finger_extensors")
 _STEADYING = "wrist_extensors"  # they hold the wrist up during a grasp, so they may work with any movement
+LONGEST_DELAY_S = 3.0
+LONGEST_RELEASE_DELAY_S = 1.0
+HIGHEST_JOINING_EFFORT = 0.9
+
+
+class Part(Schema):
+    """When one output works in one movement, and how hard."""
+
+    delay_s: float = Field(default=0, ge=0, le=LONGEST_DELAY_S)  # from the start of the movement
+    release_delay_s: float = Field(default=0, ge=0, le=LONGEST_RELEASE_DELAY_S)  # from the hand's coming to rest
+    from_effort: float = Field(default=0, ge=0, le=HIGHEST_JOINING_EFFORT)  # it is off below this
+    share: float = Field(default=1, ge=0, le=1)  # of the way from its motor to its functional threshold, at full effort
+
+    def strength(self, effort: float) -> float:
+        """The output's own strength, from 0 to 1, at an effort at which it is on."""
+        return self.share * max(0.0, effort - self.from_effort) / (1 - self.from_effort)
+
+
+PLAIN = Part()
 
 
 class Pattern(Schema):
     """A movement that is not listed gives no current."""
 
     movements: dict[Movement, tuple[OutputName, ...]]
+    parts: dict[Movement, dict[OutputName, Part]] = Field(default_factory=dict)  # those that are not `PLAIN`
+
+    @classmethod
+    def of_parts(cls, parts: Mapping[Movement, Mapping[str, Part]]) -> Self:
+        """The pattern in which each movement has these outputs. A movement with none is left out."""
+        special = {key: {name: part for name, part in own.items() if part != PLAIN} for key, own in parts.items()}
+        return cls(
+            movements={movement: tuple(own) for movement, own in parts.items() if own},
+            parts={movement: own for movement, own in special.items() if own},
+        )
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -28,6 +60,27 @@ class Pattern(Schema):
     def of(self, movement: Movement | None) -> tuple[str, ...]:
         """The names of the outputs that make a movement."""
         return self.movements.get(movement, ()) if movement else ()
+
+    def part(self, movement: Movement | None, name: str) -> Part:
+        """What one output does in one movement."""
+        return self.parts.get(movement, {}).get(name, PLAIN) if movement else PLAIN
+
+    def parts_of(self, movement: Movement) -> dict[str, Part]:
+        """The part of each output that makes a movement, by the output's name."""
+        return {name: self.part(movement, name) for name in self.of(movement)}
+
+    def only(self, movements: Iterable[Movement]) -> Self:
+        """A copy with just these movements, in this order."""
+        return self.of_parts({movement: self.parts_of(movement) for movement in movements})
+
+    def without(self, names: Collection[str]) -> Self:
+        """A copy in which these outputs take no part."""
+        return self.of_parts(
+            {
+                key: {name: self.part(key, name) for name in own if name not in names}
+                for key, own in self.movements.items()
+            }
+        )
 
     def served_by(self, name: str) -> tuple[Movement, ...]:
         """The movements that one output takes part in."""
@@ -52,6 +105,13 @@ class Pattern(Schema):
                         first=first,
                         second=second,
                     )
+
+    @model_validator(mode="after")
+    def _parts_belong(self) -> Self:
+        for movement, parts in self.parts.items():
+            for name in parts.keys() - self.of(movement):
+                raise ValueError(f"{name} has a part in {movement}, but is not one of its outputs")
+        return self
 
 
 def usual_opposites(names: Iterable[str], pattern: Pattern) -> list[tuple[str, str]]:

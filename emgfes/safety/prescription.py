@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from emgfes.errors import UserError
+from emgfes.muscles import muscle_of
 from emgfes.schema import Schema
 from emgfes.stimulation import Train
 
@@ -92,6 +93,12 @@ class Prescription(Schema):
         """Whether two outputs may never be on together."""
         return (first, second) in self.opposed or (second, first) in self.opposed
 
+    def forbids(self, name: str) -> bool:
+        """Whether an output may never work. A muscle is forbidden under each of its names."""
+        return any(
+            (muscle_of(name) or plain_name(name)) == (muscle_of(own) or plain_name(own)) for own in self.forbidden
+        )
+
     def with_output(self, name: str, /, **fields: object) -> Self:
         """A copy in which one output has these fields changed."""
         new = self.of(name).changed(**fields)
@@ -128,6 +135,6 @@ class Prescription(Schema):
             if self.of(first_name) == self.of(second_name):
                 raise UserError("{name} cannot be opposed to itself; name two outputs.", name=first_name)
         for output in self.enabled:
-            if plain_name(output.name) in map(plain_name, self.forbidden):
+            if self.forbids(output.name):
                 raise UserError("{name} must never be stimulated in this patient; leave it off.", name=output.name)
         return self
