@@ -159,3 +159,10 @@ def test_a_fault_is_named_in_the_systems_language_even_under_the_alarm(
         out, err = process.communicate(timeout=30)
     assert (process.returncode, "A fault stopped the session." in out, cause in err) == (1, True, True), out + err
     assert ("no ha confirmado" in err, "has not confirmed" in err) == (unconfirmed, False)
+
+
+def test_a_hand_that_is_never_seen_at_rest_is_warned_of_once(folder):
+    write_csv(perform([("close", 1, 30)]), folder / "played.csv")
+    with started("run --profile profile.json --amplifier playback:played.csv --yes --duration 7.5") as process:
+        _, errors = process.communicate(timeout=60)
+    assert (process.returncode, errors.count("not seen at rest")) == (0, 1)
