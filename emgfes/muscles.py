@@ -1,7 +1,9 @@
 """The muscles that pads can be put on, and which of them an output's name means."""
 
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 
+from emgfes.stimulation import Movement
 from emgfes.text import Text
 
 
@@ -46,3 +48,19 @@ _BY_NAME = {muscle.value: muscle for muscle in Muscle} | {
 def muscle_of(output_name: str) -> Muscle | None:
     """Return the muscle that an output's name means, whatever its case or hyphens, or None for any other name."""
     return _BY_NAME.get(output_name.casefold().replace("-", "_"))
+
+
+def muscle_in(movements: Mapping[Movement, Sequence[str]], output_name: str) -> Muscle | None:
+    """Return the muscle under an output's pads, given the outputs that a pattern lists for each movement.
+
+    It is None for `close` or `open` where a method has borrowed that output as a second pair for the other movement.
+    """
+    for own, other in ((Movement.CLOSE, Movement.OPEN), (Movement.OPEN, Movement.CLOSE)):
+        if output_name == own and own in movements.get(other, ()) and own not in movements.get(own, ()):
+            return None
+    return muscle_of(output_name)
+
+
+def prime_mover(movement: Movement) -> Muscle:
+    """Return the muscle that makes a movement when it has only one pair of pads."""
+    return _BY_NAME[movement]

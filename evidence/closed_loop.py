@@ -14,6 +14,7 @@ from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.methods.registry import layout_of, method_named, wizard_options
 from emgfes.control.settings import Stimulation
 from emgfes.devices.sciencemode.sm2 import RANGE
+from emgfes.muscles import prime_mover
 from emgfes.pipeline.hops import hop_samples
 from emgfes.records.protocols import protocol_for
 from emgfes.samples import Block, Recording
@@ -48,7 +49,7 @@ class Loop:
             labels += [cue.label] * len(blocks[-1])
         stimulation = adjusted(Stimulation(), **{"frequency_hz": method_named(controller).frequency_hz, **settings})
         for movement in (Movement.CLOSE, Movement.OPEN):
-            muscle = patient.hand.muscles[movement]
+            muscle = patient.hand.muscles[prime_mover(movement)]
             thresholds = {"motor_threshold_ma": muscle.threshold_ma, "functional_threshold_ma": muscle.saturation_ma}
             stimulation = stimulation.with_output(movement, **thresholds)
         recording = Recording.of(rate_hz, self.layout.columns, Block.join(blocks), np.array(labels))

@@ -27,14 +27,15 @@ def demo(
     headless: Annotated[bool, typer.Option("--headless", help="Print the results and open no window.")] = False,
     controller: ControllerOption = DEFAULT_METHOD,
     seed: SeedOption = 1,
+    spastic: Annotated[bool, typer.Option("--spastic", help="Give the simulated patient spastic flexors.")] = False,
     data_dir: DataDirOption = None,
 ) -> None:
     """Try everything on the simulated patient."""
     if not headless:
-        open_desktop(data_dir or context.obj, True, controller, seed)
+        open_desktop(data_dir or context.obj, True, controller, seed, spastic)
         return
     options = wizard_options(controller)
-    simulated_run = SimulatedRun(DeviceChoice(seed=seed).for_method(controller, options))
+    simulated_run = SimulatedRun(DeviceChoice(seed=seed, spastic=spastic).for_method(controller, options))
     with closing(simulated_run.engine) as engine:
         profile = simulated_run.calibrate(controller, options)
         reads = profile.signal.sensor is not Sensor.NONE
@@ -64,6 +65,10 @@ def demo(
                 f"{output:<6}{len(pulses):>4} pulses of {widths_us} µs, up to {most_ma:g} mA; "
                 f"the hand moved up to {100 * reached:.0f} % of the way"
             )
+    if spastic:
+        print(
+            f"Stretched by these ramps, the flexors caught with up to {simulated_run.strongest_catch:.0%} of their force."
+        )
 
 
 def _cues(profile: Profile) -> list[Cue]:

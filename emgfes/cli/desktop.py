@@ -11,7 +11,9 @@ from emgfes.gui.display import ensure_libraries, has_display
 from emgfes.records.database import default_folder
 
 
-def open_desktop(folder: Path | None, demo: bool = False, controller: str = DEFAULT_METHOD, seed: int = 1) -> None:
+def open_desktop(
+    folder: Path | None, demo: bool = False, controller: str = DEFAULT_METHOD, seed: int = 1, spastic: bool = False
+) -> None:
     """Open the app on the records in `folder`, and return when its window closes."""
     method_named(controller)
     if not has_display():
@@ -25,4 +27,4 @@ def open_desktop(folder: Path | None, demo: bool = False, controller: str = DEFA
     with ExitStack() as stack:
         if demo and folder is None and not os.environ.get("EMGFES_DATA_DIR"):  # keep it out of the clinic's records
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="emgfes-demo-")))
-        open_app(folder or default_folder(), demo, controller, seed)
+        open_app(folder or default_folder(), demo, controller, seed, spastic)

@@ -3,11 +3,16 @@
 from emgfes.clinic.session import Session
 from emgfes.control.profile import Profile
 from emgfes.engine.messages import Status
-from emgfes.pose import Pose, pose_of
+from emgfes.muscles import Muscle, muscle_in, prime_mover
+from emgfes.pose import Pose, pose_under
 from emgfes.records.wording import output_title, outputs_in_use
 from emgfes.safety.limits import equivalent_ma
+from emgfes.safety.prescription import Output
 from emgfes.stimulation import Delivery, Pulse
 from emgfes.text import Text
+
+FIRST_VISIBLE = 0.1  # of a full movement
+_ROUNDING_MA = 1e-6
 
 
 def delivery_words(status: Status) -> Text:
@@ -26,15 +31,27 @@ def delivered_pulse(status: Status, name: str) -> Pulse | None:
     return None if status.delivery is Delivery.UNKNOWN else status.delivered.of(name)
 
 
+def movement_share(output: Output, pulse: Pulse) -> float:
+    """How much of its movement a pulse makes: just enough to see at the motor threshold, and all at the functional.
+
+    A pulse of another width counts as the current that would be as strong at the width of the thresholds.
+    """
+    above_ma = equivalent_ma(pulse, output.width_us) - output.motor_threshold_ma + _ROUNDING_MA
+    span_ma = output.functional_threshold_ma - output.motor_threshold_ma
+    if above_ma < 0:
+        return 0.0
+    return 1.0 if above_ma >= span_ma else FIRST_VISIBLE + (1 - FIRST_VISIBLE) * above_ma / span_ma
+
+
 def delivered_pose(status: Status, session: Session) -> Pose:
-    """The movement that the delivered current makes. It is complete at the functional threshold."""
-    profile, made = session.profile, [(0.0, "rest")]
-    for movement in session.tally.moving:
-        for own in map(profile.prescription.of, profile.pattern.of(movement)):
-            share = equivalent_ma(status.delivered.of(own.name), own.width_us) / own.functional_threshold_ma
-            made.append((share, movement))
-    share, name = max(made)
-    return pose_of(name, share)
+    """How the delivered current holds the hand, if each muscle answers as it did when its thresholds were found."""
+    profile, forces = session.profile, dict.fromkeys(Muscle, 0.0)
+    for own in profile.prescription.outputs:
+        named = muscle_in(profile.pattern.movements, own.name)
+        moving = session.tally.moving.intersection(profile.pattern.served_by(own.name))
+        for muscle in [named] if named else map(prime_mover, moving):
+            forces[muscle] = max(forces[muscle], movement_share(own, status.delivered.of(own.name)))
+    return pose_under(forces)
 
 
 def resting_notice(status: Status, profile: Profile) -> Text | None:

@@ -17,6 +17,7 @@ from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.loop import Engine
 from emgfes.engine.messages import CuePatient, Report
 from emgfes.errors import UserError
+from emgfes.muscles import prime_mover
 from emgfes.records.protocols import protocol_for
 from emgfes.samples import Block, Recording
 from emgfes.simulation.bench import Bench
@@ -42,7 +43,8 @@ class SimulatedRun:
         self.clock = SimulatedClock()
         self.pulses: list[Delivered] = []
         self.apertures = [0.0, 0.0]  # the furthest that the simulated hand has closed and opened
-        self.bench = bench or Bench(devices.seed, devices.stimulator_name)
+        self.strongest_catch = 0.0  # of its flexors, if they are spastic
+        self.bench = bench or Bench(devices.seed, devices.stimulator_name, devices.spastic)
         self.bench.on_pulse = self.pulses.append
         self.engine = Engine(devices, self.clock, self.bench)
 
@@ -51,7 +53,8 @@ class SimulatedRun:
         for _ in range(round(seconds / tick_s)):
             self.clock.sleep(tick_s)
             self.engine.tick()
-            aperture = self.bench.patient.hand.aperture
+            hand = self.bench.patient.hand
+            aperture, self.strongest_catch = hand.aperture, max(self.strongest_catch, hand.catch)
             self.apertures = [min(self.apertures[0], aperture), max(self.apertures[1], aperture)]
         report = self.engine.report()
         for refusal in report.refusals:
@@ -78,7 +81,7 @@ class SimulatedRun:
         recording = self.perform(cues).recording if cues else None
         prescription = usual_stimulation(layout, method_named(controller).frequency_hz).prescription
         for movement in map(Movement, prescription.names):
-            muscle = self.bench.patient.hand.muscles[movement]
+            muscle = self.bench.patient.hand.muscles[prime_mover(movement)]
             prescription = prescription.with_output(
                 movement, motor_threshold_ma=muscle.threshold_ma, functional_threshold_ma=muscle.saturation_ma
             )

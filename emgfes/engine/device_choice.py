@@ -62,6 +62,7 @@ class DeviceChoice:
     clinic_ceiling_ma: float = CLINIC_CEILING_MA
     file_rate_hz: float | None = None  # of a recording that does not state it
     seed: int = 1  # of the virtual patient
+    spastic: bool = False  # whether the virtual patient's flexors are
     sensor: Sensor = Sensor.EMG
     sites: tuple[str, ...] = MIRROR.sites  # where the virtual patient wears the first inputs
 
@@ -147,7 +148,7 @@ class DeviceChoice:
         """A virtual patient with emulators, or None if every device in use is real."""
         if not (self.patient_is_simulated or self.stimulator.simulated):
             return None
-        return Bench(self.seed, self.stimulator_name)
+        return Bench(self.seed, self.stimulator_name, self.spastic)
 
     @property
     def ports(self) -> list[str]:

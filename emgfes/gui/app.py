@@ -4,7 +4,6 @@ import gc
 import sys
 import traceback
 from contextlib import closing
-from datetime import date
 from pathlib import Path
 from types import TracebackType
 
@@ -12,29 +11,29 @@ from PySide6.QtCore import QSize, QTimer
 from PySide6.QtWidgets import QApplication
 
 from emgfes.clinic.connection import Connection
+from emgfes.clinic.demo_patient import demo_patient
 from emgfes.clinic.visit import Clinic
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
 from emgfes.gui.window import Window
-from emgfes.records.patients import Checklist, Patient
 from emgfes.records.store import Store
 from emgfes.records.upkeep import in_use
-from emgfes.text import Text, tr
+from emgfes.text import Text
 
 
-def open_app(folder: Path, demo: bool, controller: str, seed: int) -> None:
+def open_app(folder: Path, demo: bool, controller: str, seed: int, spastic: bool = False) -> None:
     """Run the app on the records in `folder` until it is closed. It raises what `attend` raises.
 
     A `demo` offers only simulated devices. `controller` is the method offered first, and `seed` the virtual patient's.
+    With `spastic`, the demo selects a patient whose record says so, and the virtual patient takes after it.
     """
     app = QApplication(["emgfes"])
     app.setStyle("Fusion")
     with closing(Store(folder)) as store, in_use(folder):
         clinic = Clinic(store, Connection(), demo, seed, controller)
         window = Window(clinic)
-        if demo and not store.patients():
-            clinic.selected_id = store.save_patient(Patient(name=tr("Simulated patient"), affected_side="left"))
-            store.add_checklist(clinic.selected_id, Checklist(checked_on=date.today()))
+        if demo and (spastic or not store.patients()):
+            clinic.selected_id = demo_patient(store, spastic)
             window.go(type(window.page))
         window.resize(window.screen().availableSize().boundedTo(QSize(1366, 768)))
         attend(window)

@@ -102,4 +102,8 @@ class HandView(QWidget):
                 _paint_from_the_side(painter, self.pose.lift)
             else:
                 painter.rotate(_TILT_DEGREES * self.pose.tilt)
-                paint_hand(painter, self.pose.aperture, self.pose.pinch)
+                paint_hand(
+                    painter,
+                    self.pose.aperture,
+                    max(0.0, self.pose.aperture - self.pose.thumb - 0.3) * (self.pose.thumb < 0),
+                )

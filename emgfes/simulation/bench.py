@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from emgfes.devices.sciencemode.sm34 import P24, REHAMOVE3
+from emgfes.muscles import Muscle, muscle_in, prime_mover
 from emgfes.simulation.cyton import RATE_HZ, AmplifierFault, CytonEmulator
 from emgfes.simulation.patient import Doing, VirtualPatient
 from emgfes.simulation.rehamove2 import RehaMove2Emulator
@@ -23,18 +24,18 @@ EMULATORS: dict[str, Callable[[Callable[[Delivered], None]], StimulatorEmulator]
 class Pads(NamedTuple):
     """Where one channel's pads lie on the virtual patient."""
 
-    movement: Movement
+    muscle: Muscle
     moves_hand: bool = True
 
 
-USUAL_PADS = {channel: Pads(movement) for channel, movement in enumerate(Movement, 1)}
+USUAL_PADS = {channel: Pads(prime_mover(movement)) for channel, movement in enumerate(Movement, 1)}
 
 
 class Bench:
     """Everything that is simulated. `on_pulse`, if set, is told of every pulse that reaches the pads."""
 
-    def __init__(self, seed: int = 1, stimulator: str = "rehamove2") -> None:
-        self.patient = VirtualPatient(seed, RATE_HZ)
+    def __init__(self, seed: int = 1, stimulator: str = "rehamove2", spastic: bool = False) -> None:
+        self.patient = VirtualPatient(seed, RATE_HZ, spastic)
         self.limb = VirtualLimb(seed)
         self.amplifier = CytonEmulator(self.patient.take, seed=seed)
         self.stimulator = EMULATORS[stimulator](self._deliver)
@@ -54,15 +55,19 @@ class Bench:
     def place_pads(self, channels: Mapping[str, int], movements: Mapping[Movement, Sequence[str]]) -> None:
         """Put the pads where a pattern needs them. `channels` and `movements` both give the outputs by name.
 
-        The hand has one muscle for each movement, which gets the first output that serves no other. Further outputs
-        add their artefact to the EMG, but move nothing.
+        An output that is named for a muscle goes on it. Any other goes on its movement's prime mover, and moves the
+        hand only if it serves no other movement and that muscle is free. Otherwise it adds only its artefact.
         """
-        self._pads = dict(USUAL_PADS)  # titration can reach an output that is switched off in the pattern
+        named = {name: muscle for name in channels if (muscle := muscle_in(movements, name))}
+        placed = {name: Pads(muscle) for name, muscle in named.items()}
         for movement, names in movements.items():
+            muscle = prime_mover(movement)
             others = {name for other in movements if other is not movement for name in movements[other]}
-            for place, name in enumerate(sorted(names, key=others.__contains__)):
-                if name in channels:
-                    self._pads[channels[name]] = Pads(movement, moves_hand=place == 0 and name not in others)
+            for name in names:
+                if name in channels and name not in named:
+                    placed[name] = Pads(muscle, moves_hand=name not in others and Pads(muscle) not in placed.values())
+        # Titration can reach an output that is switched off in the pattern.
+        self._pads = USUAL_PADS | {channels[name]: pads for name, pads in placed.items()}
 
     def advance(self, now_s: float) -> None:
         """Move the virtual hand on to the time `now_s`."""
@@ -72,9 +77,9 @@ class Bench:
         if pads := self._pads.get(pulse.channel):
             shape = Pulse(pulse.current_ma, pulse.width_us)
             if pads.moves_hand:
-                self.patient.hand.muscles[pads.movement].stimulate(shape, pulse.time_s)
+                self.patient.hand.muscles[pads.muscle].stimulate(shape, pulse.time_s)
             self.limb.stimulate(shape, pulse.time_s)
             if self.amplifier.streaming:
-                self.patient.disturb(pads.movement, shape, self.amplifier.samples_until(pulse.time_s))
+                self.patient.disturb(pads.muscle, shape, self.amplifier.samples_until(pulse.time_s))
         if self.on_pulse is not None:
             self.on_pulse(pulse)

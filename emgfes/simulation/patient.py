@@ -8,10 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from emgfes.muscles import Muscle, prime_mover
 from emgfes.samples import OTHER, Floats
 from emgfes.simulation.artefact import Response, Waves, charge_share
-from emgfes.simulation.hand import Hand, Muscle
-from emgfes.stimulation import FLEXING, Movement, Pulse, State
+from emgfes.simulation.hand import Hand, VirtualMuscle
+from emgfes.stimulation import Movement, Pulse, State
 
 CHANNELS = 8
 _BAND_HZ = (30.0, 170.0)  # a broad peak near 60 Hz
@@ -25,6 +26,7 @@ _FURTHER_TURNS = np.array([0.375, 0.125, 0.875, 0.25, 0.7])
 _FURTHER_FOCUS = 5  # these use fewer muscles than closing and opening do, so they fade sooner round the forearm
 _OTHER_KINDS = len(_FURTHER_TURNS) - 2
 _ACTIVITIES = len(Movement) + _OTHER_KINDS
+_DRAWN_IN_ORDER = (*map(prime_mover, Movement), Muscle.THUMB_EXTENSORS, Muscle.TRICEPS)
 
 Doing = State | Literal["other"]  # what the patient can be asked to do
 
@@ -32,14 +34,15 @@ Doing = State | Literal["other"]  # what the patient can be asked to do
 class VirtualPatient:
     """The same seed and cues give the same samples, however they are taken."""
 
-    def __init__(self, seed: int = 1, rate_hz: float = 250.0) -> None:
+    def __init__(self, seed: int = 1, rate_hz: float = 250.0, spastic: bool = False) -> None:
         traits = np.random.default_rng([seed, 0])
         self.rate_hz = rate_hz
         self.mains_hz = 60 if seed % 2 else 50
         self.reaction_s = traits.uniform(0.18, 0.3)
         # The further movements draw on a generator of their own, so that closing and opening do not depend on them.
         further = np.random.default_rng([seed, 2])
-        self.hand = Hand(dict(zip(Movement, [*_two_muscles(traits), *_two_muscles(further)], strict=True)))
+        muscles = [*_two_muscles(traits), *_two_muscles(further), *_two_muscles(np.random.default_rng([seed, 5]))]
+        self.hand = Hand(dict(zip(_DRAWN_IN_ORDER, muscles, strict=True)), spastic)
         self._crosstalk = traits.uniform(0.08, 0.18)
         self._peak_uv = np.concatenate([traits.uniform(150, 350, 2), further.uniform(120, 280, len(_FURTHER_TURNS))])
         self._peak_turns = np.array([0.0, 0.5, *_FURTHER_TURNS + further.uniform(-0.015, 0.015, len(_FURTHER_TURNS))])
@@ -93,17 +96,20 @@ class VirtualPatient:
         self._electrode_turns[[first, second]] = self._electrode_turns[[second, first]]
         self.wear(self._sites)
 
-    def disturb(self, movement: Movement, pulse: Pulse, samples_ahead: float) -> None:
-        """Add the artefact and M-wave of a pulse on one movement's muscle, so many samples after the next sample."""
+    def disturb(self, target: Muscle | Movement, pulse: Pulse, samples_ahead: float) -> None:
+        """Add the artefact and M-wave of a pulse on a muscle, or a movement's, so many samples after the next one."""
         spikes_uv = np.where(self._spike_shares, self._spike_shares * self.response.spike_uv, self.leak_uv)
         first = math.ceil(samples_ahead)
         if not spikes_uv.any() or first > self.rate_hz:  # nothing is reading, or nothing would show
             return
-        muscle = self.hand.muscles[movement]
+        name = target if isinstance(target, Muscle) else prime_mover(target)
+        muscle = self.hand.muscles[name]
         artefact, m_wave = self._waves.after(
             first - samples_ahead, charge_share(pulse, muscle.saturation_ma), muscle.recruitment(pulse)
         )
-        echo_uv = artefact[:, None] * spikes_uv + m_wave[:, None] * self._m_wave_uv[int(movement not in FLEXING)]
+        echo_uv = artefact[:, None] * spikes_uv
+        if name is not Muscle.TRICEPS:  # its M-wave does not reach the forearm
+            echo_uv += m_wave[:, None] * self._m_wave_uv[int(not name.is_flexor)]
         echo_uv, first = echo_uv[max(0, -first) :], max(0, first)
         self._lengthen_echo(first + len(echo_uv))
         self._echo_uv[first : first + len(echo_uv)] += echo_uv
@@ -142,6 +148,6 @@ class VirtualPatient:
             self._echo_uv = np.concatenate([self._echo_uv, np.zeros((samples - len(self._echo_uv), CHANNELS))])
 
 
-def _two_muscles(traits: np.random.Generator) -> list[Muscle]:
+def _two_muscles(traits: np.random.Generator) -> list[VirtualMuscle]:
     thresholds_ma = 2 * traits.integers(3, 6, size=2)
-    return [Muscle(float(ma), float(ma + 2 * traits.integers(6, 9))) for ma in thresholds_ma]
+    return [VirtualMuscle(float(ma), float(ma + 2 * traits.integers(6, 9))) for ma in thresholds_ma]

@@ -24,7 +24,7 @@ class InlineEngines:
     def __call__(self, devices):
         if self.port_missing:
             raise UserError("The port is missing; plug the device in.")
-        self.bench = Bench(devices.seed, devices.stimulator_name)
+        self.bench = Bench(devices.seed, devices.stimulator_name, devices.spastic)
         self.bench.on_pulse = self.pulses.append
         return InlineEngine(devices, self)
 

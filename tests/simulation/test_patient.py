@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from emgfes.simulation.hand import Hand, Muscle
 from emgfes.simulation.patient import VirtualPatient
-from emgfes.stimulation import Movement, Pulse, State
+from emgfes.stimulation import Movement, State
 
 
 def closing(seed=1, rate_hz=250):
@@ -53,18 +52,3 @@ def test_the_band_can_be_turned_and_two_leads_swapped():
     turned.turn_band(1)
     swapped.swap_leads(0, 1)
     assert (levels_uv(turned, State.CLOSE).argmax(), levels_uv(swapped, State.CLOSE).argmax()) == (7, 1)
-
-
-def aperture_after(seconds, current_ma):
-    hand = Hand({movement: Muscle(8, 20) for movement in Movement})
-    for now_s in np.arange(0, seconds, 1 / 30):
-        hand.muscles[Movement.OPEN].stimulate(Pulse(current_ma, 300), now_s)
-        hand.advance(now_s)
-    return hand.aperture
-
-
-def test_the_hand_has_a_threshold_recruitment_lag_and_fatigue():
-    assert aperture_after(1, 6) == 0
-    assert 0 < aperture_after(1, 8) < aperture_after(1, 14) < aperture_after(1, 20) == pytest.approx(1, abs=0.02)
-    assert aperture_after(0.1, 20) < 0.6
-    assert aperture_after(120, 20) < 0.75

@@ -6,7 +6,7 @@ import pytest
 from emgfes.control.grading import ByWidth
 from emgfes.safety.prescription import Output
 from emgfes.samples import Block
-from emgfes.simulation.hand import Muscle
+from emgfes.simulation.hand import VirtualMuscle
 from emgfes.stimulation import Drive, Pulse, State
 from tests.support import adjusted, between, decide, perform
 
@@ -26,7 +26,7 @@ def test_the_tuner_rests_just_under_the_threshold_of_contraction():
         (63.16, 400), abs=0.01
     )
     resting = Pulse(20, ByWidth(0.9, 0.12, 20).range_us(Output(name="a", channel=1))[0])
-    assert Muscle(8, 20).recruitment(resting) < Muscle(8, 20).recruitment(Pulse(8, 300))
+    assert VirtualMuscle(8, 20).recruitment(resting) < VirtualMuscle(8, 20).recruitment(Pulse(8, 300))
 
 
 @pytest.mark.parametrize("measure", ["rms", "peak"])
