@@ -66,9 +66,7 @@ def demo(
                 f"the hand moved up to {100 * reached:.0f} % of the way"
             )
     if spastic:
-        print(
-            f"Stretched by these ramps, the flexors caught with up to {simulated_run.strongest_catch:.0%} of their force."
-        )
+        print(f"The spastic flexors caught with up to {100 * simulated_run.strongest_catch:.0f} % of their force.")
 
 
 def _cues(profile: Profile) -> list[Cue]:
