@@ -20,6 +20,7 @@ class StopCause(StrEnum):
     NOT_RECORDED = "not-recorded"
     FAULT = "fault"
     NEW_SETTINGS = "new-settings"
+    STEERED = "steered"
     CLOSED = "closed"
     SCREEN_CHANGED = "screen-changed"
     ERROR = "error"
@@ -43,6 +44,7 @@ _SENTENCES = {
     StopCause.NOT_RECORDED: Text("The session could no longer be recorded."),
     StopCause.FAULT: Text("A fault stopped the session."),
     StopCause.NEW_SETTINGS: Text("Other settings were loaded, or a device check began."),
+    StopCause.STEERED: Text("The current was started afresh for a new setting."),
     StopCause.CLOSED: Text("The program was closed or interrupted."),
     StopCause.SCREEN_CHANGED: Text("The screen was changed."),
     StopCause.ERROR: Text("The program reported an error."),

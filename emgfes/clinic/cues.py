@@ -26,6 +26,7 @@ class Cue(NamedTuple):
     ramp_s: float = 0.0  # makes the effort a trapezoid
     is_break: bool = False  # a long rest, spent disarmed
     picture: str | None = None  # what the drawn hand does, where the label does not say
+    begins_round: bool = False  # of an exercise
 
     @property
     def state(self) -> State:

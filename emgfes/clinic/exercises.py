@@ -1,6 +1,7 @@
 """The exercises of a session, as cue timelines."""
 
 import itertools
+import math
 from bisect import bisect_right
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from emgfes.stimulation import FLEXING, Movement, State
 from emgfes.text import Text
 
 _REST_S = 4.0
+_USUAL_RISE_S = 0.3  # the cues' own times allow for this much
+_SPARE_S = 1.0  # of the on-time, for a patient who relaxes late
 _ROUNDS = {
     Exercise.TRACKING: [
         rest(3),
@@ -65,6 +68,11 @@ class Practice(NamedTuple):
     helped: State | None = None  # the movement, where there is only one
     cycle_s: float = 0.0  # from an effort until another can start a timed cycle
     movements: tuple[State, ...] = (State.CLOSE, State.OPEN)  # those that are mirrored
+    rise_s: float = 0.0  # from the start of a movement until its last muscle has its full current
+    fall_s: float = 0.0  # from the end of a movement until its last muscle is off
+    longest_s: float = math.inf  # for which a movement can be asked, within the on-time
+    work_s: float | None = None  # the therapist's times for the cues, if any
+    rest_s: float | None = None
 
     def effort(self, intent: Intent) -> float:
         """The patient's effort, with opening positive. Under a timed cycle it counts whatever the state is."""
@@ -83,7 +91,22 @@ MIRRORING = Practice()
 
 
 def practice_for(profile: Profile) -> Practice:
-    """The exercises that suit a profile's method."""
+    """The exercises that suit a profile's method, and the times that their cues must allow for."""
+    practice, pattern, steering = _by_method(profile), profile.pattern, profile.stimulation.steering
+    if practice.cycle_s:  # a timed cycle runs on by itself, however long the cue is
+        return practice
+    outputs = profile.prescription.enabled
+    parts = [(own, pattern.part(movement, own.name)) for own in outputs for movement in pattern.served_by(own.name)]
+    return practice._replace(
+        rise_s=max((own.ramp_up_s + part.delay_s for own, part in parts), default=0.0),
+        fall_s=max((own.ramp_down_s + part.release_delay_s for own, part in parts), default=0.0),
+        longest_s=min((own.on_time_s - own.ramp_down_s - _SPARE_S for own in outputs), default=math.inf),
+        work_s=steering.cue_work_s,
+        rest_s=steering.cue_rest_s,
+    )
+
+
+def _by_method(profile: Profile) -> Practice:
     layout, sensor = profile.layout, profile.signal.sensor
     helped = State(layout.movements[0]) if State.ASSIST in layout.states else None
     if sensor is Sensor.NONE:
@@ -109,8 +132,24 @@ class CueSchedule:
     """A plan, laid out in time. Where the patient is free, a cue has no label."""
 
     def __init__(self, plan: Plan, practice: Practice = MIRRORING) -> None:
+        self._plan = plan
+        self._lay_out([], 60 * plan.minutes, practice)
+
+    def lay_out_again(self, index: int, practice: Practice) -> None:
+        """Use other times from the next round on. `index` is the cue in force. Every block still ends when it did."""
+        cues, first = self.cues, index + 1
+        if self._plan.exercise not in _ROUNDS:
+            return
+        while first < len(cues) and not (cues[first].begins_round or cues[first].is_break):
+            first += 1
+        end = next((n for n in range(first, len(cues)) if cues[n].is_break), len(cues))
+        self._lay_out(cues[:first], self._starts_s[end] - self._starts_s[first], practice)
+
+    def _lay_out(self, kept: list[Cue], block_left_s: float, practice: Practice) -> None:
+        plan = self._plan
         pause = Cue("rest", Text("Take a break"), 0.0, 60 * plan.break_min, is_break=True)
-        self.cues = ([*_block(plan, practice), pause] * plan.blocks)[:-1]
+        later = [pause, *_block(plan, practice, 60 * plan.minutes)] * (plan.blocks - 1 - kept.count(pause))
+        self.cues = [*kept, *_block(plan, practice, block_left_s, least_rounds=0 if kept else 1), *later]
         self._starts_s = [0.0, *itertools.accumulate(cue.duration_s for cue in self.cues)]
         self.duration_s = self._starts_s[-1]
 
@@ -128,19 +167,49 @@ class CueSchedule:
         return signed(cue.state, cue.effort_at(time_s - self._starts_s[index])) if cue.label else 0.0
 
 
-def _block(plan: Plan, practice: Practice) -> list[Cue]:
-    block_s = 60 * plan.minutes
-    if plan.exercise is Exercise.FREE:
+def cue_times_s(plan: Plan, practice: Practice) -> tuple[float, float]:
+    """For how long a cued movement is held, and the rest before it, as they are without any stretch for the ramps."""
+    resting, *others = _plain_round(plan, practice)
+    held = max(others, key=lambda cue: cue.duration_s)
+    return practice.work_s or held.duration_s - 2 * held.ramp_s, practice.rest_s or resting.duration_s
+
+
+def _block(plan: Plan, practice: Practice, block_s: float, least_rounds: int = 1) -> list[Cue]:
+    if plan.exercise not in _ROUNDS:
         return [Cue("", practice.invitation, 0.0, block_s)]
+    cycle = _round(plan, practice)
+    cycle_s = sum(cue.duration_s for cue in cycle)
+    rounds = max(least_rounds, int((block_s - 1) // cycle_s))
+    return [*cycle * rounds, *[rest(max(1.0, block_s - rounds * cycle_s))] * (block_s > 0)]
+
+
+def _plain_round(plan: Plan, practice: Practice) -> list[Cue]:
     cycle = _ROUNDS[plan.exercise]
     if plan.exercise is not Exercise.GRASP:
         mirrored = [own for own in practice.movements if not (plan.opening_only and Movement(own) in FLEXING)]
         asked = [practice.helped] if practice.helped else mirrored
         pairs = [pair for pair in zip(cycle[::2], cycle[1::2], strict=True) if pair[1].label in asked]
         cycle = [cue for pair in pairs for cue in pair]
-    if len(cycle) == 2:
-        # The next cue waits for a timed cycle that began late in this one.
-        cycle = [rest(_REST_S), cycle[1], *[rest(practice.cycle_s - _REST_S)] * (practice.cycle_s > _REST_S)]
-    cycle_s = sum(cue.duration_s for cue in cycle)
-    rounds = max(1, int((block_s - 1) // cycle_s))
-    return [*cycle * rounds, rest(max(1.0, block_s - rounds * cycle_s))]
+    return [rest(_REST_S), cycle[1]] if len(cycle) == 2 else cycle
+
+
+def _round(plan: Plan, practice: Practice) -> list[Cue]:
+    """One round, with the therapist's times, and with each cue stretched by the ramps that run in it."""
+    plain, (work_s, rest_s) = _plain_round(plan, practice), cue_times_s(plan, practice)
+    longest_s, cycle = max(cue.duration_s for cue in plain if cue.effort), []
+    for before, cue in zip([plain[-1], *plain], plain, strict=False):
+        falling_s = practice.fall_s if before.effort else 0.0
+        if not cue.effort:
+            cycle.append(rest(rest_s + falling_s))
+            continue
+        held_s = work_s if cue.duration_s == longest_s else cue.duration_s
+        ramp_s = max(cue.ramp_s, practice.rise_s) if cue.ramp_s else 0.0  # a line is no steeper than the current
+        rising_s = 2 * ramp_s or max(0.0, practice.rise_s - _USUAL_RISE_S)
+        # A cue that outlasted the on-time would be cut off in every round.
+        duration_s = falling_s + min(held_s + rising_s, max(1.0, practice.longest_s))
+        cycle.append(cue._replace(duration_s=duration_s, ramp_s=min(ramp_s, duration_s / 2)))
+    if len(cycle) == 2 and practice.cycle_s > rest_s:
+        cycle.append(
+            rest(practice.cycle_s - rest_s)
+        )  # the next cue waits for a timed cycle that began late in this one
+    return [cycle[0]._replace(begins_round=True), *cycle[1:]]

@@ -9,7 +9,8 @@ from emgfes.clinic.exercises import CueSchedule, Plan, practice_for
 from emgfes.clinic.notice_watch import NoticeWatch
 from emgfes.control.chain import NOTHING_LEARNT, Decision, Learnt
 from emgfes.control.profile import Profile
-from emgfes.engine.messages import Arm, Command, Load, Report, Status, Stop, Trim, Unload
+from emgfes.control.steering import Change, steered
+from emgfes.engine.messages import Arm, Command, Load, Report, Status, Steer, Stop, Trim, Unload
 from emgfes.records.journal import Event, Kind
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Exercise, Summary
@@ -45,6 +46,8 @@ class Session:
         self.notices = NoticeWatch()
         self.elapsed_s = self.armed_s = 0.0
         self.over = False
+        self.steering = False  # a change has been sent, and the engine has neither taken nor refused it
+        self.changes: list[Change] = []  # as the engine has taken them, in order
         self._recorder, self._send, self._acknowledged = recorder, send, acknowledged
         self.asleep = False  # as last asked
         self._loaded = False
@@ -98,6 +101,7 @@ class Session:
     def load(self) -> None:
         """Load the profile into an engine that knows nothing of this session."""
         self._loaded, self._recording, self._recorded_fault = False, False, None
+        self.steering = False
         self.wake()
 
     def sleep(self) -> None:
@@ -124,6 +128,11 @@ class Session:
         self._send(Trim(output, functional_ma))
         self.profile = self.profile.with_prescription(self.profile.prescription.trimmed(output, functional_ma))
 
+    def steer(self, change: Change) -> None:
+        """Ask for a change. `profile` and `changes` have it once the engine has taken it."""
+        self.steering = True
+        self._send(Steer(change))
+
     def mark(self, note: str, now_s: float) -> None:
         """Record the operator's note at the time `now_s`, on the engine's clock."""
         self._record([Event(now_s, Kind.MARK, {"note": note})])
@@ -139,6 +148,7 @@ class Session:
     def take(self, report: Report) -> None:
         """Follow the cues, count and record what the report holds, and end the session if it is due."""
         journal: list[Decision | Event] = []
+        self.steering &= not report.refusals
         for entry in report.journal:
             if isinstance(entry, Event) and entry.kind is Kind.LOAD:
                 self._loaded, self._recording, self._now_s = True, True, None
@@ -149,6 +159,8 @@ class Session:
                 journal += self._follow(entry)
                 if notice := self.notices.take(entry):
                     journal.append(Event(entry.now_s, Kind.NOTICE, notice._asdict()))
+            elif entry.kind is Kind.STEER:
+                self._steered(entry)
             elif entry.kind is Kind.DELIVERED:
                 self._count(entry)
             elif entry.kind in (Kind.ARM, Kind.STOP) and not self.over:
@@ -187,6 +199,15 @@ class Session:
             recovery_index=self.recovery_index,
             stop_cause=self.stop_cause,
         )
+
+    def _steered(self, event: Event) -> None:
+        self.steering = False
+        self.changes.append(event.change)
+        self.tally.steer(event.now_s, event.change)
+        self.profile = steered(self.profile, event.change)
+        if (practice := practice_for(self.profile)) != self.practice:
+            self.practice = practice
+            self.schedule.lay_out_again(max(0, self._index), practice)
 
     def _due_to_end(self, status: Status) -> StopCause | None:
         if self.failure is not None:

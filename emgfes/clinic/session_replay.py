@@ -1,8 +1,10 @@
 """Running a stored session through the loop again, with the times and commands that it had live."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 
 import numpy as np
+from pydantic import ValidationError
 
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.calibration.refitting import refit
@@ -10,6 +12,7 @@ from emgfes.control.chain import NOTHING_LEARNT, ControlChain, Decision, Learnt
 from emgfes.control.methods.registry import METHODS, layout_of, method_named, wizard_options
 from emgfes.control.profile import Profile
 from emgfes.control.profile_upgrade import upgraded
+from emgfes.control.steering import steered
 from emgfes.devices.stimulator import stimulator_named
 from emgfes.errors import UserError
 from emgfes.records.journal import Decisions, Event, Kind, output_names, pulses_of, tabulate
@@ -18,6 +21,7 @@ from emgfes.records.store import Store
 from emgfes.safety.conditions import OnTime
 from emgfes.safety.gate import Gate
 from emgfes.samples import Recording, spans
+from emgfes.stimulation import DeviceRange
 from emgfes.text import Text
 
 _TABLE_ROWS = 10_000
@@ -40,6 +44,10 @@ def rerun(data: SessionData, other: Profile | None = None) -> Iterator[Decision]
             if event.kind is Kind.LOAD:
                 chain, fed = _loaded(event, data, other), event.detail["first_sample"]
                 chain.step(data.block[:0], event.now_s)
+            elif chain is not None and event.kind is Kind.STEER:
+                # Another profile may lack the setting or the output, and then goes on as it is.
+                with suppress(UserError, ValidationError) if other else nullcontext():
+                    _steer(chain, event)
             elif chain is not None:
                 _obey(chain, event)
         if chain is not None:
@@ -151,14 +159,28 @@ def _loaded(load: Event, data: SessionData, other: Profile | None) -> ControlCha
     """The chain as the engine made it at one load."""
     detail, device = load.detail, stimulator_named(data.session.setup.stimulator).range
     profile = other or Profile.model_validate(upgraded(detail["profile"]))
-    on_times = {name: OnTime(*values) for name, values in detail["on_times"].items()}
     latched = detail["fault"] and Text.from_json(detail["fault"])
-    # The clinic's ceiling was checked on the day, and may have been lowered since.
-    gate = Gate(profile.prescription, device, device.max_ma, on_times, latched)
+    gate = _gate(profile, device, load, latched)
     learnt = NOTHING_LEARNT if other else Learnt(*detail["learnt"])
     if data.session.setup.method_has_changed:  # the present method may not understand what an earlier one learnt
         learnt = Learnt(learnt.leak)
     return ControlChain(profile, gate, detail["range_uv"], detail["first_sample"], learnt)
+
+
+def _gate(profile: Profile, device: DeviceRange, event: Event, latched: Text | None) -> Gate:
+    """The gate that the engine made at an event, with the on-times that the event lists."""
+    on_times = {name: OnTime(*values) for name, values in event.detail["on_times"].items()}
+    # The clinic's ceiling was checked on the day, and may have been lowered since.
+    return Gate(profile.prescription, device, device.max_ma, on_times, latched)
+
+
+def _steer(chain: ControlChain, event: Event) -> None:
+    profile, gate = steered(chain.in_force, event.change), chain.gate
+    if event.change.setting.restarts:
+        profile = profile.with_prescription(profile.prescription.after(gate.armed_s))
+        chain.restart(profile, _gate(profile, gate.device, event, gate.fault))
+    else:
+        chain.steer(profile)
 
 
 def _obey(chain: ControlChain, event: Event) -> None:

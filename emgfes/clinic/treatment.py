@@ -1,15 +1,22 @@
-"""One recorded exercise of a visit, from opening its record to keeping its trims."""
+"""One recorded exercise of a visit, from opening its record to keeping its changes."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from emgfes.clinic.delivery import resting_notice
 from emgfes.clinic.notice_watch import NOT_AT_REST
 from emgfes.clinic.opening_only import without_closing
 from emgfes.clinic.session import Session
 from emgfes.clinic.session_record import open_record
+from emgfes.clinic.steerer import Steerer
 from emgfes.clinic.stimulated_rest import may_skip_rest
 from emgfes.clinic.supervision import Supervisor
-from emgfes.clinic.visit import Clinic
+from emgfes.clinic.visit import Clinic, Visit
+from emgfes.control.profile import Profile
+from emgfes.control.settings import Steering
+from emgfes.control.steering import Change, Setting, checked, steered
+from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.records.patients import check_within_ceilings
@@ -17,6 +24,9 @@ from emgfes.records.sessions import save_summary
 from emgfes.safety.permit import Phase
 from emgfes.stops import StopCause
 from emgfes.text import Text
+
+# The next visit's currents are confirmed with the pulses that they were found for, so these changes are not saved.
+_FOR_TODAY = {Setting.ON, Setting.WIDTH, Setting.FREQUENCY, *map(Setting, Steering.model_fields.keys() & set(Setting))}
 
 
 class Treatment:
@@ -42,7 +52,10 @@ class Treatment:
             visit.calibration_id,
         )
         self.session = Session(visit.plan, profile, recorder, connection.send, visit.poor_acknowledged, visit.learnt)
-        self.supervisor = Supervisor(self.session, connection)
+        self.supervisor, self.steerer = Supervisor(self.session, connection), Steerer(self.session, connection)
+        self.prescribed = profile  # before any change
+        for change in _carried(visit, profile, connection.devices):
+            self.session.steer(change)
         self._clinic, self._session_id = clinic, recorder.session_id
         self._bad_signal: Text | None = None  # since the current was last permitted
 
@@ -73,8 +86,9 @@ class Treatment:
                 self._bad_signal = decision.signal_problem.text
 
     def finish(self) -> None:
-        """Close the record, and keep the figures, the trims and a found leak for the rest of the visit.
+        """Close the record, and keep the figures, the changes and a found leak for the rest of the visit.
 
+        Trims, ramps and the method's options are also saved for the next visit.
         A session that is not over yet ends as one whose program was closed.
         """
         visit, session, store = self._clinic.visit, self.session, self._clinic.store
@@ -83,10 +97,34 @@ class Treatment:
         visit.session, visit.failure = (self._session_id, summary), session.failure
         visit.note_leak(session.learnt)
         prescription = visit.profile.prescription
-        for own in session.profile.prescription.enabled:
+        for own in session.profile.prescription.outputs:
             if own.functional_threshold_ma != prescription.of(own.name).functional_threshold_ma:
                 prescription = prescription.trimmed(own.name, own.functional_threshold_ma)
         visit.profile = visit.profile.with_prescription(prescription)
+        for change in session.changes:
+            if change.setting not in _FOR_TODAY:
+                with suppress(UserError):  # it may have been possible only with an output off
+                    visit.profile = steered(visit.profile, change)
+        visit.steered = _pulses(visit), [change for change in session.changes if change.setting in _FOR_TODAY]
         if session.failure is None:
             save_summary(store, self._session_id, summary)
             store.save_currents(visit.calibration_id, visit.profile)
+
+
+def _pulses(visit: Visit) -> tuple[object, ...]:
+    """What today's changes were made to. Once the currents have been found again, those changes no longer apply."""
+    prescription = visit.profile.prescription
+    outputs = [(own.name, own.motor_threshold_ma, own.highest_ma, own.width_us) for own in prescription.enabled]
+    return visit.calibration_id, prescription.frequency_hz, outputs
+
+
+def _carried(visit: Visit, profile: Profile, devices: DeviceChoice) -> Iterator[Change]:
+    """The last exercise's changes, to be made again in their order, so that this one's record has them too."""
+    made_to, changes = visit.steered
+    for _, presses in itertools.groupby(changes if made_to == _pulses(visit) else [], lambda c: (c.setting, c.output)):
+        *_, change = presses
+        try:
+            profile = checked(profile, change, devices.stimulator_model.range, devices.clinic_ceiling_ma)
+        except UserError:  # this exercise may have other outputs
+            continue
+        yield change

@@ -16,6 +16,7 @@ from emgfes.control.methods.base import Layout, Method
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
+from emgfes.control.steering import Change
 from emgfes.pipeline.mains import MainsHz
 from emgfes.records import protocols
 from emgfes.records.patients import Patient, check_may_stimulate
@@ -58,6 +59,7 @@ class Visit:
     cut_off_in_reach: bool = False
     poor_acknowledged: bool = False
     plan: Plan = field(default_factory=Plan)
+    steered: tuple[object, list[Change]] = field(default_factory=lambda: (None, []))  # see `Treatment.finish`
     session: tuple[int, Summary] | None = None  # the latest one's number and figures
     failure: Text | None = None  # why the latest session could not be recorded to its end
     _profile: Profile | None = None

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from emgfes.control.conditioning import conditioner_for
+from emgfes.control.grading import ByWidth
 from emgfes.control.methods.base import Intent
 from emgfes.control.player import PatternPlayer
 from emgfes.control.profile import Profile
@@ -14,7 +15,7 @@ from emgfes.safety.conditions import Conditions
 from emgfes.safety.gate import Gate
 from emgfes.safety.permit import Phase
 from emgfes.samples import ADS1299_RANGE_UV, Block, Sensor
-from emgfes.stimulation import SILENT, Drive, State
+from emgfes.stimulation import SILENT, Drive, Pulse, State
 from emgfes.text import Text
 
 STALE_S = 0.14  # longer than a radio's 100 ms catch-up; short enough for the current to be gone by 200 ms
@@ -55,17 +56,11 @@ class ControlChain:
         learnt: Learnt = NOTHING_LEARNT,
     ) -> None:
         """`gate` holds the profile's prescription. `first_sample` is the index that the next sample will have."""
-        self.profile, self.gate = profile, gate
-        self.method = profile.start_method()
-        if learnt.method:
-            self.method.recall(learnt.method)
-        self.signal_problem: SignalProblem | None = None
+        self.gate, self._range_uv = gate, range_uv
         self.hop = hop_samples(profile.signal.rate_hz)
+        self._set_up(profile, learnt)
+        self.signal_problem: SignalProblem | None = None
         self._hopper = Hopper(self.hop)
-        self._conditioner = conditioner_for(profile.signal, profile.stimulation, profile.layout.same_arm, range_uv)
-        if learnt.leak:
-            self._conditioner.expect_leak()
-        self._player = PatternPlayer(profile.pattern, profile.grading, self.hop / profile.signal.rate_hz)
         self._reads_hand = profile.signal.sensor is not Sensor.NONE
         self._interrupted = False
         self._blank_hops = 0
@@ -77,6 +72,24 @@ class ControlChain:
     def learnt(self) -> Learnt:
         """What a later chain needs in order to carry on with the same profile."""
         return Learnt(self._conditioner.leak_found, self.method.learnt())
+
+    @property
+    def in_force(self) -> Profile:
+        """The profile as it stands now, with the gate's trims."""
+        return self.profile.with_prescription(self.gate.prescription)
+
+    def steer(self, profile: Profile) -> None:
+        """Carry on without a break, with the profile that follows from a change that needs no restart."""
+        for own in profile.prescription.outputs:
+            self.gate.set_ramps(own.name, own.ramp_up_s, own.ramp_down_s)
+        fresh = profile.start_method()
+        self.method.steer(fresh.options, fresh.pacing)
+        self._follow(profile)
+
+    def restart(self, profile: Profile, gate: Gate) -> None:
+        """Carry on from rest with a new gate, which holds this profile's prescription. What was learnt is kept."""
+        self.gate = gate
+        self._set_up(profile, self.learnt)
 
     def step(self, block: Block, now_s: float, settled: bool = True) -> list[Decision]:
         """Take whatever has arrived, perhaps nothing. Afterwards `gate.drive` is what to deliver.
@@ -93,6 +106,35 @@ class ControlChain:
             self.signal_problem = SignalProblem(Defect.STALE, age_s=now_s - self._heard_s)
             return [self._pass_gate(Intent(), SILENT, now_s, settled)]
         return decisions
+
+    def _set_up(self, profile: Profile, learnt: Learnt) -> None:
+        self.method = profile.start_method()
+        if learnt.method:
+            self.method.recall(learnt.method)
+        same_arm = profile.layout.same_arm
+        self._conditioner = conditioner_for(profile.signal, profile.stimulation, same_arm, self._range_uv)
+        if learnt.leak:
+            self._conditioner.expect_leak()
+        self._player = PatternPlayer(profile.pattern, profile.grading, self.hop / profile.signal.rate_hz)
+        self._follow(profile)
+
+    def _follow(self, profile: Profile) -> None:
+        self.profile, self._by_width = profile, isinstance(profile.grading, ByWidth)
+
+    def _request(self, intent: Intent) -> Drive:
+        """What the pattern asks for, with the sensitivity and the widths that the therapist has steered to."""
+        steering = self.profile.stimulation.steering
+        if steering.sensitivity_percent != 100:
+            intent = intent._replace(strength=intent.strength * steering.sensitivity_percent / 100)
+        request = self._player.step(intent, self.gate.prescription, self.gate.drive)
+        if not steering.widths_us:
+            return request
+        pulses = dict(request)
+        for name in request.keys() & steering.widths_us.keys():
+            (current_ma, own_us), steered_us = request[name], steering.widths_us[name]
+            # Where the effort sets the width, the steered one is the most that it gives.
+            pulses[name] = Pulse(current_ma, min(own_us, steered_us) if self._by_width else steered_us)
+        return Drive(pulses)
 
     def _decide(self, hop: Block, now_s: float, confirmed: bool) -> Decision:
         self._samples += len(hop)
@@ -126,7 +168,7 @@ class ControlChain:
         self._interrupted = False
         self.method.permitted = self.gate.phase is Phase.ACTIVE
         intent = self.method.step(hop)
-        request = self._player.step(intent, self.gate.prescription, self.gate.drive)
+        request = self._request(intent)
         if not self._conditioner.ready:
             self._blank_hops += 1
             return Intent(unsure=True), SILENT

@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from emgfes.control.pattern import USUAL_CHANNELS, Pattern
 from emgfes.pipeline.artefact.published import BLANK_S, Removal
@@ -59,6 +59,17 @@ USUAL_PRESCRIPTION = Prescription(
 )
 
 
+class Steering(Schema):
+    """What a therapist has changed during a session, where neither the prescription nor the method has a field."""
+
+    # Asked for in place of an output's own width, which stays as the one that its thresholds were found at.
+    widths_us: dict[str, PositiveInt] = Field(default_factory=dict)
+    switched_off: tuple[str, ...] = ()  # the outputs that may be switched on again
+    sensitivity_percent: float = Field(default=100, ge=50, le=200)  # a factor on the method's strength
+    cue_work_s: float | None = Field(default=None, ge=1, le=30)  # None leaves the exercise's own times
+    cue_rest_s: float | None = Field(default=None, ge=1, le=30)
+
+
 class Stimulation(Schema):
     """How one patient is stimulated, and how the pulses are kept out of the EMG."""
 
@@ -68,6 +79,7 @@ class Stimulation(Schema):
     blank_s: float = Field(default=BLANK_S, ge=0.002, le=0.1)  # after each pulse, for the removals that blank
     set_by_person: bool = False
     titrated_on: str | None = None  # the model that the currents were found on; None stands for any
+    steering: Steering = Steering()
 
     def prescribing(self, **fields: object) -> Self:
         """A copy in which the prescription has these fields changed."""

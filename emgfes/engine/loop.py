@@ -9,6 +9,7 @@ from emgfes.clock import Clock
 from emgfes.control.chain import NOTHING_LEARNT, ControlChain, Decision, Learnt
 from emgfes.control.profile import Profile
 from emgfes.control.real_stimulator import check_may_arm
+from emgfes.control.steering import Change, checked
 from emgfes.control.titration import Titration, Trial
 from emgfes.devices.amplifier import SLOWEST_BURST_S, slow_bursts
 from emgfes.devices.stimulator import UNPLUGGED
@@ -42,8 +43,8 @@ _RATE_SLACK = 1.6  # boards' rates differ by factors of two; a catch-up burst ca
 class Engine:
     """Owns the devices. Call `tick` about every millisecond, and `close` at the end.
 
-    One gate at a time is joined to the stimulator. Each load and each press makes a new one, which inherits the last
-    one's on-time and its latched fault.
+    One gate at a time is joined to the stimulator. Each load, each press and each change that restarts makes a new
+    one, which inherits the last one's on-time and its latched fault.
     """
 
     def __init__(self, devices: DeviceChoice, clock: Clock, bench: Bench | None = None) -> None:
@@ -173,6 +174,8 @@ class Engine:
                 self._chain.gate.trim(output, functional_ma)
                 functional_ma = self._chain.gate.prescription.of(output).functional_threshold_ma
                 self._note(Kind.TRIM, output=output, functional_ma=functional_ma)
+            case messages.Steer(change):
+                self._steer(change.changed())
             case messages.Check():
                 self._check(command)
             case messages.CuePatient(doing, effort) if self.bench is not None:
@@ -191,8 +194,7 @@ class Engine:
         gate = self._next_gate(profile.prescription, on_times)
         self._chain = ControlChain(profile, gate, source.range_uv, self._signal.samples, learnt)
         self._gate, self._titration, self._earlier_on_times = gate, None, {}
-        if self.bench is not None:
-            self.bench.place_pads(profile.prescription.train.channels, profile.pattern.movements)
+        self._place_pads(profile)
         detail = {
             "profile": profile.model_dump(mode="json"),
             "first_sample": self._signal.samples,
@@ -225,6 +227,32 @@ class Engine:
             left = self._chain.gate.prescription.after(self._chain.gate.armed_s)
             self._load(profile.with_prescription(left), self._chain.learnt)
         self._engage()
+
+    def _steer(self, change: Change) -> None:
+        if (chain := self._chain) is None:
+            raise UserError("No calibration is loaded; calibrate first.")
+        profile = checked(chain.in_force, change, self._stimulator.range, self._devices.clinic_ceiling_ma)
+        detail = change.model_dump(mode="json")
+        self._devices.check_timing(profile.prescription)
+        if not change.setting.restarts:
+            chain.steer(profile)
+            self._note(Kind.STEER, **detail)
+            return
+        was_armed = chain.gate.phase.armed
+        self.stop(StopCause.STEERED)
+        profile = profile.with_prescription(profile.prescription.after(chain.gate.armed_s))
+        on_times = self._on_times(self._clock.now())
+        gate = self._next_gate(profile.prescription, on_times)
+        chain.restart(profile, gate)
+        self._gate, self._titration, self._earlier_on_times = gate, None, {}
+        self._place_pads(profile)
+        self._note(Kind.STEER, **detail, on_times=on_times)
+        if was_armed:  # the operator's go-ahead stands, but the hand must be seen at rest again
+            self._engage()
+
+    def _place_pads(self, profile: Profile) -> None:
+        if self.bench is not None:
+            self.bench.place_pads(profile.prescription.train.channels, profile.pattern.movements)
 
     def _press(self, sent: Trial) -> None:
         self.stop(StopCause.LET_GO)

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from emgfes.control.chain import NOTHING_LEARNT, Decision, Learnt
 from emgfes.control.profile import Profile
+from emgfes.control.steering import Change
 from emgfes.control.titration import Trial
 from emgfes.engine.streams import SIGNAL
 from emgfes.findings import Finding
@@ -77,6 +78,13 @@ class Trim:
     functional_ma: float
 
 
+@dataclass(frozen=True)
+class Steer:
+    """Change one setting of the loaded profile. A change that is refused leaves everything as it was."""
+
+    change: Change
+
+
 class Check(StrEnum):
     """A check of a device. Each blocks the loop, so each disarms first."""
 
@@ -105,7 +113,7 @@ class Quit:
     """Stop, and end the engine's process."""
 
 
-Command = Inherit | Load | Unload | Arm | Press | Stop | Clear | Trim | Check | CuePatient | Simulate | Quit
+Command = Inherit | Load | Unload | Arm | Press | Stop | Clear | Trim | Steer | Check | CuePatient | Simulate | Quit
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ _EVENTS = {
     "fault": "A fault, given in `value`, ended stimulation.",
     "clear": "The operator cleared the fault.",
     "trim": "The operator changed an output's functional threshold.",
+    "steer": "The operator changed another setting. `value` is its output if it has one, its name and its new value.",
     "mark": "The operator marked this moment.",
     "notice": "The signal was usable but troubled. `value` is `noisy` with the channel from 1, or `moved`.",
     "gap": "Samples were lost or did not come; `value` says which.",

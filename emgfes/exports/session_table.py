@@ -140,6 +140,9 @@ def _happenings(data: SessionData, events: list[tuple[int, Event]], identified: 
             case Kind.TRIM:
                 name = output_name(profile.layout, detail["output"])
                 yield Moment(sample, 0, "trim", f"{name} {detail['functional_ma']:g} mA")
+            case Kind.STEER:
+                whose = f"{output_name(profile.layout, detail['output'])} " if detail["output"] else ""
+                yield Moment(sample, 0, "steer", f"{whose}{detail['setting']} {detail['value']:g}")
             case Kind.MARK:
                 yield Moment(sample, 0, "mark", detail["note"] if identified else "")
             case Kind.NOTICE:

@@ -14,7 +14,7 @@ class LivePlots:
 
     def __init__(self, session: Session) -> None:
         self._session, profile = session, session.profile
-        signal = profile.signal
+        signal, self._options = profile.signal, profile.options
         self.raw: RawPlot | None = None
         self._envelopes: EnvelopePlot | None = None
         self.delivered = DeliveredPlot(profile)
@@ -35,6 +35,9 @@ class LivePlots:
         decisions = [decision for report in reports for decision in report.decisions]
         if self.raw is not None and not self._session.asleep:
             self.raw.take([report.block for report in reports if report.block])
+        if self._envelopes is not None and self._session.profile.options != self._options:
+            self._options = self._session.profile.options
+            self._envelopes.move_thresholds(self._session.profile.start_method().thresholds_uv)
         self.delivered.take(reports)
         for strip in (self._envelopes, self._tracking):
             if strip is not None:

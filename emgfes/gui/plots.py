@@ -185,8 +185,15 @@ class EnvelopePlot(Strip):
             tr("Envelopes and thresholds (µV)") if is_emg else str(SIGNALS[sensor].envelope), pens, 1 / HOP_S
         )
         self._least_top_uv = max(5.0 if is_emg else 0.05, 4 * max(thresholds_uv, default=0.0))
-        for colour, uv in zip(pens, thresholds_uv, strict=False):
+        self.thresholds = [
             self.addLine(y=uv, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine))
+            for colour, uv in zip(pens, thresholds_uv, strict=False)
+        ]
+
+    def move_thresholds(self, thresholds_uv: Sequence[float]) -> None:
+        """Put the dashed lines at these levels."""
+        for line, uv in zip(self.thresholds, thresholds_uv, strict=False):
+            line.setValue(uv)
 
     def take(self, decisions: Sequence[Decision]) -> None:
         """Add these decisions' envelopes, and draw."""

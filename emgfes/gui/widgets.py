@@ -153,6 +153,7 @@ class Stepper(QWidget):
     """
 
     changed = Signal(float)
+    ended = Signal(int)  # + (1) or − (−1) was pressed at the limit, so the owner can say why
 
     def __init__(self, value: float, low: float, high: float, step: float | Sequence[float], unit: str = "") -> None:
         super().__init__()
@@ -179,11 +180,14 @@ class Stepper(QWidget):
             self.changed.emit(value)
 
     def _move(self, sign: int) -> None:
+        before = self.value
         if isinstance(self._step, Sequence):
             beyond = [stop for stop in self._step if sign * (stop - self.value) > 0]
             self.set(min(beyond, key=lambda stop: sign * stop, default=self.value))
         else:
             self.set(self.value + sign * self._step)
+        if self.value == before:
+            self.ended.emit(sign)
 
 
 class HoldButton(QPushButton):

@@ -9,6 +9,7 @@ import numpy as np
 from emgfes.control.chain import Decision
 from emgfes.control.notices import Cause, Notice
 from emgfes.control.profile import Profile
+from emgfes.control.steering import Change
 from emgfes.stimulation import Drive, Pulse
 from emgfes.stops import StopCause
 
@@ -32,6 +33,7 @@ class Kind(StrEnum):
     FAULT = "fault"  # text
     CLEAR = "clear"
     TRIM = "trim"  # output, functional_ma
+    STEER = "steer"  # setting, value, output; and on_times, which the new gate inherited, if the setting restarts
     DELIVERED = "delivered"  # drive, as acknowledged by the stimulator
     CUE = "cue"  # label, effort, duration_s, ramp_s
     MARK = "mark"  # note
@@ -49,6 +51,11 @@ class Event(NamedTuple):
     def drive(self) -> Drive:
         """What a DELIVERED event says is flowing: each output's pulse, in mA and µs."""
         return Drive({name: Pulse(*pulse) for name, pulse in self.detail["drive"].items()})
+
+    @property
+    def change(self) -> Change:
+        """What a STEER event says was changed."""
+        return Change(setting=self.detail["setting"], value=self.detail["value"], output=self.detail["output"])
 
     @property
     def notice(self) -> Notice:

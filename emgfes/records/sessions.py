@@ -230,6 +230,8 @@ def _recover(store: Store, session_id: int, setup: Setup) -> Summary:
     for _, event in events_of(store, session_id):
         if event.kind is Kind.DELIVERED:
             tally.advance(event.now_s, event.drive)
+        elif event.kind is Kind.STEER:
+            tally.steer(event.now_s, event.change)
     duration_s, last_s = 0.0, setup.start_s
     for _, decisions in chunks_of(store, session_id, setup):
         if len(decisions):

@@ -1,6 +1,7 @@
 """Counting what a stimulator acknowledged."""
 
 from emgfes.control.profile import Profile
+from emgfes.control.steering import Change, Setting
 from emgfes.safety.limits import equivalent_ma
 from emgfes.stimulation import SILENT, Drive, Movement
 
@@ -52,6 +53,12 @@ class Tally:
         if drive is not None:
             self._drive = drive
             self.moving = self._made_by({name for name in self._prescription.names if self._works(name)})
+
+    def steer(self, now_s: float, change: Change) -> None:
+        """Count up to the time `now_s`, from which this change is in force. The charge depends on the frequency."""
+        self.advance(now_s)
+        if change.setting is Setting.FREQUENCY:
+            self._prescription = self._prescription.changed(frequency_hz=change.value)
 
     def _made_by(self, working: set[str]) -> set[Movement]:
         """The movements that these outputs make. One with no output of its own counts only if no other does."""

@@ -6,12 +6,12 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
 from emgfes.control.profile import Profile
+from emgfes.records.change_words import change_text
 from emgfes.records.journal import Event, Kind
 from emgfes.records.notice_words import notice_text
 from emgfes.records.patients import Patient
 from emgfes.records.sessions import COMFORT, SKIN, StoredSession, describe, load_data
 from emgfes.records.store import Store
-from emgfes.records.wording import output_name, output_title
 from emgfes.reports.course import Timed, clock, course
 from emgfes.reports.document import write_document
 from emgfes.reports.layout import NOTICE, entry, facts, line, prose, section
@@ -34,7 +34,7 @@ def write_session_report(store: Store, session_id: int, path: Path) -> None:
         *section(tr("Faults"), _entries(events, Kind.FAULT, profile) or [line(tr("No fault was recorded."))]),
         *section(tr("Warnings about the signal"), _entries(events, Kind.NOTICE, profile)),
         *section(tr("Stops"), _entries(events, Kind.STOP, profile)),
-        *section(tr("Changes of current"), _entries(events, Kind.TRIM, profile)),
+        *section(tr("Changes during the session"), _changes(events, profile)),
         *section(tr("Course of the session"), course(data, events), room=65 * mm if len(data.decisions) else 20 * mm),
         *section(tr("Marks"), _entries(events, Kind.MARK, profile)),
         *section(tr("Notes"), prose(summary.notes)),
@@ -77,6 +77,11 @@ def _entries(events: Timed, kind: Kind, profile: Profile) -> list[Flowable]:
     ]
 
 
+def _changes(events: Timed, profile: Profile) -> list[Flowable]:
+    changes = [(time_s, event) for time_s, event in events if event.kind in (Kind.TRIM, Kind.STEER)]
+    return [part for time_s, event in changes for part in entry(clock(time_s), str(change_text(event, profile)))]
+
+
 def _told(event: Event, profile: Profile) -> str:
     detail = event.detail
     if event.kind is Kind.FAULT:
@@ -85,7 +90,4 @@ def _told(event: Event, profile: Profile) -> str:
         return str(notice_text(event.notice, profile))
     if event.kind is Kind.STOP:
         return str(event.stop_cause.text) if event.stop_cause else tr("The cause was not recorded.")
-    if event.kind is Kind.TRIM:
-        output = output_title(output_name(profile.layout, detail["output"]))
-        return tr("{output}: functional threshold set to {ma:g} mA.", output=output, ma=detail["functional_ma"])
     return str(detail["note"]).strip() or tr("No note")

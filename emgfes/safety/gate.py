@@ -96,9 +96,11 @@ class Gate:
 
     def trim(self, name: str, functional_ma: float) -> None:
         """Move one output's functional threshold, within its motor threshold and its ceiling."""
-        self.prescription = self.prescription.trimmed(name, functional_ma)
-        self._shaper.prescribe(self.prescription)
-        self._monitor.prescribe(self.prescription)
+        self._prescribe(self.prescription.trimmed(name, functional_ma))
+
+    def set_ramps(self, name: str, up_s: float, down_s: float) -> None:
+        """Give one output other ramps. A current that is on its way goes on from where it is."""
+        self._prescribe(self.prescription.with_output(name, ramp_up_s=up_s, ramp_down_s=down_s))
 
     def step(self, request: Drive, now_s: float, conditions: Conditions) -> Drive:
         """Turn a request into what may be delivered at the time `now_s`."""
@@ -126,6 +128,11 @@ class Gate:
     @property
     def _may_flow(self) -> bool:
         return self._permit.phase is Phase.ACTIVE
+
+    def _prescribe(self, prescription: Prescription) -> None:
+        self.prescription = prescription
+        self._shaper.prescribe(prescription)
+        self._monitor.prescribe(prescription)
 
     def _take(self, event: Event, fault: Text | None = None) -> None:
         self._permit.take(event, fault)

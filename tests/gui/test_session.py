@@ -2,6 +2,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from emgfes.clinic.dials import Dial
+from emgfes.control.steering import Setting
 from emgfes.records.journal import Kind
 from emgfes.records.recorder import STALLED
 from emgfes.records.sessions import events_of, sessions_of
@@ -104,3 +106,22 @@ def test_the_patient_cannot_clear_a_fault(in_session):
     in_session.click("Clear fault")
     in_session.wait(0.2)
     assert in_session.find("Patient view") is None
+
+
+def test_the_further_settings_unfold_take_effect_and_say_why_they_stop(in_session):
+    page = in_session.page
+    assert not page.steering.isVisible()
+    in_session.click("More settings")
+    width = page.steering.views[Dial(Setting.WIDTH, "close")]
+    width.less.click()
+    in_session.wait(0.2)
+    assert (width.figure.text(), in_session.pulses[-1].width_us) == ("275 µs", 275)
+    page.outputs.trims["close"].more.click()
+    in_session.frame()
+    assert (page.refusal.isVisible(), "20 mA is the most" in page.refusal.text()) == (True, True)
+    for name in ("close", "open"):
+        page.steering.switches[name].click()
+        in_session.wait(0.2)
+    assert [switch.isChecked() for switch in page.steering.switches.values()] == [True, False]
+    assert (page.outputs.figures["close"].text(), "last output" in page.refusal.text()) == ("Off", True)
+    assert in_session.status.phase.armed

@@ -171,6 +171,10 @@ class Method(ABC, Generic[OptionsT, ModelT]):
         """Each channel's amplitude at calibration, by state. A refit tells from them how the electrodes have moved."""
         return {}
 
+    def steer(self, options: OptionsT, pacing: Pacing) -> None:
+        """Carry on with other times or another threshold, which have passed `check`."""
+        self.options, self.pacing = options, pacing
+
     def learnt(self) -> dict[str, Any]:
         """What has changed since calibration and must outlive sleep and reconnection, as values that JSON can hold."""
         return {}

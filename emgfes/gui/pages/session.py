@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QWidget
 from typing_extensions import override
 
 from emgfes.clinic.treatment import Treatment
@@ -18,6 +18,7 @@ from emgfes.gui.live_plots import LivePlots
 from emgfes.gui.output_panel import OutputPanel
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.patient_view import PatientView, unlock_button
+from emgfes.gui.steering_panel import SteeringPanel
 from emgfes.gui.widgets import button, card, clock_text, column, label, row, scrolling, show_finding
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.records.notice_words import notice_heading, notice_text
@@ -29,6 +30,7 @@ from emgfes.stimulation import Delivery
 from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
+_ROOM_FOR_BOTH_PX = 1300  # for the plots beside the further settings
 _UNARMED = {Sensor.EMG: Text("EMG only"), Sensor.ACCELEROMETER: Text("Sensing only"), Sensor.NONE: Text("Paused")}
 
 
@@ -45,7 +47,13 @@ class SessionPage(Page):
         profile, self._announcer = self.session.profile, Announcer(self.clinic)
         self._title, self._sensor = exercise_title(self.session.plan.exercise, profile), profile.signal.sensor
         self.plots = LivePlots(self.session)
-        self.outputs = OutputPanel(self.session, self.connection.devices.stimulator_model.range.step_ma)
+        self.outputs = OutputPanel(self._treatment, self.connection.devices.stimulator_model.range.step_ma)
+        self.steering, self.refusal = SteeringPanel(self._treatment), label("", "bad")
+        self._more = button(tr("More settings"), self._unfold)
+        self._more.setCheckable(True)
+        self._plot_area = QWidget()
+        self._plot_area.setLayout(plots := column(*self.plots.all))
+        plots.setContentsMargins(0, 0, 0, 0)
         self.mode, self.deficit = label("", "step", wrap=False), label("", "heading")
         self.state, self._quality = label("", "figure", wrap=False), label()
         self._repetitions, self._left = label("", "figure", wrap=False), label("", "figure", wrap=False)
@@ -75,10 +83,13 @@ class SessionPage(Page):
         self._to_patient.setToolTip(tr("Start the session yourself first."))
         self._sleep = button("", self._supervisor.sleep_or_wake)
         self._lockable = [end, self._sleep, self.note, self._mark_button, self._to_patient, self.outputs, self._recheck]
+        self._lockable.append(self._more)
         footer = end, self.note, self._mark_button, self._sleep, self._to_patient, self._unlock, self._toggle
-        left = card(row(self.notice, self._recheck, stretch=(1,)), self.why, *self.plots.all)
-        self.lay_out("", "", row(left, column(reading, self.outputs, stretch=(1,)), stretch=(1,)), *footer)
-        for widget in (self._unlock, self.tiredness, self.deficit, self.notice, self._recheck):
+        middle = row(self._plot_area, self.steering, stretch=(1, 1))
+        left = card(row(self.notice, self._recheck, stretch=(1,)), self.why, middle, self.refusal, stretch=(0, 0, 1))
+        right = column(reading, self.outputs, self._more, stretch=(1,))
+        self.lay_out("", "", row(left, right, stretch=(1,)), *footer)
+        for widget in (self.steering, self._unlock, self.tiredness, self.deficit, self.notice, self._recheck):
             widget.hide()
         self._sleep.setVisible(self._sensor is not Sensor.NONE)
         self._quality.setVisible(self._sensor is not Sensor.NONE)
@@ -187,8 +198,19 @@ class SessionPage(Page):
             self._toggle.setFocus()
         self._to_patient.setEnabled(supervisor.may_hand_over)
         self._sleep.setText(tr("Wake") if session.asleep else tr("Sleep"))
+        steerer = self._treatment.steerer
         for trim in self.outputs.trims.values():
-            trim.setEnabled(not session.asleep)
+            trim.setEnabled(steerer.possible)
+        self.steering.setEnabled(steerer.possible and not self.locked)
+        if self._more.isChecked():
+            self.steering.show_settings()
+        self.refusal.setText(str(steerer.refusal or ""))
+        self.refusal.setVisible(steerer.refusal is not None)
+
+    def _unfold(self) -> None:
+        unfolded = self._more.isChecked()
+        self.steering.setVisible(unfolded)
+        self._plot_area.setVisible(not unfolded or self.width() >= _ROOM_FOR_BOTH_PX)
 
     def _prompt(self, status: Status) -> str:
         session, cue = self.session, self.session.cue

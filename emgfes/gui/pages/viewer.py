@@ -17,6 +17,7 @@ from emgfes.gui.plots import OutputScale, align, channel_colour
 from emgfes.gui.record_plots import LongPlot, show_raw
 from emgfes.gui.theme import colours
 from emgfes.gui.widgets import button, card, choice, column
+from emgfes.records.change_words import change_text
 from emgfes.records.journal import Decisions, Event, Kind, pulses_of
 from emgfes.records.notice_words import notice_heading
 from emgfes.records.sessions import load_data
@@ -147,11 +148,13 @@ def _flag(event: Event, profile: Profile) -> str | None:
     """The words on an event's flag, or None for an event that gets no flag."""
     if event.kind is Kind.MARK:
         return str(event.detail["note"])
+    if event.kind in (Kind.TRIM, Kind.STEER):
+        return str(change_text(event, profile))
     if event.kind is Kind.NOTICE:
         return str(notice_heading(event.notice, profile))
     if event.kind is Kind.FAULT:
         return str(Text.from_json(event.detail["text"])).partition(";")[0]
-    # A fault has a flag of its own, which says more. The oldest records give no cause.
-    if event.kind is Kind.STOP and event.detail.get("cause") not in (None, StopCause.FAULT):
+    # A fault or a change has a flag of its own, which says more. The oldest records give no cause.
+    if event.kind is Kind.STOP and event.detail.get("cause") not in (None, StopCause.FAULT, StopCause.STEERED):
         return str(StopCause(event.detail["cause"]).text)
     return None

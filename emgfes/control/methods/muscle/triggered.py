@@ -42,6 +42,7 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
     )
     options_type = TriggeredOptions
     model_type = MuscleModel
+    _cycle_s: float
 
     def __init__(self, options: TriggeredOptions, model: MuscleModel, signal: Signal, pacing: Pacing) -> None:
         self._threshold = options.threshold_percent / 100  # these two outlive a restart
@@ -62,6 +63,14 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
     @override
     def thresholds_uv(self) -> tuple[float, ...]:
         return (max(self.model.attempt_uv, self._threshold * self.full_uv),)
+
+    @override
+    def steer(self, options: TriggeredOptions, pacing: Pacing) -> None:
+        if options.threshold_percent != self.options.threshold_percent:
+            self._threshold = options.threshold_percent / 100
+        if self._cycle_s >= self.options.stimulating_s:  # or a longer cycle would take up one that is over
+            self._cycle_s = math.inf
+        super().steer(options, pacing)
 
     @override
     def learnt(self) -> dict[str, Any]:
