@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QSize, QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from emgfes.clinic.connection import Connection
@@ -15,7 +15,7 @@ from emgfes.clinic.demo_patient import demo_patient
 from emgfes.clinic.visit import Clinic
 from emgfes.engine.signals import on_stop_signal
 from emgfes.errors import UserError
-from emgfes.gui.window import Window
+from emgfes.gui.window import USUAL_SIZE, Window
 from emgfes.records.store import Store
 from emgfes.records.upkeep import in_use
 from emgfes.text import Text
@@ -35,7 +35,9 @@ def open_app(folder: Path, demo: bool, controller: str, seed: int, spastic: bool
         if demo and (spastic or not store.patients()):
             clinic.selected_id = demo_patient(store, spastic)
             window.go(type(window.page))
-        window.resize(window.screen().availableSize().boundedTo(QSize(1366, 768)))
+        if (size := window.screen().availableSize().boundedTo(USUAL_SIZE)) != USUAL_SIZE:
+            window.resize(size)
+            window.setWindowState(Qt.WindowState.WindowMaximized)  # only the desktop knows what its frame takes
         attend(window)
 
 

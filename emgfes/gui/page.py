@@ -9,9 +9,12 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from emgfes.clinic.visit import Clinic
 from emgfes.engine.messages import Report
+from emgfes.gui.fitting import MARGIN_PX, Body, CutLabel, WrappingRow
 from emgfes.gui.widgets import Item, button, column, label, row
 from emgfes.stops import StopCause
 from emgfes.text import tr
+
+_WIDEST_NAME_PX = 400
 
 
 class Stage(Enum):
@@ -67,11 +70,19 @@ class Page(QWidget):
         return self.exit(tr("Back"), "back")
 
     def lay_out(self, title: str, lead: str, body: Item, *footer: Item) -> None:
-        """Arrange the title, the leading sentence, the body and the footer, whose last item is the next step."""
+        """Arrange the title, the leading sentence, the body and the footer, whose last item is the next step.
+
+        The title, the patient's name and the footer stay in view. The rest scrolls if the window is small.
+        """
         self.heading, self.lead = label(title, "title"), label(lead, "muted")
         self.lead.setVisible(False)
-        self.setLayout(layout := column(self.heading, self.lead, body, row(*footer), stretch=(0, 0, 1, 0)))
+        self.patient_name = CutLabel("" if self.stage is Stage.PATIENT else self.clinic.visit.patient.name, "heading")
+        self.patient_name.setMaximumWidth(_WIDEST_NAME_PX)
+        self.body = Body(column(self.lead, body, stretch=(0, 1)))
+        top = row(self.heading, self.patient_name, stretch=(1,))
+        self.setLayout(layout := column(top, self.body, WrappingRow(*footer), stretch=(0, 1, 0)))
         self.lead.setVisible(bool(lead))
-        layout.setContentsMargins(28, 14, 28, 16)
+        layout.setContentsMargins(MARGIN_PX, 8, MARGIN_PX, 10)
+        layout.setSpacing(8)
         if self.first_focus is None and isinstance(footer[-1], QWidget):
             self.first_focus = footer[-1]

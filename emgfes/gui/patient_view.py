@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QGuiApplication
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 from typing_extensions import override
 
 from emgfes.clinic.delivery import delivered_pose
 from emgfes.clinic.supervision import Supervisor
 from emgfes.control.chain import Decision
 from emgfes.engine.messages import Status
+from emgfes.gui.fitting import MARGIN_PX, SMALLEST_WINDOW, Body, WrappingRow
 from emgfes.gui.hand import HandView
 from emgfes.gui.plots import TrackingPlot
 from emgfes.gui.safety_bar import show_delivery, stop_button
@@ -67,20 +68,20 @@ class PatientView(QWidget):
         )
         self._toggle = button("", start_or_pause, "hold")
         self._toggle.setEnabled(False)
+        big_stop = stop_button(supervisor.stop)
+        big_stop.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Preferred)  # as tall as its neighbour
+        body = column(self.prompt, self.why, row(*items, stretch=shares), self._figures, stretch=(0, 0, 1))
         self.setLayout(
             layout := column(
-                row(unlock_button(unlock), None, self.pill),
-                self.prompt,
-                self.why,
-                row(*items, stretch=shares),
-                self._figures,
+                WrappingRow(unlock_button(unlock), None, self.pill),
+                Body(body),
                 self._progress,
-                row(self._toggle, big_stop := stop_button(supervisor.stop), stretch=(2, 1)),
-                stretch=(0, 0, 0, 1),
+                row(self._toggle, big_stop, stretch=(2, 1)),
+                stretch=(0, 1),
             )
         )
-        big_stop.setStyleSheet("min-height: 72px")
-        layout.setContentsMargins(40, 16, 40, 28)
+        layout.setContentsMargins(MARGIN_PX, 10, MARGIN_PX, MARGIN_PX)
+        self.setMinimumSize(SMALLEST_WINDOW)
 
     def present(self, home: QWidget) -> None:
         """Fill a screen: another one than that of `home`, if there is one."""

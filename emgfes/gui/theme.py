@@ -83,45 +83,65 @@ DARK = Colours(
 )
 _current = LIGHT
 
+# Each size in the style sheet: as it usually is, and in a small window. That is mostly one on a magnified screen.
+_SIZES = {
+    "text_px": (16, 14),
+    "heading_px": (18, 15),
+    "title_px": (27, 19),
+    "figure_px": (30, 21),
+    "cue_px": (44, 28),
+    "control_px": (40, 30),
+    "row_px": (44, 34),
+    "tick_px": (38, 28),
+    "hold_px": (72, 48),
+    "stop_px": (48, 38),
+    "padding_px": (16, 10),
+    "card_px": (8, 0),
+}
+
 _STYLE = """
-* {{ font-size: 16px; }}
-QLabel[role="title"] {{ font-size: 27px; font-weight: 600; }}
-QLabel[role="heading"] {{ font-size: 18px; font-weight: 600; }}
-QLabel[role="figure"] {{ font-size: 30px; font-weight: 600; }}
-QLabel[role="cue"] {{ font-size: 44px; font-weight: 600; }}
+* {{ font-size: {text_px}px; }}
+QLabel[role="title"] {{ font-size: {title_px}px; font-weight: 600; }}
+QLabel[role="heading"] {{ font-size: {heading_px}px; font-weight: 600; }}
+QLabel[role="figure"] {{ font-size: {figure_px}px; font-weight: 600; }}
+QLabel[role="cue"] {{ font-size: {cue_px}px; font-weight: 600; }}
 QLabel[role="muted"] {{ color: {muted}; }}
 QLabel[role="good"] {{ color: {good}; }}
 QLabel[role="bad"] {{ color: {bad}; }}
+QLabel[role="caption"] {{ min-height: {row_px}px; }}
 QLabel[role="step"] {{ color: {accent}; font-weight: 700; }}
 QLabel[role="safe"], QLabel[role="armed"], QLabel[role="live"], QLabel[role="fault"] {{
-    border: 2px solid {line}; border-radius: 20px; padding: 0 16px; min-height: 38px; max-height: 38px;
+    border: 2px solid {line}; border-radius: 16px; padding: 0 {padding_px}px;
+    min-height: {control_px}px; max-height: {control_px}px;
     font-weight: 600; }}
 QLabel[role="armed"] {{ border-color: {live}; }}
 QLabel[role="live"] {{ border-color: {live}; background: {live}; color: #17242E; }}
 QLabel[role="fault"] {{ border-color: {bad}; color: {bad}; }}
-QFrame[role="card"] {{ background: {card}; border: 1px solid {line}; border-radius: 10px; }}
+QFrame[role="card"] {{
+    background: {card}; border: 1px solid {line}; border-radius: 10px; padding: {card_px}px; }}
 QFrame[role="bar"] {{ background: {card}; border-bottom: 1px solid {line}; }}
 QFrame[role="banner"] {{ background: {bad_wash}; border-bottom: 2px solid {bad}; }}
-QPushButton {{ min-height: 40px; padding: 0 16px; background: {card}; border: 2px solid {line}; border-radius: 8px; }}
+QPushButton {{
+    min-height: {control_px}px; padding: 0 {padding_px}px; background: {card}; border: 2px solid {line}; border-radius: 8px; }}
 QPushButton:checked, QPushButton:pressed {{ background: {line}; border-color: {accent}; }}
 QPushButton[role="primary"], QPushButton[role="hold"] {{
     background: {accent}; border-color: {accent}; color: {on_accent}; font-weight: 600; padding: 0 28px; }}
-QPushButton[role="hold"] {{ min-height: 72px; font-size: 21px; }}
+QPushButton[role="hold"] {{ min-height: {hold_px}px; font-size: 21px; }}
 QPushButton[role="hold"]:pressed {{ background: {live}; border-color: {live}; color: #17242E; }}
 QPushButton[role="stop"] {{
     background: {stop}; border-color: {stop}; color: white; font-size: 21px; font-weight: 700;
-    min-height: 48px; padding: 0 28px; }}
+    min-height: {stop_px}px; padding: 0 28px; }}
 QPushButton:focus {{ border-color: {text}; }}
 QPushButton:disabled {{ background: {window}; border: 2px dotted {line}; color: {muted}; font-weight: 400; }}
 QLineEdit, QPlainTextEdit, QListWidget {{ background: {card}; border: 2px solid {line}; border-radius: 8px; }}
-QLineEdit {{ min-height: 40px; padding: 0 8px; }}
+QLineEdit {{ min-height: {control_px}px; padding: 0 8px; }}
 QLineEdit:focus, QPlainTextEdit:focus, QListWidget:focus {{ border-color: {accent}; }}
 QComboBox:disabled {{ background: {window}; }}
-QComboBox {{ min-height: 40px; padding-left: 10px; }}
-QComboBox QAbstractItemView::item {{ min-height: 40px; }}
-QListWidget::item {{ min-height: 44px; padding: 0 8px; }}
+QComboBox {{ min-height: {control_px}px; padding-left: 10px; }}
+QComboBox QAbstractItemView::item {{ min-height: {control_px}px; }}
+QListWidget::item {{ min-height: {row_px}px; padding: 0 8px; }}
 QListWidget::item:selected {{ background: {accent}; color: {on_accent}; }}
-QCheckBox {{ min-height: 38px; spacing: 12px; }}
+QCheckBox {{ min-height: {tick_px}px; spacing: 12px; }}
 QCheckBox:focus {{ color: {accent}; text-decoration: underline; }}
 QCheckBox::indicator {{ width: 22px; height: 22px; border: 2px solid {muted}; border-radius: 5px; }}
 QCheckBox::indicator:checked {{ background: {accent}; border-color: {accent}; image: url("{tick}"); }}
@@ -135,8 +155,8 @@ def colours() -> Colours:
     return _current
 
 
-def apply_theme(name: str) -> None:
-    """Give the whole app the theme "light" or "dark", or with "system" the desktop's own."""
+def apply_theme(name: str, compact: bool = False) -> None:
+    """Give the whole app the theme "light" or "dark", or with "system" the desktop's own, and its sizes."""
     global _current
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     _current = DARK if name == "dark" or (name == "system" and system_is_dark) else LIGHT
@@ -153,4 +173,5 @@ def apply_theme(name: str) -> None:
     app = QApplication.instance()
     assert isinstance(app, QApplication)
     app.setPalette(palette)
-    app.setStyleSheet(_STYLE.format(tick=Path(__file__).with_name("tick.svg").as_posix(), **asdict(_current)))
+    sizes = {name: both[compact] for name, both in _SIZES.items()}
+    app.setStyleSheet(_STYLE.format(tick=Path(__file__).with_name("tick.svg").as_posix(), **asdict(_current), **sizes))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -67,9 +67,17 @@ def tick_box(text: str, checked: bool = False) -> QCheckBox:
     return widget
 
 
+class _Choice(QComboBox):
+    """Leaves the wheel to the page. Scrolling past a list would otherwise change it, unnoticed."""
+
+    @override
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
 def choice(options: Mapping[Any, str], chosen: object = None) -> QComboBox:
     """A list of the options' words, with the key `chosen` selected. `currentData()` gives the selected key."""
-    widget = QComboBox()
+    widget = _Choice()
     for key, text in options.items():
         widget.addItem(text, key)
     widget.setCurrentIndex(max(0, widget.findData(chosen)))
@@ -101,8 +109,7 @@ def form(*rows: tuple[str, QWidget]) -> QFormLayout:
 
 def add_row(layout: QFormLayout, title: str, widget: QWidget) -> None:
     """Add a widget to a form. Its title is also its name for a screen reader."""
-    caption = label(title, wrap=False)
-    caption.setMinimumHeight(44)
+    caption = label(title, "caption", wrap=False)
     widget.setAccessibleName(title)
     layout.addRow(caption, widget)
 
@@ -112,7 +119,7 @@ def card(*items: Item, stretch: tuple[int, ...] = ()) -> QFrame:
     frame = QFrame()
     frame.setProperty("role", "card")
     frame.setLayout(layout := column(*items, stretch=stretch))
-    layout.setContentsMargins(18, 14, 18, 14)
+    layout.setContentsMargins(10, 6, 10, 6)  # the theme adds to these where there is room
     return frame
 
 

@@ -1,25 +1,28 @@
 """The main window: the bar that is on every screen, faults, and the frame loop."""
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QApplication, QFrame, QWidget
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QResizeEvent
+from PySide6.QtWidgets import QApplication, QFrame, QSizePolicy, QWidget
 from typing_extensions import override
 
 from emgfes.clinic.closing import Closing
 from emgfes.clinic.visit import Clinic
 from emgfes.engine.messages import Clear, Simulate, Stop
+from emgfes.gui.fitting import MARGIN_PX, SMALLEST_WINDOW, WrappingRow
 from emgfes.gui.flow import FLOW, HOME
 from emgfes.gui.page import Page, Stage
-from emgfes.gui.safety_bar import Keys, show_delivery, stop_button
+from emgfes.gui.safety_bar import Keys, SafetyBar, show_delivery, stop_button
 from emgfes.gui.theme import apply_theme
 from emgfes.gui.widgets import button, choice, column, label, row
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
-from emgfes.stimulation import State
+from emgfes.stimulation import Delivery, State
 from emgfes.stops import StopCause
 from emgfes.text import Text, set_language, system_language, tr
 
 FRAME_MS = 28
+USUAL_SIZE = QSize(1366, 768)
+_ROOMY = QSize(1200, 620)  # a smaller window gets the theme's compact sizes
 _STAGES = {
     Stage.PATIENT: Text("Patient"),
     Stage.DEVICES: Text("Devices"),
@@ -49,12 +52,14 @@ class Window(QWidget):
         self._reconnecting = self._closed = False
         self._content: QWidget | None = None
         self.setWindowTitle("emgfes")
+        self.setMinimumSize(SMALLEST_WINDOW)
+        self.resize(USUAL_SIZE)
         self.setLayout(layout := column())
         layout.setContentsMargins(0, 0, 0, 0)
         self._keys = Keys(self.stop, self._move_patient)
         if app := QApplication.instance():
             app.installEventFilter(self._keys)
-        self._preferences: tuple[str, str] | None = None
+        self._preferences: tuple[str, str, bool] | None = None
         self.page: Page
         self.go(HOME)
         self._timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer, interval=FRAME_MS)
@@ -71,6 +76,7 @@ class Window(QWidget):
             self._content.deleteLater()
         self.page, self.notice = page, None
         page.finished.connect(self._follow)
+        page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # it gets what the bar leaves
         self._content = QWidget()
         self._content.setLayout(inner := column(self._bar(), self._banner(), page, stretch=(0, 0, 1)))
         inner.setContentsMargins(0, 0, 0, 0)
@@ -116,6 +122,12 @@ class Window(QWidget):
                 self._open_again()
 
     @override
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        status = self._connection.status
+        if status.delivery is Delivery.SILENT and not status.phase.armed:  # restyling holds the window up a moment
+            self._apply_preferences()
+
+    @override
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._closing is None or not self._closing.allowed:
             event.ignore()  # `tick` closes the window once the stop allows it
@@ -145,10 +157,12 @@ class Window(QWidget):
 
     def _apply_preferences(self) -> None:
         preferences = self.clinic.store.preferences()
-        if (preferences.language, preferences.theme) != self._preferences:
-            self._preferences = preferences.language, preferences.theme
+        compact = self.size().boundedTo(_ROOMY) != _ROOMY
+        before, self._preferences = self._preferences, (preferences.language, preferences.theme, compact)
+        if before is None or before[0] != preferences.language:
             set_language(system_language() if preferences.language == "system" else preferences.language)
-            apply_theme(preferences.theme)
+        if before != self._preferences:
+            apply_theme(preferences.theme, compact)
 
     def _bar(self) -> QFrame:
         steps = [
@@ -164,12 +178,8 @@ class Window(QWidget):
         self._simulator.setToolTip(tr("Simulate a fault"))
         self._simulator.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._simulator.activated.connect(self._simulate)
-        bar = QFrame()
-        bar.setProperty("role", "bar")
-        bar.setLayout(layout := row(*steps, None, self._simulator, self.pill, stop_button(self.stop)))
-        layout.setContentsMargins(28, 8, 28, 8)
-        layout.setSpacing(16)
-        return bar
+        current = steps[list(_STAGES).index(self.page.stage)]
+        return SafetyBar(steps, current, self._simulator, self.pill, stop_button(self.stop))
 
     def _banner(self) -> QFrame:
         self.message = label()
@@ -178,8 +188,8 @@ class Window(QWidget):
         self._dismiss = button(tr("Dismiss"), lambda: setattr(self, "notice", None))
         self._alert = QFrame()
         self._alert.setProperty("role", "banner")
-        self._alert.setLayout(layout := row(self.message, self._reconnect, self._clear, self._dismiss, stretch=(1,)))
-        layout.setContentsMargins(28, 6, 28, 6)
+        self._alert.setLayout(layout := row(WrappingRow(self.message, self._reconnect, self._clear, self._dismiss)))
+        layout.setContentsMargins(MARGIN_PX, 6, MARGIN_PX, 6)
         return self._alert
 
     def _show_status(self) -> None:

@@ -15,6 +15,7 @@ from emgfes.records.upkeep import files_folder
 from emgfes.safety.permit import Phase
 from emgfes.stops import StopCause
 from tests.gui.driver import Therapist
+from tests.gui.sizes import check_every_size
 
 
 def test_new_patient_to_report_through_two_faults_on_the_real_engine(qtbot, tmp_path):
@@ -66,7 +67,7 @@ def test_new_patient_to_report_through_two_faults_on_the_real_engine(qtbot, tmp_
         assert (files_folder(therapist.store, 1) / "session-1.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_every_screen_is_in_spanish_fits_1366_by_768_and_has_stop(qtbot, tmp_path):
+def test_every_screen_is_in_spanish_fits_every_size_and_has_stop(qtbot, tmp_path):
     """Each translation is marked, so any word outside the marks never went through the catalogue."""
     with closing(Store(tmp_path)) as store:
         store.save_preferences(language="es", theme="dark")
@@ -83,7 +84,7 @@ def test_every_screen_is_in_spanish_fits_1366_by_768_and_has_stop(qtbot, tmp_pat
         ]
         assert not [w for w in bare if re.search("[A-Za-z]{3}", w)], name
         assert therapist.find("■ STOP", widget), name
-        assert widget.minimumSizeHint().height() <= 700, name  # leaves room for a title bar and a task bar
+        check_every_size(name, widget)
 
     with closing(Therapist(tmp_path, look=look)) as therapist:
         text.catalogue.update({key: f"\u2060{spanish}\u2061" for key, spanish in text.translations("es").items()})

@@ -15,6 +15,7 @@ from emgfes.records.wording import outputs_in_use
 from tests.clinic.attendance import enrol
 from tests.clinic.inline import InlineEngines
 from tests.gui.driver import Therapist
+from tests.gui.sizes import check_fits_a_laptop
 from tests.records.many_outputs import EIGHT
 from tests.support import GRASP
 
@@ -24,12 +25,7 @@ pytestmark = pytest.mark.parametrize("stimulation", [GRASP, EIGHT], ids=["five",
 @pytest.fixture(params=["en", "es"])
 def therapist(qtbot, tmp_path, request, stimulation):
     """Every screen that is looked at must fit a small laptop."""
-
-    def look(name, widget):
-        assert widget.minimumSizeHint().height() <= 700, name
-        assert widget.minimumSizeHint().width() <= 1366, name
-
-    with closing(Therapist(tmp_path, look=look)) as therapist:
+    with closing(Therapist(tmp_path, look=check_fits_a_laptop)) as therapist:
         therapist.store.save_preferences(language=request.param)
         yield therapist
 

@@ -12,22 +12,18 @@ from emgfes.records.sessions import load_data
 from emgfes.reports.session import write_session_report
 from emgfes.text import tr
 from tests.gui.driver import Therapist
+from tests.gui.sizes import check_fits_a_laptop
 from tests.support import MOVEMENTS
 
 MIRROR = (FOLDER / "mirror.toml").read_text(encoding="utf-8")
 SHORT = MIRROR.replace("repetitions = 3", "repetitions = 2")
 
 
-def fits_a_small_laptop(name, widget):
-    assert widget.minimumSizeHint().height() <= 700, name
-    assert widget.minimumSizeHint().width() <= 1366, name
-
-
 @pytest.fixture
 def at_method(qtbot, tmp_path, request):
     """The method's page, in Spanish, whose words are the longer. The test gives the text of the mirror protocol."""
     (tmp_path / "mirror.toml").write_text(request.param, encoding="utf-8")
-    with closing(Therapist(tmp_path, look=fits_a_small_laptop, protocol_folder=tmp_path)) as therapist:
+    with closing(Therapist(tmp_path, look=check_fits_a_laptop, protocol_folder=tmp_path)) as therapist:
         therapist.store.save_preferences(language="es")
         therapist.engines.poll_s = 0.2
         therapist.admit()

@@ -33,7 +33,9 @@ class ChecklistPage(Page):
         save.setEnabled(False)
         asked.toggled.connect(save.setEnabled)
         lead = tr("Tick whatever applies to {name}.", name=self.clinic.store.patient(self._patient_id).name[:80])
-        self.lay_out(tr("Safety checklist"), lead, row(*cards, stretch=(1, 1)), self.back(), None, asked, save)
+        # The last tick scrolls with the items, so that in a small window it is not reached before them.
+        body = column(row(*cards, stretch=(1, 1)), row(None, asked), stretch=(1,))
+        self.lay_out(tr("Safety checklist"), lead, body, self.back(), None, save)
 
     def _save(self) -> None:
         present = tuple(key for key, box in self._boxes.items() if box.isChecked())

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QListWidget
 from typing_extensions import override
 
 from emgfes.engine.messages import Report
+from emgfes.gui.fitting import WrappingRow
 from emgfes.gui.jobs import JobLine
 from emgfes.gui.page import Page
 from emgfes.gui.record_plots import DosePlot, TrendPlot
@@ -51,7 +52,7 @@ class HistoryPage(Page):
         ]
         plots = column(card(self.trend, trend_plot), card(DosePlot(weeks(self._sessions, patient))), stretch=(3, 2))
         session_pdf, progress_pdf, export, view = self._actions
-        files = row(session_pdf, progress_pdf, None, self.format, self._identified, export)
+        files = WrappingRow(session_pdf, progress_pdf, None, self.format, self._identified, export)
         body = column(row(column(self.list, card(self.details)), plots, stretch=(1, 1)), files, stretch=(1,))
         self._back = self.back()
         footer = self._back, button(tr("Open folder"), self._open_folder), self.job, view

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem
 from typing_extensions import override
 
+from emgfes.gui.fitting import WrappingRow
 from emgfes.gui.page import Page
 from emgfes.gui.widgets import button, card, column, label, row, set_role, show_finding, tick_box
 from emgfes.records.patients import screening
@@ -33,12 +34,13 @@ class PatientsPage(Page):
         self._new = self.exit(tr("New patient"), "new")
         self._start = button(tr("Start treatment"), self._begin, "primary")
         finder = column(self.search, self.list, row(self._archived, None, self._new))
-        details = card(self._name, self._facts, self._safety, self._cautions, self._notes, None, row(*self._own, None))
+        details = card(
+            self._name, self._facts, self._safety, self._cautions, self._notes, None, WrappingRow(*self._own, None)
+        )
         self.first_focus = self.search
         footer = (
             self.exit(tr("Settings"), "preferences"),
-            label(str(DISCLAIMER), "muted", wrap=False),
-            None,
+            label(str(DISCLAIMER), "muted"),
             self._start,
         )
         self.lay_out(tr("Patients"), "", row(finder, details, stretch=(2, 3)), *footer)
