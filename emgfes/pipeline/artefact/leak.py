@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from emgfes.pipeline.artefact.lines import PulseLines
 from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.pipeline.artefact.template import FLOOR_UV2
 from emgfes.pipeline.hops import hop_samples
@@ -13,6 +14,7 @@ from emgfes.samples import Floats
 _PLACES = 8
 _QUICK_CONTRAST, _SLOW_CONTRAST = 50.0, 9.0  # real EMG without pulses reached 25 and 6
 _SLOW_EVERY_HOPS = 10
+_LINES = ((0.8, 22.0), (2.0, 15.0))  # the seconds of a train, and how far its lines must stand out in them
 # A stutter is `_STUTTERS` short trains, each soon after the last. As each begins, the largest step in the signal grows
 # by more than `_STUTTER_LEAP` times.
 _STUTTERS, _STUTTER_LEAP = 2, 3.0
@@ -92,13 +94,16 @@ class LeakDetector:
     """Looks for pulses in the EMG of the sound arm. `recent` holds the raw hops that it looks at.
 
     Quick tests run as each train begins, to find a plain leak before it can confuse the method. A slower and more
-    sensitive test runs all the time.
+    sensitive test runs all the time. A train that goes on is searched for its lines as well, which show any leak that
+    adds as much power as the resting EMG has.
     """
 
     def __init__(self, rhythm: Rhythm) -> None:
         self._quick, self._slow = SpikeTrain(rhythm, 4, 0, 1 / 2), SpikeTrain(rhythm, 14, 3, 1 / 3)
         self._stutter = Stutter()
+        self._lines = [(PulseLines(rhythm, seconds), least) for seconds, least in _LINES]
         hop = hop_samples(rhythm.rate_hz)
+        self._train: deque[Floats] = deque(maxlen=math.ceil(self._lines[-1][0].samples / hop))
         self.recent: deque[Floats] = deque(maxlen=max(_SHORT_HOPS + 5, math.ceil(self._slow.samples / hop)))
         self._quick_hops = math.ceil(self._quick.samples / hop)
         self._hops = 0
@@ -110,9 +115,17 @@ class LeakDetector:
         self._hops += 1
         if pulsing and self._pulsed != self._hops - 1:
             self._began = self._hops
+            self._train.clear()
         if pulsing:
             self._pulsed = self._hops
-        return len(self.recent) == self.recent.maxlen and (self._stutters() or self._spikes())
+            self._train.append(uv)
+        return len(self.recent) == self.recent.maxlen and (self._stutters() or self._spikes() or self._has_lines())
+
+    def _has_lines(self) -> bool:
+        if self._pulsed != self._hops or self._hops % _SLOW_EVERY_HOPS:
+            return False
+        uv = np.concatenate(self._train)
+        return any(len(uv) >= lines.samples and lines.prominence(uv) > least for lines, least in self._lines)
 
     def _stutters(self) -> bool:
         just_ended = self._hops - self._pulsed == _ARRIVAL_HOPS and self._hops - self._began <= _SHORT_HOPS
