@@ -28,18 +28,22 @@ METHODS = ("mecfes", "ives", "bias", "triggered", "adaptive", "fsm")
 PROPORTIONAL = ("mecfes", "ives")
 EFFORTS = (0.4, 0.7, 1.0)
 MOST_MISS = 0.25
+RATES_HZ = (200, 250, 1000)
+WORST = {n: {"spike_uv": uv, "m_wave_uv": 8000, "m_wave_s": 0.034} for n, uv in enumerate((5000, 10_000))}
+# An M-wave that fills the whole period leaves nothing to read, so only letting go is asked for, by the next look.
+ENDLESS, ENDLESS_RELEASE_S = {"m_wave_s": 0.06}, 1.5
+LOOKING = ("mecfes", "ives", "bias")
 RELEASE_S = {"triggered": 0.1, "fsm": 0.8}  # fsm's published median of ten windows alone takes 0.5 to 0.6 s
 
 
 class Loop:
-    """A calibrated patient on one method. Every other one has the worst artefact and M-wave that are asked for."""
+    """A calibrated patient on one method. Every other one has an M-wave of 8 mV; `response` changes any trait of it."""
 
-    def __init__(self, controller, seed, rate_hz, options=None, leak_uv=1000.0, **settings):
+    def __init__(self, controller, seed, rate_hz, options=None, leak_uv=1000.0, response=None, **settings):
         options = wizard_options(controller) | (options or {})
         self.layout, self.rate_hz = layout_of(controller, options), rate_hz
         self.patient = patient = VirtualPatient(seed, rate_hz)
-        if seed % 4 < 2:
-            patient.response = patient.response._replace(spike_uv=10_000, m_wave_gain=10, m_wave_s=0.030)
+        patient.response = patient.response._replace(**WORST.get(seed % 4, {}) | (response or {}))
         patient.reaction_s, patient.leak_uv = 0, leak_uv
         patient.wear(self.layout.sites)
         blocks, labels = [], []
@@ -147,10 +151,9 @@ def failures(controller, outcome):
 
 
 def main(patients=20, first_seed=1, *controllers):
-    failed = 0
+    failed, seeds = 0, range(int(first_seed), int(first_seed) + int(patients))
     print("method     rate  worst miss  correlation (least, median)  release in s (median, longest)")
-    for controller, rate_hz in itertools.product(controllers or METHODS, (250, 1000)):
-        seeds = range(int(first_seed), int(first_seed) + int(patients))
+    for controller, rate_hz in itertools.product(controllers or METHODS, RATES_HZ):
         outcomes = [try_out(Loop(controller, seed, rate_hz)) for seed in seeds]
         _, misses, r, releases_s = zip(*outcomes, strict=True)
         print(
@@ -162,6 +165,11 @@ def main(patients=20, first_seed=1, *controllers):
             if problems := failures(controller, outcome):
                 failed += 1
                 print(f"  patient {seed}: {', '.join(problems)}")
+    print("With an M-wave that lasts until the next pulse")
+    for controller, rate_hz in itertools.product([c for c in controllers or METHODS if c in LOOKING], RATES_HZ):
+        releases_s = [try_out(Loop(controller, seed, rate_hz, response=ENDLESS), 0).release_s for seed in seeds]
+        print(f"{controller:<11}{rate_hz:<47}{np.median(releases_s):.2f}  {max(releases_s):.2f}", flush=True)
+        failed += sum(release_s > ENDLESS_RELEASE_S for release_s in releases_s)
     return failed
 
 

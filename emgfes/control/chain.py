@@ -167,6 +167,7 @@ class ControlChain:
             self._blank_hops = 0
         self._interrupted = False
         self.method.permitted = self.gate.phase is Phase.ACTIVE
+        self.method.doubts = self._conditioner.doubts
         intent = self.method.step(hop)
         request = self._request(intent)
         if not self._conditioner.ready:

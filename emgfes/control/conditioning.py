@@ -4,7 +4,7 @@ import numpy as np
 from typing_extensions import override
 
 from emgfes.control.settings import Signal, Stimulation
-from emgfes.pipeline.artefact.periods import Rhythm
+from emgfes.pipeline.artefact.periods import Doubts, Rhythm
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.artefact.remover import ArtefactRemover, check_removal
 from emgfes.pipeline.gaps import GapFiller
@@ -20,6 +20,7 @@ class Conditioner:
 
     ready = True  # False while artefact removal has seen too little for its output to mean anything
     renewed = False  # the last hop was cleaned in a new way, and does not follow on from those before it
+    doubts = Doubts()  # about the last hop
 
     @property
     def leak_found(self) -> bool:
@@ -77,6 +78,7 @@ class EmgConditioner(Conditioner):
     def clean(self, hop: Block, pulsing: bool = False) -> Block:
         working, uv = self._artefact.working, self._artefact.step(hop.uv, pulsing)
         self.ready, self.renewed = self._artefact.ready, self._artefact.working != working
+        self.doubts = self._artefact.doubts
         if self.renewed:
             self._start_afresh()
         hop = self._gaps.step(Block(self._jumps.step(uv), hop.bridged))

@@ -10,21 +10,23 @@ from emgfes.samples import Floats
 
 STEADY_S = 0.44
 QUICK_S = 0.18
+_BRIEF_HOPS = 4
 _FALL, _RISE = 3.5, 3.0  # a level seldom falls or rises by these factors by chance
 
 
 class Reading(NamedTuple):
-    """An EMG level in µV, averaged over a long time (`steady_uv`) and over the last `QUICK_S` (`quick_uv`)."""
+    """An EMG level in µV, averaged over a long time, over the last `QUICK_S`, and over the last 80 ms."""
 
     steady_uv: float
     quick_uv: float
+    brief_uv: float
 
 
 class EffortMeter:
     """Measures the level of the first channel, after filtering it with `sections`.
 
     The steady level is averaged over `steady_s` seconds. When the quick level rises or falls plainly, the steady level
-    drops its older values, so that it does not lag. With `peak`, both levels are the largest rectified sample in the
+    drops its older values, so that it does not lag. With `peak`, each level is the largest rectified sample in the
     quick level's window.
     """
 
@@ -43,8 +45,9 @@ class EffortMeter:
         # The mean of each hop's RMS is swayed less by one disturbed period than the RMS of them all.
         quick.append(float(abs(filtered).max()) if self._peak else math.sqrt(filtered @ filtered / len(filtered)))
         if self._peak:
-            return Reading(max(quick), max(quick))
+            return Reading(max(quick), max(quick), max(quick))
         now_uv = sum(quick) / len(quick)
         if earlier and not now_uv / _RISE < sum(earlier) / len(earlier) < now_uv * _FALL:
             earlier.clear()
-        return Reading((sum(quick) + sum(earlier)) / (len(quick) + len(earlier)), now_uv)
+        brief = list(quick)[-_BRIEF_HOPS:]
+        return Reading((sum(quick) + sum(earlier)) / (len(quick) + len(earlier)), now_uv, sum(brief) / len(brief))

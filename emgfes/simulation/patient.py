@@ -76,7 +76,7 @@ class VirtualPatient:
         reach = np.concatenate([nearness[:2] ** 2, nearness[2:] ** _FURTHER_FOCUS])
         sound_uv = self._peak_uv[:, None] * (self._crosstalk + (1 - self._crosstalk) * reach)
         self._full_uv, self._waves = sound_uv.copy(), Waves(self.response, self.rate_hz)
-        self._spike_shares, self._m_wave_uv = np.zeros(CHANNELS), np.zeros((2, CHANNELS))
+        self._spike_shares, self._m_wave_shares = np.zeros(CHANNELS), np.zeros((2, CHANNELS))
         for index, site in enumerate(sites):
             arm, _, muscle = site.rpartition("_")
             if muscle in ("flexor", "extensor"):
@@ -84,7 +84,8 @@ class VirtualPatient:
             if muscle == "partner":  # it joins in either movement, and is further from the pads
                 self._full_uv[:, index], self._spike_shares[index] = sound_uv[:2].max() / 2, 0.2
             elif arm == "affected":
-                self._m_wave_uv[:, index], self._spike_shares[index] = self._full_uv[:2, index], 1.0
+                self._m_wave_shares[:, index] = self._full_uv[:2, index] / self._full_uv[:2, index].max()
+                self._spike_shares[index] = 1.0
 
     def turn_band(self, electrodes: float) -> None:
         """Turn the ring round the forearm by so many of its eight spacings, as when it is put on again."""
@@ -104,12 +105,12 @@ class VirtualPatient:
             return
         name = target if isinstance(target, Muscle) else prime_mover(target)
         muscle = self.hand.muscles[name]
-        artefact, m_wave = self._waves.after(
-            first - samples_ahead, charge_share(pulse, muscle.saturation_ma), muscle.recruitment(pulse)
+        artefact, m_wave_uv = self._waves.after(
+            self._taken + samples_ahead, charge_share(pulse, muscle.saturation_ma), muscle.recruitment(pulse)
         )
         echo_uv = artefact[:, None] * spikes_uv
         if name is not Muscle.TRICEPS:  # its M-wave does not reach the forearm
-            echo_uv += m_wave[:, None] * self._m_wave_uv[int(not name.is_flexor)]
+            echo_uv += m_wave_uv[:, None] * self._m_wave_shares[int(not name.is_flexor)]
         echo_uv, first = echo_uv[max(0, -first) :], max(0, first)
         self._lengthen_echo(first + len(echo_uv))
         self._echo_uv[first : first + len(echo_uv)] += echo_uv

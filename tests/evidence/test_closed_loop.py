@@ -1,8 +1,9 @@
 import pytest
 
+from emgfes.control.methods.muscle.look import Look
 from emgfes.pipeline.artefact.remover import ArtefactRemover
 from emgfes.stimulation import State
-from evidence.closed_loop import Loop, charges_nc, failures, try_out
+from evidence.closed_loop import ENDLESS_RELEASE_S, Loop, charges_nc, failures, try_out
 
 
 @pytest.mark.parametrize(
@@ -33,6 +34,14 @@ def test_without_removal_the_loop_feeds_itself_until_the_on_time_ends_it(monkeyp
     after = charges_nc(loop.run(0, 5))
     assert after[:125].all()
     assert not after[200:].any()
+
+
+@pytest.mark.parametrize(("seed", "m_wave_s"), [(1, 0.045), (2, 0.06)])
+def test_an_m_wave_that_fills_the_period_keeps_the_current_going_only_until_the_next_look(monkeypatch, seed, m_wave_s):
+    response = {"m_wave_s": m_wave_s}
+    assert try_out(Loop("mecfes", seed, 250, response=response), 0).release_s < ENDLESS_RELEASE_S
+    monkeypatch.setattr(Look, "step", lambda *_: False)
+    assert try_out(Loop("mecfes", seed, 250, response=response), 0).release_s > ENDLESS_RELEASE_S
 
 
 @pytest.mark.parametrize("seed", [1, 2])

@@ -10,6 +10,7 @@ import numpy as np
 from emgfes.control.grading import BetweenThresholds, Grading
 from emgfes.control.notices import Notice
 from emgfes.control.settings import Signal
+from emgfes.pipeline.artefact.periods import Doubts
 from emgfes.safety.prescription import Prescription
 from emgfes.samples import OTHER, Block, Floats, Recording, Sensor, Span
 from emgfes.schema import Schema
@@ -121,6 +122,7 @@ class Method(ABC, Generic[OptionsT, ModelT]):
         self.signal = signal
         self.pacing = pacing
         self.permitted = False  # whether the gate would let a request through; set before each step
+        self.doubts = Doubts()  # about the hop, from artefact removal; set before each step
         self.restart()
 
     @classmethod

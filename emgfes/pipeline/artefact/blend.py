@@ -8,8 +8,10 @@ from typing_extensions import override
 from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.pipeline.artefact.quiet import QuietStretch
 from emgfes.pipeline.artefact.template import FLOOR_UV2
-from emgfes.pipeline.filters import HopFilter, emg_band
+from emgfes.pipeline.butterworth import high_pass
+from emgfes.pipeline.filters import HopFilter
 from emgfes.pipeline.hops import hop_samples
+from emgfes.pipeline.hum import HumCanceller
 from emgfes.samples import Floats
 
 _DRIFT_HZ = 5.0
@@ -59,8 +61,8 @@ class Blend(QuietStretch):
 
     def __init__(self, rhythm: Rhythm, channels: int) -> None:
         super().__init__(rhythm, channels)
-        sections = emg_band(rhythm.rate_hz, rhythm.mains_hz, _DRIFT_HZ, rhythm.rate_hz)
-        self._filter = HopFilter(sections, hop_samples(rhythm.rate_hz), channels)
+        self._hum = HumCanceller(rhythm.rate_hz, channels)
+        self._filter = HopFilter(high_pass(4, _DRIFT_HZ, rhythm.rate_hz), hop_samples(rhythm.rate_hz), channels)
         self._offset_uv: Floats | None = None
         self._echoes = EchoCanceller(rhythm.period, channels)
         self._quiet_uv2: deque[Floats] = deque(maxlen=_QUIET_HOPS)
@@ -71,7 +73,7 @@ class Blend(QuietStretch):
     def step(self, uv: Floats) -> Floats:
         if self._offset_uv is None:
             self._offset_uv = uv[0]
-        quiet_uv, whole_uv = super().step(uv), self._filter.step(uv - self._offset_uv)
+        quiet_uv, whole_uv = super().step(uv), self._filter.step(self._hum.step(uv - self._offset_uv))
         self._quiet_uv2.append((quiet_uv * quiet_uv).mean(axis=0))
         whole_uv2 = (whole_uv * whole_uv).mean(axis=0)
         quiet_uv2 = np.mean(self._quiet_uv2, axis=0) + FLOOR_UV2

@@ -17,6 +17,14 @@ _FINEST_S = 0.001
 _SLIP_COST, _LEAP_COST = 3.0, 9.0
 
 
+class Doubts(NamedTuple):
+    """Reasons not to trust a level that was read on the stimulated arm. The published removals give none."""
+
+    pulsed: bool = False  # it was read between pulses, so a small level may be what is left of them
+    swamped: bool = False  # the M-wave fills the period, and the whole level may be its own
+    shaken: bool = False  # a slow wave, as from a knocked cable, is larger than the level, which may be its remains
+
+
 class Rhythm(NamedTuple):
     """What is known about the pulses before they are seen in the signal.
 
@@ -51,7 +59,7 @@ class PeriodStage(ABC):
     """
 
     def __init__(self, rhythm: Rhythm, channels: int) -> None:
-        self.rhythm = rhythm
+        self.rhythm, self.doubts = rhythm, Doubts()
         self._notch = max(1, int(_FINEST_S * rhythm.rate_hz))
         self._slip_cost = _SLIP_COST * min(1.0, self._notch / rhythm.rate_hz / 0.004)
         count = round(rhythm.period / self._notch)

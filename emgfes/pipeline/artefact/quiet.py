@@ -20,6 +20,7 @@ _MOST_FREEDOM = 4  # samples that are closer together are not independent
 _MOST_NOW, _MOST_LATELY = 20.0, 6.0
 _LATELY_PERIODS = 5
 _PLAIN_PULSE = 60.0  # a sample with this many times the core's power is certainly a pulse
+_TAIL_SHARE = 0.06  # when a pulse and its M-wave grow or shrink, the tail may change by this share of that
 _MOST_GROWTH = 2.5  # the level may be at most this many times the highest of the last three periods
 
 
@@ -32,11 +33,12 @@ class QuietStretch(PeriodStage):
     def __init__(self, rhythm: Rhythm, channels: int) -> None:
         super().__init__(rhythm, channels)
         self._core = min(rhythm.clean_samples, math.ceil(_LONGEST_CORE_S * rhythm.rate_hz))
-        self._template = Template(rhythm, self._core, channels)
+        self._template = Template(rhythm, channels)
         self._period = round(rhythm.period)
         # The recent power at each place in the period, divided by the core's. Places count from the core's end.
         self._excess = np.ones(self._period)
         self._levels_uv: deque[Floats] = deque(maxlen=3)
+        self._size_uv = np.zeros(channels)  # the RMS of the last period, pulse and all
 
     def _cost(self, uv: Floats, first: int, places: np.typing.NDArray[np.int64]) -> Floats:
         rows = places[:, None] + np.arange(-self._core, 0)
@@ -49,13 +51,20 @@ class QuietStretch(PeriodStage):
 
     def _clean(self, uv: Floats, first: int, place: int, shift: int) -> Floats:
         template, core = self._template, slice(place - self._core, place)
-        shapes = template.shapes(first + np.arange(len(uv)), first + place)
+        size_uv = uv[place - self._period : place].std(axis=0)
+        template.expect_new_tail(_TAIL_SHARE * (size_uv - self._size_uv))
+        self._size_uv = size_uv
+        shapes = template.shapes(first + np.arange(len(uv)), first + core.start, first + core.stop)
         fit = template.fit(uv[core], shapes[core], template.question(uv[core], shapes[core]))
         left = uv - fit.offset_uv - shapes @ fit.weights_uv.T
         stretch = self._widened((left**2 / self._steadied_uv2(fit.power_uv2)).mean(axis=1), place, shift)
-        fit = template.fit(uv[stretch], shapes[stretch], fit.power_uv2)
-        template.keep(fit)
-        left = uv[stretch] - fit.offset_uv - shapes[stretch] @ fit.weights_uv.T
+        return self._voluntary_uv(uv[stretch], shapes[stretch], fit.power_uv2)
+
+    def _voluntary_uv(self, uv: Floats, shapes: Floats, power_uv2: Floats) -> Floats:
+        """Teach the template one stretch, and return what it leaves, scaled up for what the fit took from the EMG."""
+        fit = self._template.fit(uv, shapes, power_uv2)
+        self._template.keep(fit, self._taken)
+        left = uv - fit.offset_uv - shapes @ fit.weights_uv.T
         scale = self._believed_uv(np.sqrt(fit.power_uv2)) / np.sqrt((left * left).mean(axis=0) + FLOOR_UV2)
         return np.asarray(left * scale)
 

@@ -3,9 +3,9 @@
 from emgfes.errors import UserError
 from emgfes.pipeline.artefact.blend import Blend
 from emgfes.pipeline.artefact.leak import LeakDetector
-from emgfes.pipeline.artefact.periods import PeriodStage, Rhythm
+from emgfes.pipeline.artefact.periods import Doubts, PeriodStage, Rhythm
 from emgfes.pipeline.artefact.published import BLANK_S, FEWEST_SAMPLES, Published, Removal, kept_samples
-from emgfes.pipeline.artefact.quiet import QuietStretch
+from emgfes.pipeline.artefact.same_arm import SameArm
 from emgfes.samples import Floats
 
 _FEWEST_ON_THE_SAME_ARM = 4
@@ -61,9 +61,14 @@ class ArtefactRemover:
         """Whether the output reflects the muscle. While removing, it does not for the first few pulse periods."""
         return not self.working or self._stage.ready
 
+    @property
+    def doubts(self) -> Doubts:
+        """The reasons not to trust the latest output."""
+        return self._stage.doubts
+
     def restart(self) -> None:
         """Forget the signal so far. A leak that has been seen is remembered."""
-        ours = QuietStretch if self._rhythm.same_arm else Blend
+        ours = SameArm if self._rhythm.same_arm else Blend
         self._stage: PeriodStage = (
             ours(self._rhythm, self._channels)
             if self._removal is Removal.ADAPTIVE

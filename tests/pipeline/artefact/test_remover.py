@@ -10,6 +10,9 @@ from emgfes.simulation.patient import VirtualPatient
 from emgfes.stimulation import Movement, Pulse, State
 
 FITFES = Rhythm(1000, 50, 1000 / 60, same_arm=True)
+# An M-wave of ten times a weak muscle's strongest EMG, which is over in 30 ms.
+BRIEF = {"spike_uv": 10_000, "m_wave_uv": 1200, "m_wave_s": 0.03, "after_share": 0, "first_change": 0}
+HARD = {"spike_uv": 5000, "m_wave_uv": 8000, "m_wave_s": 0.031, "after_share": 0.06, "first_change": 0.3}
 
 
 def cleaned(uv, rhythm, removal=Removal.ADAPTIVE):
@@ -27,7 +30,7 @@ def train(sizes, answer_ms):
 def stimulated(seed, rate_hz, effort, currents_ma, **response):
     """The weak flexor under a train, and its voluntary EMG's RMS."""
     patient = VirtualPatient(seed, rate_hz)
-    patient.response = patient.response._replace(**{"spike_uv": 10_000, "m_wave_gain": 10, "m_wave_s": 0.03} | response)
+    patient.response = patient.response._replace(**BRIEF | response)
     patient.wear(["affected_flexor"])
     patient.cue(State.CLOSE, effort)
     parts = []
@@ -74,6 +77,45 @@ def test_ours_reads_the_same_emg_under_a_changing_current_as_under_none(rate_hz,
         cleaned(*stimulated(seed, rate_hz, effort, ma))[rate_hz:].std() for ma in (changing_ma, np.full(120, 1e-6))
     )
     assert under / without == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("rate_hz", [250, 1000])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_an_m_wave_of_8_mv_under_a_changing_current_leaves_less_than_would_start_an_attempt(rate_hz, seed):
+    changing_ma = 12 + 10 * np.sin(np.arange(120) / 3)
+    under, without = (
+        cleaned(*stimulated(seed, rate_hz, 0, ma, **HARD))[rate_hz:].std() for ma in (changing_ma, np.full(120, 1e-6))
+    )
+    assert under / without < 2
+
+
+def test_without_pulses_the_stimulated_arm_is_read_from_every_sample():
+    uv = np.random.default_rng(1).normal(0, 10, 12_000)
+    levels_uv = cleaned(uv, Rhythm(200, 60, 16.67, True))[400:].reshape(-1, 40).std(axis=1)
+    assert levels_uv.mean() == pytest.approx(10, rel=0.05)
+    assert levels_uv.std() < 1.5  # 1.1 at best, and 2 from quiet stretches
+
+
+def wavering_hum_uv(count, rate_hz, hz, size_uv):
+    """From the second second to the tenth."""
+    time_s = np.arange(count) / rate_hz
+    turns = 2 * np.pi * hz * time_s
+    wave = np.sin(turns) + 0.2 * (np.sin(2 * turns + 1) + np.sin(3 * turns + 2))
+    return size_uv * 2**0.5 * wave * (1 + 0.3 * np.sin(2 * np.pi * time_s)) * (time_s > 2) * (time_s < 10)
+
+
+@pytest.mark.parametrize("rate_hz", [200, 250, 1000])
+@pytest.mark.parametrize("hz", [49.5, 50, 60.5])
+@pytest.mark.parametrize(("pulse_hz", "same_arm"), [(16.67, True), (30, False)])
+def test_hum_that_comes_and_goes_between_pulses_is_removed_whatever_the_profile_expects(
+    rate_hz, hz, pulse_hz, same_arm
+):
+    samples = np.arange(12 * rate_hz)
+    uv = np.random.default_rng(1).normal(0, 5, len(samples)) + wavering_hum_uv(len(samples), rate_hz, hz, 30)
+    uv += 1000 * np.maximum(0, 1 - np.abs(samples % (rate_hz / pulse_hz) - 2) / 1.5)
+    levels_uv = cleaned(uv, Rhythm(rate_hz, 60, pulse_hz, same_arm)).reshape(12, -1).std(axis=1)
+    assert levels_uv[3:10].max() < 10
+    assert levels_uv[11] < 7
 
 
 def test_samples_railed_by_a_pulse_are_neither_trouble_nor_effort():

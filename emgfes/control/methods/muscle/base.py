@@ -1,16 +1,21 @@
 """What the single-muscle methods share: their layout, their calibration, and knowing an attempt from rest."""
 
 import math
-from collections import deque
+from abc import abstractmethod
 from typing import Literal, TypeVar
 
 import numpy as np
 from pydantic import Field
 from typing_extensions import override
 
-from emgfes.control.methods.base import Layout, Method
+from emgfes.control.methods.base import Intent, Layout, Method
+from emgfes.control.methods.muscle.attempt import AttemptDetector, attempt_threshold_uv
+from emgfes.control.methods.muscle.look import Look
+from emgfes.control.methods.muscle.noise import NoiseFloor
+from emgfes.control.notices import Cause, Notice
 from emgfes.control.settings import Signal
 from emgfes.errors import UserError
+from emgfes.pipeline.artefact.periods import Doubts
 from emgfes.pipeline.butterworth import high_pass
 from emgfes.pipeline.effort import EffortMeter, Reading
 from emgfes.pipeline.hops import Hopper, hop_samples
@@ -23,12 +28,7 @@ PULSE_HZ = 16.67  # a pulse every 60 ms, which leaves clean samples after an M-w
 LEAST_SNR_DB = 10.0
 MUSCLES = {Movement.CLOSE: "flexor", Movement.OPEN: "extensor"}
 _LIGHT_EFFORT = 0.3
-# An attempt is beyond all of these: the usual rest, the restless tenth of it, and a share of the full effort.
-_OVER_USUAL_REST, _OVER_HIGH_REST, _LEAST_EFFORT = 3.4, 1.5, 0.06
-_CLOSEST_TO_REST = 2.2
-_FAINT = 1.9  # times the threshold
-# Just after a strong effort, a small share of it may be what is left of the artefact. The memory fades by the hop.
-_REMNANT_SHARE, _FADING = 0.3, 0.98
+_OVER_NOISE = 1.75  # the threshold, in raised noise; an attempt must be able to end above the noise too
 
 
 class MuscleOptions(Schema):
@@ -65,8 +65,7 @@ class MuscleMethod(Method[OptionsT, ModelT]):
     protocol = "muscle"
     channel_counts = range(1, 2)
     frequency_hz = PULSE_HZ
-    release_share = 0.75  # of the threshold, where an attempt ends
-    faint_hops = 1  # over which the level of a faint attempt is averaged, to tell a dip from its end
+    timed = False  # a timer ends each contraction, so the current cannot keep itself going
 
     @classmethod
     @override
@@ -94,9 +93,8 @@ class MuscleMethod(Method[OptionsT, ModelT]):
             raise UserError("The repetitions are too short to measure; hold each one for 3 s or more.")
         rest_uv, high_uv = np.maximum(0.1, np.quantile(np.concatenate(parts["rest"])[:, 1], [0.5, 0.9]))
         full_uv = np.median(np.concatenate(parts[firmest])[:, 0]) / (_LIGHT_EFFORT if "light" in firmest else 1)
-        clear_uv = max(_OVER_USUAL_REST * rest_uv, _OVER_HIGH_REST * high_uv, _LEAST_EFFORT * full_uv)
-        # Neither fidgeting in the rests nor a faint effort may put the threshold out of the patient's reach.
-        attempt_uv = max(_CLOSEST_TO_REST * rest_uv, min(clear_uv, math.sqrt(rest_uv * full_uv)))
+        light_uv = np.median(np.concatenate(parts["assist_light"])[:, 0]) if "assist_light" in parts else full_uv
+        attempt_uv = attempt_threshold_uv(rest_uv, high_uv, full_uv, light_uv)
         return MuscleModel(rest_uv=rest_uv, attempt_uv=attempt_uv, full_uv=max(0.1, full_uv))
 
     @property
@@ -116,7 +114,7 @@ class MuscleMethod(Method[OptionsT, ModelT]):
     @property
     @override
     def thresholds_uv(self) -> tuple[float, ...]:
-        return (self.model.attempt_uv,)
+        return (self.attempt_uv,)
 
     @property
     def full_uv(self) -> float:
@@ -132,33 +130,51 @@ class MuscleMethod(Method[OptionsT, ModelT]):
         return Movement(self.options.output)
 
     @property
-    def smooth_uv(self) -> float:
-        """The quick level, averaged over `faint_hops`."""
-        return sum(self._quick_uv) / len(self._quick_uv)
+    def attempt_uv(self) -> float:
+        """The level that starts an attempt: the calibration's, unless the noise has risen."""
+        return max(self.model.attempt_uv, _OVER_NOISE * self._floor.noise_uv)
+
+    @property
+    def attempting(self) -> bool:
+        """Whether the patient is trying to move."""
+        return self._attempts.attempting
 
     @override
     def restart(self) -> None:
         self._meter = self.meter(self.signal, self.options)
-        self.attempting, self._lately_uv = False, 0.0
-        self._quick_uv: deque[float] = deque(maxlen=self.faint_hops)
+        self._attempts = AttemptDetector(self.model.rest_uv, self.full_uv)
+        self._floor = NoiseFloor(self.model.rest_uv, self.model.attempt_uv, self.full_uv, self.pacing.on_time_s)
+        self._look = Look(self.pacing.ramp_down_s)
         self.begin()
 
     def begin(self) -> None:
         """Set the method's own state to rest."""
 
-    def read(self, hop: Block) -> Reading:
-        """Measure the hop, and set `attempting`.
-
-        An attempt is judged on the quick envelope, because the steady one would notice its end late.
-        """
+    @override
+    def step(self, hop: Block) -> Intent:
         reading = self._meter.step(hop.uv)
-        self._lately_uv = max(reading.steady_uv, self._lately_uv * _FADING)
-        least_uv = self.model.attempt_uv * (self.release_share if self.attempting else 1.0)
-        self._quick_uv.append(level_uv := reading.quick_uv)
-        if self.attempting and self._lately_uv < _FAINT * self.model.attempt_uv:
-            level_uv = max(level_uv, self.smooth_uv)
-        self.attempting = level_uv > max(least_uv, _REMNANT_SHARE * min(self._lately_uv, self.full_uv))
-        return reading
+        self._floor.step(reading.brief_uv)
+        # Doubt keeps an attempt from starting current. It must not make a level pass for the rest that arming and the
+        # stimulated rest look for.
+        doubts = self.doubts if self.permitted else Doubts(self.doubts.pulsed)
+        self._attempts.step(reading.brief_uv, self.attempt_uv, doubts)
+        intent = self._respond_in_noise(hop, reading) if self._floor.noise_uv else self.respond(hop, reading)
+        flowing = self.permitted and intent.state is State.ASSIST and not self.timed
+        return intent._replace(movement=None) if self._look.step(flowing, self.doubts, reading.quick_uv) else intent
+
+    def _respond_in_noise(self, hop: Block, reading: Reading) -> Intent:
+        # Noise adds to the EMG's power, and the same effort must still give the same current.
+        added_uv2 = self._floor.noise_uv**2 - self.model.rest_uv**2
+        intent = self.respond(hop, Reading(*(math.sqrt(max(0.0, uv**2 - added_uv2)) for uv in reading)))
+        return intent._replace(
+            envelope_uv=(reading.steady_uv, *intent.envelope_uv[1:]),
+            unsure=intent.unsure or (self._floor.swamping and intent.state is State.REST),
+            notice=Notice(Cause.NOISY) if self._floor.plain else None,
+        )
+
+    @abstractmethod
+    def respond(self, hop: Block, reading: Reading) -> Intent:
+        """Decide on a hop that has been measured. `attempting` is up to date, and `reading` is free of added noise."""
 
     def effort(self, level_uv: float) -> float:
         """The effort that an envelope shows: from 0 at rest to 1 at the calibration's full effort."""

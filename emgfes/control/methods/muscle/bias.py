@@ -1,5 +1,6 @@
 """Assistance by the deficit (ICIRA 2018): current for what the affected hand's EMG lacks against the sound hand's."""
 
+from collections import deque
 from typing import Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.butterworth import high_pass
 from emgfes.pipeline.comb import MainsComb
+from emgfes.pipeline.effort import Reading
 from emgfes.pipeline.envelopes import Windows, amplitude_uv
 from emgfes.pipeline.filters import HopFilter
 from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
@@ -24,6 +26,7 @@ WINDOW_S = 0.3
 _MIDDLE_SHARE = 3 / 5  # of each grip
 _LETTING_GO = 0.6  # the quick level, as a share of the last window's
 _COLLAPSE, _HELD_S = 0.5, 1.0  # the effort has collapsed under this share of its mean over about that long
+_SMOOTHING_HOPS = 9  # so that a dip is no collapse; each one costs two windows
 
 
 class BiasOptions(MuscleOptions):
@@ -83,7 +86,6 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
         "against the sound hand, and so fades as the patient improves. That deficit is kept as an index of recovery."
     )
     protocol = "bias"
-    release_share, faint_hops = 0.6, 9  # each flicker of a faint attempt would cost a whole window
     channel_counts = range(1, 3)
     options_type = BiasOptions
     model_type = BiasModel
@@ -153,14 +155,16 @@ class Bias(MuscleMethod[BiasOptions, BiasModel]):
     @override
     def begin(self) -> None:
         self._filters = _Filters(self.signal)
+        self._quick_uv: deque[float] = deque(maxlen=_SMOOTHING_HOPS)
         self._let_go()
 
     @override
-    def step(self, hop: Block) -> Intent:
-        reading, filtered = self.read(hop), self._filters.step(hop)
+    def respond(self, hop: Block, reading: Reading) -> Intent:
+        filtered = self._filters.step(hop)
         envelope = (reading.steady_uv, *amplitude_uv(filtered[:, 1:]).tolist())
         self._held_uv += (reading.steady_uv - self._held_uv) * HOP_S / _HELD_S
-        if self.smooth_uv < _COLLAPSE * self._held_uv:
+        self._quick_uv.append(reading.quick_uv)
+        if sum(self._quick_uv) / len(self._quick_uv) < _COLLAPSE * self._held_uv:
             self._let_go()
             self._doubted_windows = 1  # what is left may be a stale artefact template, which fades within two
         if not self.attempting:  # a resting arm has the greatest deficit of all, and must get nothing

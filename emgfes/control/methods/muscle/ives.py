@@ -10,7 +10,7 @@ from emgfes.control.methods.base import Intent, Layout, Pacing
 from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
 from emgfes.control.settings import Signal
 from emgfes.pipeline.butterworth import high_pass
-from emgfes.pipeline.effort import EffortMeter
+from emgfes.pipeline.effort import EffortMeter, Reading
 from emgfes.pipeline.hops import hop_samples
 from emgfes.samples import Block, Recording
 from emgfes.stimulation import State
@@ -66,8 +66,8 @@ class Ives(MuscleMethod[IvesOptions, MuscleModel]):
         self._pair_hops = round(2 * self.signal.rate_hz / self.pacing.frequency_hz / hop_samples(self.signal.rate_hz))
 
     @override
-    def step(self, hop: Block) -> Intent:
-        level_uv, hops_into_pair = self.read(hop).steady_uv, self._hops % self._pair_hops
+    def respond(self, hop: Block, reading: Reading) -> Intent:
+        level_uv, hops_into_pair = reading.steady_uv, self._hops % self._pair_hops
         within_pair = hops_into_pair > 0
         self._hops += 1
         if not within_pair and self.attempting:

@@ -11,7 +11,7 @@ from emgfes.control.grading import FromZero, Grading
 from emgfes.control.methods.base import Intent, Layout, Pacing
 from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
 from emgfes.control.settings import Signal
-from emgfes.pipeline.effort import STEADY_S, EffortMeter
+from emgfes.pipeline.effort import STEADY_S, EffortMeter, Reading
 from emgfes.samples import Block, Floats, Recording
 from emgfes.stimulation import State
 from emgfes.text import Text
@@ -77,8 +77,8 @@ class Mecfes(MuscleMethod[MecfesOptions, MuscleModel]):
         return cls.measure(recording, signal, options)
 
     @override
-    def step(self, hop: Block) -> Intent:
-        level_uv = self.read(hop).steady_uv
+    def respond(self, hop: Block, reading: Reading) -> Intent:
+        level_uv = reading.steady_uv
         if not self.attempting:
             return Intent(envelope_uv=(level_uv,))
         share = strength(level_uv, self.model.rest_uv, self.options.full_at_percent / 100 * self.full_uv)

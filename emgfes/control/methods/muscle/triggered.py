@@ -11,6 +11,7 @@ from emgfes.control.methods.base import Intent, Pacing
 from emgfes.control.methods.cycle import Timing
 from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
 from emgfes.control.settings import Signal
+from emgfes.pipeline.effort import Reading
 from emgfes.samples import Block, Recording
 from emgfes.stimulation import State
 from emgfes.text import Text
@@ -40,6 +41,7 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
         "For a hand with a flicker of activity that cannot be held: the patient begins the movement, and a timed "
         "contraction completes it. The next can start only after a rest, and once the muscle has relaxed."
     )
+    timed = True
     options_type = TriggeredOptions
     model_type = MuscleModel
     _cycle_s: float
@@ -62,7 +64,7 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
     @property
     @override
     def thresholds_uv(self) -> tuple[float, ...]:
-        return (max(self.model.attempt_uv, self._threshold * self.full_uv),)
+        return (max(self.attempt_uv, self._threshold * self.full_uv),)
 
     @override
     def steer(self, options: TriggeredOptions, pacing: Pacing) -> None:
@@ -87,9 +89,9 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
         self._over_s = self._relaxed_s = self._tried_s = 0.0
 
     @override
-    def step(self, hop: Block) -> Intent:
-        reading, timing, hop_s = self.read(hop), self.options, len(hop) / self.signal.rate_hz
-        over = self.attempting and reading.steady_uv > self.thresholds_uv[0]
+    def respond(self, hop: Block, reading: Reading) -> Intent:
+        timing, hop_s = self.options, len(hop) / self.signal.rate_hz
+        over = self.attempting and reading.steady_uv > self._threshold * self.full_uv
         self._over_s = self._over_s + hop_s if over else 0.0
         self._relaxed_s = 0.0 if self.attempting else self._relaxed_s + hop_s
         self._cycle_s = self._cycle_s + hop_s if self.permitted else math.inf
