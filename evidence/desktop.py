@@ -59,6 +59,8 @@ def main(profile_path, amplifier, stimulator, folder, minutes):
             if (alarm := therapist.status.alarm or window.notice) and str(alarm) not in told:
                 told.add(str(alarm))
                 print(alarm, flush=True)
+            if button := therapist.find("Save and close"):  # a window that is closed asks for the note on the skin
+                button.click()
 
         QTimer.singleShot(0, start)
         timer = QTimer(interval=250, timeout=tell)

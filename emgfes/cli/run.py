@@ -13,6 +13,7 @@ from emgfes.cli.terminal import Terminal
 from emgfes.clinic.cautions import unchecked_start
 from emgfes.clinic.connection import Connection
 from emgfes.clinic.on_time_note import keeping_on_time
+from emgfes.clinic.reminders import earlier_complaints
 from emgfes.clinic.unguided import for_patient, free_practice, matched
 from emgfes.engine.device_choice import SIMULATED, Device, DeviceChoice
 from emgfes.engine.signals import on_stop_signal
@@ -75,6 +76,7 @@ def run(
         stack.enter_context(on_stop_signal(terminal.interrupt))
         terminal.connect()
         with free_practice(connection, loaded, duration, record) as supervisor:
-            terminal.attend(supervisor, unchecked_start(loaded, devices, checklist), ask=not yes)
+            noted = earlier_complaints(*record) if record else []
+            terminal.attend(supervisor, [*noted, *unchecked_start(loaded, devices, checklist)], ask=not yes)
     if terminal.last.alarm is not None:
         raise UserError(terminal.last.alarm)

@@ -76,7 +76,7 @@ def unchecked_start(profile: Profile, devices: DeviceChoice, checklist: Checklis
         found.append(
             Text(
                 "Contraindications were not checked: an active implant, pregnancy, an unhealed fracture, and near the "
-                "pads cancer, infection, swelling, broken skin, vein disease or new metal."
+                "pads cancer, infection, inflammation, broken skin, vein disease or new metal."
             )
         )
     found += [

@@ -11,6 +11,7 @@ class Closing:
     def __init__(self, connection: Connection) -> None:
         """Begin to end the current and the engine."""
         self.allowed = False
+        self.asking = False  # the note on skin and pain is being asked for
         self._connection = connection
         self._given_up = self._insisted = False
         connection.quit()
@@ -25,15 +26,19 @@ class Closing:
         return Text("Stop is being sent, and the window stays open meanwhile.")
 
     def ask_again(self) -> None:
-        """A person has asked again. That counts only once they have been told that the stop stays unconfirmed."""
-        self._insisted |= self._given_up
+        """A person has asked again. That counts only once they are asked for the note, or told of a doubtful stop."""
+        self._insisted |= self._given_up or self.asking
 
     def insist(self) -> None:
-        """Close as soon as Stop is no longer being sent, confirmed or not."""
+        """Close as soon as Stop is no longer being sent, confirmed or not, and ask for nothing."""
         self._insisted = True
 
-    def follow(self, ended: bool) -> None:
-        """Bring `allowed` up to date. `ended` is `Connection.ended` as it was before the poll."""
+    def follow(self, ended: bool, note_due: bool) -> None:
+        """Bring `allowed` and `asking` up to date. `ended` is `Connection.ended` as it was before the poll.
+
+        A note that is due is asked for only once the stimulator is known to be silent.
+        """
         silent = self._connection.status.delivery is Delivery.SILENT
         self._given_up = ended and not silent
-        self.allowed = ended and (silent or self._insisted)
+        self.asking |= ended and silent and note_due and not self._insisted
+        self.allowed = ended and (self._insisted or (silent and not self.asking))

@@ -9,6 +9,7 @@ from emgfes.clinic.connection import Connection
 from emgfes.clinic.cues import CuedRecording
 from emgfes.clinic.exercises import Plan
 from emgfes.clinic.opening_only import is_opening_only
+from emgfes.clinic.reminders import earlier_complaints
 from emgfes.clinic.virtual_patient import PatientCues
 from emgfes.control.arrangement import usual_stimulation
 from emgfes.control.chain import Learnt
@@ -56,6 +57,8 @@ class Visit:
     calibration_id: int = 0
     outputs_left: list[str] = field(default_factory=list)  # whose currents have yet to be found or confirmed
     rests_left: list[str] = field(default_factory=list)  # the outputs that have yet to pass the stimulated rest
+    complaints: list[Text] = field(default_factory=list)  # of skin and pain, from before this visit
+    note_due: bool = False  # current has flowed since skin and pain were last noted
     cut_off_in_reach: bool = False
     poor_acknowledged: bool = False
     plan: Plan = field(default_factory=Plan)
@@ -163,6 +166,7 @@ class Clinic:
         check_may_stimulate(self.store.checklist(patient_id))
         self.store.check_room()
         self._visit = Visit(patient_id, self.store.patient(patient_id), self.controller)
+        self._visit.complaints = earlier_complaints(self.store, patient_id)
         self._visit.mains_hz = self.store.preferences().mains_hz
         for last in sessions_of(self.store, patient_id)[-1:]:
             self._visit.plan = Plan(last.setup.exercise, opening_only=is_opening_only(last.setup.profile))

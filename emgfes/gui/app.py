@@ -55,6 +55,8 @@ def attend(window: Window) -> None:
             traceback.print_exception(error)
 
     sys.excepthook = report
+    if isinstance(app := QApplication.instance(), QApplication):
+        app.commitDataRequest.connect(lambda _: window.close_regardless())  # the desktop is logging out
     window.show()
     gc.freeze()  # or a full collection would freeze the window for a noticeable time
     with on_stop_signal(lambda: QTimer.singleShot(0, window.close_regardless)):

@@ -7,6 +7,7 @@ from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
 from emgfes.gui.pages.devices import DevicesPage
 from emgfes.gui.pages.history import HistoryPage
 from emgfes.gui.pages.method import CautionsPage, MethodPage
+from emgfes.gui.pages.notes import SessionNotePage, TodaysNotePage
 from emgfes.gui.pages.patient_form import EditPatientPage, NewPatientPage
 from emgfes.gui.pages.patients import PatientsPage
 from emgfes.gui.pages.placement import PlacementPage, ReturningPlacementPage
@@ -35,7 +36,9 @@ FLOW: dict[type[Page], dict[str, type[Page]]] = {
         "next": DevicesPage,
     },
     PreferencesPage: {"back": HOME, "backups": BackupPage, "changed": PreferencesPage},
-    HistoryPage: {"back": HOME, "view": ViewerPage},
+    HistoryPage: {"back": HOME, "view": ViewerPage, "amend": SessionNotePage, "note": TodaysNotePage},
+    SessionNotePage: {"back": HistoryPage, "next": HistoryPage},
+    TodaysNotePage: {"back": HistoryPage, "next": HistoryPage},
     ViewerPage: {"back": HistoryPage},
     BackupPage: {"back": PreferencesPage},
     ErasePage: {"back": HOME, "next": HOME},

@@ -78,7 +78,12 @@ class Page(QWidget):
         self.lead.setVisible(False)
         self.patient_name = CutLabel("" if self.stage is Stage.PATIENT else self.clinic.visit.patient.name, "heading")
         self.patient_name.setMaximumWidth(_WIDEST_NAME_PX)
-        self.body = Body(column(self.lead, body, stretch=(0, 1)))
+        # Every visit's first current is on a screen of this stage.
+        complaints = self.clinic.visit.complaints if self.stage is Stage.CURRENTS else []
+        self.reminder = label("   ".join(f"⚠  {line}" for line in complaints), "bad")
+        self.reminder.setVisible(False)
+        self.body = Body(column(self.reminder, self.lead, body, stretch=(0, 0, 1)))
+        self.reminder.setVisible(bool(complaints))
         top = row(self.heading, self.patient_name, stretch=(1,))
         self.setLayout(layout := column(top, self.body, WrappingRow(*footer), stretch=(0, 1, 0)))
         self.lead.setVisible(bool(lead))

@@ -11,7 +11,7 @@ from emgfes.clinic.delivery import delivered_pose
 from emgfes.clinic.supervision import Supervisor
 from emgfes.control.chain import Decision
 from emgfes.engine.messages import Status
-from emgfes.gui.fitting import MARGIN_PX, SMALLEST_WINDOW, Body, WrappingRow
+from emgfes.gui.fitting import MARGIN_PX, SMALLEST_WINDOW, Body, CutLabel, WrappingRow
 from emgfes.gui.hand import HandView
 from emgfes.gui.plots import TrackingPlot
 from emgfes.gui.safety_bar import show_delivery, stop_button
@@ -73,7 +73,7 @@ class PatientView(QWidget):
         body = column(self.prompt, self.why, row(*items, stretch=shares), self._figures, stretch=(0, 0, 1))
         self.setLayout(
             layout := column(
-                WrappingRow(unlock_button(unlock), None, self.pill),
+                WrappingRow(unlock_button(unlock), CutLabel(patient.name, "heading"), None, self.pill),
                 Body(body),
                 self._progress,
                 row(self._toggle, big_stop, stretch=(2, 1)),

@@ -122,7 +122,8 @@ QFrame[role="card"] {{
 QFrame[role="bar"] {{ background: {card}; border-bottom: 1px solid {line}; }}
 QFrame[role="banner"] {{ background: {bad_wash}; border-bottom: 2px solid {bad}; }}
 QPushButton {{
-    min-height: {control_px}px; padding: 0 {padding_px}px; background: {card}; border: 2px solid {line}; border-radius: 8px; }}
+    min-height: {control_px}px; padding: 0 {padding_px}px;
+    background: {card}; border: 2px solid {line}; border-radius: 8px; }}
 QPushButton:checked, QPushButton:pressed {{ background: {line}; border-color: {accent}; }}
 QPushButton[role="primary"], QPushButton[role="hold"] {{
     background: {accent}; border-color: {accent}; color: {on_accent}; font-weight: 600; padding: 0 28px; }}

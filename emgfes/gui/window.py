@@ -11,6 +11,7 @@ from emgfes.engine.messages import Clear, Simulate, Stop
 from emgfes.gui.fitting import MARGIN_PX, SMALLEST_WINDOW, WrappingRow
 from emgfes.gui.flow import FLOW, HOME
 from emgfes.gui.page import Page, Stage
+from emgfes.gui.pages.notes import ClosingNotePage
 from emgfes.gui.safety_bar import Keys, SafetyBar, show_delivery, stop_button
 from emgfes.gui.theme import apply_theme
 from emgfes.gui.widgets import button, choice, column, label, row
@@ -100,7 +101,7 @@ class Window(QWidget):
         self._show_status()
 
     def close_regardless(self) -> None:
-        """Close as soon as Stop is no longer being sent, even if the stimulator has not confirmed it."""
+        """Close as soon as Stop is no longer being sent, even if the stimulator has not confirmed it. Ask nothing."""
         self._begin_closing().insist()
 
     def tick(self) -> None:
@@ -108,16 +109,15 @@ class Window(QWidget):
         ended = self._connection.ended  # read first, so that the poll brings the engine's last reports
         reports = self._connection.poll()
         try:
+            if self._in_visit and any(report.status.delivered for report in reports):
+                self.clinic.visit.note_due = True
             for refusal in (refusal for report in reports for refusal in report.refusals):
                 self.report_error(refusal)
             self._show_status()
             self.page.refresh(reports)
         finally:  # a screen that raises at every frame must not keep the window open
             if self._closing is not None:
-                self._closing.follow(ended)
-                self._show_status()
-                if self._closing.allowed:
-                    self.close()
+                self._go_on_closing(self._closing, ended)
             elif self._reconnecting and ended:
                 self._open_again()
 
@@ -141,6 +141,23 @@ class Window(QWidget):
                 self._connection.close()
                 if app := QApplication.instance():
                     app.removeEventFilter(self._keys)
+
+    @property
+    def _in_visit(self) -> bool:
+        return self.page.stage is not Stage.PATIENT
+
+    def _go_on_closing(self, closing: Closing, ended: bool) -> None:
+        asked = closing.asking
+        closing.follow(ended, self._in_visit and self.clinic.visit.note_due)
+        self._show_status()
+        if closing.allowed:
+            self.close()
+        elif closing.asking and not asked:
+            self.page.leave()
+            if self.clinic.visit.note_due:
+                self.go(ClosingNotePage)
+            else:  # it was answered on the summary a moment ago
+                closing.insist()
 
     def _begin_closing(self) -> Closing:
         if self._closing is None:
@@ -199,7 +216,7 @@ class Window(QWidget):
         lines = [f"⚠  {line}" for line in (message, self._closing and self._closing.notice) if line]
         self._alert.setVisible(bool(lines))
         self.message.setText("\n".join(lines))
-        self.page.setEnabled(self._closing is None)
+        self.page.setEnabled(self._closing is None or isinstance(self.page, ClosingNotePage))
         self._clear.setVisible(status.fault is not None and self._connection.running)
         self._reconnect.setVisible(bool(status.alarm or status.lost_device))
         for control in (self._clear, self._reconnect):

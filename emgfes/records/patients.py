@@ -27,7 +27,7 @@ CONTRAINDICATIONS = {
     "active_implant": Text("Pacemaker or other active implant"),
     "pregnancy": Text("Pregnancy"),
     "cancer": Text("Cancer near the pads"),
-    "inflammation": Text("Swelling, infection or inflammation there"),
+    "infection": Text("Infection or inflammation there"),
     "skin": Text("Rash or wound there"),
     "veins": Text("Thrombophlebitis or varicose veins there"),
     "fracture": Text("Unhealed fracture"),
@@ -38,12 +38,16 @@ CAUTIONS = {
     "epilepsy": Text("Epilepsy"),
     "sensation": Text("Lost skin sensation"),
     "spasticity": Text("Severe spasticity"),
+    "oedema": Text("Oedema, with no infection"),
     "bleeding": Text("Tendency to bleed"),
     "surgery": Text("Recent surgery"),
     "implant": Text("Any other implant"),
     "denervation": Text("Denervated muscle"),
     "osteoporosis": Text("Severe osteoporosis"),
 }
+# Earlier releases had one tick for swelling, infection and inflammation. It may have meant an infection, so it forbids
+# stimulation until the checklist has been gone through again.
+_SWELLING_OR_INFECTION = "inflammation"
 
 
 class Checklist(Schema):
@@ -53,9 +57,14 @@ class Checklist(Schema):
     present: tuple[str, ...] = ()
 
     @property
+    def ticks(self) -> set[str]:
+        """The keys that start ticked when the checklist is gone through again."""
+        return {*self.present, *(("infection", "oedema") if _SWELLING_OR_INFECTION in self.present else ())}
+
+    @property
     def contraindications(self) -> list[Text]:
         """What is present and forbids stimulation."""
-        return [text for key, text in CONTRAINDICATIONS.items() if key in self.present]
+        return [text for key, text in CONTRAINDICATIONS.items() if key in self.ticks]
 
     @property
     def cautions(self) -> list[Text]:
@@ -98,6 +107,14 @@ def screening(checklist: Checklist | None) -> Finding:
     """Whether a patient with this checklist, or with none, may be stimulated, and why."""
     if checklist is None:
         return Finding(False, Text("The safety checklist has not been done; go through it with the patient first."))
+    if _SWELLING_OR_INFECTION in checklist.present and len(checklist.contraindications) == 1:
+        return Finding(
+            False,
+            Text(
+                "Swelling, infection or inflammation was ticked. Oedema alone now only needs care; go through the "
+                "safety checklist again."
+            ),
+        )
     if checklist.contraindications:
         why = "; ".join(map(str, checklist.contraindications))
         return Finding(False, Text("Stimulation is contraindicated ({why}); do not treat this patient.", why=why))

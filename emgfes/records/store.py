@@ -3,7 +3,6 @@
 import json
 import shutil
 import sqlite3
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -17,6 +16,7 @@ from emgfes.control.profile import Profile
 from emgfes.errors import UserError
 from emgfes.pipeline.mains import MainsHz
 from emgfes.records.database import connect, explained
+from emgfes.records.names import matches, plain
 from emgfes.records.patients import Checklist, Patient
 from emgfes.records.profiles import parse_profile
 from emgfes.records.wording import output_name
@@ -124,13 +124,11 @@ class Store:
     def patients(self, search: str = "", archived: bool = False) -> dict[int, Patient]:
         """Return the present or the archived patients by number, sorted by name.
 
-        Only names that contain `search` are returned. The search ignores case and accents.
+        Only names that contain every word of `search` are returned, whatever their case, accents and order.
         """
         every = {number: Patient.model_validate_json(fields) for number, fields in self.rows("SELECT * FROM patients")}
-        found = [
-            item for item in every.items() if item[1].archived == archived and _plain(search) in _plain(item[1].name)
-        ]
-        return dict(sorted(found, key=lambda item: _plain(item[1].name)))
+        found = [item for item in every.items() if item[1].archived == archived and matches(search, item[1].name)]
+        return dict(sorted(found, key=lambda item: plain(item[1].name)))
 
     def patient(self, patient_id: int) -> Patient:
         """Return one patient. An unknown number raises `UserError`."""
@@ -260,7 +258,3 @@ def _logged(profile: Profile) -> dict[str, Any]:
     without_effect = set() if profile.signal.sensor is Sensor.EMG else {"removal", "blank_s"}
     logged |= stimulation.model_dump(mode="json", exclude={"prescription", "pattern", *without_effect})
     return logged | prescription.model_dump(mode="json", exclude={"outputs", "opposed", "forbidden"})
-
-
-def _plain(text: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", text.strip().casefold()) if not unicodedata.combining(c))

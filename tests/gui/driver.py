@@ -260,6 +260,10 @@ class Therapist:
         self.click("Save and finish")
         self.click("Sessions")
         self.look("history")
+        for way_in in ("Skin and pain", "Add a note"):
+            self.click(way_in)
+            self.look("note")
+            self.click("Back")
         self.click("Open session")
         self.click("Replay")
         self.until(lambda: not self.page.job.busy)

@@ -89,6 +89,7 @@ def test_closing_waits_for_a_stop_that_is_confirmed_late(in_session):
     assert (window.isVisible(), "Stop is being sent" in window.message.text()) == (True, True)
     in_session.engines.lasting_faults.clear()
     in_session.bench.stimulator.faults.clear()
+    in_session.click("Save and close")
     in_session.until(lambda: not window.isVisible())
     assert in_session.status.delivery is Delivery.SILENT
 

@@ -48,7 +48,7 @@ def test_new_patient_to_report_through_two_faults_on_the_real_engine(qtbot, tmp_
         therapist.until(lambda: therapist.status.phase is Phase.ACTIVE)
         therapist.click("End session")
         therapist.until(lambda: therapist.find("Save and finish"))
-        therapist.pick(therapist.page.skin, "red")
+        therapist.pick(therapist.page.form.skin, "red")
         therapist.click("Save and finish")
 
         [session] = sessions_of(therapist.store, 1)

@@ -36,6 +36,7 @@ def test_trim_mark_and_closing_the_window(in_session):
     device = in_session.bench.stimulator
     in_session.window.close()
     assert not device.mode
+    in_session.click("Save and close")
     in_session.until(lambda: not in_session.window.isVisible())
     [session] = sessions_of(in_session.store, 1)
     events = [event for _, event in events_of(in_session.store, session.id)]

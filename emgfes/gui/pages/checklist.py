@@ -18,7 +18,7 @@ class ChecklistPage(Page):
         assert self.clinic.selected_id is not None
         self._patient_id = self.clinic.selected_id
         earlier = self.clinic.store.checklist(self._patient_id)
-        present = earlier.present if earlier else ()
+        present = earlier.ticks if earlier else set()
         self._boxes = {key: tick_box(str(text), key in present) for key, text in (CONTRAINDICATIONS | CAUTIONS).items()}
         cards = []
         for title, keys in (

@@ -18,12 +18,13 @@ from emgfes.gui.widgets import button, card, choice, column, label, row, tick_bo
 from emgfes.records.progress import trends, weeks
 from emgfes.records.sessions import COMFORT, SKIN, describe, sessions_of
 from emgfes.records.store import Store
+from emgfes.records.tolerance import notes_of
 from emgfes.records.upkeep import files_folder
 from emgfes.text import tr
 
 
 class HistoryPage(Page):
-    """The selected patient's sessions, newest first."""
+    """The selected patient's sessions, and the notes that belong to none, newest first."""
 
     @override
     def build(self) -> None:
@@ -31,7 +32,12 @@ class HistoryPage(Page):
         store, self._patient_id = self.clinic.store, self.clinic.selected_id
         patient, self._sessions = store.patient(self._patient_id), sessions_of(store, self._patient_id)
         self.first_focus = self.list = QListWidget()
-        self.list.addItems([f"{s.started:%Y-%m-%d %H:%M}  {s.setup.title}" for s in reversed(self._sessions)])
+        self._notes = notes_of(store, self._patient_id)[::-1]
+        self._by_id = {session.id: session for session in self._sessions}
+        for made, number, _ in self._notes:
+            title = tr("Skin and pain") if number is None else self._by_id[number].setup.title
+            self.list.addItem(f"{made:%Y-%m-%d %H:%M}  {title}")
+        self._session_chosen = False
         self.details = label(tr("No sessions yet"))
         self.list.currentRowChanged.connect(self._show)
         self.list.setCurrentRow(0)
@@ -49,31 +55,37 @@ class HistoryPage(Page):
             button(tr("Progress PDF"), lambda: self._report(None)),
             button(tr("Export"), self._export),
             self.exit(tr("Open session"), "view", "primary"),
+            self.exit(tr("Skin and pain"), "amend"),
         ]
         plots = column(card(self.trend, trend_plot), card(DosePlot(weeks(self._sessions, patient))), stretch=(3, 2))
-        session_pdf, progress_pdf, export, view = self._actions
+        session_pdf, progress_pdf, export, view, amend = self._actions
+        self._of_a_session = session_pdf, view, amend
         files = WrappingRow(session_pdf, progress_pdf, None, self.format, self._identified, export)
         body = column(row(column(self.list, card(self.details)), plots, stretch=(1, 1)), files, stretch=(1,))
-        self._back = self.back()
-        footer = self._back, button(tr("Open folder"), self._open_folder), self.job, view
+        self._ways_out = back, note = self.back(), self.exit(tr("Add a note"), "note")
+        footer = back, button(tr("Open folder"), self._open_folder), self.job, note, amend, view
         self.lay_out(f"{tr('Sessions')}  ·  {patient.name[:50]}", "", body, *footer)
 
     @override
     def refresh(self, reports: Sequence[Report]) -> None:
         for action in self._actions:
-            action.setEnabled(bool(self._sessions) and not self.job.busy)
-        self._back.setEnabled(not self.job.busy)  # work left running could stall the window during stimulation
+            possible = self._session_chosen if action in self._of_a_session else bool(self._sessions)
+            action.setEnabled(possible and not self.job.busy)
+        for way_out in self._ways_out:
+            way_out.setEnabled(not self.job.busy)  # work left running could stall the window during stimulation
         self.job.poll()
 
     def _show(self, index: int) -> None:
-        session = self._sessions[-1 - index]
-        self.clinic.session_id, summary = session.id, session.summary
-        lines = ["  ·  ".join([str(session.setup.method), *[tr("Simulated")] * session.setup.simulated])]
-        lines += [tr("Interrupted: the program ended before the session did.")] * (not summary.finished)
-        lines += [str(summary.stop_cause.text)] if summary.stop_cause else []
-        lines += ["  ·  ".join(f"{title}: {value}".replace(" ", "\xa0") for title, value in describe(summary))]
-        lines += [f"{tr('Comfort')}: {COMFORT[summary.comfort]}  ·  {tr('Skin under the pads')}: {SKIN[summary.skin]}"]
-        self.details.setText("\n".join([*lines, " ".join(summary.notes.split())[:120]]).strip())
+        _, number, noted = self._notes[index]
+        self._session_chosen, lines = number is not None, []
+        if number is not None:
+            self.clinic.session_id, setup, summary = number, self._by_id[number].setup, self._by_id[number].summary
+            lines += ["  ·  ".join([str(setup.method), *[tr("Simulated")] * setup.simulated])]
+            lines += [tr("Interrupted: the program ended before the session did.")] * (not summary.finished)
+            lines += [str(summary.stop_cause.text)] if summary.stop_cause else []
+            lines += ["  ·  ".join(f"{title}: {value}".replace(" ", "\xa0") for title, value in describe(summary))]
+        lines += [f"{tr('Comfort')}: {COMFORT[noted.comfort]}  ·  {tr('Skin under the pads')}: {SKIN[noted.skin]}"]
+        self.details.setText("\n".join([*lines, " ".join(noted.notes.split())[:120]]).strip())
 
     def _report(self, session_id: int | None) -> None:
         def write(store: Store) -> Path:

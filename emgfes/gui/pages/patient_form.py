@@ -1,10 +1,11 @@
 """Adding and editing a patient."""
 
-from datetime import date
-
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit
 from typing_extensions import override
 
+from emgfes.clinic.reminders import namesakes
+from emgfes.errors import UserError
+from emgfes.gui.date_field import DateField
 from emgfes.gui.page import Page
 from emgfes.gui.widgets import Stepper, button, card, choice, column, form, label, row, tick_box
 from emgfes.muscles import Muscle
@@ -20,7 +21,7 @@ class EditPatientPage(Page):
         number = self.clinic.selected_id
         self._old = old = self.clinic.store.patient(number) if number else Patient(name=" ", affected_side="left")
         self.name = QLineEdit(old.name.strip(), maxLength=200)
-        self.born = QLineEdit(str(old.born or ""), placeholderText=tr("YYYY-MM-DD, optional"))
+        self.born = DateField(old.born)
         sides = {"": tr("Choose…"), "left": tr("Left"), "right": tr("Right")}
         self.side = choice(sides, old.affected_side if number else "")
         self.notes = QPlainTextEdit(old.notes, tabChangesFocus=True)
@@ -36,7 +37,8 @@ class EditPatientPage(Page):
             "sessions_a_week": (tr("Sessions a week"), Stepper(old.sessions_a_week, 1, 28, 1)),
         }
         self._numbers |= dose
-        self._problem = label("", "bad", wrap=False)
+        self.remark = label("", "bad")
+        self.name.textChanged.connect(self._remark_on_namesakes)
         rows = [(tr("Name"), self.name), (tr("Date of birth"), self.born), (tr("Affected side"), self.side)]
         self.spasticity = choice({grade: str(text) for grade, text in SPASTICITY.items()}, old.spasticity)
         self.never = {muscle: tick_box(str(muscle.label), muscle in old.never_stimulate) for muscle in Muscle}
@@ -52,17 +54,21 @@ class EditPatientPage(Page):
         self.first_focus = self.name
         title = tr("Edit patient") if number else tr("New patient")
         erase = [self.exit(tr("Erase a patient"), "erase")] if number else []
-        footer = self.back(), *erase, None, self._problem, button(tr("Save"), self._save, "primary")
+        footer = self.back(), *erase, self.remark, button(tr("Save"), self._save, "primary")
         self.lay_out(title, "", row(who, limits, stretch=(1, 1)), *footer)
+
+    def _remark_on_namesakes(self) -> None:
+        remark = namesakes(self.clinic.store, self.name.text(), self.clinic.selected_id)
+        self.remark.setText(f"⚠  {remark}" if remark else "")
 
     def _save(self) -> None:
         try:
-            born = date.fromisoformat(self.born.text().strip()) if self.born.text().strip() else None
-        except ValueError:
-            self._problem.setText(tr("Write the date as year-month-day, such as 1958-03-21."))
+            born = self.born.value()
+        except UserError as error:
+            self.remark.setText(str(error.text))
             return
         if not (self.name.text().strip() and self.side.currentData()):
-            self._problem.setText(tr("A name and the affected side are needed."))
+            self.remark.setText(tr("A name and the affected side are needed."))
             return
         fields = {name: stepper.value for name, (_, stepper) in self._numbers.items()}
         patient = self._old.changed(

@@ -4,6 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem
 from typing_extensions import override
 
+from emgfes.clinic.dates import in_words
+from emgfes.clinic.reminders import earlier_complaints, restrictions
 from emgfes.gui.fitting import WrappingRow
 from emgfes.gui.page import Page
 from emgfes.gui.widgets import button, card, column, label, row, set_role, show_finding, tick_box
@@ -24,6 +26,7 @@ class PatientsPage(Page):
         self._archived = tick_box(tr("Show archived"))
         self._name, self._facts, self._safety = label("", "title"), label(), label()
         self._cautions, self._notes = label(), label("", "muted")
+        self.complaints = label("", "bad")
         self._archive = button("", self._toggle_archived)
         self._own = [
             self.exit(tr("Sessions"), "history"),
@@ -34,9 +37,8 @@ class PatientsPage(Page):
         self._new = self.exit(tr("New patient"), "new")
         self._start = button(tr("Start treatment"), self._begin, "primary")
         finder = column(self.search, self.list, row(self._archived, None, self._new))
-        details = card(
-            self._name, self._facts, self._safety, self._cautions, self._notes, None, WrappingRow(*self._own, None)
-        )
+        self._lines = self._safety, self.complaints, self._cautions, self._notes
+        details = card(self._name, self._facts, *self._lines, None, WrappingRow(*self._own, None))
         self.first_focus = self.search
         footer = (
             self.exit(tr("Settings"), "preferences"),
@@ -55,7 +57,7 @@ class PatientsPage(Page):
         self.list.clear()
         patients = self.clinic.store.patients(self.search.text(), self._archived.isChecked())
         for number, patient in patients.items():
-            item = QListWidgetItem(patient.name + (f"  ·  {patient.born}" if patient.born else ""), self.list)
+            item = QListWidgetItem(patient.name + (f"  ·  {in_words(patient.born)}" if patient.born else ""), self.list)
             item.setData(_ID, number)
         self.list.setCurrentRow(list(patients).index(wanted) if wanted in patients else 0 if len(patients) == 1 else -1)
         self._select()
@@ -63,7 +65,7 @@ class PatientsPage(Page):
     def _select(self) -> None:
         item, store = self.list.item(self.list.currentRow()), self.clinic.store
         self.clinic.selected_id = number = item.data(_ID) if item else None
-        for widget in (*self._own, self._safety, self._cautions, self._notes):
+        for widget in (*self._own, *self._lines):
             widget.setVisible(number is not None)
         set_role(self._new, "" if self.list.count() else "primary")
         if number is None:
@@ -77,11 +79,14 @@ class PatientsPage(Page):
         if sessions:
             last = tr("Sessions: {n}, the last on {date}", n=len(sessions), date=sessions[-1].started.date())
         self._name.setText(patient.name[:80])
-        self._facts.setText(f"{side}\n{last}")
+        self._facts.setText("\n".join([side, *restrictions(patient), last]))
+        self.complaints.setText("\n".join(f"⚠  {line}" for line in earlier_complaints(store, number)))
         self._notes.setText(" ".join(patient.notes.split())[:400])
         cautions = "; ".join(map(str, checklist.cautions)) if checklist else ""
         self._cautions.setText(tr("Take extra care: {cautions}", cautions=cautions) if cautions else "")
         show_finding(self._safety, finding := screening(checklist))
+        for line in self._lines:
+            line.setVisible(bool(line.text()))
         self._archive.setText(tr("Restore") if patient.archived else tr("Archive"))
         self._start.setEnabled(finding.ok and not patient.archived)
 

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QPlainTextEdit
 from typing_extensions import override
 
 from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.gui.page import Page, Stage
-from emgfes.gui.widgets import card, choice, column, form, label, row
-from emgfes.records.sessions import COMFORT, SKIN, describe, save_summary
+from emgfes.gui.tolerance_form import ToleranceForm
+from emgfes.gui.widgets import card, column, label, row
+from emgfes.records.sessions import describe, save_summary
+from emgfes.records.tolerance import Tolerance
 from emgfes.stimulation import Delivery
 from emgfes.text import tr
 
@@ -27,20 +28,16 @@ class SummaryPage(Page):
         assert visit.session is not None
         self._session_id, self._summary = visit.session
         figures = [card(label(str(title), "muted"), label(value, "figure")) for title, value in describe(self._summary)]
-        self.comfort = choice({key: str(text) for key, text in COMFORT.items()})
-        self.skin = choice({key: str(text) for key, text in SKIN.items()})
-        self.notes = QPlainTextEdit(tabChangesFocus=True)
-        notes = form((tr("Comfort"), self.comfort), (tr("Skin under the pads"), self.skin), (tr("Notes"), self.notes))
-        self.first_focus = self.comfort
+        self.form = ToleranceForm(Tolerance())
+        self.first_focus = self.form.comfort
         footer = self.exit(tr("Another exercise"), "again"), None, self.exit(tr("Save and finish"), "next", "primary")
         self._lead = f"⚠  {visit.failure}" if visit.failure else tr("Take the pads off, and look at the skin.")
         self.why = label(str(self._summary.stop_cause.text) if self._summary.stop_cause else "", "heading")
-        body = column(self.why, row(*figures), card(notes), stretch=(0, 0, 1))
+        body = column(self.why, row(*figures), card(self.form), stretch=(0, 0, 1))
         self.lay_out(tr("Session summary"), self._lead, body, *footer)
         self._timer = QTimer(self, singleShot=True, interval=500)
         self._timer.timeout.connect(self._save)
-        for changed in (self.comfort.currentIndexChanged, self.skin.currentIndexChanged, self.notes.textChanged):
-            changed.connect(lambda: self._timer.start())
+        self.form.changed.connect(self._timer.start)
 
     @override
     def refresh(self, reports: Sequence[Report]) -> None:
@@ -59,9 +56,7 @@ class SummaryPage(Page):
                 raise
 
     def _save(self) -> None:
-        notes = {
-            "comfort": self.comfort.currentData(),
-            "skin": self.skin.currentData(),
-            "notes": self.notes.toPlainText(),
-        }
-        save_summary(self.clinic.store, self._session_id, self._summary.changed(**notes))
+        answers = self.form.value
+        save_summary(self.clinic.store, self._session_id, self._summary.changed(**answers.model_dump()))
+        if answers.comfort and answers.skin:
+            self.clinic.visit.note_due = False
