@@ -17,7 +17,7 @@ class DateField(QWidget):
         super().__init__()
         self.typed = QLineEdit(f"{value:%d/%m/%Y}" if value else "", maxLength=40)
         self.typed.setPlaceholderText(tr("Day/month/year, optional"))
-        self.echo = label("", "muted")
+        self.echo = label("", "muted", wrap=False)
         self.setFocusProxy(self.typed)
         self.setLayout(layout := column(self.typed, self.echo))
         layout.setContentsMargins(0, 0, 0, 0)

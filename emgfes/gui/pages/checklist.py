@@ -26,7 +26,7 @@ class ChecklistPage(Page):
             (tr("These need extra care"), CAUTIONS),
         ):
             boxes = column(*(self._boxes[key] for key in keys))
-            boxes.setSpacing(2)
+            boxes.setSpacing(0)
             cards.append(card(label(title, "heading"), boxes, None))
         self.first_focus = asked = tick_box(tr("I have gone through every item"))
         save = button(tr("Save"), self._save, "primary")
@@ -34,7 +34,7 @@ class ChecklistPage(Page):
         asked.toggled.connect(save.setEnabled)
         lead = tr("Tick whatever applies to {name}.", name=self.clinic.store.patient(self._patient_id).name[:80])
         # The last tick scrolls with the items, so that in a small window it is not reached before them.
-        body = column(row(*cards, stretch=(1, 1)), row(None, asked), stretch=(1,))
+        body = row(column(cards[0], asked, stretch=(1,)), cards[1], stretch=(1, 1))
         self.lay_out(tr("Safety checklist"), lead, body, self.back(), None, save)
 
     def _save(self) -> None:
