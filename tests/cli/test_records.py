@@ -2,6 +2,8 @@ import pytest
 from pypdf import PdfReader
 
 from emgfes.records.profiles import save_profile
+from emgfes.records.tolerance import Tolerance, add_note
+from tests.clinic.attendance import enrol
 from tests.records.many_outputs import record_outputs
 from tests.support import GRASP, record_session
 
@@ -56,3 +58,9 @@ def test_backup_erase_and_restore(records):
 def test_what_is_not_there_is_said(records, line):
     code, _, err = records(line)
     assert (code, err.startswith("There ")) == (1, True)
+
+
+def test_run_warns_of_skin_that_was_noted_before(store, profile, emgfes, folder):
+    add_note(store, enrol(store, profile), Tolerance(skin="irritated"))
+    code, _, err = emgfes(f"run --profile profile.json --patient 1 --data-dir {store.folder} --duration 0.2 --yes")
+    assert (code, "Skin under the pads: Irritated or damaged" in err) == (0, True)

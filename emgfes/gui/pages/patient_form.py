@@ -30,7 +30,7 @@ class EditPatientPage(Page):
             "pad_cm2": (tr("Area of the smallest pad"), Stepper(old.pad_cm2, 1, 200, 1, "cm²")),
             "close_ceiling_ma": (tr("Most current for closing"), Stepper(old.close_ceiling_ma, 2, 130, 2, "mA")),
             "open_ceiling_ma": (tr("Most current for opening"), Stepper(old.open_ceiling_ma, 2, 130, 2, "mA")),
-            "ceiling_us": (tr("Widest pulse"), Stepper(old.ceiling_us, 100, 500, 50, "µs")),
+            "ceiling_us": (tr("Widest pulse"), Stepper(old.ceiling_us, 100, 1000, 50, "µs")),
         }
         dose = {
             "session_min": (tr("Minutes a session"), Stepper(old.session_min, 2, 240, 2, "min")),
