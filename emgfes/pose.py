@@ -1,6 +1,7 @@
 """How a hand is held, and how muscles come to hold it so."""
 
 from collections.abc import Mapping
+from enum import Enum, auto
 from typing import NamedTuple
 
 from emgfes.muscles import Muscle
@@ -21,12 +22,19 @@ class Pose(NamedTuple):
     reach: float = 0.0  # 1 has the elbow straight
 
 
+class Held(Enum):
+    """What a grasp is drawn closing on."""
+
+    CYLINDER = auto()
+    KEY = auto()
+
+
 RELAXED = Pose()
 _FULL = {
     "close": Pose(aperture=-1, thumb=-1),
     "open": Pose(aperture=1, thumb=1),
     "extend": Pose(lift=1),
-    "pinch": Pose(aperture=-0.2, thumb=-1),
+    "pinch": Pose(aperture=-0.4, thumb=-1),
     "bend": Pose(lift=-1),
     "tilt_to_thumb": Pose(tilt=1),
     "tilt_to_little_finger": Pose(tilt=-1),

@@ -1,14 +1,17 @@
 """What a person is told of the current. It all comes from the stimulator's replies, never from what was asked."""
 
+from collections.abc import Iterable
+
 from emgfes.clinic.session import Session
+from emgfes.control.pattern import Pattern
 from emgfes.control.profile import Profile
 from emgfes.engine.messages import Status
 from emgfes.muscles import Muscle, muscle_in, prime_mover
-from emgfes.pose import Pose, pose_under
+from emgfes.pose import Held, Pose, pose_under
 from emgfes.records.wording import output_title, outputs_in_use
 from emgfes.safety.limits import equivalent_ma
 from emgfes.safety.prescription import Output
-from emgfes.stimulation import Delivery, Pulse
+from emgfes.stimulation import Delivery, Movement, Pulse
 from emgfes.text import Text
 
 FIRST_VISIBLE = 0.1  # of a full movement
@@ -52,6 +55,18 @@ def delivered_pose(status: Status, session: Session) -> Pose:
         for muscle in [named] if named else map(prime_mover, moving):
             forces[muscle] = max(forces[muscle], movement_share(own, status.delivered.of(own.name)))
     return pose_under(forces)
+
+
+def held_in(pattern: Pattern, movements: Iterable[Movement]) -> Held | None:
+    """What these movements grasp, if one of them closes both the fingers and the thumb.
+
+    With the wrist held up that is a cylinder grasp, and otherwise a key pinch.
+    """
+    for movement in movements:
+        muscles = {muscle_in(pattern.movements, name) for name in pattern.of(movement)}
+        if {Muscle.FINGER_FLEXORS, Muscle.THUMB_OPPOSITION} <= muscles:
+            return Held.CYLINDER if Muscle.WRIST_EXTENSORS in muscles else Held.KEY
+    return None
 
 
 def resting_notice(status: Status, profile: Profile) -> Text | None:

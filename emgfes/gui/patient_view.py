@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QGuiApplication
 from PySide6.QtWidgets import QSizePolicy, QWidget
 from typing_extensions import override
 
-from emgfes.clinic.delivery import delivered_pose
+from emgfes.clinic.delivery import delivered_pose, held_in
 from emgfes.clinic.supervision import Supervisor
 from emgfes.control.chain import Decision
 from emgfes.engine.messages import Status
@@ -59,6 +59,10 @@ class PatientView(QWidget):
         if self._tracking is not None:
             views.append((card(self._tracking), 2))
         views.append((column(self.affected, label(tr("Movement commanded, not measured"), "muted", centred=True)), 1))
+        # Only the virtual hand can show what the current does to a muscle that tires, or that is spastic.
+        self.simulated = HandView(patient.affected_side) if supervisor.on_virtual_hand else None
+        if self.simulated is not None:
+            views.append((column(self.simulated, label(tr("Simulated hand"), "muted", centred=True)), 1))
         items, shares = zip(*views[:: 1 if patient.sound_side == "left" else -1], strict=True)
         self.prompt, self.why = label("", "cue", centred=True), label(centred=True)
         self.pill, self._figures, self._progress = (
@@ -107,7 +111,10 @@ class PatientView(QWidget):
         self._progress.setValue(round(1000 * session.elapsed_s / session.schedule.duration_s))
         if decisions:
             self._own.move_towards(session.practice.pose(decisions[-1].intent))
-        self.affected.move_towards(delivered_pose(status, session))
+        held = held_in(session.profile.pattern, session.tally.moving)
+        self.affected.move_towards(delivered_pose(status, session), held)
+        if self.simulated is not None:
+            self.simulated.move_towards(status.simulated_pose, held)
         if self._tracking is not None:
             self._tracking.take(decisions)
 

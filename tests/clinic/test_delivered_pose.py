@@ -2,10 +2,12 @@ from dataclasses import replace
 
 import pytest
 
-from emgfes.clinic.delivery import FIRST_VISIBLE, delivered_pose, movement_share
+from emgfes.clinic.delivery import FIRST_VISIBLE, delivered_pose, held_in, movement_share
 from emgfes.control.grading import BetweenThresholds, ByWidth, FromZero, WholeMilliamps
+from emgfes.pose import Held
+from emgfes.records.patterns import ready_made
 from emgfes.safety.prescription import Output
-from emgfes.stimulation import OFF, Drive, Pulse, State
+from emgfes.stimulation import OFF, Drive, Movement, Pulse, State
 from tests.clinic.attendance import Attendance
 from tests.support import GRASP
 
@@ -50,3 +52,11 @@ def test_every_output_just_stirs_its_own_joint_at_the_motor_threshold(store, pro
                 == pytest.approx(share, abs=1e-3)
             )
     room.end(treatment)
+
+
+@pytest.mark.parametrize(
+    ("name", "held"), [("cylinder", Held.CYLINDER), ("key-pinch", Held.KEY), ("open-and-close", None)]
+)
+def test_a_grasp_is_drawn_with_its_object_only_while_it_closes(name, held):
+    pattern = ready_made(name).pattern
+    assert (held_in(pattern, {Movement.CLOSE}), held_in(pattern, {Movement.OPEN})) == (held, None)

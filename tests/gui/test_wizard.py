@@ -27,11 +27,18 @@ def test_an_unplugged_emergency_switch_is_found_before_anything_else(known_patie
 
 def test_the_drawing_is_mirrored_for_the_side_and_one_repetition_can_be_redone(therapist):
     thumbs = []
-    therapist._look = lambda name, widget: thumbs.extend(v.thumb_on_right for v in widget.findChildren(ForearmView))
+    therapist._look = lambda name, widget: thumbs.extend(
+        (v.arm, v.hand_on_right, v.thumb_up) for v in widget.findChildren(ForearmView)
+    )
     therapist.admit()
     therapist.connect()
     therapist.calibrate()
-    assert thumbs == [True, False, False, True]
+    assert thumbs == [
+        ("affected", True, True),
+        ("affected", True, False),
+        ("sound", False, True),
+        ("sound", False, False),
+    ]
     before = therapist.clinic.visit.cued_recording.recording().block.uv
     therapist.pick(therapist.page.repetition, 3)
     therapist.click("Redo this one")
