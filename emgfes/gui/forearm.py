@@ -74,9 +74,15 @@ class ForearmView(QWidget):
 
     def _to_pixels(self) -> QTransform:
         bounds = BOUNDS[self.face]
-        # One line of words goes beyond each side. The tape's numbers fit beside the forearm, but not the shoulder.
-        thumb_px, other_px = (2 * _LINE_PX, 0) if self.face == "upper" else (_LINE_PX / 2, _LINE_PX - 4)
-        scale = min(self.width() / bounds.width(), (self.height() - thumb_px - other_px) / bounds.height())
+        # The tape's numbers and a line of names go beyond the tape, and another line of names on the other side.
+        words_px, other_px, tape_cm = 2 * _LINE_PX, _LINE_PX - 4, _TAPE_CM[self.face]
+        height_px = self.height() - other_px
+        scale = min(
+            self.width() / bounds.width(),
+            height_px / bounds.height(),
+            (height_px - words_px) / (bounds.bottom() - tape_cm),
+        )
+        thumb_px = max(0.0, words_px - scale * (tape_cm - bounds.top()))
         sign = 1 if self.thumb_up else -1
         transform = QTransform.fromTranslate(self.width() / 2, (self.height() + sign * (thumb_px - other_px)) / 2)
         transform.scale(scale if self.hand_on_right else -scale, sign * scale)
@@ -200,8 +206,8 @@ class ForearmView(QWidget):
             painter.drawLine(start, end)
             painter.setPen(QColor(colours().text))
             middle = end + outwards * (_LINE_PX / 2 - 1)
-            if thumb_side and point.real > MODEL_FOREARM_CM / 2:  # centred, the words would run into the thumb
-                shift_px = painter.fontMetrics().horizontalAdvance(str(title)) / 2 - _LINE_PX / 2
+            if thumb_side:  # centred, a name at the wrist would run into the thumb, or into its neighbour
+                shift_px = painter.fontMetrics().horizontalAdvance(str(title)) / 2 - _LINE_PX
                 middle += QPointF(-shift_px if self.hand_on_right else shift_px, 0)
             self._write(painter, middle, str(title))
             if bony:

@@ -137,7 +137,7 @@ class PlacementPage(Page):
         frame = card(label(title, "heading"), view, legend, stretch=(0, 1))
         if layout := frame.layout():
             layout.setSpacing(2)
-            layout.setContentsMargins(4, 0, 4, 0)
+            layout.setContentsMargins(6, 1, 6, 1)
         return frame
 
     def _describe(self, marker: Marker) -> None:
