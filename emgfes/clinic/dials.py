@@ -7,7 +7,9 @@ from emgfes.control.grading import ByWidth
 from emgfes.control.methods.cycle import Timing
 from emgfes.control.methods.registry import METHODS, checked_options
 from emgfes.control.profile import Profile
+from emgfes.control.settings import Advance
 from emgfes.control.steering import Change, Setting
+from emgfes.control.task import TIMED, TaskPhase
 from emgfes.errors import UserError
 from emgfes.records.change_words import value_text
 from emgfes.records.sessions import Exercise
@@ -16,7 +18,15 @@ from emgfes.samples import Sensor
 from emgfes.text import Text
 
 _SECONDS = (*range(1, 11), 12, 15, 20, 25, 30)
+_TASK_TIMES = {
+    TaskPhase.REACH: Setting.TASK_REACH,
+    TaskPhase.OPEN: Setting.TASK_OPEN,
+    TaskPhase.HOLD: Setting.TASK_HOLD,
+    TaskPhase.MOVE: Setting.TASK_MOVE,
+    TaskPhase.RELEASE: Setting.TASK_RELEASE,
+}
 _STOPS: dict[Setting, tuple[float, ...]] = {
+    **dict.fromkeys((*_TASK_TIMES.values(), Setting.TASK_REST), _SECONDS),
     Setting.WIDTH: (20, *range(50, 1001, 25)),
     Setting.FREQUENCY: (*range(10, 50, 5), *range(50, 101, 10)),
     Setting.RAMP_UP: (0.3, 0.6, 1, 1.5, 2, 3, 4, 5),
@@ -44,6 +54,12 @@ class Dial(NamedTuple):
 def session_dials(profile: Profile, plan: Plan) -> list[Dial]:
     """The settings of the whole session that mean something with this method and exercise."""
     options = checked_options(profile.controller, profile.options)
+    if task := profile.stimulation.task:
+        of_emg = [own for own in (Setting.THRESHOLD, Setting.QUICKNESS) if own in type(options).model_fields]
+        times = [own for phase, own in _TASK_TIMES.items() if phase in TIMED[task.advance]]
+        ramps = Setting.RAMP_UP, Setting.RAMP_DOWN
+        chosen = (Setting.FREQUENCY, *ramps, *of_emg * (task.advance is Advance.EMG), *times, Setting.TASK_REST)
+        return [Dial(setting) for setting in chosen]
     timed = isinstance(options, Timing)  # its rise and fall are the only ramps shown
     settings = [Setting.FREQUENCY, *[Setting.RAMP_UP, Setting.RAMP_DOWN] * (not timed)]
     settings += [own for own in Setting if own in type(options).model_fields]
@@ -63,6 +79,8 @@ def reading(dial: Dial, profile: Profile, plan: Plan) -> float:
         return float(max(getattr(own, setting) for own in prescription.enabled))
     if setting in (Setting.CUE_WORK, Setting.CUE_REST):
         return cue_times_s(plan, practice_for(profile))[setting is Setting.CUE_REST]
+    if field := setting.task_field:
+        return float(getattr(profile.stimulation.task, field))
     holders = (prescription, steering, checked_options(profile.controller, profile.options))
     return float(next(getattr(own, setting) for own in holders if hasattr(own, setting)))
 

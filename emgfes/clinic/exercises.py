@@ -10,6 +10,7 @@ from emgfes.control.methods.base import Intent
 from emgfes.control.methods.cycle import Timing
 from emgfes.control.methods.registry import checked_options
 from emgfes.control.profile import Profile
+from emgfes.control.settings import Advance
 from emgfes.pose import Pose, pose_of
 from emgfes.records.sessions import Exercise
 from emgfes.samples import Sensor
@@ -19,6 +20,7 @@ from emgfes.text import Text
 _REST_S = 4.0
 _USUAL_RISE_S = 0.3  # the cues' own times allow for this much
 _SPARE_S = 1.0  # of the on-time, for a patient who relaxes late
+_UNGRADED = (Exercise.FREE, Exercise.BLOCKS, Exercise.TASK)  # these need neither a line nor both movements
 _ROUNDS = {
     Exercise.TRACKING: [
         rest(3),
@@ -53,6 +55,7 @@ class Plan(NamedTuple):
     blocks: int = 1
     break_min: float = 3
     opening_only: bool = False
+    advance: Advance = Advance.EMG  # of task practice
 
 
 def signed(state: State, effort: float) -> float:
@@ -110,7 +113,7 @@ def _by_method(profile: Profile) -> Practice:
     layout, sensor = profile.layout, profile.signal.sensor
     helped = State(layout.movements[0]) if State.ASSIST in layout.states else None
     if sensor is Sensor.NONE:
-        return Practice((Exercise.FREE,), Text("Move with the current"), helped)
+        return Practice((Exercise.FREE, Exercise.TASK), Text("Move with the current"), helped)
     if sensor is Sensor.ACCELEROMETER:  # shaking does not come on cue
         return Practice((Exercise.FREE,), Text("Use the arm; help comes when it shakes"), helped)
     if helped is None:
@@ -118,14 +121,14 @@ def _by_method(profile: Profile) -> Practice:
     helped = next(State(label) for label, state in layout.targets.items() if state is State.ASSIST)
     invitation, options = Text("Use the weak hand"), checked_options(profile.controller, profile.options)
     if isinstance(options, Timing):  # its current is not graded, so there is no line to follow
-        return Practice((Exercise.FREE, Exercise.BLOCKS), invitation, helped, options.stimulating_s + options.off_s)
-    return Practice((Exercise.FREE, Exercise.TRACKING, Exercise.BLOCKS), invitation, helped)
+        return Practice(_UNGRADED, invitation, helped, options.stimulating_s + options.off_s)
+    return Practice((Exercise.FREE, Exercise.TRACKING, Exercise.BLOCKS, Exercise.TASK), invitation, helped)
 
 
 def _mirroring(movements: tuple[State, ...]) -> Practice:
     """The line runs from closing to opening, and a grasp needs both. The other exercises suit any movements."""
     has_both = set(MIRRORING.movements) <= set(movements)
-    return Practice(MIRRORING.exercises if has_both else (Exercise.FREE, Exercise.BLOCKS), movements=movements)
+    return Practice(MIRRORING.exercises if has_both else _UNGRADED, movements=movements)
 
 
 class CueSchedule:

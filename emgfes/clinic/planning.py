@@ -5,9 +5,13 @@ from typing import NamedTuple
 from emgfes.clinic.cautions import poor_calibration
 from emgfes.clinic.exercises import Plan, practice_for
 from emgfes.clinic.opening_only import can_be_opening_only, is_opening_only
+from emgfes.clinic.task_practice import advances_for
 from emgfes.clinic.visit import Clinic, Visit
+from emgfes.control.methods.cycle import Timing
+from emgfes.control.methods.registry import checked_options
 from emgfes.control.profile import Profile, Verdict
 from emgfes.errors import UserError
+from emgfes.records.sessions import Exercise
 from emgfes.text import Text
 
 
@@ -30,6 +34,13 @@ class Choices(NamedTuple):
 def first_choices(visit: Visit) -> Choices:
     """What to offer first: the last plan as far as today's profile allows it, with nothing affirmed."""
     return Choices(_suited(visit.plan, visit.profile), _ramps_of(visit.profile))
+
+
+def has_ramps(profile: Profile, plan: Plan) -> bool:
+    """Whether to offer the outputs' ramps. A timed cycle has a rise and a fall of its own, and one set is enough."""
+    return plan.exercise is Exercise.TASK or not isinstance(
+        checked_options(profile.controller, profile.options), Timing
+    )
 
 
 def needs_accepting(profile: Profile) -> Text | None:
@@ -76,6 +87,7 @@ def keep_plan(clinic: Clinic, choices: Choices) -> bool:
 def _suited(plan: Plan, profile: Profile) -> Plan:
     offered = practice_for(profile).exercises
     return plan._replace(
+        advance=plan.advance if plan.advance in advances_for(profile) else advances_for(profile)[0],
         exercise=plan.exercise if plan.exercise in offered else offered[0],
         opening_only=is_opening_only(profile) or (plan.opening_only and can_be_opening_only(profile)),
     )

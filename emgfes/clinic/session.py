@@ -10,7 +10,9 @@ from emgfes.clinic.notice_watch import NoticeWatch
 from emgfes.control.chain import NOTHING_LEARNT, Decision, Learnt
 from emgfes.control.profile import Profile
 from emgfes.control.steering import Change, steered
-from emgfes.engine.messages import Arm, Command, Load, Report, Status, Steer, Stop, Trim, Unload
+from emgfes.control.task import GRIPPING, TaskPhase, TaskState
+from emgfes.engine.messages import Arm, Command, Load, NextPhase, Report, Status, Steer, Stop, Trim, Unload
+from emgfes.pipeline.hops import HOP_S
 from emgfes.records.journal import Event, Kind
 from emgfes.records.recorder import Recorder
 from emgfes.records.sessions import Exercise, Summary
@@ -46,6 +48,8 @@ class Session:
         self.notices = NoticeWatch()
         self.elapsed_s = self.armed_s = 0.0
         self.over = False
+        self.task: TaskState | None = None  # in task practice
+        self.in_phase_s = 0.0  # of the task's present phase
         self.steering = False  # a change has been sent, and the engine has neither taken nor refused it
         self.changes: list[Change] = []  # as the engine has taken them, in order
         self._recorder, self._send, self._acknowledged = recorder, send, acknowledged
@@ -133,6 +137,11 @@ class Session:
         self.steering = True
         self._send(Steer(change))
 
+    def next_phase(self) -> None:
+        """Move task practice on, as its key or foot switch does."""
+        if not (self.over or self.asleep):
+            self._send(NextPhase())
+
     def mark(self, note: str, now_s: float) -> None:
         """Record the operator's note at the time `now_s`, on the engine's clock."""
         self._record([Event(now_s, Kind.MARK, {"note": note})])
@@ -156,6 +165,7 @@ class Session:
                 continue
             journal.append(entry)
             if isinstance(entry, Decision):
+                journal += self._follow_task(entry)
                 journal += self._follow(entry)
                 if notice := self.notices.take(entry):
                     journal.append(Event(entry.now_s, Kind.NOTICE, notice._asdict()))
@@ -227,6 +237,18 @@ class Session:
         block = report.block if self._recording else None
         self._record(journal, block and block[: max(0, len(block) - (report.status.samples - end_sample))], end_sample)
 
+    def _follow_task(self, decision: Decision) -> list[Event]:
+        before, state = self.task, decision.task
+        self.task = state
+        if state is None:
+            return []
+        same_phase = before is not None and before.phase is state.phase
+        self.in_phase_s = self.in_phase_s + HOP_S if same_phase else 0.0
+        warning = state.letting_go_s is not None
+        if before and same_phase and warning == (before.letting_go_s is not None):
+            return []
+        return [Event(decision.now_s, Kind.TASK, {"phase": state.phase.value, "warning": warning})]
+
     def _follow(self, decision: Decision) -> list[Event]:
         step_s = 0.0 if self._now_s is None else decision.now_s - self._now_s
         self._now_s = decision.now_s
@@ -241,7 +263,9 @@ class Session:
             target = self.schedule.target_at(self.elapsed_s)
             self._miss += step_s * (max(-1.0, min(1.0, self.practice.effort(decision.intent))) - target) ** 2
             self._asked += step_s * target**2
-        self.elapsed_s += step_s
+        # Neither a break nor the plan's end may drop an object, so the clock waits for the round's current to end.
+        if not (self._has_object and step_s >= self.cue_left_s):
+            self.elapsed_s += step_s
         index = self.schedule.index_at(self.elapsed_s)
         if index == self._index:
             return []
@@ -251,6 +275,13 @@ class Session:
             self.pause(StopCause.BREAK)
         detail = {"label": cue.label, "effort": cue.effort, "duration_s": cue.duration_s, "ramp_s": cue.ramp_s}
         return [Event(decision.now_s, Kind.CUE, detail)]
+
+    @property
+    def _has_object(self) -> bool:
+        """Whether current is holding an object or letting it go. The on-time bounds how long that lasts."""
+        if self.task is None or self.task.phase not in (*GRIPPING, TaskPhase.RELEASE):
+            return False
+        return self.task.phase in (TaskPhase.GRASP, TaskPhase.RELEASE) or not self.tally.silent
 
     @property
     def _answering(self) -> bool:

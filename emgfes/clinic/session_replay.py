@@ -193,5 +193,7 @@ def _obey(chain: ControlChain, event: Event) -> None:
             chain.gate.trip(Text.from_json(event.detail["text"]))
         case Kind.CLEAR:
             chain.gate.clear()
+        case Kind.KEY if chain.task is not None:
+            chain.task.press()
         case Kind.TRIM if event.detail["output"] in chain.gate.prescription.names:  # another profile may lack it
             chain.gate.trim(event.detail["output"], event.detail["functional_ma"])

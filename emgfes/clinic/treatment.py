@@ -4,7 +4,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from emgfes.clinic.cues import RELAX
 from emgfes.clinic.delivery import resting_notice
+from emgfes.clinic.exercises import MIRRORING
+from emgfes.clinic.hands import naming, practising_hand
 from emgfes.clinic.notice_watch import NOT_AT_REST
 from emgfes.clinic.opening_only import without_closing
 from emgfes.clinic.session import Session
@@ -12,6 +15,7 @@ from emgfes.clinic.session_record import open_record
 from emgfes.clinic.steerer import Steerer
 from emgfes.clinic.stimulated_rest import may_skip_rest
 from emgfes.clinic.supervision import Supervisor
+from emgfes.clinic.task_practice import task_prompt, with_task
 from emgfes.clinic.visit import Clinic, Visit
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Steering
@@ -20,13 +24,20 @@ from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.records.patients import check_within_ceilings
-from emgfes.records.sessions import save_summary
+from emgfes.records.sessions import Exercise, save_summary
 from emgfes.safety.permit import Phase
+from emgfes.stimulation import State
 from emgfes.stops import StopCause
 from emgfes.text import Text
 
 # The next visit's currents are confirmed with the pulses that they were found for, so these changes are not saved.
-_FOR_TODAY = {Setting.ON, Setting.WIDTH, Setting.FREQUENCY, *map(Setting, Steering.model_fields.keys() & set(Setting))}
+_FOR_TODAY = {
+    *(own for own in Setting if own.task_field),
+    Setting.ON,
+    Setting.WIDTH,
+    Setting.FREQUENCY,
+    *map(Setting, Steering.model_fields.keys() & set(Setting)),
+}
 
 
 class Treatment:
@@ -42,6 +53,8 @@ class Treatment:
             raise UserError("Today's currents have not all been checked on the patient; go back and finish that.")
         check_within_ceilings(visit.profile, visit.patient)
         profile = without_closing(visit.profile) if visit.plan.opening_only else visit.profile
+        if visit.plan.exercise is Exercise.TASK:
+            profile = with_task(profile, visit.plan.advance)
         recorder = open_record(
             clinic.store,
             visit.patient_id,
@@ -75,6 +88,18 @@ class Treatment:
                 problem=self._bad_signal,
             )
         return resting_notice(status, self.session.profile)
+
+    @property
+    def prompt(self) -> Text:
+        """What the patient is asked to do while current is permitted, and with which hand."""
+        session, patient = self.session, self._clinic.visit.patient
+        profile, cue = session.profile, session.cue
+        if session.task is not None and (task := profile.stimulation.task):
+            return task_prompt(session.task, task, profile, patient)
+        if cue.label == State.REST or (not profile.signal.channels and session.tally.silent):
+            return RELAX
+        hand = practising_hand(profile.layout, patient)
+        return cue.prompt if cue.prompt == MIRRORING.invitation else naming(hand, cue.prompt)
 
     def follow(self, reports: Sequence[Report]) -> None:
         """Take what the engine has reported since the last call."""

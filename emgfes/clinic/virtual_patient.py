@@ -2,6 +2,9 @@
 
 from emgfes.clinic.connection import Connection
 from emgfes.clinic.exercises import Practice
+from emgfes.clinic.session import Session
+from emgfes.clinic.task_practice import virtual_move
+from emgfes.control.settings import Advance
 from emgfes.engine.messages import CuePatient
 from emgfes.samples import Sensor
 from emgfes.simulation.patient import Doing
@@ -23,6 +26,13 @@ class PatientCues:
         if connection.devices.amplifier.simulated and by_key == self.keyboard_drives and told != self._last:
             self._last = told
             connection.send(told[1])
+
+    def practise_task(self, session: Session) -> None:
+        """Make the movements that move a task on, if its phases advance by EMG."""
+        task, state, practice = session.profile.stimulation.task, session.task, session.practice
+        if task is not None and state is not None and task.advance is Advance.EMG:
+            only = practice.helped or practice.movements[0]
+            self.cue(virtual_move(state.phase, session.in_phase_s, session.profile, only), EXERCISE_EFFORT)
 
     def exercise(self, elapsed_s: float, practice: Practice) -> None:
         """Make the movements of a practice and rest in turn, as a free patient would."""

@@ -170,3 +170,5 @@ class Clinic:
         self._visit.mains_hz = self.store.preferences().mains_hz
         for last in sessions_of(self.store, patient_id)[-1:]:
             self._visit.plan = Plan(last.setup.exercise, opening_only=is_opening_only(last.setup.profile))
+            if task := last.setup.profile.stimulation.task:
+                self._visit.plan = self._visit.plan._replace(advance=task.advance)

@@ -9,6 +9,7 @@ from emgfes.control.grading import ByWidth
 from emgfes.control.methods.base import Intent
 from emgfes.control.player import PatternPlayer
 from emgfes.control.profile import Profile
+from emgfes.control.task import TaskRunner, TaskState
 from emgfes.pipeline.hops import HOP_S, Hopper, hop_samples
 from emgfes.pipeline.quality import Defect, SignalProblem
 from emgfes.safety.conditions import Conditions
@@ -32,6 +33,7 @@ class Decision(NamedTuple):
     signal_problem: SignalProblem | None
     now_s: float
     confirmed: bool
+    task: TaskState | None = None  # in task practice
 
 
 class Learnt(NamedTuple):
@@ -59,6 +61,7 @@ class ControlChain:
         self.gate, self._range_uv = gate, range_uv
         self.hop = hop_samples(profile.signal.rate_hz)
         self._set_up(profile, learnt)
+        self.task = TaskRunner(profile, self.hop / profile.signal.rate_hz) if profile.stimulation.task else None
         self.signal_problem: SignalProblem | None = None
         self._hopper = Hopper(self.hop)
         self._reads_hand = profile.signal.sensor is not Sensor.NONE
@@ -126,7 +129,10 @@ class ControlChain:
         steering = self.profile.stimulation.steering
         if steering.sensitivity_percent != 100:
             intent = intent._replace(strength=intent.strength * steering.sensitivity_percent / 100)
-        request = self._player.step(intent, self.gate.prescription, self.gate.drive)
+        return self._with_widths(self._player.step(intent, self.gate.prescription, self.gate.drive))
+
+    def _with_widths(self, request: Drive) -> Drive:
+        steering = self.profile.stimulation.steering
         if not steering.widths_us:
             return request
         pulses = dict(request)
@@ -148,9 +154,13 @@ class ControlChain:
         return self._pass_gate(intent, request, now_s, confirmed)
 
     def _pass_gate(self, intent: Intent, request: Drive, now_s: float, confirmed: bool) -> Decision:
-        at_rest = intent.state is State.REST and not intent.unsure
+        at_rest, state = intent.state is State.REST and not intent.unsure, None
+        if self.task is not None and (task := self.profile.stimulation.task):
+            request = self._with_widths(self.task.step(task, intent, self.signal_problem is not None, self.gate, now_s))
+            # A grasp that is held for a relaxed hand is no rest, and its pulses count however narrow they are.
+            at_rest, state = at_rest and not request, self.task.state
         drive = self.gate.step(request, now_s, Conditions(at_rest, self.signal_problem, confirmed, self._reads_hand))
-        return Decision(self._samples - 1, intent, drive, self.gate.phase, self.signal_problem, now_s, confirmed)
+        return Decision(self._samples - 1, intent, drive, self.gate.phase, self.signal_problem, now_s, confirmed, state)
 
     def _read(self, hop: Block) -> tuple[Intent, Drive]:
         self.signal_problem = self._conditioner.inspect(hop)
@@ -166,7 +176,7 @@ class ControlChain:
             self._player.restart()
             self._blank_hops = 0
         self._interrupted = False
-        self.method.permitted = self.gate.phase is Phase.ACTIVE
+        self.method.permitted = self.gate.phase is Phase.ACTIVE and self.task is None
         self.method.doubts = self._conditioner.doubts
         intent = self.method.step(hop)
         request = self._request(intent)

@@ -1,5 +1,6 @@
 """The settings that every method shares: where the signal comes from, and how to stimulate."""
 
+from enum import StrEnum
 from typing import Self
 
 from pydantic import Field, PositiveInt, model_validator
@@ -70,6 +71,26 @@ class Steering(Schema):
     cue_rest_s: float | None = Field(default=None, ge=1, le=30)
 
 
+class Advance(StrEnum):
+    """What moves a task from one phase to the next. A key does so under all three."""
+
+    EMG = "emg"
+    TIMER = "timer"
+    KEY = "key"
+
+
+class Task(Schema):
+    """Task practice: what moves it on, and the seconds of each phase that a timer ends."""
+
+    advance: Advance
+    reach_s: float = Field(default=2, ge=0, le=30)
+    open_s: float = Field(default=2, ge=0, le=30)
+    hold_s: float = Field(default=3, ge=0, le=30)
+    move_s: float = Field(default=3, ge=0, le=30)
+    release_s: float = Field(default=2, ge=0, le=30)
+    rest_s: float = Field(default=3, ge=1, le=120)  # at least: the on-time must also have been repaid
+
+
 class Stimulation(Schema):
     """How one patient is stimulated, and how the pulses are kept out of the EMG."""
 
@@ -80,6 +101,7 @@ class Stimulation(Schema):
     set_by_person: bool = False
     titrated_on: str | None = None  # the model that the currents were found on; None stands for any
     steering: Steering = Steering()
+    task: Task | None = None  # with one, its phases choose the movement, and the method only reads the hand
 
     def prescribing(self, **fields: object) -> Self:
         """A copy in which the prescription has these fields changed."""

@@ -31,6 +31,12 @@ class Setting(StrEnum):
     SENSITIVITY = "sensitivity_percent"
     CUE_WORK = "cue_work_s"
     CUE_REST = "cue_rest_s"
+    TASK_REACH = "task_reach_s"
+    TASK_OPEN = "task_open_s"
+    TASK_HOLD = "task_hold_s"
+    TASK_MOVE = "task_move_s"
+    TASK_RELEASE = "task_release_s"
+    TASK_REST = "task_rest_s"
     # These are options, of the methods that have them.
     RISE = "rise_s"
     HOLD = "hold_s"
@@ -39,6 +45,11 @@ class Setting(StrEnum):
     BURST = "burst_s"
     THRESHOLD = "threshold_percent"
     QUICKNESS = "quickness"
+
+    @property
+    def task_field(self) -> str | None:
+        """The field of `Task` that it sets, if it is a task's time."""
+        return self.removeprefix("task_") if self.startswith("task_") else None
 
     @property
     def restarts(self) -> bool:
@@ -67,6 +78,10 @@ def steered(profile: Profile, change: Change) -> Profile:
         stimulation = stimulation.changed(prescription=stimulation.prescription.with_every_output(**{setting: value}))
     elif setting in Steering.model_fields:
         stimulation = stimulation.changed(steering=stimulation.steering.changed(**{setting: value}))
+    elif field := setting.task_field:
+        if stimulation.task is None:
+            raise UserError("This session has no phases; choose task practice first.")
+        stimulation = stimulation.changed(task=stimulation.task.changed(**{field: value}))
     else:
         return profile.changed(options=profile.options | {setting.value: value})
     return profile.changed(stimulation=stimulation)

@@ -176,6 +176,9 @@ class Engine:
                 self._note(Kind.TRIM, output=output, functional_ma=functional_ma)
             case messages.Steer(change):
                 self._steer(change.changed())
+            case messages.NextPhase() if self._chain is not None and self._chain.task is not None:
+                self._chain.task.press()
+                self._note(Kind.KEY)
             case messages.Check():
                 self._check(command)
             case messages.CuePatient(doing, effort) if self.bench is not None:

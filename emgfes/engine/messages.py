@@ -85,6 +85,11 @@ class Steer:
     change: Change
 
 
+@dataclass(frozen=True)
+class NextPhase:
+    """The key or the foot switch of task practice went down. It arms nothing."""
+
+
 class Check(StrEnum):
     """A check of a device. Each blocks the loop, so each disarms first."""
 
@@ -113,7 +118,22 @@ class Quit:
     """Stop, and end the engine's process."""
 
 
-Command = Inherit | Load | Unload | Arm | Press | Stop | Clear | Trim | Steer | Check | CuePatient | Simulate | Quit
+Command = (
+    Inherit
+    | Load
+    | Unload
+    | Arm
+    | Press
+    | Stop
+    | Clear
+    | Trim
+    | Steer
+    | NextPhase
+    | Check
+    | CuePatient
+    | Simulate
+    | Quit
+)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ _EVENTS = {
     "clear": "The operator cleared the fault.",
     "trim": "The operator changed an output's functional threshold.",
     "steer": "The operator changed another setting. `value` is its output if it has one, its name and its new value.",
+    "key": "The key or the foot switch of task practice was pressed.",
+    "task": "A phase of task practice began, or its `warning` that the current was about to end.",
     "mark": "The operator marked this moment.",
     "notice": "The signal was usable but troubled. `value` is `noisy` with the channel from 1, or `moved`.",
     "gap": "Samples were lost or did not come; `value` says which.",

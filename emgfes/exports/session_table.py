@@ -131,7 +131,7 @@ def _happenings(data: SessionData, events: list[tuple[int, Event]], identified: 
     for sample, event in events:
         detail = event.detail
         match event.kind:
-            case Kind.ARM | Kind.CLEAR:
+            case Kind.ARM | Kind.CLEAR | Kind.KEY:
                 yield Moment(sample, 0, event.kind.value)
             case Kind.STOP:
                 yield Moment(sample, 0, "stop", str(event.stop_cause or ""))
@@ -143,6 +143,8 @@ def _happenings(data: SessionData, events: list[tuple[int, Event]], identified: 
             case Kind.STEER:
                 whose = f"{output_name(profile.layout, detail['output'])} " if detail["output"] else ""
                 yield Moment(sample, 0, "steer", f"{whose}{detail['setting']} {detail['value']:g}")
+            case Kind.TASK:
+                yield Moment(sample, 0, "task", detail["phase"] + " warning" * detail["warning"])
             case Kind.MARK:
                 yield Moment(sample, 0, "mark", detail["note"] if identified else "")
             case Kind.NOTICE:

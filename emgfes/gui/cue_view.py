@@ -5,6 +5,7 @@ import math
 from PySide6.QtWidgets import QApplication, QWidget
 
 from emgfes.clinic.cues import Cue, CuedRecording
+from emgfes.clinic.hands import BOTH_HANDS, calibrating_hand, naming
 from emgfes.clinic.visit import Clinic
 from emgfes.gui.hand import HandView
 from emgfes.gui.widgets import column, label, progress_bar
@@ -37,14 +38,17 @@ class CueView(QWidget):
         arm_is_sound = all(site.arm == "sound" for site in clinic.protocol.electrodes)
         self._hand = HandView(patient.sound_side if arm_is_sound else patient.affected_side)
         self.prompt, self._countdown = label("", role, centred=True), label("", "heading", centred=True)
-        self._progress = progress_bar()
+        self._progress, self._which = progress_bar(), calibrating_hand(clinic.visit.layout, patient)
         self._announcer = Announcer(clinic)
         self.setLayout(column(self.prompt, self._hand, self._countdown, self._progress, stretch=(0, 1)))
 
     def follow(self, recording: CuedRecording) -> None:
         """Show the cue that is being recorded."""
         cue, coming, left = recording.cue, recording.next_cue, math.ceil(recording.left_s)
-        self.prompt.setText(str(cue.prompt))
+        says_both = self._which == BOTH_HANDS  # the prompts of a method that reads both arms say so themselves
+        self.prompt.setText(
+            str(cue.prompt if cue.label == State.REST or says_both else naming(self._which, cue.prompt))
+        )
         announce = cue.label == State.REST and coming is not None
         self._countdown.setText(tr("{what} in {n}", what=coming.prompt, n=left) if announce and coming else str(left))
         self._progress.setValue(round(1000 * recording.progress))

@@ -1,6 +1,7 @@
 """What the settings that change during a session are called, on screens and in reports alike."""
 
 from emgfes.control.profile import Profile
+from emgfes.control.settings import Advance
 from emgfes.control.steering import Setting
 from emgfes.records.journal import Event, Kind
 from emgfes.records.wording import output_name, output_title
@@ -15,6 +16,12 @@ SETTINGS = {
     Setting.SENSITIVITY: Text("Sensitivity"),
     Setting.CUE_WORK: Text("Work time"),
     Setting.CUE_REST: Text("Rest time"),
+    Setting.TASK_REACH: Text("Time to reach"),
+    Setting.TASK_OPEN: Text("Time to open"),
+    Setting.TASK_HOLD: Text("Time to hold"),
+    Setting.TASK_MOVE: Text("Time to move"),
+    Setting.TASK_RELEASE: Text("Time to let go"),
+    Setting.TASK_REST: Text("Rest time"),
     Setting.RISE: Text("Ramp up"),
     Setting.HOLD: Text("Work time"),
     Setting.FALL: Text("Ramp down"),
@@ -22,6 +29,11 @@ SETTINGS = {
     Setting.BURST: Text("Longest burst"),
     Setting.THRESHOLD: Text("Effort that starts a cycle"),
     Setting.QUICKNESS: Text("Steadier (1) to quicker (5)"),
+}
+ADVANCES = {
+    Advance.EMG: Text("The patient's EMG"),
+    Advance.TIMER: Text("A timer"),
+    Advance.KEY: Text("A key or a foot switch"),
 }
 _UNITS = {"us": " µs", "hz": " Hz", "s": " s", "percent": " %"}
 

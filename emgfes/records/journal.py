@@ -36,6 +36,8 @@ class Kind(StrEnum):
     STEER = "steer"  # setting, value, output; and on_times, which the new gate inherited, if the setting restarts
     DELIVERED = "delivered"  # drive, as acknowledged by the stimulator
     CUE = "cue"  # label, effort, duration_s, ramp_s
+    KEY = "key"  # the key or the foot switch of task practice
+    TASK = "task"  # phase; warning, which says that the task is about to end the current by itself
     MARK = "mark"  # note
     NOTICE = "notice"  # cause, channel
 

@@ -32,6 +32,7 @@ class Exercise(StrEnum):
     TRACKING = "tracking"
     BLOCKS = "blocks"
     GRASP = "grasp"
+    TASK = "task"
 
 
 _TITLES = {
@@ -39,6 +40,7 @@ _TITLES = {
     Exercise.TRACKING: Text("Follow the line"),
     Exercise.BLOCKS: Text("Cued repetitions"),
     Exercise.GRASP: Text("Grasp and release"),
+    Exercise.TASK: Text("Task practice"),
 }
 RECOVERY_INDEX = Text("Recovery index (lower is better)")
 COMFORT = {

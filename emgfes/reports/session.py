@@ -6,7 +6,7 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
 from emgfes.control.profile import Profile
-from emgfes.records.change_words import change_text
+from emgfes.records.change_words import ADVANCES, change_text
 from emgfes.records.journal import Event, Kind
 from emgfes.records.notice_words import notice_text
 from emgfes.records.patients import Patient
@@ -52,10 +52,11 @@ def _notices(session: StoredSession) -> list[Flowable]:
 
 
 def _summary(session: StoredSession, patient: Patient, when: str) -> list[Flowable]:
-    summary = session.summary
+    summary, task = session.summary, session.setup.profile.stimulation.task
     pairs: list[tuple[object, object]] = [
         (tr("Date"), when),
         (tr("Exercise"), session.setup.title),
+        *([(tr("Phases advance by"), ADVANCES[task.advance])] if task else []),
         *describe(summary),
         (tr("Why it ended"), summary.stop_cause.text if summary.stop_cause else tr("Not recorded")),
         (tr("Comfort"), COMFORT.get(summary.comfort, summary.comfort)),

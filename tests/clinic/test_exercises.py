@@ -37,7 +37,7 @@ def test_an_exercise_cues_the_learnt_movements_that_suit_it(four, exercise, open
 
 
 def test_the_line_and_the_grasp_need_both_closing_and_opening():
-    assert practice_for(learnt("open", "extend")).exercises == (Exercise.FREE, Exercise.BLOCKS)
+    assert practice_for(learnt("open", "extend")).exercises == (Exercise.FREE, Exercise.BLOCKS, Exercise.TASK)
 
 
 def test_opening_only_switches_every_flexor_off_and_keeps_the_wrist(four):

@@ -1,6 +1,9 @@
+import math
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from emgfes.clinic.dials import Dial
 from emgfes.control.steering import Setting
@@ -10,6 +13,7 @@ from emgfes.records.sessions import events_of, sessions_of
 from emgfes.safety.permit import Phase
 from emgfes.stimulation import State
 from emgfes.stops import StopCause
+from tests.support import adjusted
 
 
 @pytest.mark.parametrize(
@@ -126,3 +130,28 @@ def test_the_further_settings_unfold_take_effect_and_say_why_they_stop(in_sessio
     assert [switch.isChecked() for switch in page.steering.switches.values()] == [True, False]
     assert (page.outputs.figures["close"].text(), "last output" in page.refusal.text()) == ("Off", True)
     assert in_session.status.phase.armed
+
+
+def test_a_foot_switch_moves_a_task_on_and_the_warning_is_seen_and_heard(known_patient, therapist, monkeypatch):
+    beeps = []
+    monkeypatch.setattr(QApplication, "beep", lambda: beeps.append(therapist.page.session.task))
+    therapist.store.save_preferences(sound=False)
+    therapist.confirm(20)
+    therapist.clinic.visit.profile = therapist.clinic.visit.profile.with_stimulation(
+        adjusted(therapist.clinic.visit.profile.stimulation, on_time_s=5)
+    )
+    therapist.pick(therapist.page.advance, "key")
+    therapist.open_session("Task practice")
+    therapist.click("Start")
+    page = therapist.page
+    therapist.until(lambda: "Press Next phase" in page.heading.text())
+    QApplication.processEvents()
+    for key, phase in ((Qt.Key.Key_PageDown, "reach"), (Qt.Key.Key_B, "open"), (Qt.Key.Key_Right, "grasp")):
+        therapist.wait(0.5)
+        QTest.keyClick(therapist.window.windowHandle(), key)
+        therapist.wait(0.1)
+        assert page.session.task.phase == phase
+    therapist.until(lambda: "Put it down" in page.heading.text())
+    assert (therapist.delivered_ma("close"), bool(page.heading.styleSheet())) == (20, True)
+    therapist.until(lambda: page.session.task.phase == "release")
+    assert ([math.ceil(own.letting_go_s) for own in beeps], page.heading.styleSheet()) == ([3, 2, 1], "")

@@ -7,12 +7,24 @@ from typing_extensions import override
 
 from emgfes.clinic.exercises import Plan, practice_for
 from emgfes.clinic.opening_only import can_be_opening_only, is_opening_only
-from emgfes.clinic.planning import Choices, Ramps, first_choices, keep_plan, may_open, needs_accepting, planned_profile
+from emgfes.clinic.planning import (
+    Choices,
+    Ramps,
+    first_choices,
+    has_ramps,
+    keep_plan,
+    may_open,
+    needs_accepting,
+    planned_profile,
+)
+from emgfes.clinic.task_practice import advances_for
+from emgfes.control.settings import Advance
 from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.gui.current_widgets import CutOffBox
 from emgfes.gui.page import Page, Stage
-from emgfes.gui.widgets import Stepper, button, card, column, form, label, row, tick_box
+from emgfes.gui.widgets import Stepper, button, card, choice, column, form, label, row, tick_box
+from emgfes.records.change_words import ADVANCES
 from emgfes.records.sessions import Exercise, exercise_title
 from emgfes.records.wording import outputs_in_use, pads_title, tuned_widths_us, widths_text
 from emgfes.text import Text, tr
@@ -22,6 +34,7 @@ _ABOUT = {
     Exercise.TRACKING: Text("Graded effort, with a score."),
     Exercise.BLOCKS: Text("Move and relax on cue."),
     Exercise.GRASP: Text("Pick up an object, and let it go."),
+    Exercise.TASK: Text("In phases; the grasp holds by itself."),
 }
 
 
@@ -36,10 +49,11 @@ class PlanPage(Page):
         plan, ramps, *_ = first_choices(visit)
         self._exercises, rows = QButtonGroup(self), []
         self._offered = practice_for(visit.profile).exercises
-        about = (
-            _ABOUT
-            if visit.profile.signal.channels
-            else {Exercise.FREE: Text("The patient tries along with each cycle.")}
+        about = dict(_ABOUT)
+        if not visit.profile.signal.channels:
+            about[Exercise.FREE] = Text("The patient tries along with each cycle.")
+        self.advance = choice(
+            {own.value: str(ADVANCES[own]) for own in advances_for(visit.profile)}, plan.advance.value
         )
         for index, exercise in enumerate(self._offered):
             option = QPushButton(str(exercise_title(exercise, visit.profile)))
@@ -53,7 +67,8 @@ class PlanPage(Page):
         self._break = Stepper(plan.break_min, 1, 15, 1, "min")
         self._ramp_up = Stepper(ramps.up_s, 0.3, 3, 0.3, "s")
         self._ramp_down = Stepper(ramps.down_s, 0, 2, 0.5, "s")
-        timing = form(
+        self._timing = timing = form(
+            (tr("Phases advance by"), self.advance),
             (tr("Length of a block"), self.minutes),
             (tr("Blocks"), self.blocks),
             (tr("Break between blocks"), self._break),
@@ -68,7 +83,7 @@ class PlanPage(Page):
         self._start = button(tr("Open the session"), self._go_on, "primary")
         self.first_focus = self._cut_off.tick
         self._judged: Choices | None = None
-        hint = label(tr("A spastic hand needs both ramps long."), "muted")
+        self._hint = hint = label(tr("A spastic hand needs both ramps long."), "muted")
         names = outputs_in_use(visit.profile)
         lines = [
             f"{pads_title(names[name])}: {widths_text(*us)}" for name, us in tuned_widths_us(visit.profile).items()
@@ -88,6 +103,11 @@ class PlanPage(Page):
     def refresh(self, reports: Sequence[Report]) -> None:
         if (choices := self._choices()) != self._judged:
             self._judged = choices
+            self._timing.setRowVisible(self.advance, choices.plan.exercise is Exercise.TASK)
+            ramps_shown = has_ramps(self.clinic.visit.profile, choices.plan)
+            for ramp in (self._ramp_up, self._ramp_down):
+                self._timing.setRowVisible(ramp, ramps_shown)
+            self._hint.setVisible(ramps_shown)
             try:
                 planned_profile(self.clinic.visit.profile, choices)
             except UserError as error:
@@ -98,7 +118,14 @@ class PlanPage(Page):
 
     def _choices(self) -> Choices:
         exercise, only = self._offered[self._exercises.checkedId()], self._opening_only.isChecked()
-        plan = Plan(exercise, self.minutes.value, round(self.blocks.value), self._break.value, only)
+        plan = Plan(
+            exercise,
+            self.minutes.value,
+            round(self.blocks.value),
+            self._break.value,
+            only,
+            Advance(self.advance.currentData()),
+        )
         ramps = Ramps(self._ramp_up.value, self._ramp_down.value)
         return Choices(plan, ramps, self._cut_off.tick.isChecked(), self._accept.isChecked())
 

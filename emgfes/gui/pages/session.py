@@ -19,6 +19,7 @@ from emgfes.gui.output_panel import OutputPanel
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.patient_view import PatientView, unlock_button
 from emgfes.gui.steering_panel import SteeringPanel
+from emgfes.gui.task_bar import TaskBar, show_warning
 from emgfes.gui.widgets import button, card, clock_text, column, label, row, scrolling, show_finding
 from emgfes.pipeline.fatigue import TIRED
 from emgfes.records.notice_words import notice_heading, notice_text
@@ -85,12 +86,21 @@ class SessionPage(Page):
         self._lockable = [end, self._sleep, self.note, self._mark_button, self._to_patient, self.outputs, self._recheck]
         self._lockable.append(self._more)
         footer = end, self.note, self._mark_button, self._sleep, self._to_patient, self._unlock, self._toggle
+        self.task_bar = TaskBar(self.session, self.clinic.store.preferences().sound)
         middle = row(self._plot_area, self.steering, stretch=(1, 1))
-        left = card(row(self.notice, self._recheck, stretch=(1,)), self.why, middle, self.refusal, stretch=(0, 0, 1))
+        left = card(
+            row(self.notice, self._recheck, stretch=(1,)),
+            self.task_bar,
+            self.why,
+            middle,
+            self.refusal,
+            stretch=(0, 0, 0, 1),
+        )
         right = column(reading, self.outputs, self._more, stretch=(1,))
         self.lay_out("", "", row(left, right, stretch=(1,)), *footer)
         for widget in (self.steering, self._unlock, self.tiredness, self.deficit, self.notice, self._recheck):
             widget.hide()
+        self.task_bar.setVisible(profile.stimulation.task is not None)
         self._sleep.setVisible(self._sensor is not Sensor.NONE)
         self._quality.setVisible(self._sensor is not Sensor.NONE)
 
@@ -114,6 +124,10 @@ class SessionPage(Page):
         self._show_controls(status)
         self._cue(status)
         prompt, why = self._prompt(status), self._treatment.why_no_current
+        warned = self.session.task is not None and self.session.task.letting_go_s is not None
+        show_warning(self.heading, warned)
+        if self.patient_view is not None:
+            show_warning(self.patient_view.prompt, warned)
         self.heading.setText(f"{self._title}  ·  {prompt}")
         self.why.setText(str(why) if why and why != status.alarm else "")  # the alarm is in the banner, just above
         if self.patient_view is not None:
@@ -228,11 +242,14 @@ class SessionPage(Page):
             return tr("Relax to begin")
         if status.resting:
             return tr("The muscle must rest for a moment.")
-        return tr("Relax") if self._sensor is Sensor.NONE and session.tally.silent else str(cue.prompt)
+        return str(self._treatment.prompt)
 
     def _cue(self, status: Status) -> None:
         session = self.session
-        if status.phase is not Phase.ACTIVE or self._sensor is Sensor.NONE:
+        if session.task is not None:
+            self.task_bar.show_task(session.task, status.phase is Phase.ACTIVE)
+            self.clinic.virtual_patient.practise_task(session)
+        elif status.phase is not Phase.ACTIVE or self._sensor is Sensor.NONE:
             self._announcer.announce(None)
         elif session.cue.label:
             self._announcer.announce(session.cue, session.cue.duration_s - session.cue_left_s)
