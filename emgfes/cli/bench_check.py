@@ -15,6 +15,7 @@ from emgfes.devices.sciencemode.sm2_link import ERRORS
 from emgfes.devices.stimulator import UNPLUGGED
 from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.engine.messages import Press, Status
+from emgfes.engine.pad_fault import is_pad_fault
 from emgfes.engine.process import DIED, EngineProcess
 from emgfes.errors import UserError
 from emgfes.stimulation import Movement
@@ -115,7 +116,7 @@ def _carry_out(devices: DeviceChoice, step: _Step, seconds: float) -> str | None
         return str(engine.status.unconfirmed_stop)
     if fault is None and step.faults:
         return f"The program noticed nothing in {seconds:g} s; if you need longer, give --seconds."
-    if fault is not None and fault not in step.faults:
+    if fault is not None and (ELECTRODE_ERROR if is_pad_fault(fault) else fault) not in step.faults:
         return f"The program reports a fault that this step should not cause: {fault}"
     print("The program noticed, and named the right cause." if fault else "The stimulator confirmed the stop.")
     return None

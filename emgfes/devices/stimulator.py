@@ -151,6 +151,11 @@ class Stimulator:
         """The drive that the device last acknowledged."""
         return self._link.delivered
 
+    @property
+    def channels_in_error(self) -> tuple[int, ...]:
+        """The channels that the device named at its last electrode error. A RehaMove 2 names none."""
+        return self._link.channels_in_error
+
     def unconfirmed_stop(self, now_s: float) -> Text | None:
         """Return the model's alarm if pulses may be flowing, and their Stop is `CONFIRM_S` old or may not arrive."""
         unsendable = self._port is None or self._link.broken_off

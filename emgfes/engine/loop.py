@@ -12,12 +12,14 @@ from emgfes.control.real_stimulator import check_may_arm
 from emgfes.control.steering import Change, checked
 from emgfes.control.titration import Titration, Trial
 from emgfes.devices.amplifier import SLOWEST_BURST_S, slow_bursts
+from emgfes.devices.sciencemode.conversation import ELECTRODE_ERROR
 from emgfes.devices.stimulator import UNPLUGGED
 from emgfes.engine import messages
 from emgfes.engine.checks import run_check
 from emgfes.engine.connecting import open_inputs, open_stimulator
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Check, Command, Report, Status
+from emgfes.engine.pad_fault import pad_fault
 from emgfes.engine.streams import SIGNAL, InputStream
 from emgfes.errors import UserError
 from emgfes.findings import Finding
@@ -114,6 +116,9 @@ class Engine:
             self.trip(STALLED)
         self._ticked_s = now_s
         if fault := stimulator.listen(now_s):
+            if fault == ELECTRODE_ERROR and self.armed:
+                on = {*self._gate.drive, *self._noted_drive}
+                fault = pad_fault(self._gate.prescription, stimulator.channels_in_error, on)
             self.trip(fault)
         self._note_delivery()
         arrived = {name: stream.source.read(now_s) for name, stream in self._streams.items()}

@@ -14,7 +14,7 @@ from emgfes.gui.page import Page, Stage
 from emgfes.gui.pages.notes import ClosingNotePage
 from emgfes.gui.safety_bar import Keys, SafetyBar, show_delivery, stop_button
 from emgfes.gui.theme import apply_theme
-from emgfes.gui.widgets import button, choice, column, label, row
+from emgfes.gui.widgets import button, choice, column, label, row, set_role
 from emgfes.simulation.cyton import AmplifierFault
 from emgfes.simulation.stimulator import StimulatorFault
 from emgfes.stimulation import Delivery, State
@@ -200,9 +200,10 @@ class Window(QWidget):
 
     def _banner(self) -> QFrame:
         self.message = label()
-        self._clear = button(tr("Clear fault"), lambda: self._connection.send(Clear()))
+        self._clear = button(tr("Clear fault"), self._clear_fault)
         self._reconnect = button(tr("Reconnect"), self._start_again)
         self._dismiss = button(tr("Dismiss"), lambda: setattr(self, "notice", None))
+        self._remedy: QWidget | None = None
         self._alert = QFrame()
         self._alert.setProperty("role", "banner")
         self._alert.setLayout(layout := row(WrappingRow(self.message, self._reconnect, self._clear, self._dismiss)))
@@ -221,9 +222,27 @@ class Window(QWidget):
         self._reconnect.setVisible(bool(status.alarm or status.lost_device))
         for control in (self._clear, self._reconnect):
             control.setEnabled(not (self.page.locked or self._reconnecting))
+        self._offer_remedy()
         self._dismiss.setVisible(status.alarm is None and self.notice is not None)
         simulated = devices.amplifier.simulated or devices.stimulator.simulated
         self._simulator.setVisible(self.clinic.demo or (simulated and self._connection.running))
+
+    def _offer_remedy(self) -> None:
+        """Make the button that mends the fault the default. Reconnecting is for a device that no longer answers."""
+        status, remedy = self._connection.status, None
+        if status.alarm is not None and not self.page.locked:
+            lost = status.lost_device or status.unconfirmed_stop or not self._connection.running
+            remedy = self._reconnect if lost else self._clear
+        if remedy is not self._remedy:
+            self._remedy = remedy
+            for control in (self._clear, self._reconnect):
+                set_role(control, "primary" if control is remedy else "")
+            if remedy is not None:
+                remedy.setFocus()
+
+    def _clear_fault(self) -> None:
+        self.page.setFocus()  # or a second Enter would press whatever came next
+        self._connection.send(Clear())
 
     def _start_again(self) -> None:
         """The old engine is seen out frame by frame, so that the window lives on and its last reports are recorded."""

@@ -155,3 +155,15 @@ def test_a_foot_switch_moves_a_task_on_and_the_warning_is_seen_and_heard(known_p
     assert (therapist.delivered_ma("close"), bool(page.heading.styleSheet())) == (20, True)
     therapist.until(lambda: page.session.task.phase == "release")
     assert ([math.ceil(own.letting_go_s) for own in beeps], page.heading.styleSheet()) == ([3, 2, 1], "")
+
+
+def test_a_pad_fault_names_the_pair_and_enter_clears_it_and_no_more(in_session):
+    in_session.pick(in_session.window._simulator, "electrode-error")
+    in_session.until(lambda: in_session.status.fault and in_session.status.ready)
+    in_session.wait(0.3)
+    assert "channel 1 (Finger flexors)" in in_session.window.message.text()
+    assert in_session.window.focusWidget() is in_session.find("Clear fault")
+    for _ in range(2):
+        QTest.keyClick(in_session.window.focusWidget(), Qt.Key.Key_Return)
+        in_session.wait(1)
+    assert (in_session.status.phase, in_session.page.session.over) == (Phase.DISARMED, False)

@@ -49,6 +49,7 @@ class Conversation(ABC):
         self.delivered = SILENT  # the drive that the device last acknowledged
         self.ready = False  # the device answers, and has been seen idle since the last trouble
         self.broken_off = False  # frames stopped getting through, and pulses may still be flowing
+        self.channels_in_error: tuple[int, ...] = ()  # at the last electrode error, if the device named any
         self._host_timed = host_timed
         self._train: Train | None = None
         self._wanted = SILENT

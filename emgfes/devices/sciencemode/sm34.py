@@ -64,7 +64,7 @@ class Poll(NamedTuple):
     """What the reply to a poll says."""
 
     stimulating: bool
-    in_error: bool  # on any channel
+    in_error: tuple[int, ...]  # the channels, counted from 1
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,13 @@ class Dialect:
         if data[:1] != bytes([self.selector]):
             return None
         if self is REHAMOVE3:
-            return Poll(bool(data[1] & 0x10), bool(data[1] & 0x0F)) if len(data) >= 2 else None
-        return Poll(bool(data[1]), any(data[2:6])) if len(data) >= 6 else None
+            return Poll(bool(data[1] & 0x10), _flagged(data[1], 4, bits=1)) if len(data) >= 2 else None
+        return Poll(bool(data[1]), _flagged(int.from_bytes(data[2:6], "little"), 8, bits=4)) if len(data) >= 6 else None
+
+
+def _flagged(states: int, channels: int, bits: int) -> tuple[int, ...]:
+    """The channels whose state is not zero. Channel 1 has the lowest bits."""
+    return tuple(n + 1 for n in range(channels) if states >> bits * n & (1 << bits) - 1)
 
 
 # Beyond its phases and their gap, each pulse takes the overhead that the maker's library allows for it.

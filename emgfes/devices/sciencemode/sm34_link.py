@@ -44,7 +44,9 @@ class Sm34Link(Conversation):
             if not (frame.intact and frame.data):
                 continue
             # A fault counts even in a reply that is late or was overtaken, because the device may not repeat it.
-            if self._reports_electrode_error(frame):
+            poll = self._dialect.read_poll(frame.data[1:]) if frame.command == Command.MID_POLL + 1 else None
+            if frame.data[0] in (Result.ELECTRODE_ERROR, Result.CURRENT_TOO_LOW) or (poll and poll.in_error):
+                self.channels_in_error = poll.in_error if poll else ()
                 self._fail(ELECTRODE_ERROR)
             if (frame.command, frame.number) == (Command.MID_POLL + 1, self._running_poll):
                 self._expect_pulses(frame.data)
@@ -95,10 +97,6 @@ class Sm34Link(Conversation):
             data = sm34.low_pulse_data(*max(train.by_channel(request.drive).items(), key=lambda item: item[1]))
             self._pulses_sent(train, request)
         return sm34.encode(request.number, command, data)
-
-    def _reports_electrode_error(self, frame: Frame) -> bool:
-        poll = self._dialect.read_poll(frame.data[1:]) if frame.command == Command.MID_POLL + 1 else None
-        return frame.data[0] in (Result.ELECTRODE_ERROR, Result.CURRENT_TOO_LOW) or (poll is not None and poll.in_error)
 
     def _expect_pulses(self, data: bytes) -> None:
         if (poll := self._dialect.read_poll(data[1:])) is not None and not poll.stimulating:
