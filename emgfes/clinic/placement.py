@@ -212,6 +212,8 @@ class Placement:
         opening_first = dict.fromkeys((*pattern.of(Movement.OPEN), *pattern.names))  # as on the later screens
         for own in map(stimulation.prescription.of, opening_first):
             muscle = muscle_in(pattern.movements, own.name)
+            if not own.enabled or muscle in self._patient.never_stimulate:
+                continue
             if site := sites.get(muscle or own.name):
                 marker = self._at_site(site, Shape.PADS if muscle else Shape.SMALL_PADS)
             elif muscle:

@@ -112,3 +112,17 @@ def test_a_damaged_position_gives_way_to_the_usual_one(store, damaged):
     clinic = visiting(store)
     save_placement(store, 1, {named(Placement(clinic), "finger_flexors").key: damaged})
     assert not Placement(clinic).adjusted
+
+
+def test_no_pads_are_drawn_on_a_muscle_that_may_not_be_stimulated_or_is_switched_off(store, profile):
+    def drawn():
+        return [own.muscle for own in Placement(clinic).markers if own.shape is Shape.PADS]
+
+    clinic = visiting(store)
+    clinic.visit.profile = profile.with_stimulation(profile.stimulation.with_output("open", enabled=False))
+    assert drawn() == [Muscle.FINGER_FLEXORS]
+    clinic.visit.profile, clinic.visit.patient = (
+        profile,
+        clinic.visit.patient.changed(never_stimulate=("finger_flexors",)),
+    )
+    assert drawn() == [Muscle.FINGER_EXTENSORS]
