@@ -16,6 +16,7 @@ Labels = NDArray[np.str_]
 
 ADS1299_RANGE_UV = 187_500.0  # at gain 24; also assumed for files that do not state their range
 OTHER: Final = "other"  # the label of activity that must give no current
+UNLEARNT: Final = f"{OTHER}_unlearnt"  # what calibration calls a labelled movement that it was told to leave out
 LABELS = (
     "rest",
     *(movement.value for movement in Movement),

@@ -1,6 +1,6 @@
 """Making the published method give a notice at will, to follow it to people."""
 
-from emgfes.control.methods.fsm import Fsm
+from emgfes.control.methods.fsm.method import Fsm
 
 
 def giving_notice(monkeypatch, notice_at):

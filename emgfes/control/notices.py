@@ -25,7 +25,7 @@ class Notice(NamedTuple):
         if self.cause is Cause.NOISY:
             return Text(
                 "EMG channel {n} is noisier than at calibration, so light efforts may be missed; "
-                "check its electrodes and its lead.",
+                "check its electrodes and its lead, and that the arm is relaxed.",
                 n=self.channel + 1,
             )
         return Text(

@@ -4,7 +4,7 @@ import pytest
 
 from emgfes.cli.status_line import StatusLine
 from emgfes.control.methods.base import Intent
-from emgfes.control.methods.fsm import Fsm
+from emgfes.control.methods.fsm.method import Fsm
 from emgfes.control.notices import Cause, Notice
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Status

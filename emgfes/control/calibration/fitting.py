@@ -219,7 +219,7 @@ def _recognise(profile: Profile, recording: Recording, left_out: list[Span]) -> 
     for span in left_out:
         part = settled(span, recording.rate_hz, method_named(profile.controller).settle_s)
         # A movement that was not learnt keeps its own name, so that the verdict can say what became of it.
-        labels = recording.labels[part].tolist() if span.label == OTHER else [span.label] * (part.stop - part.start)
+        labels = recording.labels[part].tolist() if span.movement == OTHER else [span.label] * (part.stop - part.start)
         seen.update(zip(labels, states[part].tolist(), strict=True))
     return seen
 

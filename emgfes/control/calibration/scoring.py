@@ -22,6 +22,7 @@ class Score:
     confusion: Counter[tuple[str, str]]  # samples, by label and state
     clean_holds: list[bool]  # recognised within a second, then held without a flicker
     wrong_way: float  # of contraction time
+    rest_current: float  # of the settled rest
     other_current: float | None  # of the settled time labelled `other`, if there is any
     false_starts: int  # in settled rest
     settled_rest_s: float
@@ -74,6 +75,7 @@ def score(recording: Recording, decisions: Sequence[Decision], pattern: Pattern)
         confusion=confusion,
         clean_holds=clean,
         wrong_way=float((contracting & ~correct & (states != "rest")).sum() / max(1, contracting.sum())),
+        rest_current=float(stimulated[resting].sum() / max(1, resting.sum())),
         other_current=float(stimulated[settled_other].mean()) if settled_other.any() else None,
         false_starts=int((fired[1:] & ~fired[:-1]).sum()),
         settled_rest_s=int(resting.sum()) / rate_hz,

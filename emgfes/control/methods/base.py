@@ -12,7 +12,7 @@ from emgfes.control.notices import Notice
 from emgfes.control.settings import Signal
 from emgfes.pipeline.artefact.periods import Doubts
 from emgfes.safety.prescription import Prescription
-from emgfes.samples import OTHER, Block, Floats, Recording, Sensor, Span
+from emgfes.samples import OTHER, UNLEARNT, Block, Floats, Recording, Sensor, Span
 from emgfes.schema import Schema
 from emgfes.stimulation import Movement, State
 from emgfes.text import Text
@@ -78,7 +78,7 @@ class Layout(NamedTuple):
             movement, bar, effort = label.partition("_")
             if movement in self.targets:
                 return self.targets[movement] + bar + effort
-            return OTHER if movement in self.ignored else ""
+            return "" if movement not in self.ignored else OTHER if movement == OTHER else UNLEARNT
 
         labels, places = np.unique(recording.labels, return_inverse=True)
         return replace(recording, labels=np.array([renamed(str(label)) for label in labels], dtype=np.str_)[places])

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from emgfes.control.methods.adaptive.method import Adaptive
 from emgfes.control.methods.base import Layout, Method
 from emgfes.control.methods.cyclic import Cyclic
-from emgfes.control.methods.fsm import Fsm
+from emgfes.control.methods.fsm.method import Fsm
 from emgfes.control.methods.muscle.bias import Bias
 from emgfes.control.methods.muscle.ives import Ives
 from emgfes.control.methods.muscle.mecfes import Mecfes

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.control.methods.fsm import FsmModel, Levels
+from emgfes.control.methods.fsm.model import FsmModel, Levels
 from emgfes.control.player import PatternPlayer
 from emgfes.samples import Block, Recording
 from emgfes.stimulation import State

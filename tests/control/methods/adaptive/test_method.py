@@ -6,6 +6,7 @@ import pytest
 from scipy import signal
 
 from emgfes.control.calibration.fitting import calibrate
+from emgfes.control.notices import Cause
 from emgfes.control.profile import Verdict
 from emgfes.control.replay import replay
 from emgfes.pipeline.fatigue import TIRED
@@ -97,12 +98,11 @@ def test_a_knocked_cable_gives_no_current(adaptive, shape, size_uv):
     assert {d.drive for d in decide(adaptive, recording)} == {SILENT}
 
 
-def test_a_slowly_rising_noise_floor_is_followed_within_bounds(adaptive):
-    recording = perform([("rest", 0, 180), ("close", 0.3, 2)])
-    chain = chain_for(adaptive)
-    decisions = [d for _, d in replay(chain, [scaled(recording, np.linspace(1, 2.5, len(recording)))])]
+def test_a_slowly_rising_noise_floor_is_followed_and_told(adaptive):
+    recording = perform([("rest", 0, 90), ("close", 0.3, 2)])
+    decisions = decide(adaptive, scaled(recording, np.linspace(1, 3.5, len(recording))))
     assert runs(decisions) == ["rest", "close"]
-    assert chain.method.drift.rest_shift == pytest.approx([2 * np.log(2)] * 2, abs=0.15)
+    assert (decisions[1000].intent.notice, decisions[-1].intent.notice.cause) == (None, Cause.NOISY)
 
 
 def test_a_long_light_hold_is_never_learnt_as_rest(adaptive):
@@ -110,8 +110,20 @@ def test_a_long_light_hold_is_never_learnt_as_rest(adaptive):
     assert runs(decisions) == ["rest", "close", "rest"]
 
 
+def test_the_same_effort_is_read_the_same_after_minutes_of_gentle_work(adaptive):
+    probe = perform([("rest", 0, 2), ("close", 0.2, 3), ("rest", 0, 2), ("close", 0.6, 3)])
+    gentle = perform([("rest", 0, 2), ("close", 0.25, 8)])
+    decisions = [d for _, d in replay(chain_for(adaptive), [probe, *[gentle] * 12, probe])]
+    for start_s in (3, 8):
+        first, last = (
+            np.mean([d.intent.effort for d in between(decisions, s, s + 2)]) for s in (start_s, start_s + 130)
+        )
+        assert last == pytest.approx(first, abs=0.01)
+
+
 @pytest.mark.parametrize("gain", [0.7, 1.4])
-def test_the_gain_follows_so_that_full_effort_is_full_again(adaptive, gain):
+def test_if_chosen_the_gain_follows_so_that_full_effort_is_full_again(adaptive, gain):
+    adaptive = adaptive.changed(options={"follow_gain": True})
     recording = perform([("rest", 0, 1), ("close", 1, 9)] * 30)
     decisions = decide(adaptive, scaled(recording, np.full(len(recording), gain)))
     first, last = (np.mean([d.intent.effort for d in between(decisions, s + 2, s + 10)]) for s in (0, 290))
@@ -138,7 +150,7 @@ def test_the_rise_against_fatigue_is_optional_and_capped(percent, ceiling_ma, la
 
 
 def test_the_one_control_trades_delay_for_steadiness():
-    twitch = perform([("rest", 0, 1), ("close", 0.5, 0.06), ("rest", 0, 1), ("close", 0.5, 1)])
+    twitch = perform([("rest", 0, 1), ("close", 0.5, 0.1), ("rest", 0, 1), ("close", 0.5, 1)])
     results = [decide(fitted(CALIBRATION, options={"quickness": n}), twitch) for n in (1, 3, 5)]
     onsets = [next(d.sample for d in between(r, 2, 3) if d.intent.state == "close") for r in results]
     assert onsets[0] > onsets[1] > onsets[2]

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emgfes.control.methods.adaptive.model import monotone_knots
+from emgfes.control.methods.adaptive.effort import monotone_knots
 
 
 def test_repetitions_out_of_order_are_pooled():

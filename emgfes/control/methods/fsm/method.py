@@ -1,12 +1,19 @@
-"""Contralateral mirror control as published (Mena Camilo 2020): thresholds, a state machine and a straight line."""
+"""The `fsm` method: thresholds, a state machine and a straight line."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 from typing_extensions import override
 
 from emgfes.control.grading import Grading, WholeMilliamps
-from emgfes.control.methods.base import Intent, Method, Pacing
-from emgfes.control.methods.fsm_refit import with_old_proportions
+from emgfes.control.methods.base import MIRROR, Intent, Method, Pacing
+from emgfes.control.methods.fsm.guard import Guard
+from emgfes.control.methods.fsm.model import FsmModel, Levels
+from emgfes.control.methods.fsm.refit import with_old_hand, with_old_proportions
+from emgfes.control.recognition.model import fit_hand
+from emgfes.control.recognition.repetitions import measure_repetitions
 from emgfes.control.settings import Signal
 from emgfes.errors import UserError
 from emgfes.pipeline.envelopes import Measure, RunningMedian, Windows
@@ -26,23 +33,6 @@ class FsmOptions(Schema):
     measure: Measure = Field(default="rms", title="Amplitude", json_schema_extra={"titles": ["RMS", "Rectified mean"]})
     window_s: float = Field(default=0.1, ge=0.02, le=0.2)
     median_windows: int = Field(default=10, ge=1, le=20)
-
-
-class Levels(Schema):
-    """The mean amplitude of both channels during one task."""
-
-    flexor_uv: float = Field(ge=0)
-    extensor_uv: float = Field(ge=0)
-
-
-class FsmModel(Schema):
-    """The eight thresholds and the movement detector."""
-
-    close_light: Levels
-    close_full: Levels
-    open_light: Levels
-    open_full: Levels
-    detector_uv: float
 
 
 def strength(level_uv: float, light_uv: float, full_uv: float) -> float:
@@ -73,6 +63,10 @@ class Fsm(Method[FsmOptions, FsmModel]):
     options_type = FsmOptions
     model_type = FsmModel
 
+    def __init__(self, options: FsmOptions, model: FsmModel, signal: Signal, pacing: Pacing) -> None:
+        self._guard = Guard(model, signal, delay_s=options.window_s * (options.median_windows / 2 + 1))
+        super().__init__(options, model, signal, pacing)
+
     @classmethod
     @override
     def grading(cls, options: FsmOptions, pacing: Pacing) -> Grading:
@@ -95,12 +89,13 @@ class Fsm(Method[FsmOptions, FsmModel]):
             open_light=open_light,
             open_full=open_full,
             detector_uv=open_light.extensor_uv - open_light.flexor_uv,
+            hand=fit_hand(measure_repetitions(recording, signal), MIRROR.movements),
         )
 
     @classmethod
     @override
     def refit(cls, model: FsmModel, recording: Recording, signal: Signal, options: FsmOptions) -> FsmModel:
-        return with_old_proportions(cls.fit(recording, signal, options), model, recording)
+        return with_old_hand(with_old_proportions(cls.fit(recording, signal, options), model, recording), model)
 
     @property
     @override
@@ -108,17 +103,30 @@ class Fsm(Method[FsmOptions, FsmModel]):
         return self.model.close_light.flexor_uv, self.model.open_light.extensor_uv
 
     @override
+    def learnt(self) -> dict[str, Any]:
+        return self._guard.recogniser.learnt() if self._guard.recogniser else {}
+
+    @override
+    def recall(self, learnt: Mapping[str, Any]) -> None:
+        if self._guard.recogniser:
+            self._guard.recogniser.recall(learnt)
+
+    @override
     def restart(self) -> None:
+        self._guard.restart()
         self._amplitudes = _Amplitudes(self.signal, self.options)
         self._median = RunningMedian(self.options.median_windows)
         self._intent = Intent(envelope_uv=(0.0, 0.0))
 
     @override
     def step(self, hop: Block) -> Intent:
-        amplitudes = self._amplitudes.step(hop)
+        amplitudes, guard = self._amplitudes.step(hop), self._guard
+        guard.step(hop.uv)
         for amplitude in amplitudes:
-            self._intent = self.decide(*self._median.step(amplitude).tolist())
-        return self._intent if amplitudes else self._intent._replace(repeated=True)
+            intent = self.decide(*self._median.step(amplitude).tolist())
+            withheld = intent.movement and not guard.allows(under_way=self._intent.movement is not None)
+            self._intent = Intent(envelope_uv=intent.envelope_uv, unsure=guard.moving) if withheld else intent
+        return self._intent._replace(repeated=not amplitudes, notice=guard.notice)
 
     def decide(self, flexor_uv: float, extensor_uv: float) -> Intent:
         """The state machine of the thesis's figure 4.10, on the two channels' amplitudes."""

@@ -1,0 +1,54 @@
+"""The order of the electrodes round the forearm, and what the channels would show if that ring had been moved."""
+
+from collections.abc import Sequence
+from itertools import combinations, permutations
+
+import numpy as np
+
+from emgfes.samples import Floats
+
+_LEVELS_WEIGHT = 0.02  # small, so that the levels decide only where the samples show no neighbours
+
+
+def ring_order(filtered_uv: Floats, log_powers: Floats) -> tuple[int, ...]:
+    """Return the channels, counted from 0, in the order in which their electrodes seem to lie round the arm.
+
+    Neighbouring electrodes pick up the same motor units, so their samples (a column a channel) correlate. They also
+    have similar `log_powers`, which has a row for each state.
+    """
+    centred = filtered_uv - filtered_uv.mean(axis=0)
+    unit = centred / (np.linalg.norm(centred, axis=0) + 1e-9)
+    apart = _LEVELS_WEIGHT * np.abs(log_powers[:, :, None] - log_powers[:, None]).mean(axis=0) - np.abs(unit.T @ unit)
+    rings = np.array([(0, *others) for others in permutations(range(1, len(apart))) if others[0] <= others[-1]])
+    return tuple(rings[apart[rings, np.roll(rings, 1, axis=1)].sum(axis=1).argmin()].tolist())
+
+
+def turns(ring: Sequence[int]) -> list[Floats]:
+    """Return a matrix for each whole turn of the band, which takes the channels' old values to their new ones.
+
+    With two channels, the one turn is a swap of their leads.
+    """
+    matrices = np.zeros((len(ring) - 1, len(ring), len(ring)))
+    for steps, matrix in enumerate(matrices, 1):
+        matrix[list(ring), np.roll(ring, steps)] = 1
+    return list(matrices)
+
+
+def half_turns(ring: Sequence[int]) -> list[Floats]:
+    """Return the same for each turn that leaves every electrode halfway between two old places."""
+    whole = [np.eye(len(ring)), *turns(ring), np.eye(len(ring))]
+    return [(whole[steps] + whole[steps + 1]) / 2 for steps in range(len(ring))] if len(ring) > 3 else []
+
+
+def swaps(channels: int) -> dict[tuple[int, int], Floats]:
+    """Return the same for each pair of leads that could be swapped."""
+    unit = np.eye(channels)
+    return {
+        (first, second): unit - np.outer(unit[first] - unit[second], unit[first] - unit[second])
+        for first, second in combinations(range(channels), 2)
+    }
+
+
+def for_features(matrix: Floats, size: int) -> Floats:
+    """Return a matrix on the channels as one on `size` features, in which each kind has a value for every channel."""
+    return np.asarray(np.kron(np.eye(size // len(matrix)), matrix), dtype=float)

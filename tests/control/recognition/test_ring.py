@@ -1,0 +1,17 @@
+import numpy as np
+
+from emgfes.control.recognition.ring import ring_order, swaps, turns
+
+
+def test_neighbours_are_found_from_the_motor_units_that_they_share():
+    units = np.random.default_rng(0).standard_normal((2000, 6))
+    round_the_arm = units + 0.5 * np.roll(units, 1, axis=1)
+    assert ring_order(round_the_arm[:, [0, 3, 1, 2, 4, 5]], np.zeros((1, 6))) == (0, 2, 3, 1, 4, 5)
+
+
+def test_a_turn_follows_the_ring_and_not_the_order_of_the_inputs():
+    assert (turns((0, 2, 1, 3))[0] @ [10, 11, 12, 13]).tolist() == [13, 12, 10, 11]
+
+
+def test_a_swap_exchanges_two_channels():
+    assert (swaps(3)[0, 2] @ [10, 11, 12]).tolist() == [12, 11, 10]
