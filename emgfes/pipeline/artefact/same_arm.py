@@ -44,6 +44,7 @@ class SameArm(QuietStretch):
         else:
             if self.doubts.pulsed:
                 self._template.forget_tail()
+                self._lately_uv2[:] = 0
             shapes = self._template.shapes(samples, end - self._period, end)
             stretch = self._voluntary_uv(latest, shapes, self._template.question(latest, shapes))
         self._sways_uv.append(self._sway_uv(uv[:, 0] - self._template.hum_uv(first + np.arange(len(uv)))[:, 0]))

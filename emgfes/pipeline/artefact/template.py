@@ -29,7 +29,7 @@ _SWELL, _SLIP = 0.15, 0.08
 _TAIL_SWELL = 0.4  # the tail too changes mostly as a whole, with the current
 # The last period's power counts as this many samples of the next, on the stimulated arm and on the sound one. There it
 # would only delay letting go, because a dip in the level ends nothing.
-_CARRIED_SAMPLES, _CARRIED_ON_THE_SOUND_ARM = 0.3, 0.03
+_CARRIED_SAMPLES, _CARRIED_ON_THE_SOUND_ARM = 0.45, 0.03
 _STEADIEST, _WAVER_GAIN = 0.03, 0.2  # steady hum is found to change by as little as this share of that, in power
 _SLIP_GAIN = 0.3  # the share of each slip that is put down to the mains frequency being off
 _MOST_OFF = 0.02  # of the mains frequency
@@ -39,7 +39,7 @@ _UNKNOWN_UV = 1000.0
 # The template has been misled if it leaves far more power than a fit without memory leaves. This is how many times
 # more, multiplied by the independent samples that the fit has to spare. Stretches so short that several must be joined
 # were picked for being quiet, and so are fitted closely by luck more often.
-_MISLED, _MISLED_WHEN_JOINED = 24.0, 42.0
+_MISLED, _MISLED_WHEN_JOINED = 24.0, 55.0
 _FEWEST_SAMPLES = 10  # independent ones, for the fit without memory
 FLOOR_UV2 = 0.01
 

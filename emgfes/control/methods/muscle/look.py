@@ -10,6 +10,7 @@ from emgfes.pipeline.hops import HOP_S
 _LOOK_S = 0.48  # for the last M-wave to fade, and for a relaxed muscle to end its attempt; four pairs of `ives`
 _SWAMPED_EVERY_S = 1.0  # the most current between two looks, while the M-wave swamps the reading
 _FALLEN_SHARE, _HELD_S = 0.33, 0.6
+_FALLEN_HOPS = 4  # more than one period, because a level from so few samples often dips by chance
 
 
 class Look:
@@ -18,16 +19,18 @@ class Look:
     def __init__(self, ramp_down_s: float) -> None:
         self._length_s = _LOOK_S + ramp_down_s
         self._left_s = self._flowed_s = self._held_uv = 0.0
+        self._fallen_hops = 0
 
     def step(self, flowing: bool, doubts: Doubts, level_uv: float) -> bool:
         """Return whether to withhold the pulses at this hop. `flowing` says that an attempt is asking for them."""
         self._left_s -= HOP_S
         if self._left_s > 0 or not flowing:
-            self._flowed_s, self._held_uv = 0.0, level_uv
+            self._flowed_s, self._held_uv, self._fallen_hops = 0.0, level_uv, 0
             return self._left_s > 0 and flowing
         self._flowed_s += HOP_S
         self._held_uv += (level_uv - self._held_uv) * HOP_S / _HELD_S
         fallen = doubts.pulsed and level_uv < _FALLEN_SHARE * self._held_uv
-        if fallen or (doubts.swamped and self._flowed_s >= _SWAMPED_EVERY_S):
+        self._fallen_hops = self._fallen_hops + 1 if fallen else 0
+        if self._fallen_hops >= _FALLEN_HOPS or (doubts.swamped and self._flowed_s >= _SWAMPED_EVERY_S):
             self._left_s = self._length_s
         return self._left_s > 0
