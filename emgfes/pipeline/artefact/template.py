@@ -27,9 +27,6 @@ _EMG_SHARE = np.repeat([0.02, 0.01, 0.01, 0.02, 0.01, 0.01, 0.04], 2)
 # Hum mostly changes as a whole, harmonics and all. In a period it may swell by this share, and slip by this angle.
 _SWELL, _SLIP = 0.15, 0.08
 _TAIL_SWELL = 0.4  # the tail too changes mostly as a whole, with the current
-# The last period's power counts as this many samples of the next, on the stimulated arm and on the sound one. There it
-# would only delay letting go, because a dip in the level ends nothing.
-_CARRIED_SAMPLES, _CARRIED_ON_THE_SOUND_ARM = 0.45, 0.03
 _STEADIEST, _WAVER_GAIN = 0.03, 0.2  # steady hum is found to change by as little as this share of that, in power
 _SLIP_GAIN = 0.3  # the share of each slip that is put down to the mains frequency being off
 _MOST_OFF = 0.02  # of the mains frequency
@@ -37,11 +34,21 @@ _MEMORY_S = 0.004  # samples of EMG that are closer together than this count as 
 _USED_POWER = 0.8  # a fitted weight takes less than that from the EMG, whose fastest part no shape can follow
 _UNKNOWN_UV = 1000.0
 # The template has been misled if it leaves far more power than a fit without memory leaves. This is how many times
-# more, multiplied by the independent samples that the fit has to spare. Stretches so short that several must be joined
-# were picked for being quiet, and so are fitted closely by luck more often.
-_MISLED, _MISLED_WHEN_JOINED = 24.0, 55.0
+# more, multiplied by the independent samples that the fit has to spare.
+_MISLED = 24.0
 _FEWEST_SAMPLES = 10  # independent ones, for the fit without memory
 FLOOR_UV2 = 0.01
+
+
+class _Caution(NamedTuple):
+    """How a template guards against fits to short stretches that are close by luck, and would make the level dip."""
+
+    carried_samples: float  # the last period's power counts as this many samples of the next
+    misled: float  # in place of `_MISLED`
+
+
+# A dip can end an attempt on the stimulated arm. On the sound arm it ends nothing, and caution delays letting go.
+_ON_THE_SAME_ARM, _ON_THE_SOUND_ARM = _Caution(0.45, 55.0), _Caution(0.03, 42.0)
 
 
 class Fit(NamedTuple):
@@ -68,7 +75,7 @@ class Template:
         expected = _DOUBT[MAINS_HZ.index(round(rhythm.mains_hz))] == 1
         self._covariance = np.tile(np.diag(np.where(expected, _UNKNOWN_UV**2, 1.0)), (channels, 1, 1))
         self._power_uv2, self._waver = np.zeros(channels), np.ones(channels)
-        self._carried = _CARRIED_SAMPLES if rhythm.same_arm else _CARRIED_ON_THE_SOUND_ARM
+        self._caution = _ON_THE_SAME_ARM if rhythm.same_arm else _ON_THE_SOUND_ARM
         self._period = rhythm.period
         # The mains keeps its own time, which is `_mains_sample` at sample `_sample`, and runs `_pace` times as fast.
         self._sample, self._mains_sample, self._pace = 0, 0.0, 1.0
@@ -124,7 +131,7 @@ class Template:
         left = [both - shapes[:, own] @ np.linalg.lstsq(shapes[:, own], both, rcond=0.02)[0] for own in _FRESH_SHAPES]
         each_uv2 = np.square(left).sum(axis=1).reshape(len(MAINS_HZ), 2, -1).min(axis=1) / freedom + FLOOR_UV2
         fresh_uv2 = each_uv2.min(axis=0)
-        limit = _MISLED_WHEN_JOINED if count > 1 else _MISLED
+        limit = self._caution.misled if count > 1 else _MISLED
         misled = surprise_uv2 > (1 + limit * self._alike / freedom) * fresh_uv2
         if not misled.any():
             return surprise_uv2
@@ -154,7 +161,7 @@ class Template:
         used = 1 + (covariance * information).sum(axis=(1, 2))
         freedom = np.maximum(2 * (self._alike - 1), len(uv) - self._alike**_USED_POWER * used)
         # The shapes can use up nearly every sample of a short stretch, and what they leave then says little.
-        carried, carried_uv2 = self._carried, np.minimum(self._power_uv2, 4 * surprise.var(axis=1))
+        carried, carried_uv2 = self._caution.carried_samples, np.minimum(self._power_uv2, 4 * surprise.var(axis=1))
         power_uv2 = ((left * left).sum(axis=1) + carried * carried_uv2) / (freedom + carried) + FLOOR_UV2
         weights_uv = self._weights_uv + steps
         return Fit(weights_uv, covariance, mean_uv - weights_uv @ mean_shape, power_uv2, prior)
