@@ -29,23 +29,25 @@ class InterferenceGuard:
 
     def step(self, recent_uv: Floats | None) -> bool:
         """Take `FeatureWindow.recent_uv`, or None for a hop that needs no test. Returns whether all is clear."""
-        suspect = recent_uv is not None and (self._is_knock(recent_uv) or self.is_hum(recent_uv))
+        suspect = recent_uv is not None and (self.is_smooth(recent_uv) or self._is_spike(recent_uv))
         # A true onset can look like interference for one hop, but not for two.
         self._ringing_hops = _RINGING_HOPS + 1 if suspect and self._suspect else max(0, self._ringing_hops - 1)
         self._suspect = suspect
         return not (suspect or self._ringing_hops)
 
-    def _is_knock(self, uv: Floats) -> bool:
-        """Whether the window is mostly a slow wave or one spike, as a moved cable gives and no muscle does."""
+    def is_smooth(self, uv: Floats) -> bool:
+        """Whether the window is mostly hum or a slow wave, as a moving cable gives and no muscle does."""
         now, earlier = uv[self._lag :], uv[: -self._lag]
-        energy = (now * now).sum(axis=1).tolist()
-        total = sum(energy)
-        slow = 2 * np.vdot(now, earlier) > _KNOCK_CORRELATION * (total + np.vdot(earlier, earlier))
-        spike = max(map(operator.add, energy, energy[1:]))  # the high-pass spreads a spike over two samples
-        by_chance = 1 - (_SPIKE_BY_CHANCE / len(now)) ** (2 / (len(now) - 2))
-        return bool(slow or spike > max(_LEAST_SPIKE_SHARE, by_chance) * total)
+        is_slow = 2 * np.vdot(now, earlier) > _KNOCK_CORRELATION * (np.vdot(now, now) + np.vdot(earlier, earlier))
+        return bool(is_slow) or self._is_hum(uv)
 
-    def is_hum(self, uv: Floats) -> bool:
+    def _is_spike(self, uv: Floats) -> bool:
+        energy = (uv[self._lag :] ** 2).sum(axis=1).tolist()
+        spike = max(map(operator.add, energy, energy[1:]))  # the high-pass spreads a spike over two samples
+        by_chance = 1 - (_SPIKE_BY_CHANCE / len(energy)) ** (2 / (len(energy) - 2))
+        return bool(spike > max(_LEAST_SPIKE_SHARE, by_chance) * sum(energy))
+
+    def _is_hum(self, uv: Floats) -> bool:
         """Whether the newest samples are mostly 50 or 60 Hz. The hum canceller needs 100 ms to notice new hum."""
         newest = uv[-self._hum_samples :]
         return bool(((self._hum_shapes @ newest) ** 2).sum(axis=(1, 2)).max() > _HUM_SHARE * np.vdot(newest, newest))

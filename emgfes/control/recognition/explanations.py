@@ -15,6 +15,7 @@ from emgfes.stimulation import Movement
 # How far noise is expected to rise, in log power, as a mean and a standard deviation: on every channel, and on one.
 _NOISE_RISE, _NOISE_RISE_SPREAD = 2.2, 0.8
 _LEAD_RISE, _LEAD_RISE_SPREAD = 2.6, 0.9
+_LOUD_RISE, _LOUD_COST = 4.2, 0.7  # noise on every channel that is as strong as an effort is rarer
 # A pattern is not strange for being stronger or weaker, nor for the slower waves of a tiring muscle.
 _FREE_GAIN_SPREAD, _FREE_COLOUR_SPREAD = 0.7, 0.15
 _TAILS = 30.0  # degrees of freedom of Student's t
@@ -149,7 +150,12 @@ class Explanations:
             return Explanation(Kind.NOISE, mean, covariance + spread**2 * np.outer(powers, powers), cost)
 
         everywhere = raised(np.ones(channels), _NOISE_RISE, _NOISE_RISE_SPREAD, tuning.noise_cost)
-        return [everywhere, *(raised(on, _LEAD_RISE, _LEAD_RISE_SPREAD, tuning.lead_cost) for on in np.eye(channels))]
+        loud = raised(np.ones(channels), _LOUD_RISE, _NOISE_RISE_SPREAD, tuning.noise_cost + _LOUD_COST)
+        return [
+            everywhere,
+            loud,
+            *(raised(on, _LEAD_RISE, _LEAD_RISE_SPREAD, tuning.lead_cost) for on in np.eye(channels)),
+        ]
 
     def _others(self, moving: list[Explanation], movements: Sequence[Movement], spread: Floats) -> list[Explanation]:
         tuning = self._tuning

@@ -46,8 +46,8 @@ class HandReader:
             return None
         was_moving = recogniser.activity.moving
         recogniser.follow(features.vector)
-        # The mains filter rings after a strong effort, and the current must not wait for that to fade.
-        if recogniser.has_fallen and self._guard.is_hum(self._window.recent_uv):
+        # The mains filter rings after a strong effort, and a cable may swing. The current must not wait for either.
+        if recogniser.has_fallen and self._guard.is_smooth(self._window.recent_uv):
             recogniser.let_go()
         # Only what looks like the start of a movement needs the costly test for interference.
         starting = recogniser.state == REST and (was_moving or recogniser.activity.moving)
