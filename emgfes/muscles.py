@@ -64,3 +64,10 @@ def muscle_in(movements: Mapping[Movement, Sequence[str]], output_name: str) -> 
 def prime_mover(movement: Movement) -> Muscle:
     """Return the muscle that makes a movement when it has only one pair of pads."""
     return _BY_NAME[movement]
+
+
+def muscles_under(movements: Mapping[Movement, Sequence[str]], output_name: str) -> set[Muscle]:
+    """Return the muscles that an output may be on. If its name does not say, they are its movements' prime movers."""
+    if muscle := muscle_in(movements, output_name):
+        return {muscle}
+    return {prime_mover(movement) for movement, names in movements.items() if output_name in names}

@@ -77,6 +77,7 @@ def run(
         terminal.connect()
         with free_practice(connection, loaded, duration, record) as supervisor:
             noted = earlier_complaints(*record) if record else []
-            terminal.attend(supervisor, [*noted, *unchecked_start(loaded, devices, checklist)], ask=not yes)
+            person = record[0].patient(record[1]) if record else None
+            terminal.attend(supervisor, [*noted, *unchecked_start(loaded, devices, checklist, person)], ask=not yes)
     if terminal.last.alarm is not None:
         raise UserError(terminal.last.alarm)

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from emgfes.clinic.pattern_choice import has_currents
 from emgfes.clinic.visit import Clinic, Step, Visit
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.calibration.movements import without_movements
 from emgfes.control.calibration.signal_check import check_channels, check_leads, check_motion
 from emgfes.control.profile import Profile
 from emgfes.engine.messages import Load
+from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.records.patients import currents_still_apply
+from emgfes.safety.limits import check_limits
 from emgfes.samples import Block, Recording, Sensor
 from emgfes.stimulation import Movement
 
@@ -80,10 +83,16 @@ def try_out(clinic: Clinic, profile: Profile) -> None:
 def reuse_calibration(clinic: Clinic) -> Step:
     """Adopt the returning patient's calibration, and return the step that follows.
 
-    Its currents need only be confirmed, unless the pads or a ceiling have changed since they were found.
+    Its currents need only be confirmed, unless the pads or a ceiling have changed since they were found, an output has
+    none, or today's stimulator cannot give them.
     """
     visit = clinic.visit
     assert visit.previous is not None
     visit.adopt(visit.previous.id, visit.previous.profile)
-    apply = currents_still_apply(visit.profile, visit.patient, clinic.connection.devices.clinic_ceiling_ma)
+    prescription, ceiling_ma = visit.profile.prescription, clinic.connection.devices.clinic_ceiling_ma
+    try:
+        check_limits(prescription, clinic.device, ceiling_ma)
+    except UserError:
+        return Step.CHOOSE_PULSES
+    apply = has_currents(prescription) and currents_still_apply(visit.profile, visit.patient, ceiling_ma)
     return Step.CONFIRM_CURRENTS if apply else Step.CHOOSE_PULSES

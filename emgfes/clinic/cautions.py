@@ -1,5 +1,6 @@
 """What an operator must be told before current flows."""
 
+from emgfes.clinic.spasticity import spasticity_cautions
 from emgfes.control.arrangement import pattern_for
 from emgfes.control.methods.base import MIRROR, Layout
 from emgfes.control.pattern import Pattern
@@ -8,7 +9,7 @@ from emgfes.engine.device_choice import DeviceChoice
 from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.artefact.remover import leaves_room
-from emgfes.records.patients import Checklist
+from emgfes.records.patients import Checklist, Patient
 from emgfes.samples import Sensor
 from emgfes.stimulation import Movement, State
 from emgfes.text import Text
@@ -65,7 +66,9 @@ def cautions(layout: Layout, chosen: Pattern | None = None) -> list[Text]:
     ]
 
 
-def unchecked_start(profile: Profile, devices: DeviceChoice, checklist: Checklist | None) -> list[Text]:
+def unchecked_start(
+    profile: Profile, devices: DeviceChoice, checklist: Checklist | None, patient: Patient | None = None
+) -> list[Text]:
     """The warnings for a session that starts without the wizard's checks. A simulated stimulator needs none."""
     if devices.stimulator.simulated:
         return []
@@ -91,6 +94,8 @@ def unchecked_start(profile: Profile, devices: DeviceChoice, checklist: Checklis
     if profile.layout.same_arm:
         found.append(Text("It was not checked, with a stimulated rest, that the pulses cannot pass for effort."))
     found += [*cautions(profile.layout, profile.stimulation.pattern), *artefact_cautions(profile)]
+    if patient is not None:
+        found += spasticity_cautions(profile.stimulation, profile.layout, patient)
     found += profile.start_method().concerns
     if caution := devices.stimulator_model.caution:
         found.append(caution)

@@ -1,15 +1,16 @@
-"""Finding one output's currents on the patient, or confirming last time's."""
+"""Finding one output's currents on the patient."""
 
 from collections.abc import Sequence
 
 from emgfes.clinic.presses import Presses, within_patients_ceilings
+from emgfes.clinic.stimulated_rest import load_disarmed
+from emgfes.clinic.together import has_muscles_together
 from emgfes.clinic.visit import Clinic, Step
+from emgfes.control.settings import Stimulation
 from emgfes.control.titration import Trial
 from emgfes.engine.messages import Report
-from emgfes.records.wording import outputs_in_use
 from emgfes.safety.limits import pad_limit_ma, round_down
 from emgfes.safety.prescription import Output
-from emgfes.samples import Sensor
 from emgfes.stimulation import DeviceRange
 
 MARKS = ("motor_threshold_ma", "functional_threshold_ma", "ceiling_ma")  # in the order that they are found
@@ -21,24 +22,27 @@ def highest_allowed_ma(own: Output, frequency_hz: float, device: DeviceRange, cl
     return round_down(min(own.highest_ma, pads_ma, device.max_ma, clinic_ceiling_ma), device.step_ma)
 
 
-def confirmed(last: Output, seen_ma: float, step_ma: float) -> Output:
-    """Last time's currents, lowered in proportion if the full movement was seen at a lower current today."""
-    share = seen_ma / last.functional_threshold_ma
-    return last.changed(
-        motor_threshold_ma=max(step_ma, round_down(share * last.motor_threshold_ma, step_ma)),
-        functional_threshold_ma=seen_ma,
-        ceiling_ma=max(seen_ma, round_down(share * last.highest_ma, step_ma)),
-    )
+def save_currents(clinic: Clinic, stimulation: Stimulation) -> None:
+    """Make these the patient's currents, now that a person has seen every output's. The stimulated rest is then due."""
+    visit, model = clinic.visit, clinic.connection.devices.stimulator.kind
+    profile = visit.profile.with_stimulation(stimulation.changed(set_by_person=True, titrated_on=model))
+    clinic.store.save_currents(visit.calibration_id, profile)
+    visit.profile, visit.outputs_left = profile, []
+    visit.rest_is_due()
 
 
-class Climbs:
-    """Climbs from zero on the first output that the visit has left. Call `follow` with every poll's reports."""
+class FindingCurrents:
+    """The three `MARKS` of the first output that the visit has left, each at or above the one before.
+
+    Every press climbs from zero. Call `follow` with every poll's reports.
+    """
 
     def __init__(self, clinic: Clinic) -> None:
         visit, devices = clinic.visit, clinic.connection.devices
         self.presses = Presses(clinic)
         self.output = visit.profile.prescription.of(visit.outputs_left[0])
-        self.level_ma = 0.0  # the current that would be marked or confirmed
+        self.level_ma = 0.0  # the current that would be marked
+        self.marks_ma: list[float] = []
         self._clinic, self._step_ma = clinic, devices.stimulator_model.range.step_ma
         self._known_ma = 0.0  # the patient has felt this much, so it is climbed to quickly
         self._prescription = within_patients_ceilings(visit.profile, self.output.name, visit.patient)
@@ -48,10 +52,12 @@ class Climbs:
             devices.stimulator_model.range,
             devices.clinic_ceiling_ma,
         )
+        if visit.profile.stimulation.pattern is not None and devices.stimulator.simulated:
+            load_disarmed(clinic)  # which puts the virtual patient's pads on the pattern's muscles
 
     @property
     def has_level(self) -> bool:
-        """Whether a press has ended at a current that can be marked, confirmed or lowered."""
+        """Whether a press has ended at a current that can be marked or lowered."""
         return self.level_ma > 0 and not self.presses.unfinished
 
     def press(self) -> None:
@@ -64,36 +70,14 @@ class Climbs:
         pressing = self.presses.unfinished
         self.presses.follow(reports)
         if pressing:
-            self.level_ma = self.presses.reached_ma if self._clinic.connection.status.alarm is None else 0.0
+            reached_ma = self.presses.reached.get(self.output.name, 0.0)
+            self.level_ma = reached_ma if self._clinic.connection.status.alarm is None else 0.0
             self._known_ma = max(self._known_ma, self.level_ma)
 
     def step_down(self) -> None:
         """Lower the level by one of the device's steps, for a button that was let go too late."""
         if self.has_level:
             self.level_ma = self._known_ma = max(0.0, self.level_ma - self._step_ma)
-
-    def _keep(self, found: Output) -> Step:
-        """The currents are saved only once every output has them."""
-        clinic, visit = self._clinic, self._clinic.visit
-        stimulation = visit.profile.stimulation.with_output(found.name, **{n: getattr(found, n) for n in MARKS})
-        left = [name for name in visit.outputs_left if name != found.name]
-        if left:
-            visit.profile, visit.outputs_left = visit.profile.with_stimulation(stimulation), left
-            return Step.NEXT_OUTPUT
-        model = clinic.connection.devices.stimulator.kind
-        profile = visit.profile.with_stimulation(stimulation.changed(set_by_person=True, titrated_on=model))
-        clinic.store.save_currents(visit.calibration_id, profile)
-        visit.profile, visit.outputs_left = profile, []
-        visit.rests_left = list(outputs_in_use(profile)) if profile.signal.sensor is Sensor.EMG else []
-        return Step.STIMULATED_REST if visit.rests_left else Step.PLAN
-
-
-class FindingCurrents(Climbs):
-    """The three `MARKS`, each at or above the one before."""
-
-    def __init__(self, clinic: Clinic) -> None:
-        super().__init__(clinic)
-        self.marks_ma: list[float] = []
 
     @property
     def complete(self) -> bool:
@@ -114,27 +98,12 @@ class FindingCurrents(Climbs):
 
     def keep(self) -> Step:
         """Give the output its marks, which must be `complete`, and return the step that follows."""
-        return self._keep(self.output.changed(**dict(zip(MARKS, self.marks_ma, strict=True))))
-
-
-class ConfirmingCurrents(Climbs):
-    """Pads never sit twice in the same place, so last time's current is climbed to slowly, and never passed."""
-
-    def __init__(self, clinic: Clinic) -> None:
-        super().__init__(clinic)
-        self.top_ma = min(self.top_ma, self.output.functional_threshold_ma)
-
-    @property
-    def complete(self) -> bool:
-        """Whether the level can be the full movement.
-
-        Much less than last time is a slip of the finger, or pads so different that the currents must be found again.
-        """
-        least_ma = max(self.output.motor_threshold_ma, self.output.functional_threshold_ma / 2)
-        return self.has_level and self.level_ma > min(least_ma, self.top_ma) - self._step_ma
-
-    def keep(self) -> Step:
-        """Take the level, which must be `complete`, as the full movement, and return the step that follows."""
-        if not self.complete:
-            raise ValueError("no full movement has been reached")
-        return self._keep(confirmed(self.output, self.level_ma, self._step_ma))
+        visit, name = self._clinic.visit, self.output.name
+        stimulation = visit.profile.stimulation.with_output(name, **dict(zip(MARKS, self.marks_ma, strict=True)))
+        if left := [other for other in visit.outputs_left if other != name]:
+            visit.profile, visit.outputs_left = visit.profile.with_stimulation(stimulation), left
+            return Step.NEXT_OUTPUT
+        save_currents(self._clinic, stimulation)
+        if has_muscles_together(visit):
+            return Step.TRY_TOGETHER
+        return Step.STIMULATED_REST if visit.rests_left else Step.PLAN

@@ -23,6 +23,13 @@ def cut_off_in_reach(model: Model) -> Text:
     return Text("The cable to unplug is within the patient's reach")
 
 
+def ready_and_in_reach(model: Model) -> Text:
+    """The same affirmation, with that of the pads, as the words of the button that ends their placing."""
+    if model.has_emergency_switch:
+        return Text("Pads on, and the emergency switch is within the patient's reach")
+    return Text("Pads on, and the cable to unplug is within the patient's reach")
+
+
 def needs_no_amplifier(clinic: Clinic) -> bool:
     """Whether the method of the patient's calibration reads no signal."""
     latest = clinic.store.calibration_in_use(clinic.visit.patient_id)
@@ -86,6 +93,11 @@ class DeviceChecks:
         """Whether the visit may go on with these devices."""
         stimulator_checked = bool(self._asked.get(Check.EMERGENCY_SWITCH))
         return self._idle and stimulator_checked and all(finding.ok for finding in self._decisive)
+
+    @property
+    def faultless(self) -> bool:
+        """Whether they have `passed` with no advice either, so that there is nothing to read."""
+        return self.passed and not self._advice
 
     @property
     def may_test_amplifier(self) -> bool:

@@ -6,20 +6,27 @@ from typing import Any
 
 from emgfes.clinic.cautions import cautions
 from emgfes.clinic.connection import Connection
-from emgfes.clinic.visit import Clinic, Step
-from emgfes.control.arrangement import pacing_for
+from emgfes.clinic.opening_only import is_opening_only
+from emgfes.clinic.pattern_choice import ChosenPattern, check_pattern, never_stimulate
+from emgfes.clinic.returning import take_up
+from emgfes.clinic.spasticity import spasticity_cautions
+from emgfes.clinic.visit import Clinic, Step, Visit
+from emgfes.control.arrangement import pacing_for, usual_pattern
 from emgfes.control.calibration.movements import offers_movements
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.cycle import Timing
-from emgfes.control.methods.registry import METHODS, checked_options
+from emgfes.control.methods.registry import METHODS, checked_options, layout_of
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
 from emgfes.devices.accelerometer import check_has_accelerometer
 from emgfes.engine.device_choice import NO_AMPLIFIER, SIMULATED, DeviceChoice
 from emgfes.errors import UserError
+from emgfes.records.patients import forbidden_outputs
+from emgfes.records.patterns import ready_made
 from emgfes.records.protocols import load_protocol
 from emgfes.samples import OTHER, Sensor
-from emgfes.stimulation import Movement
+from emgfes.stimulation import FLEXING, Movement
+from emgfes.text import Text
 
 RING_CHANNELS = 8
 EXTRAS = (*(movement.value for movement in Movement if movement not in MIRROR.movements), OTHER)
@@ -29,16 +36,55 @@ def after_devices(clinic: Clinic) -> Step:
     """Take up the patient's calibration if the connected devices can use it, and return the step that follows."""
     visit, connection = clinic.visit, clinic.connection
     latest = clinic.store.calibration_in_use(visit.patient_id)
-    if latest is not None and _can_reuse(latest.profile, connection):
+    visit.devices_passed, visit.pattern = True, ChosenPattern.of(latest.profile) if latest else None
+    if latest is not None and is_returning(clinic):
         profile = latest.profile
         visit.choose(profile.controller, profile.options, latest)
         connect_for_calibration(clinic, profile)
-        return Step.READ_CAUTIONS if cautions(visit.layout, profile.stimulation.pattern) else Step.PLACE_AGAIN
+        take_up(visit, visit.plan.opening_only or is_opening_only(profile))
+        return Step.PLACE_AGAIN
     if latest is not None:
         visit.choose(latest.profile.controller, latest.profile.options)
     if connection.devices.amplifier.kind == NO_AMPLIFIER and visit.kind.sensor is not Sensor.NONE:
         visit.choose(next(name for name, kind in METHODS.items() if kind.sensor is Sensor.NONE), {})
     return Step.CHOOSE_METHOD
+
+
+def is_returning(clinic: Clinic) -> bool:
+    """Whether the patient has a calibration that the devices can use, with a muscle that may still be stimulated."""
+    latest = clinic.store.calibration_in_use(clinic.visit.patient_id)
+    if latest is None or not _can_reuse(latest.profile, clinic.connection):
+        return False
+    forbidden = forbidden_outputs(latest.profile.pattern, clinic.visit.patient)
+    return any(own.name not in forbidden for own in latest.profile.prescription.enabled)
+
+
+def proposed_pattern(visit: Visit, controller: str) -> ChosenPattern | None:
+    """The pattern to offer first: the one in use, or opening only where mirroring should spare the flexors."""
+    if visit.plan.opening_only and layout_of(controller, {}).sites == MIRROR.sites:
+        closes = visit.pattern is None or FLEXING.intersection(visit.pattern.pattern.movements)
+        return ChosenPattern(pattern=ready_made("opening-only").pattern) if closes else visit.pattern
+    return visit.pattern
+
+
+def check_muscles(clinic: Clinic, controller: str, options: dict[str, Any], chosen: ChosenPattern | None) -> None:
+    """Raise a `UserError` unless this pattern, or the usual one, suits the method, the patient and the stimulator."""
+    layout, patient = layout_of(controller, options), clinic.visit.patient
+    if chosen is None:
+        for name in forbidden_outputs(usual_pattern(layout), patient):
+            raise never_stimulate(name)
+        return
+    check_pattern(chosen, layout, patient, clinic.device)
+    pacing = pacing_for(clinic.visit.new_stimulation(controller, layout, chosen), layout)
+    if isinstance(timing := checked_options(controller, options), Timing):
+        timing.check(pacing, 1 if pacing.shared else len(pacing.driven))
+
+
+def warnings_for(visit: Visit, controller: str, options: dict[str, Any], chosen: ChosenPattern | None) -> list[Text]:
+    """What must be acknowledged for a choice that has passed `check_muscles`."""
+    layout = layout_of(controller, options)
+    stimulation = visit.new_stimulation(controller, layout, chosen)
+    return [*cautions(layout, stimulation.pattern), *spasticity_cautions(stimulation, layout, visit.patient)]
 
 
 def ring_is_offered(controller: str, devices: DeviceChoice) -> bool:
@@ -82,7 +128,12 @@ def check_ring(extras: Collection[str], ring: bool) -> None:
 
 
 def choose_method(
-    clinic: Clinic, controller: str, options: dict[str, Any], ring: bool = False, extras: Collection[str] = ()
+    clinic: Clinic,
+    controller: str,
+    options: dict[str, Any],
+    ring: bool = False,
+    extras: Collection[str] = (),
+    pattern: ChosenPattern | None = None,
 ) -> None:
     """Begin a new calibration with this method, on a `ring` of electrodes where one is offered.
 
@@ -93,7 +144,8 @@ def choose_method(
     check_ring(extras, ring)
     check_method(controller, options, devices)
     clinic.visit.choose(controller, options)
-    clinic.visit.with_others = OTHER in extras
+    clinic.visit.with_others, clinic.visit.pattern = OTHER in extras, pattern
+    clinic.visit.plan = clinic.visit.plan._replace(opening_only=False)  # the pattern now says whether the hand closes
     count = RING_CHANNELS if ring else 0
     _connect_for_method(clinic, [f"emg{n + 1}" for n in range(len(clinic.visit.layout.columns), count)])
 

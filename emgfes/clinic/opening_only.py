@@ -21,6 +21,14 @@ def is_opening_only(profile: Profile) -> bool:
     return can_be_opening_only(profile) and not any(profile.prescription.of(name).enabled for name in closers(profile))
 
 
+def with_closers(profile: Profile, on: bool) -> Profile:
+    """A mirroring profile with its `closers` on or off, and their currents kept. A forbidden one stays off."""
+    prescription = profile.prescription
+    for name in closers(profile) if can_be_opening_only(profile) else ():
+        prescription = prescription.with_output(name, enabled=on and not prescription.forbids(name))
+    return profile.with_prescription(prescription)
+
+
 def without_closing(profile: Profile) -> Profile:
     """A copy in which closing and pinching give no current, even on an output that they share with another movement."""
     stimulation = profile.stimulation

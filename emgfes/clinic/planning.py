@@ -32,8 +32,12 @@ class Choices(NamedTuple):
 
 
 def first_choices(visit: Visit) -> Choices:
-    """What to offer first: the last plan as far as today's profile allows it, with nothing affirmed."""
-    return Choices(_suited(visit.plan, visit.profile), _ramps_of(visit.profile))
+    """What to offer first: the last plan as far as today's profile allows it.
+
+    The cut-off was affirmed for the currents a moment ago. It is asked for again only after an exercise.
+    """
+    in_reach = visit.cut_off_in_reach and visit.session is None
+    return Choices(_suited(visit.plan, visit.profile), _ramps_of(visit.profile), in_reach)
 
 
 def has_ramps(profile: Profile, plan: Plan) -> bool:

@@ -7,12 +7,14 @@ from emgfes.clinic.visit import Clinic
 from emgfes.control.calibration.fitting import calibrate
 from emgfes.control.conditioning import conditioner_for
 from emgfes.control.profile import Profile
+from emgfes.errors import UserError
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.records.patients import check_within_ceilings, pad_area_cm2
 from emgfes.records.store import Store
 from emgfes.safety.limits import check_limits
 
-_USUAL_HZ = range(10, 55, 5)
+_STOPS_HZ = range(5, 105, 5)  # all that a prescription allows
+_STEP_US = 25
 
 
 class Pulses(NamedTuple):
@@ -35,15 +37,16 @@ def pulses_of(profile: Profile) -> Pulses:
 
 
 def frequencies_hz(clinic: Clinic) -> list[float]:
-    """The frequencies to offer, in order: the usual ones, the method's own and the present one."""
-    visit, most_hz = clinic.visit, min(_USUAL_HZ[-1], clinic.connection.devices.stimulator_model.range.max_hz)
-    offered = {*_USUAL_HZ, visit.kind.frequency_hz, visit.profile.prescription.frequency_hz}
-    return sorted(hz for hz in offered if _USUAL_HZ[0] <= hz <= most_hz)
+    """The frequencies to offer, in order: the stimulator's whole range, the method's own and the present one."""
+    offered = {*_STOPS_HZ, clinic.visit.kind.frequency_hz, clinic.visit.profile.prescription.frequency_hz}
+    return sorted(hz for hz in offered if hz <= clinic.device.max_hz)
 
 
-def widest_us(clinic: Clinic) -> int:
-    """The widest pulse that both the patient's record and the stimulator allow."""
-    return min(clinic.visit.patient.ceiling_us, clinic.connection.devices.stimulator_model.range.max_us)
+def widths_us(clinic: Clinic) -> list[float]:
+    """The widths to offer, in order: the stimulator's whole range. `with_pulses` refuses what the record forbids."""
+    device = clinic.device
+    offered = {device.min_us, *range(0, device.max_us, _STEP_US), device.max_us, clinic.visit.patient.ceiling_us}
+    return sorted(us for us in offered if device.min_us <= us <= device.max_us)
 
 
 def with_pulses(clinic: Clinic, pulses: Pulses) -> Profile:
@@ -53,11 +56,17 @@ def with_pulses(clinic: Clinic, pulses: Pulses) -> Profile:
     refuse once the currents had been found.
     """
     old, patient, devices = clinic.visit.profile, clinic.visit.patient, clinic.connection.devices
-    device, forbidden = devices.stimulator_model.range, {name.lower() for name in old.prescription.forbidden}
+    device = clinic.device
+    if pulses.width_us > patient.ceiling_us:
+        raise UserError(
+            "{us} µs is above this patient's ceilings, which allow {most} µs; use less, or edit the patient.",
+            us=pulses.width_us,
+            most=patient.ceiling_us,
+        )
     left_off = closers(old) if pulses.opening_only and can_be_opening_only(old) else set()
     outputs = tuple(
         own.changed(
-            enabled=own.name not in left_off and own.name.lower() not in forbidden,
+            enabled=own.name not in left_off and not old.prescription.forbids(own.name),
             pad_cm2=pad_area_cm2(old, own, patient),
             width_us=pulses.width_us,
             motor_threshold_ma=device.step_ma,

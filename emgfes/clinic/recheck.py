@@ -13,7 +13,6 @@ from emgfes.errors import UserError
 from emgfes.findings import Finding
 from emgfes.pipeline.mains import MainsHz
 from emgfes.records.store import Calibration
-from emgfes.records.wording import outputs_in_use
 from emgfes.samples import Recording, Sensor
 from emgfes.text import Text
 
@@ -79,5 +78,6 @@ def keep_recheck(clinic: Clinic, new: Refit | None) -> Step:
     if not confirmed:
         return step
     # The pads have not moved since their currents were confirmed, but the pulses may reach the electrodes differently.
-    visit.outputs_left, visit.rests_left = [], list(outputs_in_use(visit.profile))
+    visit.outputs_left = []
+    visit.rest_is_due()
     return Step.STIMULATED_REST

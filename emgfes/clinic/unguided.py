@@ -38,13 +38,16 @@ def matched(profile: Profile, devices: DeviceChoice) -> tuple[Profile, DeviceCho
 
 
 def for_patient(store: Store, patient_id: int, profile: Profile, devices: DeviceChoice) -> Profile:
-    """The profile with no pad larger than the patient's record says.
+    """The profile with no pad larger than the patient's record says, and with that record's muscles forbidden.
 
     It raises a `UserError` unless that record, and the clinic's ceiling in the store, allow a session with it.
     """
     patient, prescription = store.patient(patient_id), profile.prescription
     check_may_stimulate(store.checklist(patient_id))
     check_within_ceilings(profile, patient)
+    prescription = prescription.changed(
+        forbidden=tuple(dict.fromkeys((*prescription.forbidden, *patient.never_stimulate)))
+    )
     for own in prescription.enabled:
         prescription = prescription.with_output(own.name, pad_cm2=min(own.pad_cm2, patient.pad_cm2))
     check_limits(prescription, devices.stimulator_model.range, store.preferences().clinic_ceiling_ma)

@@ -9,21 +9,26 @@ from emgfes.clinic.connection import Connection
 from emgfes.clinic.cues import CuedRecording
 from emgfes.clinic.exercises import Plan
 from emgfes.clinic.opening_only import is_opening_only
+from emgfes.clinic.pattern_choice import ChosenPattern, stimulation_for
 from emgfes.clinic.reminders import earlier_complaints
+from emgfes.clinic.spasticity import is_marked, proposed_hz, with_proposed_ramps
 from emgfes.clinic.virtual_patient import PatientCues
 from emgfes.control.arrangement import usual_stimulation
 from emgfes.control.chain import Learnt
 from emgfes.control.methods.base import Layout, Method
 from emgfes.control.methods.registry import DEFAULT_METHOD, layout_of, method_named
+from emgfes.control.pattern import Part
 from emgfes.control.profile import Profile
 from emgfes.control.settings import Stimulation
 from emgfes.control.steering import Change
 from emgfes.pipeline.mains import MainsHz
 from emgfes.records import protocols
-from emgfes.records.patients import Patient, check_may_stimulate
+from emgfes.records.patients import Patient, check_may_stimulate, restricted
 from emgfes.records.sessions import Summary, sessions_of
 from emgfes.records.store import Calibration, Store
 from emgfes.records.wording import outputs_in_use
+from emgfes.samples import Sensor
+from emgfes.stimulation import FLEXING, DeviceRange, Movement
 from emgfes.text import Text
 
 
@@ -31,13 +36,13 @@ class Step(StrEnum):
     """The parts of a visit that follow from a clinical decision."""
 
     CHOOSE_METHOD = auto()
-    READ_CAUTIONS = auto()
     PLACE_AGAIN = auto()  # a returning patient's electrodes and pads
     CHECK_SIGNAL = auto()
     RECHECK = auto()
     CHOOSE_PULSES = auto()
     CONFIRM_CURRENTS = auto()
     NEXT_OUTPUT = auto()
+    TRY_TOGETHER = auto()
     STIMULATED_REST = auto()
     PLAN = auto()
 
@@ -51,14 +56,16 @@ class Visit:
     controller: str = DEFAULT_METHOD
     options: dict[str, Any] = field(default_factory=dict)
     with_others: bool = False  # a new calibration also records movements that are to be ignored
+    pattern: ChosenPattern | None = None  # for a new calibration; without one, each movement has one pair of pads
+    devices_passed: bool = False  # the screen of the devices has been left once, so it no longer goes on by itself
     previous: Calibration | None = None  # a returning patient's, while it is being reused
     cued_recording: CuedRecording | None = None  # of a new calibration
     mains_hz: MainsHz | None = None  # the clinic's setting, if it has one
     calibration_id: int = 0
     outputs_left: list[str] = field(default_factory=list)  # whose currents have yet to be found or confirmed
-    rests_left: list[str] = field(default_factory=list)  # the outputs that have yet to pass the stimulated rest
     complaints: list[Text] = field(default_factory=list)  # of skin and pain, from before this visit
     note_due: bool = False  # current has flowed since skin and pain were last noted
+    rests_left: list[Movement] = field(default_factory=list)  # the movements that have yet to pass the stimulated rest
     cut_off_in_reach: bool = False
     poor_acknowledged: bool = False
     plan: Plan = field(default_factory=Plan)
@@ -95,17 +102,38 @@ class Visit:
 
     @property
     def stimulation(self) -> Stimulation:
-        """The stimulation to place pads for: today's, or else last time's, or else the method's usual one."""
+        """The stimulation to place pads for: today's, or else last time's, or else a new calibration's."""
         if self._profile is not None:
             return self._profile.stimulation
         if self.previous is not None:
             return self.previous.profile.stimulation
-        return usual_stimulation(self.layout, self.kind.frequency_hz)
+        return self.new_stimulation(self.controller, self.layout, self.pattern)
+
+    @property
+    def movements(self) -> dict[Movement, dict[str, Part]]:
+        """The enabled outputs of each movement that gives current today, in their order. Opening comes first."""
+        profile, enabled = self.profile, self.profile.prescription.train.channels
+        left_out = FLEXING if is_opening_only(profile) else frozenset()
+        parts = {
+            movement: {name: part for name, part in profile.pattern.in_order(movement).items() if name in enabled}
+            for movement in (Movement.OPEN, *profile.pattern.movements)
+        }
+        return {movement: own for movement, own in parts.items() if own and movement not in left_out}
 
     @property
     def learnt(self) -> Learnt:
         """What each new load starts from: a leak found with this calibration and these pulses, and nothing else."""
         return Learnt(leak=self._leak_found_with == self._leak_conditions())
+
+    def new_stimulation(self, controller: str, layout: Layout, chosen: ChosenPattern | None) -> Stimulation:
+        """What a new calibration starts from, with what the patient's record forbids and proposes."""
+        stimulation = usual_stimulation(layout, proposed_hz(controller, layout, self.patient))
+        stimulation = stimulation.changed(
+            prescription=stimulation.prescription.with_every_output(pad_cm2=self.patient.pad_cm2)
+        )
+        if chosen is not None:
+            stimulation = stimulation_for(chosen, layout, stimulation, self.patient)
+        return restricted(with_proposed_ramps(stimulation, controller, self.patient), layout, self.patient)
 
     def choose(self, controller: str, options: dict[str, Any], previous: Calibration | None = None) -> None:
         """Start over with this method and its options. Without a `previous` calibration, a new one is due."""
@@ -114,8 +142,13 @@ class Visit:
 
     def adopt(self, calibration_id: int, profile: Profile) -> None:
         """Go on with this stored calibration. The current of every output has then to be found or confirmed."""
-        self.calibration_id, self._profile = calibration_id, profile
-        self.outputs_left = list(outputs_in_use(profile))
+        self.calibration_id = calibration_id
+        self._profile = profile.with_stimulation(restricted(profile.stimulation, profile.layout, self.patient))
+        self.outputs_left = list(outputs_in_use(self._profile))
+
+    def rest_is_due(self) -> None:
+        """Every movement has to pass the stimulated rest, where EMG is read."""
+        self.rests_left = list(self.movements) if self.profile.signal.sensor is Sensor.EMG else []
 
     def note_leak(self, learnt: Learnt) -> None:
         """Keep the leak, if the engine has found one while running today's profile."""
@@ -153,6 +186,11 @@ class Clinic:
         return self._visit
 
     @property
+    def device(self) -> DeviceRange:
+        """What the connected stimulator can give."""
+        return self.connection.devices.stimulator_model.range
+
+    @property
     def protocol(self) -> protocols.Protocol:
         """The sites and tasks with which the visit's method is calibrated."""
         visit = self.visit
@@ -172,3 +210,5 @@ class Clinic:
             self._visit.plan = Plan(last.setup.exercise, opening_only=is_opening_only(last.setup.profile))
             if task := last.setup.profile.stimulation.task:
                 self._visit.plan = self._visit.plan._replace(advance=task.advance)
+        if is_marked(self._visit.patient):
+            self._visit.plan = self._visit.plan._replace(opening_only=True)

@@ -31,6 +31,11 @@ def bound(pattern: Pattern, asked: Collection[Movement]) -> Pattern:
     return Pattern.of_parts({driver(movement): pattern.parts_of(movement) for movement in pattern.movements})
 
 
+def can_drive(movement: Movement, pattern: Pattern) -> bool:
+    """Whether `driven_by` finds a part for this movement."""
+    return bool(pattern.of(movement) or pattern.of(_AKIN[movement]))
+
+
 def driven_by(movement: Movement, pattern: Pattern) -> Pattern:
     """The part of a pattern that one movement can drive: its own, or else that of the movement akin to it.
 

@@ -69,6 +69,18 @@ class Pattern(Schema):
         """The part of each output that makes a movement, by the output's name."""
         return {name: self.part(movement, name) for name in self.of(movement)}
 
+    def in_order(self, movement: Movement) -> dict[str, Part]:
+        """As `parts_of`, with the earliest first."""
+        return dict(sorted(self.parts_of(movement).items(), key=lambda item: item[1].delay_s))
+
+    def settings_of(self, name: str) -> dict[str, float]:
+        """Where one output's parts are not `PLAIN`, by keys such as `close_delay_s`."""
+        return {
+            f"{movement}_{key}": value
+            for movement in self.served_by(name)
+            for key, value in self.part(movement, name).model_dump(exclude_defaults=True).items()
+        }
+
     def only(self, movements: Iterable[Movement]) -> Self:
         """A copy with just these movements, in this order."""
         return self.of_parts({movement: self.parts_of(movement) for movement in movements})

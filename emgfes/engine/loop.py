@@ -10,7 +10,7 @@ from emgfes.control.chain import NOTHING_LEARNT, ControlChain, Decision, Learnt
 from emgfes.control.profile import Profile
 from emgfes.control.real_stimulator import check_may_arm
 from emgfes.control.steering import Change, checked
-from emgfes.control.titration import Titration, Trial
+from emgfes.control.titration import MovementTrial, Titration, Trial
 from emgfes.devices.amplifier import SLOWEST_BURST_S, slow_bursts
 from emgfes.devices.sciencemode.conversation import ELECTRODE_ERROR
 from emgfes.devices.stimulator import UNPLUGGED
@@ -262,7 +262,7 @@ class Engine:
         if self.bench is not None:
             self.bench.place_pads(profile.prescription.train.channels, profile.pattern.movements)
 
-    def _press(self, sent: Trial) -> None:
+    def _press(self, sent: Trial | MovementTrial) -> None:
         self.stop(StopCause.LET_GO)
         trial = sent.changed()
         gate = self._next_gate(trial.narrowed(self._stimulator.range.step_ma), self._on_times(self._clock.now()))
@@ -352,7 +352,7 @@ class Engine:
             resting=self._gate.resting,
             on_times=self._on_times(now_s),
             learnt=chain.learnt if chain else self._last_learnt,
-            reached_ma=self._titration.reached_ma if self._titration else 0.0,
+            reached=dict(self._titration.reached) if self._titration else {},
             stimulator_ready=stimulator.ready,
             rate_hz=signal.source.rate_hz,
             range_uv=signal.source.range_uv,

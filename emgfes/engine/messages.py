@@ -7,7 +7,7 @@ from enum import StrEnum
 from emgfes.control.chain import NOTHING_LEARNT, Decision, Learnt
 from emgfes.control.profile import Profile
 from emgfes.control.steering import Change
-from emgfes.control.titration import Trial
+from emgfes.control.titration import MovementTrial, Trial
 from emgfes.engine.streams import SIGNAL
 from emgfes.findings import Finding
 from emgfes.pipeline.quality import SignalProblem
@@ -55,7 +55,7 @@ class Arm:
 class Press:
     """The titration button has gone down. `Stop` lets it go."""
 
-    trial: Trial
+    trial: Trial | MovementTrial
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ class Status:
     resting: tuple[str, ...] = ()  # the outputs that are in their enforced rest
     on_times: OnTimes = field(default_factory=dict)
     learnt: Learnt = NOTHING_LEARNT  # by the loaded profile, or by the last one
-    reached_ma: float = 0.0  # in the latest press
+    reached: Mapping[str, float] = field(default_factory=dict)  # the most mA of each output in the latest press
     stimulator_ready: bool = False
     rate_hz: float = 0.0
     range_uv: float = ADS1299_RANGE_UV
@@ -164,6 +164,11 @@ class Status:
     input_finished: bool = False
     armed_s: float = 0.0  # since the last load
     simulated_pose: Pose = RELAXED
+
+    @property
+    def reached_ma(self) -> float:
+        """The most that any output was given in the latest press."""
+        return max(self.reached.values(), default=0.0)
 
     @property
     def alarm(self) -> Text | None:

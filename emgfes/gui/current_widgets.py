@@ -1,12 +1,16 @@
 """What the screens that give current share: the figure of a delivered pulse, and the tick for the cut-off."""
 
+from collections.abc import Mapping
+
 from PySide6.QtWidgets import QWidget
 
 from emgfes.clinic.delivery import delivered_pulse
 from emgfes.clinic.device_setup import cut_off_in_reach
+from emgfes.clinic.visit import Visit
 from emgfes.devices.stimulator import Model
 from emgfes.engine.messages import Status
 from emgfes.gui.widgets import column, label, tick_box
+from emgfes.records.wording import output_name, output_title
 
 
 def delivered_text(status: Status, name: str, by_width: bool = False) -> str:
@@ -26,3 +30,10 @@ class CutOffBox(QWidget):
         self.setLayout(layout := column(*how, self.tick))
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
+
+
+def pad_figures(figures: Mapping[str, str], visit: Visit) -> str:
+    """The figure of a movement's one output, or else a line for each with its name."""
+    if len(figures) == 1:
+        return next(iter(figures.values()))
+    return "\n".join(f"{output_title(output_name(visit.layout, name))}: {own}" for name, own in figures.items())

@@ -3,19 +3,22 @@
 from emgfes.clinic.visit import Step
 from emgfes.gui.page import Page
 from emgfes.gui.pages.checklist import ChecklistPage
-from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
+from emgfes.gui.pages.currents import TitrationPage
 from emgfes.gui.pages.devices import DevicesPage
 from emgfes.gui.pages.history import HistoryPage
-from emgfes.gui.pages.method import CautionsPage, MethodPage
+from emgfes.gui.pages.method import MethodPage
+from emgfes.gui.pages.movements import ConfirmPage, TogetherPage
 from emgfes.gui.pages.notes import SessionNotePage, TodaysNotePage
 from emgfes.gui.pages.patient_form import EditPatientPage, NewPatientPage
 from emgfes.gui.pages.patients import PatientsPage
-from emgfes.gui.pages.placement import PlacementPage, ReturningPlacementPage
+from emgfes.gui.pages.pattern import PatternPage
+from emgfes.gui.pages.placement import PlacementPage
 from emgfes.gui.pages.plan import PlanPage
 from emgfes.gui.pages.preferences import PreferencesPage
 from emgfes.gui.pages.pulses import PulsesPage
 from emgfes.gui.pages.recording import QuickCheckPage, RecordingPage
 from emgfes.gui.pages.result import ResultPage
+from emgfes.gui.pages.returning import ReturningPlacementPage
 from emgfes.gui.pages.session import SessionPage
 from emgfes.gui.pages.signal_check import SignalCheckPage
 from emgfes.gui.pages.stimulated_rest import StimulatedRestPage
@@ -48,20 +51,32 @@ FLOW: dict[type[Page], dict[str, type[Page]]] = {
     DevicesPage: {
         "back": HOME,
         Step.CHOOSE_METHOD: MethodPage,
-        Step.READ_CAUTIONS: CautionsPage,
         Step.PLACE_AGAIN: ReturningPlacementPage,
     },
-    CautionsPage: {"back": DevicesPage, "method": MethodPage, "next": ReturningPlacementPage},
-    ReturningPlacementPage: {"back": DevicesPage, "method": MethodPage, Step.RECHECK: QuickCheckPage, **_REUSED},
-    MethodPage: {"back": DevicesPage, "next": PlacementPage},
+    ReturningPlacementPage: {
+        "back": DevicesPage,
+        "method": MethodPage,
+        "pattern": PatternPage,
+        "changed": ReturningPlacementPage,
+        Step.RECHECK: QuickCheckPage,
+        **_REUSED,
+    },
+    MethodPage: {"back": DevicesPage, "pattern": PatternPage, "next": PlacementPage},
+    PatternPage: {"back": MethodPage, "next": PlacementPage, "again": ReturningPlacementPage},
     PlacementPage: {"back": MethodPage, Step.CHECK_SIGNAL: SignalCheckPage, Step.CHOOSE_PULSES: PulsesPage},
     SignalCheckPage: {"back": PlacementPage, "next": RecordingPage},
     RecordingPage: {"back": SignalCheckPage, "next": ResultPage},
     QuickCheckPage: {"back": DevicesPage, "recalibrate": MethodPage, **_REUSED, **_CURRENTS_KNOWN},
     ResultPage: {"back": SignalCheckPage, "redo": RecordingPage, "drop": ResultPage, "next": PulsesPage},
     PulsesPage: {"back": HOME, "next": TitrationPage},
-    TitrationPage: {"back": PulsesPage, Step.NEXT_OUTPUT: TitrationPage, **_CURRENTS_KNOWN},
-    ConfirmPage: {"back": PulsesPage, Step.NEXT_OUTPUT: ConfirmPage, **_CURRENTS_KNOWN},
+    TitrationPage: {
+        "back": PulsesPage,
+        Step.NEXT_OUTPUT: TitrationPage,
+        Step.TRY_TOGETHER: TogetherPage,
+        **_CURRENTS_KNOWN,
+    },
+    ConfirmPage: {"back": PulsesPage, Step.TRY_TOGETHER: TogetherPage, **_CURRENTS_KNOWN},
+    TogetherPage: {"back": PulsesPage, **_CURRENTS_KNOWN},
     StimulatedRestPage: {"back": HOME, "currents": PulsesPage, "next": PlanPage},
     PlanPage: {"back": HOME, "currents": PulsesPage, "next": SessionPage},
     SessionPage: {"next": SummaryPage, Step.RECHECK: QuickCheckPage},

@@ -6,10 +6,14 @@ from typing import Literal
 
 from pydantic import Field
 
+from emgfes.control.arrangement import pattern_for
+from emgfes.control.methods.base import Layout
+from emgfes.control.pattern import Pattern
 from emgfes.control.profile import Profile
+from emgfes.control.settings import Stimulation
 from emgfes.errors import UserError
 from emgfes.findings import Finding
-from emgfes.muscles import Muscle
+from emgfes.muscles import Muscle, muscle_of, muscles_under
 from emgfes.safety.prescription import Output
 from emgfes.schema import Schema
 from emgfes.stimulation import FLEXING, Movement
@@ -132,10 +136,42 @@ def pad_area_cm2(profile: Profile, output: Output, patient: Patient) -> float:
     return patient.pad_cm2 if profile.stimulation.pattern is None else min(output.pad_cm2, patient.pad_cm2)
 
 
+def forbidden_outputs(pattern: Pattern, patient: Patient) -> list[str]:
+    """The outputs of a pattern that are named for a muscle that must never be stimulated, or that may lie on one."""
+    never = set(patient.never_stimulate)
+    return [
+        name for name in pattern.names if muscle_of(name) in never or never & muscles_under(pattern.movements, name)
+    ]
+
+
+def restricted(stimulation: Stimulation, layout: Layout, patient: Patient) -> Stimulation:
+    """With the muscles of the patient's record forbidden in the prescription, and their outputs switched off.
+
+    A muscle that the record no longer lists ceases to be forbidden, but nothing is switched on.
+    """
+    prescription, off = stimulation.prescription, forbidden_outputs(pattern_for(layout, stimulation.pattern), patient)
+    forbidden = [
+        *(muscle.value for muscle in patient.never_stimulate),
+        *(name for name in prescription.forbidden if name not in list(Muscle)),
+        *(name for name in off if muscle_of(name) is None),
+    ]
+    outputs = [own.changed(enabled=False) if own.name in off else own for own in prescription.outputs]
+    return stimulation.prescribing(outputs=outputs, forbidden=tuple(dict.fromkeys(forbidden)))
+
+
+def output_ceiling_ma(pattern: Pattern, name: str, patient: Patient) -> float:
+    """The most current for one output: the lowest of its movements' ceilings, and that of its own muscle."""
+    muscles = muscles_under(pattern.movements, name)
+    own = (Movement.CLOSE if muscle.is_flexor else Movement.OPEN for muscle in muscles)
+    return patient.ceiling_ma([*pattern.served_by(name), *own])
+
+
 def check_within_ceilings(profile: Profile, patient: Patient) -> None:
-    """Raise a `UserError` if a profile allows any output more current or width than the patient's record does."""
+    """Raise a `UserError` if a profile allows a muscle, a current or a width that the patient's record does not."""
     for own in profile.prescription.enabled:
-        most_ma = patient.ceiling_ma(profile.pattern.served_by(own.name))
+        if own.name in forbidden_outputs(profile.pattern, patient):
+            raise UserError("{name} must never be stimulated in this patient; leave it off.", name=own.name)
+        most_ma = output_ceiling_ma(profile.pattern, own.name, patient)
         if own.highest_ma > most_ma or own.widest_us > patient.ceiling_us:
             raise UserError(
                 "{name} may reach {ma:g} mA and {us} µs, but this patient's ceilings are {most_ma:g} mA and "

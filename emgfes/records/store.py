@@ -249,7 +249,7 @@ def _logged(profile: Profile) -> dict[str, Any]:
     stimulation, prescription, used = profile.stimulation, profile.prescription, profile.pattern.names
     logged: dict[str, Any] = {}
     for name in used:
-        own = prescription.of(name).model_dump(mode="json", exclude={"name"})
+        own = prescription.of(name).model_dump(mode="json", exclude={"name"}) | profile.pattern.settings_of(name)
         own["opposed"] = sorted(other for other in used if prescription.are_opposed(name, other)) or None
         logged |= {f"{output_name(profile.layout, name)}.{field}": value for field, value in own.items()}
     for movement in Movement:

@@ -6,6 +6,7 @@ from emgfes.control.calibration.verdict import confusions
 from emgfes.control.grading import ByWidth
 from emgfes.control.methods.base import Layout
 from emgfes.control.profile import Profile, Separation, Verdict
+from emgfes.muscles import Muscle
 from emgfes.samples import OTHER, Sensor
 from emgfes.stimulation import Movement
 from emgfes.text import Text
@@ -83,15 +84,17 @@ def output_name(layout: Layout, name: str) -> str:
 def output_title(called: str) -> Text:
     """Return the heading for an output, from what `output_name` calls it.
 
-    Each movement's own output, and `synergist`, have translated headings.
+    Each movement's own output, each muscle's, and `synergist` have translated headings.
     Any other name is shown as it is.
     """
+    if called in list(Muscle):
+        return Muscle(called).label
     return MOVEMENTS[called] if called in PADS else Text("{name}", name=called)
 
 
 def pads_title(called: str) -> Text:
     """Return the title of an output's pads, from what `output_name` calls the output."""
-    return PADS.get(called) or Text("Pads: {name}", name=called)
+    return PADS.get(called) or Text("Pads: {name}", name=output_title(called))
 
 
 def channel_hue(name: str, index: int) -> str:

@@ -59,10 +59,22 @@ _PATTERNS = {
     Movement.EXTEND: Text("Outputs for lifting the wrist"),
     Movement.PINCH: Text("Outputs for pinching"),
 }
+_OF_A_PART = {
+    "delay_s": (Text("Starts after"), "s"),
+    "release_delay_s": (Text("Lets go after"), "s"),
+    "from_effort": (Text("Joins at this share of full effort"), ""),
+    "share": (Text("Share of its range at full effort"), ""),
+}
+_OF_PARTS = {
+    f"{movement}_{key}": (Text("{setting} ({movement})", setting=title, movement=MOVEMENTS[movement]), unit)
+    for movement in Movement
+    for key, (title, unit) in _OF_A_PART.items()
+}
 # Store version 1 logged `synergists`, and one pad area, ramp and time for both outputs. Its rows are still shown.
 _LOGGED = {
     **_SHARED,
     **_OF_AN_OUTPUT,
+    **_OF_PARTS,
     **{f"{movement}_pattern": (title, "") for movement, title in _PATTERNS.items()},
     "forbidden": (_FORBIDDEN, ""),
     "never_stimulate": (Text("Never stimulate"), ""),
@@ -121,6 +133,11 @@ def _outputs(profile: Profile) -> list[Flowable]:
         rows = [
             [title, *(_shown(own.get(key), unit) for own in columns)] for key, (title, unit) in _OF_AN_OUTPUT.items()
         ]
+        rows += [
+            [title, *(_shown(own.get(key), unit) for own in columns)]
+            for key, (title, unit) in _OF_PARTS.items()
+            if any(key in own for own in columns)
+        ]
         if tuned_us:
             rows.append([tr("Tuned widths"), *(widths_text(*tuned_us[n]) if n in tuned_us else "–" for n in shown)])
         titles = ["", *(pads_title(output_name(profile.layout, name)) for name in shown)]
@@ -133,7 +150,11 @@ def _output_settings(profile: Profile, name: str) -> dict[str, object]:
     if not own.enabled:
         return {"enabled": False}
     opposed = [other for other in profile.pattern.names if profile.prescription.are_opposed(name, other)]
-    return own.model_dump() | {"ceiling_ma": own.highest_ma, "ceiling_us": own.widest_us, "opposed": opposed}
+    return (
+        own.model_dump()
+        | profile.pattern.settings_of(name)
+        | {"ceiling_ma": own.highest_ma, "ceiling_us": own.widest_us, "opposed": opposed}
+    )
 
 
 def calibration(profile: Profile) -> list[Flowable]:

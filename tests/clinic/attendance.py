@@ -3,8 +3,8 @@
 from datetime import date
 
 from emgfes.clinic.calibration import reuse_calibration
+from emgfes.clinic.confirming import ConfirmingCurrents
 from emgfes.clinic.connection import Connection
-from emgfes.clinic.currents import ConfirmingCurrents
 from emgfes.clinic.device_setup import DeviceChecks, connect
 from emgfes.clinic.method_choice import after_devices
 from emgfes.clinic.planning import first_choices, keep_plan
@@ -65,10 +65,18 @@ class Attendance:
         self.wait(0.2, climbs)
 
     def confirm_all(self):
-        while self.visit.outputs_left:
-            currents = ConfirmingCurrents(self.clinic)
-            self.climb(currents, currents.top_ma)
-            self.step = currents.keep()
+        currents = ConfirmingCurrents(self.clinic)
+        for movement, tops_ma in currents.tops_ma.items():
+            while currents.levels_ma[movement] != tops_ma:  # a slow climb can use up an output's on-time
+                self.until(lambda: not any(own.rest_left_s for own in self.status.on_times.values()), currents)
+                currents.press(movement)
+                self.wait(0.2, currents)
+                self.until(
+                    lambda own=movement, tops=tops_ma: currents.levels_ma[own] == tops or self.status.resting, currents
+                )
+                currents.presses.let_go()
+                self.wait(0.2, currents)
+        self.step = currents.keep()
 
     def rest_all(self):
         checks = RestChecks(self.clinic)

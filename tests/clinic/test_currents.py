@@ -3,7 +3,8 @@ import math
 import pytest
 from pydantic import ValidationError
 
-from emgfes.clinic.currents import ConfirmingCurrents, FindingCurrents, confirmed
+from emgfes.clinic.confirming import ConfirmingCurrents, confirmed
+from emgfes.clinic.currents import FindingCurrents
 from emgfes.clinic.presses import within_patients_ceilings
 from emgfes.clinic.pulses import pulses_of, with_pulses
 from emgfes.clinic.visit import Step
@@ -12,6 +13,7 @@ from emgfes.engine.messages import Press
 from emgfes.errors import UserError
 from emgfes.safety.prescription import Output
 from emgfes.simulation.stimulator import StimulatorFault
+from emgfes.stimulation import Movement
 from tests.clinic.attendance import Attendance
 from tests.support import GRASP
 
@@ -123,12 +125,16 @@ def test_a_refused_press_does_not_inherit_the_level_of_the_press_before(store, p
 def test_confirming_never_passes_last_times_current_and_refuses_a_slip(store, profile):
     room = Attendance(store, profile)
     currents = ConfirmingCurrents(room.clinic)
-    room.climb(currents, 8)
-    with pytest.raises(ValueError, match="no full movement"):
-        currents.keep()
-    currents.press()
+    currents.press(Movement.OPEN)
+    room.until(lambda: currents.levels_ma["open"]["open"] >= 8, currents)
+    currents.presses.let_go()
+    room.wait(0.2, currents)
+    assert not currents.is_seen(Movement.OPEN)
+    currents.press(Movement.OPEN)
     room.wait(12, currents)
-    assert (max(pulse.current_ma for pulse in room.pulses), currents.complete) == (20, False)
+    assert (max(pulse.current_ma for pulse in room.pulses), currents.is_seen(Movement.OPEN)) == (20, True)
+    with pytest.raises(ValueError, match="no full movement"):  # closing has not been seen
+        currents.keep()
 
 
 @pytest.mark.parametrize(("seen_ma", "expected_ma"), [(20, (8, 20, 24)), (10, (4, 10, 12)), (2, (2, 2, 2))])

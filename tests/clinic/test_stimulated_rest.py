@@ -16,9 +16,9 @@ RAILED = REST._replace(signal_problem=SignalProblem(Defect.RAILED, 0))
 
 def judged(*stretches, removal=Removal.ADAPTIVE):
     """Each stretch is a decision, the hops of 20 ms that it lasts, and the current."""
-    check = StimulatedRest(20, removal)
+    check = StimulatedRest({"open": 20}, removal)
     for decision, hops, current_ma in stretches:
-        check.take([decision] * hops, current_ma)
+        check.take([decision] * hops, {"open": current_ma})
     return check.finding
 
 
@@ -37,3 +37,11 @@ def test_effort_read_during_the_climb_fails_for_good_with_its_current_and_remedy
 def test_effort_before_any_current_and_a_bad_signal_are_not_blamed_on_the_pulses():
     assert judged((TRYING, 6, 0)) == (False, NOT_RELAXED)
     assert judged((RAILED, 200, 20)) == (False, RAILED.signal_problem.text)
+
+
+def test_a_movement_passes_only_with_all_its_outputs_at_their_tops():
+    check = StimulatedRest({"fingers": 20, "thumb": 8}, Removal.ADAPTIVE)
+    check.take([REST] * 200, {"fingers": 20, "thumb": 6})
+    assert check.finding is None
+    check.take([REST] * 100, {"fingers": 20, "thumb": 8})
+    assert check.finding.ok

@@ -37,7 +37,7 @@ def test_five_outputs_are_confirmed_rested_and_recorded(store, profile):
     room.confirm_all()
     assert room.step is Step.STIMULATED_REST
     checks = room.rest_all()
-    assert {name: finding.ok for name, finding in checks.findings.items()} == {own.name: True for own in outputs}
+    assert {name: finding.ok for name, finding in checks.findings.items()} == {"open": True, "close": True}
     for own in outputs:
         given = {(pulse.current_ma, pulse.width_us) for pulse in room.pulses if pulse.channel == own.channel}
         assert max(given) == (own.functional_threshold_ma, own.width_us)
@@ -87,7 +87,7 @@ def test_an_enforced_rest_names_the_outputs_that_are_withheld(store, profile):
     treatment = room.treat()
     assert treatment.why_no_current is None
     room.move(treatment, State.OPEN, 10.5)
-    assert str(treatment.why_no_current) == "Current is withheld while these muscles rest: thumb_extensors."
+    assert str(treatment.why_no_current) == "Current is withheld while these muscles rest: Thumb extensors."
     room.end(treatment)
 
 

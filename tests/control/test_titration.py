@@ -5,8 +5,9 @@ import pytest
 from pydantic import ValidationError
 
 from emgfes.clinic.simulated_run import SimulatedRun
+from emgfes.control.pattern import Part
 from emgfes.control.settings import USUAL_PRESCRIPTION
-from emgfes.control.titration import Titration, Trial
+from emgfes.control.titration import MovementTrial, Titration, Trial
 from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.engine.messages import Press, Stop
@@ -16,6 +17,7 @@ from emgfes.safety.gate import Gate
 from emgfes.safety.prescription import Output
 from emgfes.simulation.cyton import AmplifierFault
 from tests.engine.cycling import Cycling, press
+from tests.support import GRASP
 
 USUAL = {"prescription": USUAL_PRESCRIPTION, "output": "open", "top_ma": 13}
 
@@ -92,4 +94,29 @@ def test_the_clinic_the_pads_and_the_device_bind_titration_too(top_ma, fields, w
     room = Cycling()
     with pytest.raises(UserError, match=words):
         room.run(1, press(top_ma, USUAL_PRESCRIPTION.with_output("close", ceiling_ma=100, **fields)))
+    assert not room.pulses
+
+
+def test_a_movements_outputs_climb_in_proportion_after_their_delays_and_stop_at_their_full_currents():
+    prescription = GRASP.prescription.with_every_output(ceiling_ma=40)
+    trial = MovementTrial(
+        prescription=prescription, parts={"finger_flexors": Part(), "thumb_opposition": Part(delay_s=1)}
+    )
+    gate = Gate(trial.narrowed(RANGE.step_ma), RANGE)
+    titration, reached = Titration(trial, gate), {}
+    gate.arm()
+    for tick in range(700):
+        titration.step(tick / 50, settled=True)
+        reached[tick / 50] = tuple(titration.reached.values())
+    assert (reached[1], reached[6], reached[13.98], gate.fault) == ((2, 0), (12, 6), (20, 12), None)
+
+
+@pytest.mark.parametrize(
+    ("names", "words"),
+    [(["close", "open"], "are opposed"), (["thumb"], "no output called"), ([], "at least 1")],
+)
+def test_the_engine_refuses_a_smuggled_movement_that_the_prescription_does_not_allow(names, words):
+    room, parts = Cycling(), dict.fromkeys(names, Part())
+    with pytest.raises(UserError, match=words):
+        room.run(1, Press(MovementTrial.model_construct(prescription=USUAL_PRESCRIPTION, parts=parts)))
     assert not room.pulses

@@ -8,11 +8,14 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from emgfes.clinic.connection import Connection
+from emgfes.clinic.device_setup import ready_and_in_reach
 from emgfes.clinic.visit import Clinic
 from emgfes.control.methods.registry import METHODS
-from emgfes.gui.pages.currents import ConfirmPage, TitrationPage
-from emgfes.gui.pages.method import CautionsPage
+from emgfes.gui.pages.currents import TitrationPage
+from emgfes.gui.pages.devices import DevicesPage
+from emgfes.gui.pages.movements import ConfirmPage, TogetherPage
 from emgfes.gui.pages.recording import QuickCheckPage
+from emgfes.gui.pages.returning import ReturningPlacementPage
 from emgfes.gui.pages.stimulated_rest import StimulatedRestPage
 from emgfes.gui.widgets import Stepper
 from emgfes.gui.window import Window
@@ -38,6 +41,7 @@ class Therapist:
             self.store, Connection(self.engines) if inline else Connection(), **{"demo": True} | clinic
         )
         self.window = Window(self.clinic)
+        self.clicks = 0  # presses and holds of a button, and choices from a list
         if inline:
             self.window._timer.stop()
         self.window.resize(1366, 768)
@@ -90,9 +94,31 @@ class Therapist:
         self.until(lambda: self.find(text, within))
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
         button = self.find(text, within)
+        self.clicks += 1
         QTest.mouseClick(button, Qt.MouseButton.LeftButton, pos=button.rect().center() - _inset(button))
 
+    def tick_cut_off(self):
+        self.frame()
+        if not self.find(IN_REACH).isChecked():
+            self.click(IN_REACH)
+
+    def pick_pattern(self, box, title):
+        self.clicks += 1
+        box.setCurrentIndex(box.findText(tr(title)))
+        assert box.currentIndex() >= 0
+        box.activated.emit(box.currentIndex())
+        self.frame()
+
+    def hold(self, button, condition, name="holding"):
+        self.until(button.isEnabled)
+        self.clicks += 1
+        QTest.mousePress(button, Qt.MouseButton.LeftButton)
+        self.until(condition)
+        self.look(name)
+        QTest.mouseRelease(button, Qt.MouseButton.LeftButton)
+
     def pick(self, box, key):
+        self.clicks += 1
         box.setCurrentIndex(box.findData(key))
         box.activated.emit(box.currentIndex())
 
@@ -100,11 +126,24 @@ class Therapist:
         return self.status.delivered.of(name).current_ma
 
     def hold_until(self, current_ma):
-        self.until(lambda: self.page.hold.isEnabled())
-        QTest.mousePress(self.page.hold, Qt.MouseButton.LeftButton)
-        self.until(lambda: self.delivered_ma(self.page.currents.output.name) >= current_ma <= self.status.reached_ma)
-        self.look("holding")
-        QTest.mouseRelease(self.page.hold, Qt.MouseButton.LeftButton)
+        name = self.page.currents.output.name
+        self.hold(self.page.hold, lambda: self.delivered_ma(name) >= current_ma <= self.status.reached_ma)
+
+    def hold_movement(self, movement, current_ma):
+        """On the page that confirms, until each output has this current or its top."""
+        currents = self.page.currents
+
+        def reached():
+            levels = currents.levels_ma[movement]
+            return all(levels[name] >= min(current_ma, top) for name, top in currents.tops_ma[movement].items())
+
+        while not reached():  # a slow climb can use up an output's on-time
+            self.until(lambda: not any(own.rest_left_s for own in self.status.on_times.values()))
+            self.hold(
+                self.page.holds[movement],
+                lambda: reached() or any(own.rest_left_s for own in self.status.on_times.values()),
+                "confirming",
+            )
 
     def admit(self, name="Simulated patient"):
         self.click("New patient")
@@ -122,9 +161,10 @@ class Therapist:
         if amplifier:
             self.pick(self.page.amplifier[0], amplifier)
             self.click("Connect")
-        self.until(lambda: self.find("Continue"))
-        self.look("devices")
-        self.click("Continue")
+        self.until(lambda: not isinstance(self.page, DevicesPage) or self.find("Continue"))
+        if isinstance(self.page, DevicesPage):  # it goes on by itself for a returning patient
+            self.look("devices")
+            self.click("Continue")
 
     def set_options(self, extras=(), **options):
         for name in extras:
@@ -166,7 +206,7 @@ class Therapist:
     def find_currents(self, levels_ma):
         self.look("pulses")
         self.click("Continue")
-        self.click(IN_REACH)
+        self.tick_cut_off()
         while isinstance(self.page, TitrationPage):
             for level_ma in levels_ma:
                 if level_ma != self.page.currents.level_ma:
@@ -177,14 +217,13 @@ class Therapist:
 
     def titrate(self, levels_ma=(8, 20, 24), skip_rest=True):
         self.find_currents(levels_ma)
+        if isinstance(self.page, TogetherPage):
+            self.look("together")
+            self.click("Continue")
         self.check_rest(skip_rest)
 
     def hold_at_rest(self):
-        self.until(lambda: self.page.hold.isEnabled())
-        QTest.mousePress(self.page.hold, Qt.MouseButton.LeftButton)
-        self.until(lambda: not self.page.hold.is_held)
-        QTest.mouseRelease(self.page.hold, Qt.MouseButton.LeftButton)
-        self.look("stimulated-rest")
+        self.hold(self.page.hold, lambda: not self.page.hold.is_held, "stimulated-rest")
 
     def check_rest(self, skip=True):
         """It can be skipped only where the EMG is on the other arm."""
@@ -200,7 +239,7 @@ class Therapist:
 
     def open_session(self, exercise="Free mirroring"):
         self.click(exercise)
-        self.click(IN_REACH)
+        self.tick_cut_off()
         self.look("plan")
         self.click("Open the session")
 
@@ -208,21 +247,32 @@ class Therapist:
         self.connect()
         self.go_on_returning(current_ma, skip_rest)
 
-    def go_on_returning(self, current_ma, skip_rest=True):
-        if isinstance(self.page, CautionsPage):
-            self.accept_method("cautions")
+    def to_confirmation(self):
+        """From the returning patient's placement to the first screen that gives current."""
+        self.frame()
+        if self.find("I have read these warnings"):
+            self.click("I have read these warnings")
         self.look("placement-again")
-        self.click("Continue")
+        self.click(ready_and_in_reach(self.clinic.connection.devices.stimulator_model).template)
         if isinstance(self.page, QuickCheckPage):
-            self.until(lambda: self.find("Continue"))
+            self.wait(1)
             self.look("quick-check")
+            self.until(lambda: not isinstance(self.page, QuickCheckPage) or self.find("Continue"))
+        if isinstance(self.page, QuickCheckPage):  # it stays if it has something to say
             self.click("Continue")
-        self.click(IN_REACH)
-        while isinstance(self.page, ConfirmPage):
-            self.hold_until(min(current_ma, self.page.currents.top_ma))
-            self.until(lambda: self.find("I saw the full movement"))
-            self.look("confirm")
-            self.click("I saw the full movement")
+        self.wait(1)  # the patient relaxes after the last cue
+
+    def go_on_returning(self, current_ma, skip_rest=True):
+        self.to_confirmation()
+        assert isinstance(self.page, ConfirmPage)
+        for movement in self.page.holds:
+            self.hold_movement(movement, current_ma)
+        self.until(lambda: self.page.currents.complete)
+        self.look("confirm")
+        if self.find("Check rest under stimulation"):
+            self.click("I saw each in full; skip the rest check" if skip_rest else "Check rest under stimulation")
+        else:
+            self.click("I saw each full movement")
         self.check_rest(skip_rest)
 
     def tour_method(self, amplifier=None, **options):
@@ -311,9 +361,14 @@ class Therapist:
         self.end_and_review()
         self.confirm(20)
         self.click("End visit")
-        self.clinic.visit.choose("ives", {"synergist": True, "output": "close"})  # the most warnings
-        self.window.go(CautionsPage)
-        self.look("cautions")
+        self.connect()
+        assert isinstance(self.page, ReturningPlacementPage)
+        self.click("Change the pattern")
+        self.pick_pattern(self.page.start_from, "Cylinder grasp and release")
+        self.look("pattern")
+        self.click("Use this pattern")
+        self.to_confirmation()
+        self.titrate((2, 2, 2))
 
 
 def _inset(button):

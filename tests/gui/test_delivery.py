@@ -195,8 +195,7 @@ def test_each_stop_shows_its_cause_live_in_the_summary_and_in_the_viewer(in_sess
 )
 def test_a_held_current_ends_with_its_cause_and_is_logged(known_patient, therapist, end, cause):
     therapist.connect()
-    for step in ("Continue", "Continue", IN_REACH):
-        therapist.click(step)
+    therapist.to_confirmation()
     therapist.frame()
     QTest.mousePress(therapist.page.hold, Qt.MouseButton.LeftButton)
     therapist.until(lambda: therapist.status.reached_ma == 4)
@@ -218,8 +217,7 @@ def test_every_word_about_cutting_the_output_fits_the_model(known_patient, thera
     model, connection = STIMULATORS[name], therapist.clinic.connection
     therapist.connect()
     connection.open(DeviceChoice(stimulator=Device("simulated", name)))
-    for step in ("Continue", "Continue"):
-        therapist.click(step)
+    therapist.to_confirmation()
     for following in (PlanPage, PreferencesPage):
         therapist.frame()
         shown = [w for kind in (QLabel, QAbstractButton) for w in therapist.window.findChildren(kind) if w.isVisible()]

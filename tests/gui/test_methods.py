@@ -187,7 +187,7 @@ def test_triggered_is_refused_fast_pulses_and_a_session_whose_current_would_feed
 
     therapist.connect()
     therapist.frame()
-    assert (therapist.find("Continue"), "flexors" in therapist.page.cautions.words.text()) == (None, True)
+    assert (therapist.page.next.isEnabled(), "flexors" in therapist.page.cautions.words.text()) == (False, True)
     therapist.go_on_returning(20)
     assert type(therapist.page) is PlanPage
 

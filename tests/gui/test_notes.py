@@ -2,14 +2,12 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from emgfes.gui.page import Stage
 from emgfes.gui.pages.notes import ClosingNotePage
 from emgfes.gui.pages.summary import SummaryPage
 from emgfes.records.sessions import sessions_of
 from emgfes.records.tolerance import Tolerance, add_note, notes_of
 from emgfes.stimulation import Delivery
 from emgfes.stops import StopCause
-from tests.gui.driver import IN_REACH
 from tests.gui.sizes import check_every_size
 
 
@@ -27,8 +25,7 @@ def closes_unasked(therapist):
 
 def reach_the_currents(therapist):
     therapist.connect()
-    while therapist.page.stage is not Stage.CURRENTS:
-        therapist.click("Continue")
+    therapist.to_confirmation()
 
 
 @pytest.mark.parametrize("how", ["button", "again", "shutdown"])
@@ -67,7 +64,6 @@ def test_nothing_is_asked_before_any_current(known_patient, therapist):
 
 def test_pain_from_a_trial_current_is_kept_though_there_was_no_session(known_patient, therapist):
     reach_the_currents(therapist)
-    therapist.click(IN_REACH)
     therapist.until(lambda: therapist.page.hold.isEnabled())
     QTest.mousePress(therapist.page.hold, Qt.MouseButton.LeftButton)
     therapist.until(lambda: therapist.status.delivered)

@@ -28,7 +28,7 @@ def test_moved_electrodes_lead_to_the_short_recalibration_and_on_to_the_next_exe
     therapist.click("End and recalibrate")
     therapist.until(lambda: isinstance(therapist.page, QuickCheckPage))
     pulses = len(therapist.pulses)
-    therapist.click("Continue")
+    therapist.until(lambda: not isinstance(therapist.page, QuickCheckPage))
     therapist.check_rest()
     assert isinstance(therapist.page, PlanPage)
     assert (len(therapist.pulses), therapist.clinic.visit.calibration_id) == (

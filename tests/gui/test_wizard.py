@@ -13,8 +13,7 @@ from tests.support import SESSION, perform
 
 def to_confirmation(therapist):
     therapist.connect()
-    therapist.click("Continue")
-    therapist.click("Continue")
+    therapist.to_confirmation()
 
 
 def test_an_unplugged_emergency_switch_is_found_before_anything_else(known_patient, therapist):
@@ -50,6 +49,8 @@ def test_the_drawing_is_mirrored_for_the_side_and_one_repetition_can_be_redone(t
 
 def test_no_current_until_the_cut_off_is_confirmed(known_patient, therapist):
     to_confirmation(therapist)
+    therapist.click(IN_REACH)  # which takes back what the placement's button affirmed
+    therapist.frame()
     QTest.mousePress(therapist.page.hold, Qt.MouseButton.LeftButton)
     therapist.wait(2)
     assert not therapist.pulses
@@ -66,7 +67,6 @@ def test_no_current_until_the_cut_off_is_confirmed(known_patient, therapist):
 )
 def test_current_flows_only_while_the_button_is_held(known_patient, therapist, end):
     to_confirmation(therapist)
-    therapist.click(IN_REACH)
     therapist.wait(0.1)
     therapist.page.hold.setFocus()
     QTest.keyPress(therapist.page.hold, Qt.Key.Key_Return)
@@ -99,7 +99,7 @@ def test_changing_the_pulses_asks_for_the_thresholds_again(known_patient, therap
 
 def test_titration_never_passes_a_marked_comfort_ceiling_and_every_press_is_logged(known_patient, therapist):
     to_confirmation(therapist)
-    for step in ("Find the currents again", "Continue", IN_REACH):
+    for step in ("Find the currents again", "Continue"):
         therapist.click(step)
     for level_ma in (4, 6, 8):
         therapist.hold_until(level_ma)
@@ -112,10 +112,10 @@ def test_titration_never_passes_a_marked_comfort_ceiling_and_every_press_is_logg
 
 def test_a_slip_of_the_finger_cannot_confirm_a_current(known_patient, therapist):
     to_confirmation(therapist)
-    therapist.click(IN_REACH)
-    therapist.hold_until(2)
+    therapist.hold_movement("close", 20)
+    therapist.hold_movement("open", 2)
     therapist.wait(0.5)
-    assert not therapist.find("I saw the full movement")
+    assert not any(map(therapist.find, ("I saw each full movement", "I saw each in full; skip the rest check")))
 
 
 def test_a_calibration_is_reused_only_if_finished_and_for_the_same_arm(known_patient, therapist, profile):

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QComboBox
 from typing_extensions import override
 
 from emgfes.clinic.device_setup import DeviceChecks, connect, needs_no_amplifier
-from emgfes.clinic.method_choice import after_devices
+from emgfes.clinic.method_choice import after_devices, is_returning
 from emgfes.devices.ports import find_ports
 from emgfes.devices.stimulator import STIMULATORS
 from emgfes.engine.device_choice import NO_AMPLIFIER, SIMULATED, Device
@@ -52,10 +52,12 @@ class DevicesPage(Page):
         self.reconnected()
         self._find_ports()
         self._problem: Finding | None = None
+        self._by_itself = False  # a returning patient's usual devices need no press if they pass
         if self.clinic.demo or (
             preferences.stimulator and (preferences.amplifier or self._chosen()[0].kind == NO_AMPLIFIER)
         ):
             self._open(keep=True)
+            self._by_itself = not self.clinic.visit.devices_passed
 
     @override
     def reconnected(self) -> None:
@@ -76,6 +78,10 @@ class DevicesPage(Page):
             self._next.setEnabled(may_go_on)
             self._next.setFocus()
         set_role(self._connect, "" if self._next.isEnabled() or working else "primary")
+        if self._by_itself and self._checks.faultless:
+            self._by_itself = False
+            if may_go_on and is_returning(self.clinic):
+                self._next.click()
 
     def _picker(self, kinds: dict[str, str], remembered: str) -> tuple[QComboBox, QComboBox]:
         device = Device.parse(remembered) if remembered and not self.clinic.demo else None
@@ -106,7 +112,7 @@ class DevicesPage(Page):
         return self.connection.devices.amplifier, self.connection.devices.stimulator
 
     def _open(self, keep: bool = False) -> None:
-        (amplifier, stimulator), self._problem = self._chosen(), None
+        (amplifier, stimulator), self._problem, self._by_itself = self._chosen(), None, False
         try:
             connect(self.clinic, amplifier, stimulator, keep)
         except UserError as error:

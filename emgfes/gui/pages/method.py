@@ -1,28 +1,37 @@
-"""Choosing a controller and its options, and acknowledging its warnings."""
+"""Choosing a controller, its options and its pattern, and acknowledging its warnings."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 from typing_extensions import override
 
-from emgfes.clinic.cautions import cautions
 from emgfes.clinic.method_choice import (
     RING_CHANNELS,
     check_method,
+    check_muscles,
     check_ring,
     choose_method,
     extras_offered,
+    proposed_pattern,
     ring_is_offered,
+    warnings_for,
+    with_extras,
 )
+from emgfes.clinic.pattern_choice import ChosenPattern, pattern_lines, with_further
+from emgfes.clinic.spasticity import PROPOSAL, is_marked, proposed_options
+from emgfes.control.binding import can_drive, options_for
 from emgfes.control.methods.registry import METHODS, layout_of, wizard_options
 from emgfes.engine.messages import Report
 from emgfes.errors import UserError
 from emgfes.gui.cautions import Cautions
 from emgfes.gui.options_form import OptionsForm
 from emgfes.gui.page import Page, Stage
+from emgfes.gui.pattern_widgets import PatternList
 from emgfes.gui.widgets import button, card, choice, column, form, label, row, tick_box
 from emgfes.samples import OTHER
+from emgfes.stimulation import Movement
 from emgfes.text import Text, tr
 
 _EXTRAS = {
@@ -44,30 +53,37 @@ class MethodPage(Page):
         self._about, self.problem, self.cautions = label(), label("", "bad"), Cautions()
         self.forms = {
             name: OptionsForm(
-                kind.options_type, wizard_options(name) | (visit.options if name == visit.controller else {})
+                kind.options_type,
+                wizard_options(name)
+                | proposed_options(name, visit.patient)
+                | (visit.options if name == visit.controller else {}),
             )
             for name, kind in METHODS.items()
         }
-        self._stack = QStackedWidget()
-        for options in self.forms.values():
-            self._stack.addWidget(options)
         self.ring = tick_box(tr("Use a ring of {n} electrode pairs, which needs no exact placement", n=RING_CHANNELS))
         more = self._build_extras()
-        self._next = button(tr("Continue"), self._go_on, "primary")
-        self._judged: tuple[str, dict[str, Any], bool, list[str]] | None = None
+        self._next = button(tr("Continue"), partial(self._go_on, "next"), "primary")
+        self._change = button(tr("Change or build a pattern"), partial(self._go_on, "pattern"))
+        self._judged: object = None
+        self.pattern, self._muscles = PatternList(self.clinic, tr("One pair of pads a movement")), label("", "muted")
+        self._picked = False  # until then, the pattern follows what is proposed for the method
+        self.pattern.activated.connect(self._pick_pattern)
+        self.method.currentIndexChanged.connect(self._propose)
+        self._propose()
         body = row(
             card(form((tr("Method"), self.method)), self._about, self.ring, more, None, self.problem, self.cautions),
-            card(label(tr("Options"), "heading"), self._stack),
+            card(form((tr("Pattern"), self.pattern)), self._muscles, *self.forms.values(), None),
             stretch=(1, 1),
         )
-        lead = tr("The defaults suit most patients.")
-        self.lay_out(tr("How the hand is controlled"), lead, body, self.back(), None, self._next)
+        lead = str(PROPOSAL) if is_marked(visit.patient) else tr("The defaults suit most patients.")
+        self.lay_out(tr("How the hand is controlled"), lead, body, self.back(), None, self._change, self._next)
 
     @override
     def refresh(self, reports: Sequence[Report]) -> None:
         name = self.method.currentData()
-        if (chosen := (name, self.forms[name].values, self.ring.isChecked(), self._ticked(name))) != self._judged:
-            self._judged = chosen
+        chosen = name, self.forms[name].values, self.ring.isChecked(), self._ticked(name)
+        if (judged := (chosen, [own.currentIndex() for own in (self.pattern, *self.further.values())])) != self._judged:
+            self._judged = judged
             self._describe(*chosen)
         self._next.setEnabled(self.cautions.acknowledged and not self.problem.text())
 
@@ -81,7 +97,14 @@ class MethodPage(Page):
             tick.setChecked(name in visit.layout.movements or (name == OTHER and visit.with_others))
         self._more = QWidget()
         heading = label(tr("More movements, which need the ring of electrodes:"), "muted")
-        self._more.setLayout(layout := column(heading, *self.extras.values()))
+        self.further = {
+            own: PatternList(self.clinic, tr("As in the pattern, or one pair"), partial(can_drive, own))
+            for own in (Movement.EXTEND, Movement.PINCH)
+        }
+        rows = [row(self.extras[own], patterns, stretch=(1, 1)) for own, patterns in self.further.items()]
+        for own, patterns in self.further.items():
+            patterns.setAccessibleName(str(_EXTRAS[own]))
+        self._more.setLayout(layout := column(heading, *rows, self.extras[OTHER]))
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         return self._more
@@ -92,44 +115,58 @@ class MethodPage(Page):
     def _describe(self, name: str, values: dict[str, Any], ring: bool, extras: list[str]) -> None:
         devices = self.connection.devices
         self._about.setText(str(METHODS[name].suits))
-        self._stack.setCurrentIndex(self.method.currentIndex())
+        for other, options in self.forms.items():
+            options.setVisible(other == name)
         self.ring.setVisible(ring_is_offered(name, devices))
         self._more.setVisible(bool(self._offered[name]))
         for extra, tick in self.extras.items():
             tick.setVisible(extra in self._offered[name])
+        for movement, own in self.further.items():
+            own.setVisible(movement in extras)
+        self._muscles.setText("")
+        self._change.setEnabled(False)
         try:
             check_method(name, values, devices)
             check_ring(extras, ring and ring_is_offered(name, devices))
+            options, chosen = with_extras(name, values, extras), self._chosen_pattern(name)
+            layout = layout_of(name, options)
+            self._change.setEnabled(not layout.synergists)
+            if chosen is not None:
+                self._muscles.setText("\n".join(pattern_lines(chosen.played(layout).pattern)))
+            check_muscles(self.clinic, name, options, chosen)
         except UserError as error:
             self.problem.setText(f"✕  {error.text}")
             self.cautions.show_cautions([])
         else:
             self.problem.setText("")
-            self.cautions.show_cautions(cautions(layout_of(name, values)))
+            self.cautions.show_cautions(warnings_for(self.clinic.visit, name, options, chosen))
+        self.pattern.setToolTip(self.pattern.about)
+        for words in (self._muscles, self.problem):
+            words.setVisible(bool(words.text()))
 
-    def _go_on(self) -> None:
+    def _chosen_pattern(self, name: str) -> ChosenPattern | None:
+        extras = self._ticked(name)
+        further = {movement: own.chosen for movement, own in self.further.items() if movement in extras}
+        return with_further(
+            self.pattern.chosen, further, layout_of(name, with_extras(name, self.forms[name].values, extras))
+        )
+
+    def _propose(self) -> None:
+        if not self._picked:
+            self.pattern.select(proposed_pattern(self.clinic.visit, self.method.currentData()))
+
+    def _pick_pattern(self) -> None:
+        """A pattern that only opens, or only closes, says which muscles a method for one movement stimulates."""
+        self._picked = True
+        for name, own in self.forms.items():
+            output = self.pattern.chosen and options_for(name, {}, self.pattern.chosen.pattern).get("output")
+            if output and isinstance(box := own.controls.get("output"), QComboBox):
+                box.setCurrentIndex(box.findData(output))
+
+    def _go_on(self, outcome: str) -> None:
         self.refresh([])  # a choice may have changed since the last frame
-        if self._next.isEnabled():
+        if (self._next if outcome == "next" else self._change).isEnabled():
             name = self.method.currentData()
-            choose_method(self.clinic, name, self.forms[name].values, self.ring.isChecked(), self._ticked(name))
-            self.finished.emit("next")
-
-
-class CautionsPage(Page):
-    """A returning patient's method is chosen already, but today's therapist may not have seen its warnings."""
-
-    stage = Stage.CALIBRATION
-
-    @override
-    def build(self) -> None:
-        visit = self.clinic.visit
-        self.cautions, self._next = Cautions(), self.exit(tr("Continue"), "next", "primary")
-        self.first_focus = self.cautions.tick
-        body = card(label(str(visit.kind.title), "heading"), label(str(visit.kind.suits)), self.cautions, None)
-        footer = self.back(), None, self.exit(tr("Change the method"), "method"), self._next
-        self.lay_out(tr("Before you start"), "", row(body, None, stretch=(2, 1)), *footer)
-        self.cautions.show_cautions(cautions(visit.layout, visit.stimulation.pattern))
-
-    @override
-    def refresh(self, reports: Sequence[Report]) -> None:
-        self._next.setEnabled(self.cautions.acknowledged)
+            values, pattern = self.forms[name].values, self._chosen_pattern(name)
+            choose_method(self.clinic, name, values, self.ring.isChecked(), self._ticked(name), pattern)
+            self.finished.emit(outcome)

@@ -15,7 +15,7 @@ from emgfes.gui.page import Page, Stage
 from emgfes.gui.photograph import Photograph, PhotographChooser
 from emgfes.gui.plots import channel_colour
 from emgfes.gui.theme import colours
-from emgfes.gui.widgets import Item, button, card, column, label, row
+from emgfes.gui.widgets import button, card, column, label, row
 from emgfes.records.wording import output_name
 from emgfes.samples import Sensor
 from emgfes.text import Text, tr
@@ -70,14 +70,10 @@ class PlacementPage(Page):
         self._choose = button(
             "", lambda: self._show(_Showing.DRAWINGS if self._drawings.isHidden() else _Showing.CHOOSER)
         )
-        footer = self.back(), self._choose, self._reset, None, *self.other_ways()
+        footer = self.back(), self._choose, self._reset, None
         self.lay_out(tr("Electrodes and pads"), "", body, *footer, button(tr("Continue"), self._go_on, "primary"))
         self._show_saved()
         self._show(_Showing.DRAWINGS)
-
-    def other_ways(self) -> list[Item]:
-        """The footer's buttons before Continue."""
-        return []
 
     @override
     def refresh(self, reports: Sequence[Report]) -> None:
@@ -199,11 +195,3 @@ class PlacementPage(Page):
             self.chooser.fill()
         adding = tr("Add a photograph") if jpeg is None else tr("Change the photograph")
         self._choose.setText(adding if showing is _Showing.DRAWINGS else tr("Show the drawings"))
-
-
-class ReturningPlacementPage(PlacementPage):
-    """The same drawings for a returning patient, who may also change the method."""
-
-    @override
-    def other_ways(self) -> list[Item]:
-        return [self.exit(tr("Change the method"), "method")]

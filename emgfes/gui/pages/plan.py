@@ -46,7 +46,7 @@ class PlanPage(Page):
     @override
     def build(self) -> None:
         visit = self.clinic.visit
-        plan, ramps, *_ = first_choices(visit)
+        plan, ramps, in_reach, *_ = first_choices(visit)
         self._exercises, rows = QButtonGroup(self), []
         self._offered = practice_for(visit.profile).exercises
         about = dict(_ABOUT)
@@ -75,13 +75,13 @@ class PlanPage(Page):
             (tr("Ramp up"), self._ramp_up),
             (tr("Ramp down"), self._ramp_down),
         )
-        self._cut_off = CutOffBox(self.connection.devices.stimulator_model)
+        self._cut_off = CutOffBox(self.connection.devices.stimulator_model, in_reach)
         self._accept, poor = tick_box(tr("I accept this.")), needs_accepting(visit.profile)
         accepting = [row(self._accept, label(f"⚠  {poor}", "bad"), stretch=(0, 1))] if poor else []
         self.refusal = label("", "bad")
         self.refusal.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self._start = button(tr("Open the session"), self._go_on, "primary")
-        self.first_focus = self._cut_off.tick
+        self.first_focus = self._start if in_reach else self._cut_off.tick
         self._judged: Choices | None = None
         self._hint = hint = label(tr("A spastic hand needs both ramps long."), "muted")
         names = outputs_in_use(visit.profile)

@@ -108,6 +108,8 @@ class QuickCheckPage(_CuedPage):
             self._next.setEnabled(finding.ok)
             set_role(self._recalibrate, "" if finding.ok else "primary")
             (self._next if finding.ok else self._recalibrate).setFocus()
+            if finding.ok and not (self._refit and self._refit.displacement):  # there is nothing to read
+                self._go_on()
 
     def _start(self) -> None:
         signal = self._previous.profile.signal

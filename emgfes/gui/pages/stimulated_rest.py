@@ -5,25 +5,25 @@ from collections.abc import Sequence
 from typing_extensions import override
 
 from emgfes.clinic.delivery import resting_notice
-from emgfes.clinic.stimulated_rest import RestChecks
+from emgfes.clinic.stimulated_rest import RestChecks, load_disarmed, tops_ma
 from emgfes.engine.messages import Report
-from emgfes.gui.current_widgets import delivered_text
+from emgfes.gui.current_widgets import delivered_text, pad_figures
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.widgets import HoldButton, card, column, label, progress_bar, row, scrolling, set_role, show_finding
-from emgfes.records.wording import outputs_in_use, pads_title
+from emgfes.records.wording import MOVEMENTS
 from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
 
 class StimulatedRestPage(Page):
-    """One held press for each output, with its finding."""
+    """One held press for each movement, on all its outputs, with its finding."""
 
     stage = Stage.CURRENTS
 
     @override
     def build(self) -> None:
         self.checks = RestChecks(self.clinic)
-        self._titles = {name: str(pads_title(own)) for name, own in outputs_in_use(self.clinic.visit.profile).items()}
+        self._tops_ma = {movement: tops_ma(self.clinic, movement) for movement in self.checks.findings}
         self.hold = self.first_focus = HoldButton(tr("Hold to stimulate"))
         self.hold.held.connect(self.checks.press)
         self.hold.let_go.connect(self.checks.presses.let_go)
@@ -31,7 +31,7 @@ class StimulatedRestPage(Page):
         self._hint, self._progress = label("", "muted", centred=True), progress_bar()
         self.findings = {name: label("…", "muted") for name in self.checks.findings}
         results = column(
-            *(w for name, own in self.findings.items() for w in (label(self._titles[name], "heading"), own)), None
+            *(w for name, own in self.findings.items() for w in (label(str(MOVEMENTS[name]), "heading"), own)), None
         )
         results.setContentsMargins(0, 0, 0, 0)
         controls = card(None, self._pads, self._figure, self._hint, None, self._progress, self.hold)
@@ -47,7 +47,7 @@ class StimulatedRestPage(Page):
 
     @override
     def reconnected(self) -> None:
-        self.checks.load()
+        load_disarmed(self.clinic)
 
     @override
     def stopped(self, cause: StopCause) -> None:
@@ -59,19 +59,21 @@ class StimulatedRestPage(Page):
 
     @override
     def refresh(self, reports: Sequence[Report]) -> None:
-        checks, status, due = self.checks, self.connection.status, self.checks.output
+        checks, status, due = self.checks, self.connection.status, self.checks.movement
         checks.follow(reports)
-        name = checks.output
+        name = checks.movement
         if not checks.presses.held:
             self.hold.release()
         self.hold.setEnabled(checks.may_press)
-        for output, finding in checks.findings.items():
-            show_finding(self.findings[output], finding)
-        self._pads.setText(self._titles[name] if name else "")
-        self._figure.setText(delivered_text(status, name) if name else "")
+        for movement, finding in checks.findings.items():
+            show_finding(self.findings[movement], finding)
+        tops = self._tops_ma[name] if name else {}
+        self._pads.setText(str(MOVEMENTS[name]) if name else "")
+        self._figure.setText(pad_figures({own: delivered_text(status, own) for own in tops}, self.clinic.visit))
+        set_role(self._figure, "cue" if len(tops) == 1 else "heading")
         self._progress.setValue(round(1000 * checks.progress))
         resting = resting_notice(status, self.clinic.visit.profile) if checks.presses.held else None
-        self._hint.setText(str(resting or Text("It stops at {ma:g} mA.", ma=checks.top_ma)) if name else "")
+        self._hint.setText(str(resting or Text("It stops at {ma:g} mA.", ma=max(tops.values()))) if name else "")
         self._next.setText(tr("Skip") if name and checks.may_go_on else tr("Continue"))
         self._next.setEnabled(checks.may_go_on)
         set_role(self._next, "" if name else "primary")
