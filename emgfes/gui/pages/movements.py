@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout
 from typing_extensions import override
 
 from emgfes.clinic.confirming import ConfirmingCurrents
-from emgfes.clinic.delivery import resting_notice
+from emgfes.clinic.delivery import held_in, resting_notice
 from emgfes.clinic.pattern_choice import ChosenPattern
 from emgfes.clinic.presses import Presses
 from emgfes.clinic.stimulated_rest import load_disarmed
@@ -69,7 +69,8 @@ class _MovementsPage(Page):
                 hold.release()
             hold.setEnabled(self._presses.allowed)
         self._resting.setText(str(resting_notice(status, visit.profile) or "") if self._presses.held else "")
-        self._hand.move_towards(status.simulated_pose)
+        pressed = [movement for movement, hold in self.holds.items() if hold.is_held]
+        self._hand.move_towards(status.simulated_pose, held_in(visit.profile.pattern, pressed))
 
     @override
     def stopped(self, cause: StopCause) -> None:
