@@ -2,11 +2,11 @@
 
 from emgfes.clinic.spasticity import spasticity_cautions
 from emgfes.control.arrangement import pattern_for
+from emgfes.control.conditioning import rhythm_of
 from emgfes.control.methods.base import MIRROR, Layout
 from emgfes.control.pattern import Pattern
 from emgfes.control.profile import Profile, Verdict
 from emgfes.engine.device_choice import DeviceChoice
-from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.pipeline.artefact.published import Removal
 from emgfes.pipeline.artefact.remover import leaves_room
 from emgfes.records.patients import Checklist, Patient
@@ -31,8 +31,7 @@ TEST_LOAD = Text(
 
 def artefact_cautions(profile: Profile) -> list[Text]:
     """Where the pulses' artefact could keep the current going."""
-    signal, pulse_hz = profile.signal, profile.prescription.frequency_hz
-    if signal.sensor is not Sensor.EMG:
+    if profile.signal.sensor is not Sensor.EMG or profile.reads_between_cycles:
         return []
     if profile.stimulation.removal is not Removal.ADAPTIVE:
         return [
@@ -41,7 +40,7 @@ def artefact_cautions(profile: Profile) -> list[Text]:
                 "the on-time ends."
             )
         ]
-    if not leaves_room(Rhythm(signal.rate_hz, signal.mains_hz, pulse_hz, profile.layout.same_arm)):
+    if not leaves_room(rhythm_of(profile.signal, profile.stimulation, profile.layout)):
         return [
             Text(
                 "At this frequency and sampling rate, artefact cannot be removed. If pulses reach the EMG, "

@@ -78,7 +78,7 @@ def with_pulses(clinic: Clinic, pulses: Pulses) -> Profile:
     )
     stimulation = old.stimulation.prescribing(outputs=outputs, frequency_hz=pulses.frequency_hz)
     new = old.with_stimulation(stimulation.changed(removal=pulses.removal, blank_s=pulses.blank_s, set_by_person=False))
-    conditioner_for(new.signal, new.stimulation, new.layout.same_arm, clinic.connection.status.range_uv)
+    conditioner_for(new.signal, new.stimulation, new.layout, clinic.connection.status.range_uv)
     check_limits(new.prescription, device, devices.clinic_ceiling_ma)
     check_within_ceilings(new, patient)
     return new

@@ -80,4 +80,4 @@ def keep_recheck(clinic: Clinic, new: Refit | None) -> Step:
     # The pads have not moved since their currents were confirmed, but the pulses may reach the electrodes differently.
     visit.outputs_left = []
     visit.rest_is_due()
-    return Step.STIMULATED_REST
+    return Step.STIMULATED_REST if visit.rests_left else Step.PLAN

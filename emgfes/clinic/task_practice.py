@@ -35,7 +35,8 @@ _VIRTUAL_WAIT_S = 2.0  # which the virtual patient spends in a phase before movi
 
 def advances_for(profile: Profile) -> tuple[Advance, ...]:
     """What may move the phases on with this profile. The first is the one to offer."""
-    return tuple(Advance) if profile.signal.sensor is Sensor.EMG else (Advance.TIMER, Advance.KEY)
+    heard = profile.signal.sensor is Sensor.EMG and not profile.reads_between_cycles
+    return tuple(Advance) if heard else (Advance.TIMER, Advance.KEY)
 
 
 def with_task(profile: Profile, advance: Advance) -> Profile:

@@ -148,7 +148,8 @@ class Visit:
 
     def rest_is_due(self) -> None:
         """Every movement has to pass the stimulated rest, where EMG is read."""
-        self.rests_left = list(self.movements) if self.profile.signal.sensor is Sensor.EMG else []
+        is_read = self.profile.signal.sensor is Sensor.EMG and not self.profile.reads_between_cycles
+        self.rests_left = list(self.movements) if is_read else []
 
     def note_leak(self, learnt: Learnt) -> None:
         """Keep the leak, if the engine has found one while running today's profile."""

@@ -114,8 +114,7 @@ class ControlChain:
         self.method = profile.start_method()
         if learnt.method:
             self.method.recall(learnt.method)
-        same_arm = profile.layout.same_arm
-        self._conditioner = conditioner_for(profile.signal, profile.stimulation, same_arm, self._range_uv)
+        self._conditioner = conditioner_for(profile.signal, profile.stimulation, profile.layout, self._range_uv)
         if learnt.leak:
             self._conditioner.expect_leak()
         self._player = PatternPlayer(profile.pattern, profile.grading, self.hop / profile.signal.rate_hz)
@@ -145,7 +144,7 @@ class ControlChain:
     def _decide(self, hop: Block, now_s: float, confirmed: bool) -> Decision:
         self._samples += len(hop)
         try:
-            intent, request = self._read(hop)
+            intent, request = self._read(hop, confirmed)
         except Exception as error:  # whatever a method does wrong, the current must end
             self.gate.trip(
                 Text("The controller failed ({error}); calibrate again, and report this.", error=repr(error))
@@ -162,14 +161,15 @@ class ControlChain:
         drive = self.gate.step(request, now_s, Conditions(at_rest, self.signal_problem, confirmed, self._reads_hand))
         return Decision(self._samples - 1, intent, drive, self.gate.phase, self.signal_problem, now_s, confirmed, state)
 
-    def _read(self, hop: Block) -> tuple[Intent, Drive]:
+    def _read(self, hop: Block, confirmed: bool) -> tuple[Intent, Drive]:
         self.signal_problem = self._conditioner.inspect(hop)
         if self.signal_problem is not None:
             self._interrupted = True
             return Intent(), SILENT
         if self._interrupted:
             self._conditioner.restart()
-        hop = self._conditioner.clean(hop, pulsing=bool(self.gate.drive))
+        # Once hidden by pulses, the signal stays so until the stimulator has confirmed their end.
+        hop = self._conditioner.clean(hop, bool(self.gate.drive) or (self._conditioner.unread and not confirmed))
         # Levels measured on a bad signal, or before the cleaning changed, could pass for rest.
         if self._interrupted or self._conditioner.renewed:
             self.method.restart()
@@ -177,7 +177,7 @@ class ControlChain:
             self._blank_hops = 0
         self._interrupted = False
         self.method.permitted = self.gate.phase is Phase.ACTIVE and self.task is None
-        self.method.doubts = self._conditioner.doubts
+        self.method.doubts, self.method.unread = self._conditioner.doubts, self._conditioner.unread
         intent = self.method.step(hop)
         request = self._request(intent)
         if not self._conditioner.ready:

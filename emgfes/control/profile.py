@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, model_validator
 
 from emgfes.control.arrangement import arranged, pacing_for, pattern_for
+from emgfes.control.conditioning import reads_between_cycles
 from emgfes.control.grading import BetweenThresholds, ByWidth, Grading
 from emgfes.control.methods.base import Layout, Method
 from emgfes.control.methods.registry import METHODS, checked_options, layout_of
@@ -80,6 +81,11 @@ class Profile(Schema):
         options = checked_options(self.controller, self.options)
         own = METHODS[self.controller].grading(options, pacing_for(self.stimulation, self.layout))
         return own if self.stimulation.pattern is None or isinstance(own, ByWidth) else BetweenThresholds()
+
+    @property
+    def reads_between_cycles(self) -> bool:
+        """Whether the EMG goes unread while current flows, as in a timed cycle of fast pulses."""
+        return reads_between_cycles(self.signal, self.stimulation, self.layout)
 
     def with_stimulation(self, stimulation: Stimulation) -> "Profile":
         """A copy with other stimulation, arranged for this method."""

@@ -7,11 +7,10 @@ without. The functional threshold has `Prescription.trimmed`.
 import math
 from enum import StrEnum
 
-from emgfes.control.conditioning import conditioner_for
+from emgfes.control.conditioning import conditioner_for, rhythm_of
 from emgfes.control.profile import Profile
-from emgfes.control.settings import Steering, Stimulation
+from emgfes.control.settings import Advance, Steering, Stimulation
 from emgfes.errors import UserError
-from emgfes.pipeline.artefact.periods import Rhythm
 from emgfes.pipeline.artefact.remover import leaves_room
 from emgfes.safety.limits import check_limits, pad_limit_ma
 from emgfes.safety.prescription import OutputName
@@ -104,9 +103,9 @@ def checked(old: Profile, change: Change, device: DeviceRange, clinic_ceiling_ma
                 cm2=own.pad_cm2,
             )
     if prescription.frequency_hz != old.prescription.frequency_hz and new.signal.sensor is Sensor.EMG:
-        conditioner_for(new.signal, new.stimulation, new.layout.same_arm, ADS1299_RANGE_UV)
+        conditioner_for(new.signal, new.stimulation, new.layout, ADS1299_RANGE_UV)
         # Such a frequency needs a warning and the stimulated rest, which a running session has not had.
-        if _removes_artefact(old) and not _removes_artefact(new):
+        if _copes_with_artefact(old) and not _copes_with_artefact(new):
             raise UserError(
                 "At {hz:g} Hz the pulses could not be removed from the EMG; "
                 "to use it, end the session and find the currents again.",
@@ -115,11 +114,11 @@ def checked(old: Profile, change: Change, device: DeviceRange, clinic_ceiling_ma
     return new
 
 
-def _removes_artefact(profile: Profile) -> bool:
-    signal = profile.signal
-    return leaves_room(
-        Rhythm(signal.rate_hz, signal.mains_hz, profile.prescription.frequency_hz, profile.layout.same_arm)
-    )
+def _copes_with_artefact(profile: Profile) -> bool:
+    if profile.reads_between_cycles:  # which is enough, unless a task has to hear an effort under current
+        task = profile.stimulation.task
+        return task is None or task.advance is not Advance.EMG
+    return leaves_room(rhythm_of(profile.signal, profile.stimulation, profile.layout))
 
 
 def _switched(stimulation: Stimulation, name: str, on: bool) -> Stimulation:

@@ -48,7 +48,8 @@ class SteeringPanel(QWidget):
         for dial in self._steerer.dials:
             self._add(dial, label(title := str(SETTINGS[dial.setting])), title)
         hint = label(tr("Switching an output, or changing the frequency, ends the current for a moment."), "muted")
-        self.setLayout(layout := column(scrolling(column(self._grid, hint, None))))
+        self.setLayout(layout := column(area := scrolling(content := column(self._grid, hint, None))))
+        area.setMinimumWidth(content.minimumSize().width() + area.verticalScrollBar().sizeHint().width())
         layout.setContentsMargins(0, 0, 0, 0)
 
     def show_settings(self) -> None:

@@ -114,8 +114,11 @@ class QualityMonitor:
         self._uv = np.empty((0, len(norms)))
         self._bridged: deque[bool] = deque(maxlen=self._size)
 
-    def step(self, hop: Block) -> SignalProblem | None:
-        """Take one hop of raw samples in µV, and return the first problem found in the latest window, or None."""
+    def step(self, hop: Block, jumping: bool = False) -> SignalProblem | None:
+        """Take one hop of raw samples in µV, and return the first problem found in the latest window, or None.
+
+        `jumping` says that pulses may make every sample jump, so that jumps tell nothing of the electrodes.
+        """
         self._uv = uv = np.concatenate([self._uv, hop.uv])[-self._size :]
         self._bridged.extend(hop.bridged.tolist())
         if 2 * self._bridged.count(True) > self._size:
@@ -133,7 +136,7 @@ class QualityMonitor:
             swing = np.ptp(uv[-self._flat_size :], axis=0)
             if swing.min() < FLAT_UV:
                 return SignalProblem(Defect.FLAT, int(swing.argmin()), FLAT_S)
-        return self._interference(uv, changes > self._jump_limits_uv)
+        return self._interference(uv, changes > (np.inf if jumping else self._jump_limits_uv))
 
     def _interference(self, uv: Floats, jumps: Flags) -> SignalProblem | None:
         latest = uv[-self._meter.samples :]

@@ -8,8 +8,11 @@ import pytest
 from emgfes.clinic.dials import Dial
 from emgfes.clinic.exercises import Plan
 from emgfes.clinic.session_replay import rerun_table
+from emgfes.clinic.task_practice import advances_for, with_task
+from emgfes.clinic.visit import Step
 from emgfes.control.calibration.fitting import calibrate
-from emgfes.control.steering import Change, Setting, steered
+from emgfes.control.steering import Change, Setting, checked, steered
+from emgfes.devices.sciencemode.sm2 import RANGE
 from emgfes.engine.messages import CuePatient, Steer, Stop
 from emgfes.errors import UserError
 from emgfes.records.change_words import change_text
@@ -189,3 +192,23 @@ def test_a_dial_says_why_it_stops_and_the_next_exercise_begins_with_todays_chang
     carried = following.session.profile.prescription
     assert (carried.frequency_hz, carried.of("close").enabled) == (35, False)
     room.end(following)
+
+
+def test_of_the_methods_that_read_the_stimulated_arm_only_triggered_is_steered_to_35_hz():
+    recording, faster = perform(CALIBRATION, channels=1), change("frequency_hz", 35)
+    graded, timed = (calibrate(recording, name, adjusted(frequency_hz=16.67)) for name in ("mecfes", "triggered"))
+    fast = checked(timed, faster, RANGE, 60)
+    assert (timed.reads_between_cycles, fast.reads_between_cycles, advances_for(fast)) == (
+        False,
+        True,
+        ("timer", "key"),
+    )
+    for refused in (graded, with_task(timed, "emg")):
+        with pytest.raises(UserError, match=r"too few clean|could not be removed"):
+            checked(refused, faster, RANGE, 60)
+
+
+def test_fast_triggered_pulses_need_no_stimulated_rest(store):
+    room = Attendance(store, calibrate(perform(CALIBRATION, channels=1), "triggered", adjusted(frequency_hz=35)))
+    room.confirm_all()
+    assert (room.step, room.visit.rests_left) == (Step.PLAN, [])

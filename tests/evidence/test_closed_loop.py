@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 from emgfes.control.methods.muscle.look import Look
@@ -50,3 +52,14 @@ def test_a_leak_that_ends_each_train_at_its_first_pulse_is_found(seed):
     loop.run(0, 1)
     assert charges_nc(loop.run(0.5, 4))[100:].all()
     assert not charges_nc(loop.run(0, 1))[25:].any()
+
+
+@pytest.mark.parametrize(("seed", "rate_hz", "pulse_hz"), [(1, 250, 35), (5, 200, 40)])
+def test_triggered_gives_whole_cycles_of_fast_pulses_and_only_for_a_fresh_effort(seed, rate_hz, pulse_hz):
+    options = {"rise_s": 0.5, "hold_s": 1.5, "fall_s": 0, "off_s": 1}
+    loop = Loop("triggered", seed, rate_hz, options, response={"m_wave_s": 0.06}, frequency_hz=pulse_hz, ramp_down_s=1)
+    script = ((0, 1.5), (0.7, 0.6), (0, 6), (0.7, 6), (0, 1))  # the second effort is held, like a spasm
+    decisions = [decision for effort, seconds in script for decision in loop.run(effort, seconds)]
+    trains_s = [0.02 * len(list(hops)) for on, hops in itertools.groupby(bool(own.drive) for own in decisions) if on]
+    assert trains_s == pytest.approx([2.9, 2.9], abs=0.1)
+    assert not any(own.signal_problem for own in decisions)

@@ -153,15 +153,15 @@ def test_triggered_is_refused_fast_pulses_and_a_session_whose_current_would_feed
     therapist.calibrate()
     therapist.click("Continue")
     frequency = therapist.page.frequency
-    for _ in range(3):
+    for _ in range(4):
         frequency.more.click()
     therapist.frame()
-    assert (frequency.value, "too few clean" in therapist.page.refusal.text(), therapist.find("Continue")) == (
-        30,
-        True,
-        None,
-    )
-    for _ in range(3):
+    assert (frequency.value, therapist.page.refusal.text()) == (35, "")
+    for _ in range(2):
+        frequency.more.click()
+    therapist.frame()
+    assert ("pass for mains hum" in therapist.page.refusal.text(), therapist.find("Continue")) == (True, None)
+    for _ in range(6):
         frequency.less.click()
     assert frequency.value == 16.67
     therapist.find_currents((8, 20, 20))

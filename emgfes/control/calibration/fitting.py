@@ -134,7 +134,7 @@ def forgiveness(separation: Separation) -> Text | None:
 
 def cleaned_recording(recording: Recording, signal: Signal, stimulation: Stimulation, layout: Layout) -> Recording:
     """The recording as a method will be given it live."""
-    conditioner = conditioner_for(signal, stimulation, layout.same_arm, ADS1299_RANGE_UV)
+    conditioner = conditioner_for(signal, stimulation, layout, ADS1299_RANGE_UV)
     block = Block.join([conditioner.clean(hop) for hop in Hopper(hop_samples(signal.rate_hz)).cut(recording.block)])
     return replace(recording[: len(block)], block=block)
 

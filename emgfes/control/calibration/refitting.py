@@ -86,7 +86,7 @@ def _check_repetitions(old: Profile, recording: Recording) -> None:
 
 
 def _check_quality(profile: Profile, recording: Recording) -> None:
-    conditioner = conditioner_for(profile.signal, profile.stimulation, profile.layout.same_arm, ADS1299_RANGE_UV)
+    conditioner = conditioner_for(profile.signal, profile.stimulation, profile.layout, ADS1299_RANGE_UV)
     found = [conditioner.inspect(hop) for hop in Hopper(hop_samples(profile.signal.rate_hz)).cut(recording.block)]
     problems = [problem for problem in found if problem is not None]
     if len(problems) > _MOST_BAD_SHARE * len(found):

@@ -60,6 +60,7 @@ class Layout(NamedTuple):
     targets: Mapping[str, State]  # the state that each labelled movement should bring
     synergists: bool = False  # the outputs `close` and `open` are on two muscles of the one movement
     ignored: tuple[str, ...] = (OTHER,)  # the labelled activities that must give no current, unless among `targets`
+    timed: bool = False  # a timer ends each contraction, so the EMG need not be read while current flows
 
     @property
     def same_arm(self) -> bool:
@@ -123,6 +124,7 @@ class Method(ABC, Generic[OptionsT, ModelT]):
         self.pacing = pacing
         self.permitted = False  # whether the gate would let a request through; set before each step
         self.doubts = Doubts()  # about the hop, from artefact removal; set before each step
+        self.unread = False  # the hop holds no signal, because pulses hid it; set before each step, if `Layout.timed`
         self.restart()
 
     @classmethod

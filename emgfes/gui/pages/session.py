@@ -31,7 +31,7 @@ from emgfes.stimulation import Delivery
 from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
-_ROOM_FOR_BOTH_PX = 1300  # for the plots beside the further settings
+_NARROWEST_PLOTS_PX = 380  # with less room than this beside the further settings, the plots give way
 _UNARMED = {Sensor.EMG: Text("EMG only"), Sensor.ACCELEROMETER: Text("Sensing only"), Sensor.NONE: Text("Paused")}
 
 
@@ -223,8 +223,9 @@ class SessionPage(Page):
 
     def _unfold(self) -> None:
         unfolded = self._more.isChecked()
+        beside_px = self._plot_area.width() - self.steering.minimumSizeHint().width()
+        self._plot_area.setVisible(not unfolded or beside_px >= _NARROWEST_PLOTS_PX)
         self.steering.setVisible(unfolded)
-        self._plot_area.setVisible(not unfolded or self.width() >= _ROOM_FOR_BOTH_PX)
 
     def _prompt(self, status: Status) -> str:
         session, cue = self.session, self.session.cue

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field
 from typing_extensions import override
 
-from emgfes.control.methods.base import Intent, Pacing
+from emgfes.control.methods.base import Intent, Layout, Pacing
 from emgfes.control.methods.cycle import Timing
 from emgfes.control.methods.muscle.base import MuscleMethod, MuscleModel, MuscleOptions
 from emgfes.control.settings import Signal
@@ -53,6 +53,11 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
 
     @classmethod
     @override
+    def layout(cls, options: TriggeredOptions) -> Layout:
+        return super().layout(options)._replace(timed=cls.timed)
+
+    @classmethod
+    @override
     def check(cls, options: TriggeredOptions, signal: Signal, pacing: Pacing) -> None:
         options.check(pacing)
 
@@ -89,13 +94,23 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
         self._over_s = self._relaxed_s = self._tried_s = 0.0
 
     @override
+    def step(self, hop: Block) -> Intent:
+        if not self.unread:
+            return super().step(hop)
+        # Only the timers run. The next cycle needs a relaxed muscle and a fresh effort, both read after the pulses.
+        self._ready, self._over_s, self._relaxed_s = False, 0.0, 0.0
+        self._keep_time(len(hop) / self.signal.rate_hz)
+        if self._cycle_s >= self.options.stimulating_s:
+            return Intent(envelope_uv=(0.0,), unsure=True)
+        return Intent(State.ASSIST, self.movement, self.options.strength_at(self._cycle_s), envelope_uv=(0.0,))
+
+    @override
     def respond(self, hop: Block, reading: Reading) -> Intent:
         timing, hop_s = self.options, len(hop) / self.signal.rate_hz
         over = self.attempting and reading.steady_uv > self._threshold * self.full_uv
         self._over_s = self._over_s + hop_s if over else 0.0
         self._relaxed_s = 0.0 if self.attempting else self._relaxed_s + hop_s
-        self._cycle_s = self._cycle_s + hop_s if self.permitted else math.inf
-        self._rest_left_s = timing.off_s if self._cycle_s < timing.stimulating_s else self._rest_left_s - hop_s
+        self._keep_time(hop_s)
         if self._cycle_s >= timing.stimulating_s:
             self._await_effort(hop_s)
         seen = State.ASSIST if self._over_s >= _HELD_S else State.REST
@@ -107,6 +122,11 @@ class Triggered(MuscleMethod[TriggeredOptions, MuscleModel]):
             unsure = over and seen is State.REST
             return intent if self.permitted else intent._replace(state=seen, unsure=unsure)
         return intent._replace(state=State.ASSIST, movement=self.movement, strength=timing.strength_at(self._cycle_s))
+
+    def _keep_time(self, hop_s: float) -> None:
+        timing = self.options
+        self._cycle_s = self._cycle_s + hop_s if self.permitted else math.inf
+        self._rest_left_s = timing.off_s if self._cycle_s < timing.stimulating_s else self._rest_left_s - hop_s
 
     def _await_effort(self, hop_s: float) -> None:
         """Only a fresh effort counts, so neither a spasm nor the last cycle can start the next."""
