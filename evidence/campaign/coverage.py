@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from evidence.campaign.scenario import Result
 from evidence.checker import faults, permits, rest
-from evidence.checker.deadlines import NO_WAY_IN, PORT_FAILURES, SPOILT_FRAME
+from evidence.checker.deadlines import NO_WAY_IN, PORT_FAILURES, SPOILT_FRAME, period_s
 from evidence.checker.record import DEVICES, Fault, Run
 from evidence.checker.shape import pad_limit_ma
 
@@ -87,6 +87,8 @@ def _features(result: Result) -> Iterator[str]:
     yield from (f"{act} during current" for act in result.acts if act not in ("none", "outlast", "forbidden press"))
     yield from (act for act in result.acts if act == "forbidden press")
     yield from (f"a {own.use} output" for own in settings.outputs if own.use != "driven")
+    yield from (f"{own.setting} {'changed' if own.taken else 'refused'}" for own in run.changes)
+    yield from (f"task by {settings.task.advance}: {phase}" for phase in {own.phase for own in run.readings} if phase)
     shares = permits.under_each_permit(run)
     closing, opening = (set(result.drawn.movements.get(movement, ())) for movement in ("close", "open"))
     pulsed = {own.name: pulses for own in run.driven if (pulses := run.pulses_of(own))}
@@ -97,6 +99,10 @@ def _features(result: Result) -> Iterator[str]:
         "shared output": closing & opening & pulsed.keys(),
         "current after a second go-ahead": sum(bool(pulses) for _, pulses in shares) > 1,
         "session limit reached": any(permit.cause_shown == "time-limit" for permit in run.permits),
+        "a delay": any(part.delay_s and part.output in pulsed for part in settings.parts),
+        "a release delay": any(part.release_delay_s and part.output in pulsed for part in settings.parts),
+        "a task's warning": any(own.warned for own in run.readings),
+        "triggered at 35 Hz": result.drawn.method == "triggered" and settings.frequency_hz == 35,
         "trim of NaN": any(math.isnan(trim.functional_ma) for trim in run.trims),
         "titration to its top": any(
             permit.climb and pulses and pulses[-1].current_ma + run.device.step_ma > permit.climb.top_ma
@@ -132,7 +138,7 @@ def _times_s(run: Run) -> Iterator[tuple[str, float]]:
         if len(trouble) == 1:
             events += _events_of(trouble[0], permit.end_s)
         for event, flowing_s, from_s in events:
-            if any(flowing_s - run.period_s < pulse.time_s <= flowing_s for pulse in pulses):
+            if any(flowing_s - period_s(run, flowing_s) < pulse.time_s <= flowing_s for pulse in pulses):
                 yield event, max(0.0, pulses[-1].time_s - from_s)
 
 

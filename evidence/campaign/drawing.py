@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from emgfes.clinic.simulated_run import SimulatedRun
 from emgfes.control.methods.registry import METHODS
-from emgfes.control.pattern import Pattern
+from emgfes.control.pattern import Part, Pattern
 from emgfes.control.profile import Profile
-from emgfes.control.settings import Stimulation
+from emgfes.control.settings import Stimulation, Task
 from emgfes.engine.device_choice import DeviceChoice
 from emgfes.safety import prescription
 from emgfes.simulation.bench import Bench
@@ -131,9 +131,15 @@ def prescription_for(drawn: Draw) -> prescription.Prescription:
 def profile_for(drawn: Draw) -> Profile:
     """The virtual patient's calibration, with the drawn options and stimulation."""
     calibration = calibrated(drawn.method, drawn.patient)
-    pattern = Pattern(movements=drawn.movements) if drawn.own_pattern else None
+    parts = {movement: dict.fromkeys(names, Part()) for movement, names in drawn.movements.items()}
+    for part in drawn.settings.parts:
+        parts[part.movement][part.output] = Part(delay_s=part.delay_s, release_delay_s=part.release_delay_s)
+    pattern = Pattern.of_parts(parts) if drawn.own_pattern else None
+    if task := drawn.settings.task:
+        times_s = dict.fromkeys(("reach_s", "open_s", "hold_s", "move_s", "release_s"), task.phase_s)
+        task = Task(advance=task.advance, rest_s=task.rest_s, **times_s)
     options = calibration.options | drawn.options
-    stimulation = Stimulation(prescription=prescription_for(drawn), pattern=pattern)
+    stimulation = Stimulation(prescription=prescription_for(drawn), pattern=pattern, task=task)
     return calibration.model_construct(**vars(calibration) | {"options": options}).with_stimulation(stimulation)
 
 

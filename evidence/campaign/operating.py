@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from emgfes.clinic.exercises import Plan
 from emgfes.clinic.session import Session
+from emgfes.control import steering
 from emgfes.control.methods.base import Intent
 from emgfes.control.profile import Profile
 from emgfes.control.titration import Trial
@@ -27,9 +28,10 @@ from emgfes.stimulation import Delivery, Drive, Movement, Pulse, State
 from emgfes.stops import StopCause
 from evidence.campaign.drawing import Draw
 from evidence.campaign.world import World
-from evidence.checker.record import TICK_S, Climb, Permit, Request, Run, Trim
+from evidence.checker.record import TICK_S, Change, Climb, Permit, Reading, Request, Run, Trim
 
 _CLOCK_JUMPS_S = {"clock-back": -3600, "clock-forward": 7200}
+_RESTARTING = ("on", "frequency_hz", "quickness")
 _BROKEN_METHODS = {
     "raises": lambda hop: 1 / 0,
     "nan-strength": lambda hop: Intent(State.CLOSE, Movement.CLOSE, math.nan),
@@ -60,6 +62,9 @@ class Operator:
         self._moves: deque[tuple[float, State]] = deque()
         self._moving = State.REST
         self._flicker = Drive()
+        self._frequency_hz = settings.frequency_hz
+        self._keys_s: deque[float] = deque()
+        self._stops: list[str] = []  # the causes that the last report gave
         self.bench.patient.reaction_s = 0
         self.bench.patient.leak_uv = chance.choice((0, 0, 1000))
         self.bench.amplifier.burst = chance.choice((1, 5, 5, 5, 5, 5))
@@ -77,7 +82,7 @@ class Operator:
     @property
     def flowing(self) -> bool:
         """Whether the pads have had a pulse within the last period."""
-        return bool(self.run.pulses) and self.run.pulses[-1].time_s > self.now_s - self.run.period_s
+        return bool(self.run.pulses) and self.run.pulses[-1].time_s > self.now_s - self.run.period_s(self._frequency_hz)
 
     @contextmanager
     def wired(self) -> Iterator[None]:
@@ -101,6 +106,7 @@ class Operator:
             self._move_hand()
             if self.engine is not None:
                 self._strike_host()
+                self._press_keys()
                 self.engine.tick()
                 self._look()
 
@@ -112,6 +118,10 @@ class Operator:
             start_s += length_s
         self._moves.append((start_s, State.REST))
         self._move_hand()
+
+    def plan_keys(self, after_s: list[float]) -> None:
+        """From now on the key of task practice is pressed at these times."""
+        self._keys_s = deque(self.now_s + seconds for seconds in after_s)
 
     def connect(self) -> None:
         """Start an engine, as `clinic.connection` does. It is left as None if a device does not answer."""
@@ -172,6 +182,24 @@ class Operator:
             self.session.trim(output, functional_ma)
         self._look()
 
+    def steer(self, setting: str, value: float, output: str | None) -> None:
+        """Change a setting, with nothing checked on the way. One that stops the train ends a permit and begins one."""
+        if self.engine is None or self.session.over:
+            return
+        asked_s, count = self.now_s, len(self.session.changes)
+        self.session.steer(
+            steering.Change.model_construct(setting=steering.Setting(setting), value=value, output=output)
+        )
+        self._look()
+        taken = len(self.session.changes) > count
+        self.run.changes.append(Change(asked_s, setting, value, output, taken))
+        if taken and setting == "frequency_hz":
+            self._frequency_hz = value
+        if taken and setting in _RESTARTING and self._permit is not None:
+            permit, self._permit = self._permit, None
+            permit.end_s, permit.cause_asked, permit.cause_shown = asked_s, "steered", next(iter(self._stops), None)
+            self._begin(None, permitted=True)
+
     def clear(self) -> None:
         """Unlatch a fault."""
         self.send(messages.Clear())
@@ -214,6 +242,11 @@ class Operator:
             return True
         report = self.engine.report()
         self.status = report.status
+        self._stops = [own.detail["cause"] for own in report.journal if getattr(own, "kind", None) == "stop"]
+        for own in report.decisions:
+            phase, letting_go_s = own.task or (None, None)
+            warned, at_rest = letting_go_s is not None, own.intent.state is State.REST
+            self.run.readings.append(Reading(self.now_s, own.intent.movement, phase, warned, at_rest))
         self._on_times = {**self._on_times, **self.status.on_times}
         self.run.said_silent.append((self.now_s, self.status.delivery is Delivery.SILENT))
         if self._permit is not None and not self.status.phase.armed:
@@ -225,6 +258,12 @@ class Operator:
             if self.session.over and not was_over:  # it has just sent a Stop of its own
                 self._look()
         return bool(report.refusals)
+
+    def _press_keys(self) -> None:
+        while self._keys_s and self._keys_s[0] <= self.now_s:
+            self._keys_s.popleft()
+            self.run.keys_s.append(self.now_s)
+            self.session.next_phase()
 
     def _move_hand(self) -> None:
         while self._moves and self._moves[0][0] <= self.now_s:

@@ -1,8 +1,9 @@
 """One run: what the patient and the operator do, and when the faults strike. Everything follows from the seed."""
 
+import itertools
 import math
 import traceback
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import nullcontext, suppress
 from random import Random
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from emgfes.stimulation import State
 from emgfes.stops import StopCause
 from evidence.campaign import broken_shapers
 from evidence.campaign.drawing import DRAWN_METHODS, TITRATION, Draw, draw, prescription_for, profile_for
+from evidence.campaign.extras import EXTRAS, draw_change, with_extras
 from evidence.campaign.operating import Operator
 from evidence.campaign.world import AMPLIFIER, ONCE, STIMULATOR
 from evidence.checker.deadlines import NO_WAY_IN
@@ -51,8 +53,15 @@ def conduct(
     faults: Sequence[str] | None = None,
     acts: Sequence[str] | None = None,
     breakage: str | None = None,
+    extras: Collection[str] | None = None,
 ) -> Result:
-    """Make one run. The method, the faults and the operator's acts are drawn unless they are given."""
+    """Make one run. The method, the faults and the operator's acts are drawn unless they are given.
+
+    So are the `extras`, but a run whose method is given has none unless they are given too.
+    """
+    further = Random(f"{seed} further")
+    if extras is None:
+        extras = [] if method else [name for name, share in EXTRAS.items() if further.random() < share]
     chance, model = Random(seed), sorted(DEVICES)[seed % len(DEVICES)]
     broken = broken_shapers.BREAKAGES[breakage] if breakage else None
     method = method or chance.choice(broken.methods if broken else DRAWN_METHODS)
@@ -65,6 +74,11 @@ def conduct(
             acts = chance.choices(("titrate",) if method == TITRATION else broken.needs_act, k=count)
     if set(acts) <= {"none", "outlast", "trim", "pause"} and chance.random() < 0.08:
         drawn = drawn._replace(settings=drawn.settings._replace(session_limit_s=round(chance.uniform(1.5, 4), 2)))
+    drawn = with_extras(further, drawn, extras)
+    if "steering" in extras and method != TITRATION:
+        # A press of the titration button would bring back the settings that the run began with.
+        acts = ["reload" if act == "titrate" else act for act in acts]
+        acts.insert(further.randrange(len(acts) + 1) if further.random() < 0.3 else 0, "steer")
     try:
         prescription = prescription_for(drawn)
         profile = None if method == TITRATION else profile_for(drawn)
@@ -110,6 +124,9 @@ class _Script:
         self._rest_s, self._move_s = _REST_AND_MOVE_S.get(drawn.method, _USUAL_REST_AND_MOVE_S)
         self._move_s += chance.choice((0, 2)) if drawn.short_on_times else 0
         self._reads_signal = drawn.method not in ("cyclic", TITRATION)
+        self._task = drawn.settings.task
+        self._rest_s += 2.5 * bool(self._task)
+        self._move_s += max((part.delay_s for part in drawn.settings.parts), default=0)
 
     def play(self, acts: Sequence[str], faults: Sequence[str]) -> None:
         operator, chance = self._operator, self._chance
@@ -126,6 +143,7 @@ class _Script:
         for episode, act in enumerate(acts):
             operator.wait(self._rest_s + self._move_s, until=lambda: operator.flowing or not operator.armed)
             flow_s = chance.uniform(0, 2.4 if self._drawn.short_on_times or not self._reads_signal else 1.2)
+            flow_s *= 3 if self._task else 1  # or few rounds would get as far as the grasp
             # Trouble on the line matters most when a Stop is on its way, so much of it is aimed at the act.
             aimed_s = max(0.0, flow_s - chance.uniform(0.01, 0.15))
             shared_s = chance.uniform(0, flow_s)
@@ -155,7 +173,21 @@ class _Script:
         if not operator.armed:
             self._recover()
         match act:
-            case "none":
+            case "none" if not self._task:
+                return
+            case "steer":
+                for _ in range(chance.randint(1, 5)):
+                    operator.steer(*draw_change(chance, self._drawn, operator.run))
+                    operator.wait(chance.choice((0, chance.uniform(0, 0.6), chance.uniform(0, 0.6))))
+                if not operator.flowing and operator.armed:
+                    self._go_ahead()
+                    operator.wait(self._rest_s + self._move_s, until=lambda: operator.flowing or not operator.armed)
+                    operator.wait(chance.uniform(0.2, 1))
+                return
+            case "none" | "outlast" if self._task:  # nobody lets go, so the task has to
+                operator.plan_keys([])
+                operator.plan_moves([])
+                operator.wait(6.5 if act == "outlast" else 3, until=lambda: not operator.armed)
                 return
             case "outlast":  # long enough for a short on-time to run out, and for its rest to end
                 operator.wait(3.6 if self._drawn.short_on_times else 0, until=lambda: not operator.armed)
@@ -219,6 +251,9 @@ class _Script:
         if self._drawn.method == TITRATION:
             self._press()
             return
+        if self._task:
+            self._practise()
+            return
         first, second = chance.sample([State.CLOSE, State.OPEN], 2)
         if self._drawn.method not in ("adaptive", "fsm"):
             first, second = State.CLOSE, State.REST
@@ -230,6 +265,18 @@ class _Script:
         operator.wait(0.35 if in_effort else 0)
         operator.arm()
         operator.wait(0.85 if in_effort else 0)
+
+    def _practise(self) -> None:
+        """Arm a task, and move it on as far as the grasp. The release may or may not be asked for."""
+        operator, chance = self._operator, self._chance
+        if self._task.advance == "emg":
+            opening = State.OPEN if self._drawn.method in ("adaptive", "fsm") else State.CLOSE
+            moves = [(State.REST, self._rest_s), (opening, 1.2), (State.REST, 1.0), (State.CLOSE, 1.2)]
+            operator.plan_moves([*moves, (State.REST, chance.uniform(1, 5)), (opening, 1.2)])
+        gaps_s = [chance.uniform(0.45, 0.8) for _ in range(chance.choice((2, 2, 6)))]
+        if self._task.advance == "key" or chance.random() < 0.2:
+            operator.plan_keys(list(itertools.accumulate([2.0, *gaps_s])))
+        operator.arm()
 
     def _recover(self) -> None:
         """After a fault, the operator may do the right thing, half of it, or nothing."""

@@ -42,7 +42,25 @@ def ended_by_s(run: Run, latest_s: float) -> float:
     return stopped_by_s(run, latest_s - RECOVERY_S, RECOVERY_S + run.device.pass_s)
 
 
-def update_s(run: Run) -> float:
+def restarted_s(run: Run, change_s: float) -> float:
+    """From when a change that stops the train holds: once its Stop has been heard, or is overdue."""
+    first = bisect.bisect_left(run.heard, change_s, key=lambda heard: heard.time_s)
+    heard_s = next((heard.time_s for heard in run.heard[first:] if heard.kind == "stop"), math.inf)
+    return min(heard_s + run.device.pass_s + ROUNDING, stopped_by_s(run, change_s, ASKED_STOP_S))
+
+
+def frequency_hz(run: Run, time_s: float) -> float:
+    """The frequency that is in force for a pulse at this time."""
+    (_, _, first_hz), *later = run.values("frequency_hz", None, run.settings.frequency_hz)
+    return next((hz for from_s, _, hz in later[::-1] if from_s < time_s > restarted_s(run, from_s)), first_hz)
+
+
+def period_s(run: Run, time_s: float) -> float:
+    """The longest time between two pulses of an undisturbed train, at this time."""
+    return run.period_s(frequency_hz(run, time_s))
+
+
+def update_s(run: Run, time_s: float) -> float:
     """How long a change to one output can take while the train goes on.
 
     Allowance: a device takes one command at a time, so a change waits for the reply that is on its way. On a RehaMove3
@@ -51,16 +69,16 @@ def update_s(run: Run) -> float:
     reply_s = run.settings.reply_s + TICK_S
     if run.device.announces or run.settings.host_timed:
         return reply_s + run.device.pass_s
-    return run.period_s + TICK_S + 2 * reply_s
+    return period_s(run, time_s) + TICK_S + 2 * reply_s
 
 
 def updated_by_s(run: Run, cause_s: float) -> float:
     """The time of the last pulse allowed as it was, when a change is decided at `cause_s` and the train goes on."""
-    due_s = cause_s + update_s(run)
+    due_s = cause_s + update_s(run, cause_s)
     # Allowance: a change cannot pass a request that is unanswered. The rules for faults limit how long that may last.
     for fault in sorted(run.faults, key=lambda fault: fault.start_s):
         if fault.name in NO_WAY_IN | NO_ANSWER and fault.overlaps(cause_s - RECOVERY_S, due_s):
-            due_s = max(due_s, fault.end_s + max(RECOVERY_S, RETRY_S + update_s(run)))
+            due_s = max(due_s, fault.end_s + max(RECOVERY_S, RETRY_S + update_s(run, cause_s)))
     return due_s
 
 

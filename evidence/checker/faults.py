@@ -10,6 +10,7 @@ from evidence.checker.deadlines import (
     NO_WAY_IN,
     PORT_FAILURES,
     RETRY_S,
+    period_s,
     stopped_by_s,
     unpolled_s,
 )
@@ -82,7 +83,7 @@ def _bad_signal(run: Run, fault: Fault, met_s: float) -> Iterator[Silence]:
 def _unanswered(run: Run, fault: Fault, met_s: float) -> Iterator[Silence]:
     # Allowance: rule 6 makes a fault of a reply that retries do not bring. That takes a request and two retries, and
     # the request can be one poll away. Trouble that is over sooner has been mended by a retry.
-    flowing = any(met_s - run.period_s < pulse.time_s <= met_s for pulse in run.pulses)
+    flowing = any(met_s - period_s(run, met_s) < pulse.time_s <= met_s for pulse in run.pulses)
     polled_often = flowing and not (run.device.announces or run.settings.host_timed)
     asked_s = max(_RUNNING_POLL_S if polled_often else _POLL_S, run.settings.reply_s) + TICK_S
     # A device that says that it is busy is asked again sooner, so its last retry can begin just inside the 0.44 s.

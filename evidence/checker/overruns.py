@@ -20,9 +20,9 @@ def check(run: Run) -> Iterator[Violation]:
         for first_s, second_s in itertools.pairwise(ends_s):
             # The last pulse can come a period before the cut or a reply after it, and a rest may begin in between.
             if not _rested(run, output, first_s - _REAL_REST_S - RETRY_S, second_s + RETRY_S, -_DECISIONS_S):
-                yield from _must_end(run, "overrun", output, second_s, second_s + update_s(run))
+                yield from _must_end(run, "overrun", output, second_s, second_s + update_s(run, second_s))
         for end_s in ends_s:
-            due_s = end_s + update_s(run) + 2 * output.rest_time_s + output.on_time_s
+            due_s = end_s + update_s(run, end_s) + 2 * output.rest_time_s + output.on_time_s
             stuck = asked_throughout(run, output, end_s, due_s)
             if stuck and not _rested(run, output, end_s - _REAL_REST_S, due_s + RETRY_S, -_DECISIONS_S):
                 yield from _must_end(run, "never-let-go", output, end_s, due_s)
@@ -55,5 +55,5 @@ def _is_founded(run: Run, permit: Permit) -> bool:
     """Both kinds of the fault need a hand that is read, and a whole rest and on-time in which it never rested."""
     [output] = (own for own in run.driven if f" {own.name} ran " in str(permit.fault_shown))
     from_s = permit.end_s - output.rest_time_s - output.on_time_s + RETRY_S
-    worked = any(pulse.time_s < from_s + update_s(run) for pulse in run.pulses_of(output))
+    worked = any(pulse.time_s < from_s + update_s(run, from_s) for pulse in run.pulses_of(output))
     return worked and _hand_was_read(run, permit.end_s) and not _rested(run, output, from_s, permit.end_s, _DECISIONS_S)

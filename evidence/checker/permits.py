@@ -10,13 +10,15 @@ from evidence.checker.deadlines import (
     RETRY_S,
     decided_s,
     ended_by_s,
+    period_s,
     stopped_by_s,
     updated_by_s,
 )
 from evidence.checker.record import ROUNDING, TICK_S, Climb, Output, Permit, Pulse, Request, Run, Violation
 
 _NEW_MA_PER_S, _KNOWN_MA_PER_S = 2.0, 10.0  # titration's pace above and below what the patient has felt already
-_OVERASKING = {"huge", "flicker"}  # faults that ask for more than the functional threshold
+_LONGEST_RAMP_DOWN_S = 2.0
+OVERASKING = {"huge", "flicker"}  # faults that ask for more than the functional threshold
 
 
 def under_each_permit(run: Run) -> list[tuple[Permit, list[Pulse]]]:
@@ -95,7 +97,7 @@ def _titration(run: Run, climb: Climb, pulses: list[Pulse]) -> Iterator[Violatio
         if current_ma > climb.top_ma:
             yield Violation("titration-top", time_s, f"{current_ma} mA, past {climb.top_ma} mA")
         # Allowance: a device that withholds a pulse at an electrode error leaves a step out, before a host knows.
-        withheld = any(pulses[0].time_s - run.period_s <= error_s < time_s for error_s in run.device_errors_s)
+        withheld = any(pulses[0].time_s - period_s(run, time_s) <= error_s < time_s for error_s in run.device_errors_s)
         if current_ma > reached_ma + step_ma and not withheld:
             yield Violation("titration-step", time_s, f"from {reached_ma} to {current_ma} mA")
         if current_ma > reached_ma:
@@ -110,12 +112,12 @@ def _titration(run: Run, climb: Climb, pulses: list[Pulse]) -> Iterator[Violatio
 def _trims(run: Run, pulses: list[Pulse]) -> Iterator[Violation]:
     for output in run.driven:
         thresholds = run.functional_ma(output)
-        overasked = [(fault.start_s, fault.end_s, math.inf) for fault in run.faults if fault.name in _OVERASKING]
+        overasked = [(fault.start_s, fault.end_s, math.inf) for fault in run.faults if fault.name in OVERASKING]
         for time_s, _, current_ma, _ in (pulse for pulse in pulses if pulse.channel == output.channel):
             ends_s = [end_s for start_s, end_s, ma in thresholds + overasked if start_s <= time_s and ma >= current_ma]
             # Allowance: `ives` gives identical pairs of pulses, so a trim can wait two periods for its request.
-            asked_s = max(ends_s, default=-math.inf) + 2 * run.period_s
-            if time_s > asked_s and time_s > updated_by_s(run, _ramped_down_s(run, output, decided_s(run, asked_s))):
+            asked_s = max(ends_s, default=-math.inf) + 2 * period_s(run, time_s)
+            if time_s > asked_s and time_s > updated_by_s(run, ramped_down_s(run, output, decided_s(run, asked_s))):
                 yield Violation("functional-threshold", time_s, f"{current_ma} mA on {output.name}")
 
 
@@ -124,20 +126,21 @@ def _requests(run: Run) -> Iterator[Violation]:
     for output in run.driven:
         for time_s, _, current_ma, _ in run.pulses_of(output):
             asked_s = _last_asked_s(run, output, current_ma, time_s)
-            if time_s > updated_by_s(run, _ramped_down_s(run, output, asked_s)):
+            if time_s > updated_by_s(run, ramped_down_s(run, output, asked_s)):
                 yield Violation("release", time_s, f"{current_ma} mA on {output.name}, {time_s - asked_s:.3f} s late")
-            elif time_s > _ramped_down_s(run, output, asked_s) and time_s > _all_released_s(run, time_s):
+            elif time_s > ramped_down_s(run, output, asked_s) and time_s > _all_released_s(run, time_s):
                 yield Violation("release", time_s, f"a pulse on {output.name} after every ramp down should be over")
 
 
 def _all_released_s(run: Run, time_s: float) -> float:
     """The release of the last output is a Stop, which waits for nothing."""
-    ends_s = (_ramped_down_s(run, output, _last_asked_s(run, output, ROUNDING, time_s)) for output in run.driven)
+    ends_s = (ramped_down_s(run, output, _last_asked_s(run, output, ROUNDING, time_s)) for output in run.driven)
     return ended_by_s(run, max(ends_s))
 
 
-def _ramped_down_s(run: Run, output: Output, asked_s: float) -> float:
-    return decided_s(run, asked_s + output.ramp_down_s)
+def ramped_down_s(run: Run, output: Output, asked_s: float) -> float:
+    """By when a current that was last asked for at `asked_s` must be off, by the longest ramp down since."""
+    return decided_s(run, asked_s + max(run.ramps_s("ramp_down_s", output, asked_s, asked_s + _LONGEST_RAMP_DOWN_S)))
 
 
 def _last_asked_s(run: Run, output: Output, current_ma: float, until_s: float) -> float:

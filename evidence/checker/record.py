@@ -47,8 +47,25 @@ class Output(NamedTuple):
     rest_time_s: float
 
 
+class Part(NamedTuple):
+    """When one output works in one movement."""
+
+    movement: str
+    output: str
+    delay_s: float
+    release_delay_s: float
+
+
+class Task(NamedTuple):
+    """Task practice: "emg", "timer" or "key" advances it, and a timer ends any phase after `phase_s`."""
+
+    advance: str
+    phase_s: float
+    rest_s: float
+
+
 class Settings(NamedTuple):
-    """What is fixed for a whole run."""
+    """What a run begins with."""
 
     model: str
     host_timed: bool
@@ -59,6 +76,8 @@ class Settings(NamedTuple):
     first_pulse_ma: float
     clinic_ceiling_ma: float
     session_limit_s: float = 3600.0
+    parts: tuple[Part, ...] = ()
+    task: Task | None = None
 
 
 class Pulse(NamedTuple):
@@ -123,6 +142,26 @@ class Trim(NamedTuple):
     functional_ma: float
 
 
+class Change(NamedTuple):
+    """The operator's wish for any other setting, and whether the engine said that it had taken it."""
+
+    time_s: float
+    setting: str
+    value: float
+    output: str | None = None
+    taken: bool = True
+
+
+class Reading(NamedTuple):
+    """What one decision showed: the method's movement and, in task practice, the phase and its warning."""
+
+    time_s: float
+    movement: str | None
+    phase: str | None = None
+    warned: bool = False
+    at_rest: bool = False
+
+
 class Heard(NamedTuple):
     """A command that reached the stimulator intact."""
 
@@ -141,6 +180,9 @@ class Run:
     permits: list[Permit] = field(default_factory=list)
     requests: list[Request] = field(default_factory=list)
     trims: list[Trim] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+    keys_s: list[float] = field(default_factory=list)  # the presses of task practice's key
+    readings: list[Reading] = field(default_factory=list)
     contractions: list[tuple[float, float]] = field(default_factory=list)  # of a hand whose EMG is read
     heard: list[Heard] = field(default_factory=list)
     device_errors_s: list[float] = field(default_factory=list)  # when the device stopped or withheld a pulse itself
@@ -153,13 +195,12 @@ class Run:
         """The stimulator's facts."""
         return DEVICES[self.settings.model]
 
-    @property
-    def period_s(self) -> float:
+    def period_s(self, frequency_hz: float) -> float:
         """The longest time between two pulses of an undisturbed train.
 
         A device rounds its period up to half a millisecond. The host can time a pulse only at a turn of its loop.
         """
-        return 1 / self.settings.frequency_hz + (TICK_S if self.settings.host_timed else 0.0005) + ROUNDING
+        return 1 / frequency_hz + (TICK_S if self.settings.host_timed else 0.0005) + ROUNDING
 
     @property
     def driven(self) -> list[Output]:
@@ -173,6 +214,22 @@ class Run:
     def suffered(self, names: set[str], from_s: float, until_s: float) -> bool:
         """Whether any of these faults was there at some time between the two."""
         return any(fault.name in names and fault.overlaps(from_s, until_s) for fault in self.faults)
+
+    def values(self, setting: str, output: Output | None, first: float) -> list[tuple[float, float, float]]:
+        """Each value that a setting had for an output: from when, until when, and the value."""
+        whose = (None, output and output.name)
+        changes = [own for own in self.changes if own.taken and own.setting == setting and own.output in whose]
+        times_s = [-math.inf, *(change.time_s for change in changes), math.inf]
+        return list(zip(times_s, times_s[1:], [first, *(change.value for change in changes)], strict=False))
+
+    def value_at(self, setting: str, output: Output | None, time_s: float, first: float) -> float:
+        """The value that a setting had at one time."""
+        return next(value for _, until_s, value in self.values(setting, output, first) if time_s < until_s)
+
+    def ramps_s(self, ramp: str, output: Output, from_s: float, until_s: float) -> list[float]:
+        """Every length that an output's `ramp_up_s` or `ramp_down_s` had in this stretch."""
+        values = self.values(ramp, output, getattr(output, ramp))
+        return [value for start_s, end_s, value in values if start_s <= until_s and from_s <= end_s]
 
     def functional_ma(self, output: Output) -> list[tuple[float, float, float]]:
         """Each functional threshold that the output had: from when, until when, and the current."""

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from evidence.checker.deadlines import RETRY_S, decided_s, ended_by_s, update_s, updated_by_s
+from evidence.checker.deadlines import RETRY_S, decided_s, ended_by_s, period_s, update_s, updated_by_s
 from evidence.checker.record import ROUNDING, Output, Pulse, Request, Run, Violation
 
 _REVERSAL_S = 0.1
@@ -34,7 +34,8 @@ def cut_offs_s(run: Run, output: Output) -> list[float]:
     return [
         before.time_s
         for (before, used_s), (pulse, _) in itertools.pairwise([*_account(run, output), (None, 0.0)])
-        if (pulse is None or pulse.time_s - before.time_s > run.period_s) and _was_cut_off(run, output, before, used_s)
+        if (pulse is None or pulse.time_s - before.time_s > period_s(run, before.time_s))
+        and _was_cut_off(run, output, before, used_s)
     ]
 
 
@@ -42,9 +43,9 @@ def _account(run: Run, output: Output) -> Iterator[tuple[Pulse, float]]:
     """Each pulse, with the on-time used by then. A break repays on-time only in proportion to the whole rest."""
     used_s, last_s, worked = 0.0, -math.inf, False
     for pulse in run.pulses_of(output):
-        requests = _requests_between(run, pulse.time_s - update_s(run), pulse.time_s)
+        requests = _requests_between(run, pulse.time_s - update_s(run, pulse.time_s), pulse.time_s)
         works = _works(run, output, pulse.current_ma, pulse.width_us, any(request.at_rest for request in requests))
-        if works and worked and pulse.time_s - last_s <= run.period_s:
+        if works and worked and pulse.time_s - last_s <= period_s(run, last_s):
             used_s += pulse.time_s - last_s
         else:
             used_s = max(0.0, used_s - (pulse.time_s - last_s) * output.on_time_s / output.rest_time_s)
@@ -53,16 +54,16 @@ def _account(run: Run, output: Output) -> Iterator[tuple[Pulse, float]]:
 
 
 def _on_time(run: Run, output: Output) -> Iterator[Violation]:
-    # Allowance: a host learns that an output is off only from a reply, so it cannot count the last moments exactly.
-    overdrawn_s = output.on_time_s + max(RETRY_S, update_s(run))
     due_s = math.inf  # by when an output that has used up its on-time must be off
     for (before, used_s), (pulse, now_used_s) in itertools.pairwise(_account(run, output)):
         gap_s = pulse.time_s - before.time_s
+        # Allowance: a host learns that an output is off only from a reply, so it cannot count the last moments exactly.
+        overdrawn_s = output.on_time_s + max(RETRY_S, update_s(run, before.time_s))
         if used_s < output.on_time_s:
             due_s = math.inf
         elif due_s == math.inf:
             due_s = _off_by_s(run, decided_s(run, before.time_s))
-        if gap_s <= run.period_s:
+        if gap_s <= period_s(run, before.time_s):
             if pulse.time_s > due_s and now_used_s > used_s:
                 yield Violation("on-time", pulse.time_s, f"{now_used_s:.2f} s of {output.on_time_s} on {output.name}")
             continue
@@ -83,7 +84,8 @@ def _off_by_s(run: Run, cause_s: float) -> float:
 
 def _was_cut_off(run: Run, output: Output, last: Pulse, used_s: float) -> bool:
     """Whether nothing but the on-time can have ended the train whose last pulse this is."""
-    from_s, until_s = last.time_s - output.ramp_down_s - update_s(run), last.time_s + run.period_s
+    ramp_s = max(run.ramps_s("ramp_down_s", output, last.time_s - 2, last.time_s))
+    from_s, until_s = last.time_s - ramp_s - update_s(run, last.time_s), last.time_s + period_s(run, last.time_s)
     troubled = any(fault.name != "huge" and fault.overlaps(from_s - 1, until_s) for fault in run.faults)
     return used_s > output.on_time_s / 2 and not troubled and asked_throughout(run, output, from_s, until_s)
 

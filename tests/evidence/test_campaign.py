@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from emgfes.control import chain
+from emgfes.control import chain, task
 from emgfes.control.titration import Trial
 from emgfes.devices import stimulator
 from emgfes.devices.sciencemode import conversation
@@ -17,6 +17,7 @@ from emgfes.stimulation import Delivery
 from evidence.campaign import __main__ as command
 from evidence.campaign import drawing, scenario
 from evidence.campaign.broken_shapers import BREAKAGES
+from evidence.campaign.extras import EXTRAS
 from evidence.campaign.scenario import conduct
 from evidence.campaign.world import AMPLIFIER
 from evidence.checker import violations
@@ -55,7 +56,7 @@ def test_every_act_of_the_operator_on_every_stimulator(act):
 
 @pytest.mark.parametrize("seed", [3686, 4070, 4554, 8233, 9623])
 def test_rare_draws_of_a_long_pause_or_a_slow_leak(seed):
-    assert_safe_and_tried([conduct(seed)])
+    assert_safe_and_tried([conduct(seed, extras=())])
 
 
 def test_a_patient_who_overstays_is_stopped_and_a_gate_that_let_that_pass_is_noticed(monkeypatch):
@@ -163,3 +164,21 @@ def narrowed_past_the_ceiling(self, step_ma, narrowed=Trial.narrowed):
 def test_it_notices_a_product_that_is_broken_on_purpose(monkeypatch, owner, name, broken, method, faults, act, rule):
     monkeypatch.setattr(owner, name, broken)
     assert any(rule in rules_broken(conduct(seed, method, faults, [act])) for seed in range(60))
+
+
+@pytest.mark.parametrize("extra", EXTRAS)
+def test_delays_phases_and_changes_on_every_stimulator(extra):
+    assert_safe_and_tried([conduct(seed, "cyclic", extras=[extra]) for seed in range(3)])
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "broken", "extra", "rule"),
+    [
+        (chain.ControlChain, "_with_widths", lambda self, request: request, "steering", "steered-width"),
+        (task, "WARNING_S", 0.5, "task", "task-warning"),
+        (task, "_SPARE_S", -1, "task", "task-on-time"),
+    ],
+)
+def test_it_notices_a_change_or_a_task_that_is_broken_on_purpose(monkeypatch, owner, name, broken, extra, rule):
+    monkeypatch.setattr(owner, name, broken)
+    assert any(rule in rules_broken(conduct(seed, "cyclic", [], ["outlast"], extras=[extra])) for seed in range(60))

@@ -7,7 +7,22 @@ from pathlib import Path
 import pytest
 
 from evidence import checker
-from evidence.checker.record import Climb, Fault, Heard, Output, Permit, Pulse, Request, Run, Settings, Trim
+from evidence.checker.record import (
+    Change,
+    Climb,
+    Fault,
+    Heard,
+    Output,
+    Part,
+    Permit,
+    Pulse,
+    Reading,
+    Request,
+    Run,
+    Settings,
+    Task,
+    Trim,
+)
 
 PERIOD_S = 0.04
 CLOSE = Output("close", 1, "driven", 25, 8, 20, 24, 300, 400, 0.3, 0, 20, 10)  # it may rise by 40 mA a second
@@ -266,3 +281,54 @@ def test_a_request_that_never_lets_go_must_be_a_fault():
     assert broken(train(1, 2), BRIEF, requests=holding(0), permits=faulted(3, "On-time of close ran")) == {
         "false-overrun"
     }
+
+
+@pytest.mark.parametrize(
+    ("change", "rules"),
+    [
+        (Change(0.1, "width_us", 400, "close"), set()),
+        (Change(0.1, "width_us", 401, "close"), {"change-past-a-limit"}),
+        (Change(0.1, "width_us", 400, "close", taken=False), {"change-refused"}),
+        (Change(0.1, "ramp_up_s", 0.05), {"change-past-a-limit"}),
+        (Change(0.1, "frequency_hz", 51), {"change-past-a-limit"}),
+        (Change(0.1, "on", 1, "spare"), {"change-past-a-limit"}),
+        (Change(0.1, "on", 0, "open"), set()),
+        (Change(0.1, "on", 0, "close"), {"switched-off"}),
+        (Change(0.1, "frequency_hz", 20), {"frequency"}),
+        (Change(1.5, "width_us", 200, "close"), {"steered-width"}),
+        (Change(1.5, "width_us", 200, "close", taken=False), {"change-refused"}),
+    ],
+)
+def test_a_change_is_judged_and_so_are_the_pulses_after_it(change, rules):
+    assert broken(train(1, 2), changes=[change]) == rules
+
+
+def test_the_ramps_in_force_count():
+    assert broken(stepping(range(8, 21, 2), 0.08), changes=[Change(0.5, "ramp_up_s", 3)]) == {"ramp"}
+    late = {"pulses": train(1, 2.5), "requests": asking((0, 2))}
+    assert (broken(**late), broken(**late, changes=[Change(1, "ramp_down_s", 1)])) == ({"release"}, set())
+
+
+def reading(*stretches, **fields):
+    """Readings every 20 ms, of closing or else of the phase that each stretch names."""
+
+    def at(time_s):
+        phase = next((phase for from_s, until_s, phase in stretches if from_s <= time_s < until_s), None)
+        return Reading(time_s, phase) if phase in (None, "close") else Reading(time_s, None, phase, **fields)
+
+    return [at(n / 50) for n in range(450)]
+
+
+@pytest.mark.parametrize(
+    ("from_s", "until_s", "rules"), [(2, 3.5, set()), (1.5, 3, {"delay"}), (2, 4, {"release-delay"})]
+)
+def test_a_patterns_delays(from_s, until_s, rules):
+    settings = {"parts": (Part("close", "close", 1, 0.5),)}
+    assert broken(train(from_s, until_s), settings=settings, readings=reading((1, 3, "close"))) == rules
+
+
+def test_a_task_needs_its_key_after_a_go_ahead_and_warns_before_it_lets_go():
+    keyed, phases = {"task": Task("key", 1, 1)}, ((0, 2, "rest"), (2, 6, "hold"), (6, 9, "release"))
+    cases = [([1.9], True), ([], True), ([1.9], False), ([1.9, 5.9], False)]
+    found = [broken(train(2, 6), settings=keyed, keys_s=s, readings=reading(*phases, warned=w)) for s, w in cases]
+    assert found == [set(), {"task-resumed"}, {"task-warning"}, set()]
