@@ -1,11 +1,11 @@
 """Telling from the channels' levels whether two leads have been swapped, or a band of electrodes has turned."""
 
-from collections.abc import Mapping
-from itertools import combinations
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from emgfes.control.recognition.ring import half_turns, swaps, turns
 from emgfes.samples import Floats
 from emgfes.text import Text
 
@@ -30,19 +30,21 @@ class Displacement(NamedTuple):
         return Text("The leads of EMG channels {a} and {b} seem to be swapped.", a=first + 1, b=second + 1)
 
 
-def displacement(before_uv: Mapping[str, Floats], now_uv: Mapping[str, Floats]) -> Displacement | None:
-    """Compare each state's amplitude on every channel, at calibration and now. None means that no move is plain."""
+def displacement(
+    before_uv: Mapping[str, Floats], now_uv: Mapping[str, Floats], ring: Sequence[int] = ()
+) -> Displacement | None:
+    """Compare each state's amplitude on every channel, at calibration and now. None means that no move is plain.
+
+    `ring` has the channels in their order round the arm, if that is not their own order.
+    """
     states = [state for state in before_uv if state in now_uv]
     if not states or (channels := len(before_uv[states[0]])) < 2:
         return None
     before, now = (_shape(np.array([levels[state] for state in states])) for levels in (before_uv, now_uv))
-    candidates = [
-        (before[:, _swapped_order(channels, pair)], Displacement(pair)) for pair in combinations(range(channels), 2)
-    ]
+    candidates = [(before @ swap, Displacement(pair)) for pair, swap in swaps(channels).items()]
     if channels >= _LEAST_RING_CHANNELS:
-        whole = [np.roll(before, steps, axis=1) for steps in range(channels + 1)]
-        halves = [(whole[steps] + whole[steps + 1]) / 2 for steps in range(channels)]
-        candidates += [(turned, Displacement()) for turned in (*whole[1:-1], *halves)]
+        ring = ring or range(channels)
+        candidates += [(before @ turn.T, Displacement()) for turn in (*turns(ring), *half_turns(ring))]
 
     def mismatch(expected: Floats) -> float:
         return float(np.sqrt(np.mean((now - expected) ** 2)))
@@ -50,12 +52,6 @@ def displacement(before_uv: Mapping[str, Floats], now_uv: Mapping[str, Floats]) 
     best, found = min(candidates, key=lambda candidate: mismatch(candidate[0]))
     plain = mismatch(before) > _LEAST_MISMATCH and mismatch(best) < _MOST_LEFT_UNEXPLAINED * mismatch(before)
     return found if plain else None
-
-
-def _swapped_order(channels: int, pair: tuple[int, ...]) -> list[int]:
-    """The channels' numbers from 0, with the two of `pair` exchanged."""
-    exchanged = dict(zip(pair, reversed(pair), strict=True))
-    return [exchanged.get(channel, channel) for channel in range(channels)]
 
 
 def _shape(levels_uv: Floats) -> Floats:

@@ -105,7 +105,8 @@ def _placement(old: Profile, recording: Recording) -> tuple[Displacement | None,
         # Such a method takes its first channel for the flexors, however little the two differ.
         leads = check_leads(recording)
         return (None, [0, 1]) if leads is None or leads.ok else (Displacement((0, 1)), [1, 0])
-    moved = displacement(old.start_method().levels_uv, movement_levels_uv(old.layout.relabelled(recording)))
+    method = old.start_method()
+    moved = displacement(method.levels_uv, movement_levels_uv(old.layout.relabelled(recording)), method.ring)
     if moved is not None and old.layout.same_arm:  # after a wrong guess, the sound hand would set the current
         raise UserError("{cause} Put them back and record again, or calibrate in full.", cause=moved.text)
     return moved, list(range(channels))

@@ -179,6 +179,11 @@ class Method(ABC, Generic[OptionsT, ModelT]):
         """Carry on with other times or another threshold, which have passed `check`."""
         self.options, self.pacing = options, pacing
 
+    @property
+    def ring(self) -> tuple[int, ...]:
+        """The channels, from 0, in their order round the arm, if calibration has found it."""
+        return ()
+
     def learnt(self) -> dict[str, Any]:
         """What has changed since calibration and must outlive sleep and reconnection, as values that JSON can hold."""
         return {}

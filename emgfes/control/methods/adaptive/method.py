@@ -109,6 +109,11 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
     def levels_uv(self) -> dict[str, Floats]:
         return dict(zip(self.options.movements, np.exp(self._log_uv2[1:] / 2), strict=True))
 
+    @property
+    @override
+    def ring(self) -> tuple[int, ...]:
+        return self.model.ring
+
     @override
     def learnt(self) -> dict[str, Any]:
         own = {"gain_shift": self._gain_shift, "moved_s": self._moved_s, "fatigue": [m.memory for m in self._fatigue]}
