@@ -177,7 +177,7 @@ class Explanations:
         return Explanation(Kind.UNKNOWN, means.mean(axis=0), covariance, cost)
 
     def _turned(self, moving: list[Explanation]) -> list[Explanation]:
-        matrices = [for_features(turn, len(self._rest)) for turn in turns(self._model.ring or range(self._channels))]
+        matrices = [for_features(turn, len(self._rest)) for turn in turns(self._model.ring_of(self._channels))]
         return [
             Explanation(Kind.TURNED, matrix @ own.mean, matrix @ own.covariance @ matrix.T, turn=number)
             for number, matrix in enumerate(matrices, 1)

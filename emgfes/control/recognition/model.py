@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from emgfes.control.recognition.repetitions import SLOW_HOPS, Repetitions
-from emgfes.control.recognition.ring import ring_order
+from emgfes.control.recognition.ring import customary_ring, ring_order
 from emgfes.errors import UserError
 from emgfes.pipeline.features import feature_count
 from emgfes.pipeline.hops import HOP_S
@@ -47,7 +47,7 @@ class HandModel(Schema):
     patterns: tuple[Gaussian, ...]  # of rest, and then of each movement
     noise: Matrix  # the covariance of one 60 ms window's features about their 300 ms mean
     others: tuple[Mean, ...] = Field(default=(), max_length=MOST_OTHERS)  # the features of activity to ignore
-    ring: tuple[int, ...] = ()  # the channels, from 0, in their order round the arm; if empty, their own order
+    ring: tuple[int, ...] = ()  # the channels, from 0, in their order round the arm, if calibration could tell
 
     @property
     def means(self) -> Floats:
@@ -58,6 +58,10 @@ class HandModel(Schema):
     def covariances(self) -> Floats:
         """Each state's covariance."""
         return np.array([pattern.covariance for pattern in self.patterns])
+
+    def ring_of(self, channels: int) -> tuple[int, ...]:
+        """The channels in their order round the arm, as far as it is known."""
+        return self.ring or customary_ring(self.means[:, :channels])
 
     def check(self, channels: int, movements: int) -> None:
         """Raise a `ValueError` unless the model is of so many channels and movements."""
@@ -82,7 +86,7 @@ def fit_hand(repetitions: Repetitions, movements: Sequence[Movement]) -> HandMod
         patterns=tuple(Gaussian.of(mean, _covariance(own)) for mean, own in zip(means, points, strict=True)),
         noise=_covariance(repetitions.deviations).tolist(),
         others=examples(_other_pieces(repetitions, means[1:, :channels]), channels),
-        ring=ring_order(repetitions.filtered_uv, means[:, :channels]),
+        ring=ring_order(repetitions.filtered_uv),
     )
 
 

@@ -14,7 +14,7 @@ _MOST_LEFT_BY_A_MOVE = 0.8  # of the mismatch without it, or else the electrodes
 
 def likeliest_move(old: HandModel, new: HandModel, channels: int) -> Floats:
     """Return the matrix of the turn or the swap that best takes the old movements' patterns to the new ones."""
-    ring = old.ring or range(channels)
+    ring = old.ring_of(channels)
 
     def mismatch(move: Floats) -> float:
         differences = new.means[1:, :channels] - old.means[1:, :channels] @ move.T

@@ -7,20 +7,31 @@ import numpy as np
 
 from emgfes.samples import Floats
 
-_LEVELS_WEIGHT = 0.02  # small, so that the levels decide only where the samples show no neighbours
+_LEAST_CORRELATION = 0.1  # of neighbours on average; a ring that shows less has no order that can be believed
 
 
-def ring_order(filtered_uv: Floats, log_powers: Floats) -> tuple[int, ...]:
-    """Return the channels, counted from 0, in the order in which their electrodes seem to lie round the arm.
+def ring_order(filtered_uv: Floats) -> tuple[int, ...]:
+    """Return the channels, counted from 0, in their order round the arm, or nothing if the samples do not show it.
 
-    Neighbouring electrodes pick up the same motor units, so their samples (a column a channel) correlate. They also
-    have similar `log_powers`, which has a row for each state.
+    Neighbouring electrodes pick up the same motor units, so their samples (a column a channel) correlate.
     """
     centred = filtered_uv - filtered_uv.mean(axis=0)
     unit = centred / (np.linalg.norm(centred, axis=0) + 1e-9)
-    apart = _LEVELS_WEIGHT * np.abs(log_powers[:, :, None] - log_powers[:, None]).mean(axis=0) - np.abs(unit.T @ unit)
-    rings = np.array([(0, *others) for others in permutations(range(1, len(apart))) if others[0] <= others[-1]])
-    return tuple(rings[apart[rings, np.roll(rings, 1, axis=1)].sum(axis=1).argmin()].tolist())
+    rings = np.array([(0, *others) for others in permutations(range(1, unit.shape[1])) if others[0] <= others[-1]])
+    nearness = np.abs(unit.T @ unit)[rings, np.roll(rings, 1, axis=1)].mean(axis=1)
+    return tuple(rings[nearness.argmax()].tolist()) if nearness.max() > _LEAST_CORRELATION else ()
+
+
+def customary_ring(log_powers: Floats) -> tuple[int, ...]:
+    """Return whichever usual wiring gives the smoother patterns. `log_powers` has a row for each state.
+
+    The inputs either go round the arm in order, or the first two are opposite and the others go round between them.
+    """
+    inputs, half = list(range(log_powers.shape[1])), log_powers.shape[1] // 2 + 1
+    rings = inputs, [0, *inputs[2:half], 1, *inputs[half:]]
+    return tuple(
+        min(rings, key=lambda ring: float(((log_powers[:, ring] - log_powers[:, np.roll(ring, 1)]) ** 2).sum()))
+    )
 
 
 def turns(ring: Sequence[int]) -> list[Floats]:

@@ -112,7 +112,7 @@ class Adaptive(Method[AdaptiveOptions, AdaptiveModel]):
     @property
     @override
     def ring(self) -> tuple[int, ...]:
-        return self.model.ring
+        return self.model.ring_of(self._channels)
 
     @override
     def learnt(self) -> dict[str, Any]:
