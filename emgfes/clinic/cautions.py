@@ -31,7 +31,7 @@ TEST_LOAD = Text(
 
 def artefact_cautions(profile: Profile) -> list[Text]:
     """Where the pulses' artefact could keep the current going."""
-    if profile.signal.sensor is not Sensor.EMG or profile.reads_between_cycles:
+    if not profile.reads_emg_under_current:
         return []
     if profile.stimulation.removal is not Removal.ADAPTIVE:
         return [

@@ -10,7 +10,6 @@ from emgfes.engine.messages import Report
 from emgfes.findings import Finding
 from emgfes.safety.limits import round_down
 from emgfes.safety.prescription import Output
-from emgfes.samples import Sensor
 from emgfes.stimulation import Movement
 from emgfes.stops import StopCause
 
@@ -39,7 +38,7 @@ class ConfirmingCurrents:
         self.rests: dict[Movement, Finding | None] = dict.fromkeys(self.tops_ma)
         self.pressed: Movement | None = None  # the latest
         self._known_ma: dict[str, float] = {}  # what the patient has felt today, by output
-        self._reads_emg = self._visit.profile.signal.sensor is Sensor.EMG
+        self._reads_emg = self._visit.profile.reads_emg_under_current
         self._rest: StimulatedRest | None = None
         load_disarmed(clinic)
 

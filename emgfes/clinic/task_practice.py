@@ -8,7 +8,6 @@ from emgfes.control.profile import Profile
 from emgfes.control.settings import Advance, Task
 from emgfes.control.task import TaskPhase, TaskState, tells_direction
 from emgfes.records.patients import Patient
-from emgfes.samples import Sensor
 from emgfes.stimulation import State
 from emgfes.text import Text
 
@@ -35,8 +34,7 @@ _VIRTUAL_WAIT_S = 2.0  # which the virtual patient spends in a phase before movi
 
 def advances_for(profile: Profile) -> tuple[Advance, ...]:
     """What may move the phases on with this profile. The first is the one to offer."""
-    heard = profile.signal.sensor is Sensor.EMG and not profile.reads_between_cycles
-    return tuple(Advance) if heard else (Advance.TIMER, Advance.KEY)
+    return tuple(Advance) if profile.reads_emg_under_current else (Advance.TIMER, Advance.KEY)
 
 
 def with_task(profile: Profile, advance: Advance) -> Profile:

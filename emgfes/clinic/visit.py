@@ -27,7 +27,6 @@ from emgfes.records.patients import Patient, check_may_stimulate, restricted
 from emgfes.records.sessions import Summary, sessions_of
 from emgfes.records.store import Calibration, Store
 from emgfes.records.wording import outputs_in_use
-from emgfes.samples import Sensor
 from emgfes.stimulation import FLEXING, DeviceRange, Movement
 from emgfes.text import Text
 
@@ -148,8 +147,7 @@ class Visit:
 
     def rest_is_due(self) -> None:
         """Every movement has to pass the stimulated rest, where EMG is read."""
-        is_read = self.profile.signal.sensor is Sensor.EMG and not self.profile.reads_between_cycles
-        self.rests_left = list(self.movements) if is_read else []
+        self.rests_left = list(self.movements) if self.profile.reads_emg_under_current else []
 
     def note_leak(self, learnt: Learnt) -> None:
         """Keep the leak, if the engine has found one while running today's profile."""

@@ -87,6 +87,11 @@ class Profile(Schema):
         """Whether the EMG goes unread while current flows, as in a timed cycle of fast pulses."""
         return reads_between_cycles(self.signal, self.stimulation, self.layout)
 
+    @property
+    def reads_emg_under_current(self) -> bool:
+        """Whether pulses could be taken for effort, and an effort can be seen while they flow."""
+        return self.signal.sensor is Sensor.EMG and not self.reads_between_cycles
+
     def with_stimulation(self, stimulation: Stimulation) -> "Profile":
         """A copy with other stimulation, arranged for this method."""
         return self.changed(stimulation=arranged(stimulation, self.layout))

@@ -5,6 +5,7 @@ import math
 
 import pytest
 
+from emgfes.clinic.confirming import ConfirmingCurrents
 from emgfes.clinic.dials import Dial
 from emgfes.clinic.exercises import Plan
 from emgfes.clinic.session_replay import rerun_table
@@ -19,7 +20,7 @@ from emgfes.records.change_words import change_text
 from emgfes.records.journal import Kind
 from emgfes.records.sessions import Exercise, load_data
 from emgfes.safety.permit import Phase
-from emgfes.stimulation import Drive, Pulse, State
+from emgfes.stimulation import Drive, Movement, Pulse, State
 from tests.clinic.attendance import Attendance
 from tests.engine.cycling import Cycling, cycles
 from tests.support import CALIBRATION, GRASP, SET, Room, adjusted, chain_for, perform
@@ -210,5 +211,10 @@ def test_of_the_methods_that_read_the_stimulated_arm_only_triggered_is_steered_t
 
 def test_fast_triggered_pulses_need_no_stimulated_rest(store):
     room = Attendance(store, calibrate(perform(CALIBRATION, channels=1), "triggered", adjusted(frequency_hz=35)))
-    room.confirm_all()
-    assert (room.step, room.visit.rests_left) == (Step.PLAN, [])
+    confirming = ConfirmingCurrents(room.clinic)
+    confirming.press(Movement.CLOSE)
+    room.wait(12, confirming)
+    assert list(confirming.rests.values()) == [None]
+    confirming.presses.let_go()
+    room.wait(0.3, confirming)
+    assert (confirming.keep(), room.visit.rests_left) == (Step.PLAN, [])
