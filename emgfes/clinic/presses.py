@@ -50,6 +50,12 @@ class Presses:
         status = self._connection.status
         return self._clinic.visit.cut_off_in_reach and status.stimulator_ready and status.alarm is None
 
+    @property
+    def cut_short(self) -> bool:
+        """Whether an output of the latest press has used up its on-time, and has yet to finish its rest."""
+        on_times = self._connection.status.on_times
+        return any(on_times[name].rest_left_s for name in self.reached if name in on_times)
+
     def press(self, trial: Trial | MovementTrial) -> None:
         """Start the trial's climb, if a press is `allowed`."""
         if self.allowed:
@@ -69,7 +75,9 @@ class Presses:
             # After a refusal, the engine's figure is still that of the press before.
             if not self._refused:
                 self.reached = self._connection.status.reached
-            if not self.held:
+            if self.held and len(self.reached) > 1 and self.cut_short:  # what is left of the movement shows nothing
+                self.let_go(StopCause.COMPLETE)
+            elif not self.held:
                 self.finish()
 
     def finish(self) -> None:

@@ -72,7 +72,8 @@ def find_pattern(name_or_path: str) -> TitledPattern:
 def load_pattern(path: Path) -> TitledPattern:
     """Read a pattern's file. It raises a `UserError` for a file with a bad value."""
     try:
-        file = _File.model_validate(tomllib.loads(read_small_text(path)))
+        text = read_small_text(path).replace("\N{NO-BREAK SPACE}", " ")  # invisible, and left by pasting from a page
+        file = _File.model_validate(tomllib.loads(text))
         parts = {movement: _parts(movement, getattr(file, movement)) for movement in Movement}
         if not any(parts.values()):
             raise ValueError("no movement has an output")

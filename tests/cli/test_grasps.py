@@ -81,7 +81,7 @@ def test_a_grasp_that_cannot_be_played_is_refused(folder, emgfes, flags, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('[[close]]\noutput = "triceps"\ndelay_s = 0.25', None),
+        ('[[close]]\noutput = "triceps"\ndelay_s =\N{NO-BREAK SPACE}0.25', None),
         ('[[close]]\noutput = "triceps"\ndelay = 1', "close.0.delay"),
         ('[[close]]\noutput = "triceps"\ndelay_s = true', "close.0.delay_s"),
         ('[[close]]\noutput = "triceps"\nrelease_delay_s = 5', "less than or equal to 1"),

@@ -141,3 +141,11 @@ def test_confirming_never_passes_last_times_current_and_refuses_a_slip(store, pr
 def test_currents_are_lowered_in_proportion(seen_ma, expected_ma):
     own = confirmed(Output(name="a", channel=1, ceiling_ma=24), seen_ma, 2)
     assert (own.motor_threshold_ma, own.functional_threshold_ma, own.ceiling_ma) == expected_ma
+
+
+def test_a_movements_press_ends_when_one_of_its_muscles_must_rest(store, profile):
+    room = Attendance(store, profile.with_stimulation(GRASP.with_output("thumb_extensors", on_time_s=2)))
+    currents = ConfirmingCurrents(room.clinic)
+    currents.press(Movement.OPEN)
+    room.wait(3.5, currents)
+    assert (currents.presses.held, currents.presses.cut_short, room.status.phase.armed) == (False, True, False)

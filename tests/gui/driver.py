@@ -234,6 +234,9 @@ class Therapist:
             return
         for _ in list(self.clinic.visit.rests_left):
             self.hold_at_rest()
+            if self.page.checks.presses.cut_short:
+                self.until(lambda: not self.page.checks.presses.cut_short)
+                self.hold_at_rest()
         assert not self.clinic.visit.rests_left, [finding.text() for finding in self.page.findings.values()]
         self.click("Continue")
 

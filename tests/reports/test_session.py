@@ -65,13 +65,13 @@ def test_each_of_five_outputs_has_its_own_settings_and_each_stop_its_cause(store
     for expected in (
         "Why it ended The session was ended by the operator.",
         "Most current of a first pulse 16 mA",
-        "Outputs for closing: finger_flexors, thumb_opposition, wrist_extensors",
-        "Pads: finger_flexors Pads: thumb_opposition Pads: wrist_extensors In use",
+        "Outputs for closing: Finger flexors, Thumb opposition, Wrist extensors",
+        "Pads: Finger flexors Pads: Thumb opposition Pads: Wrist extensors In use",
         "Stimulator channel 1 3 5 Area of the smallest pad 25 cm² 6 cm² 25 cm² Motor threshold 8 mA 4 mA 12 mA",
         "Ramp up 0.3 s 1 s 0.3 s Ramp down 0 s 0.5 s 0 s Longest contraction 20 s 12 s 20 s Rest after it 10 s 15 s",
         "Pulse width 300 µs 200 µs",
-        "Never on together with finger_flexors, thumb_opposition finger_flexors, thumb_opposition",
-        "wrist_extensors: functional threshold set to 14 mA",
+        "Never on together with Finger flexors, Thumb opposition Finger flexors, Thumb opposition",
+        "Wrist extensors: functional threshold set to 14 mA",
         "Current (mA) · Closing",
         "Current (mA) · Opening",
     ):

@@ -68,7 +68,7 @@ class _MovementsPage(Page):
             if not self._presses.held:
                 hold.release()
             hold.setEnabled(self._presses.allowed)
-        self._resting.setText(str(resting_notice(status, visit.profile) or "") if self._presses.held else "")
+        self._resting.setText(str(resting_notice(status, visit.profile) or "") if self._presses.cut_short else "")
         pressed = [movement for movement, hold in self.holds.items() if hold.is_held]
         self._hand.move_towards(status.simulated_pose, held_in(visit.profile.pattern, pressed))
 

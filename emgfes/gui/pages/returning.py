@@ -34,6 +34,7 @@ class ReturningPlacementPage(PlacementPage):
         others = self.exit(tr("Change the method"), "method"), pattern
         choosing = row(self.notes, self.opening_only, stretch=(1,))
         body = column(alerts, self.cautions, choosing, body, stretch=(0, 0, 0, 1))
+        body.setSpacing(2)
         super().lay_out(title, lead, body, *footer[:-1], *others, self.next)
         choosing.insertWidget(0, self.lead, 1)  # on one line, to leave the height to the drawings
         self.cautions.show_cautions(warnings_today(visit))

@@ -72,7 +72,7 @@ class StimulatedRestPage(Page):
         self._figure.setText(pad_figures({own: delivered_text(status, own) for own in tops}, self.clinic.visit))
         set_role(self._figure, "cue" if len(tops) == 1 else "heading")
         self._progress.setValue(round(1000 * checks.progress))
-        resting = resting_notice(status, self.clinic.visit.profile) if checks.presses.held else None
+        resting = resting_notice(status, self.clinic.visit.profile) if checks.presses.cut_short else None
         self._hint.setText(str(resting or Text("It stops at {ma:g} mA.", ma=max(tops.values()))) if name else "")
         self._next.setText(tr("Skip") if name and checks.may_go_on else tr("Continue"))
         self._next.setEnabled(checks.may_go_on)
