@@ -16,6 +16,8 @@ from emgfes.text import Text, catalogue_path, set_language, system_language, tra
 from scripts.translations import formatted, read_catalogue, templates, templates_in_source, update
 
 SPANISH = catalogue_path("es")
+DOCS = Path(__file__).parents[1] / "docs"
+GUIDE, GUIA = ((DOCS / name).read_text(encoding="utf-8") for name in ("guide.md", "guia.md"))
 REMEDY = "run scripts/translations.py, and translate what it lists"
 # Words from Spain or from a literal translation, each with what a clinic in Mexico says.
 NOT_MEXICAN = {
@@ -72,8 +74,21 @@ def test_translations_keep_their_placeholders():
 
 @pytest.mark.parametrize(("words", "instead"), NOT_MEXICAN.items())
 def test_the_spanish_is_a_mexican_clinics(words, instead):
-    said = [re.sub(r"{.*?}", "", spanish) for spanish in translations("es").values()]
+    said = [re.sub(r"{.*?}", "", spanish) for spanish in (*translations("es").values(), *GUIA.splitlines())]
     assert [line for line in said if re.search(rf"\b(?:{words})\b", line, re.IGNORECASE)] == [], f"say: {instead}"
+
+
+def test_the_spanish_guide_has_the_english_ones_headings_and_pictures():
+    english = re.findall(r"^(#+) (.+)$", GUIDE, re.MULTILINE)
+    assert re.findall(r"^(#+) .+?(?:<!-- (.+) -->)?$", GUIA, re.MULTILINE) == english
+    assert re.findall(r"pictures/[\w.-]+", GUIA) == re.findall(r"pictures/[\w.-]+", GUIDE)
+
+
+def test_the_spanish_guide_uses_the_apps_own_labels():
+    labels = {re.sub(r"{.*?}", "…", spanish) for spanish in translations("es").values()}
+    named = {" ".join(words.split()) for words in re.findall(r"\*\*(.+?)\*\*", GUIA, re.DOTALL)}
+    assert named
+    assert sorted(named - labels) == []
 
 
 def test_an_empty_or_fuzzy_translation_is_not_used(tmp_path, monkeypatch):
