@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from evidence.checker.deadlines import decided_s, restarted_s, updated_by_s
 from evidence.checker.permits import OVERASKING, ramped_down_s
@@ -13,8 +14,8 @@ _RAMPS_S = {"ramp_up_s": (0.1, 10), "ramp_down_s": (0, 2)}
 
 def check(run: Run) -> Iterator[Violation]:
     """Each change against the prescription, and each output's pulses against its switch and its width."""
-    for change in run.changes:
-        allowed, must = _judged(run, change)
+    for index, change in enumerate(run.changes):
+        allowed, must = _judged(replace(run, changes=run.changes[:index]), change)
         if change.taken and not allowed:
             yield Violation("change-past-a-limit", change.time_s, f"{change.setting} {change.value} was taken")
         if must and not change.taken:
@@ -25,8 +26,11 @@ def check(run: Run) -> Iterator[Violation]:
 
 
 def _judged(run: Run, change: Change) -> tuple[bool, bool]:
-    """Whether a change may be taken, and whether it must be. A method may refuse more than the prescription does."""
-    before_s, value = change.time_s - ROUNDING, change.value
+    """Whether a change may be taken, and whether it must be. `run` has only the changes before it.
+
+    A method may refuse more than the prescription does.
+    """
+    before_s, value = change.time_s, change.value
     on = [own for own in run.driven if run.value_at("on", own, before_s, 1)]
     own = next((own for own in run.driven if own.name == change.output), None)
     hz = run.value_at("frequency_hz", None, before_s, run.settings.frequency_hz)
