@@ -13,10 +13,12 @@ from emgfes.control.settings import Stimulation
 from emgfes.muscles import muscles_under
 from emgfes.records.patients import Patient
 from emgfes.safety.prescription import Output
+from emgfes.samples import Sensor
 from emgfes.text import Text
 
 FREQUENCY_HZ = 35.0
 RAMP_UP_S, RAMP_DOWN_S = 2.0, 1.0
+_REST_S = 8.0  # between timed cycles; the longer ramps make each one use more on-time
 PROPOSAL = Text("The spasticity is marked, so extensors only are proposed, with long ramps.")
 SPASTIC_FLEXORS = Text(
     "This patient's spasticity is marked, and flexors will be stimulated. That can raise the tone, and make opening "
@@ -36,12 +38,15 @@ def is_timed(controller: str) -> bool:
 
 def proposed_options(controller: str, patient: Patient) -> dict[str, Any]:
     """The options that differ from the method's usual ones."""
-    return {"rise_s": RAMP_UP_S, "fall_s": RAMP_DOWN_S} if is_marked(patient) and is_timed(controller) else {}
+    slow = {"rise_s": RAMP_UP_S, "fall_s": RAMP_DOWN_S, "off_s": _REST_S}
+    return slow if is_marked(patient) and is_timed(controller) else {}
 
 
 def proposed_hz(controller: str, layout: Layout, patient: Patient) -> float:
-    """The frequency for a new calibration. On the stimulated arm, the EMG needs the method's own, slower one."""
-    return FREQUENCY_HZ if is_marked(patient) and not layout.same_arm else method_named(controller).frequency_hz
+    """The frequency for a new calibration. A method that reads the stimulated arm under current needs its own."""
+    kind = method_named(controller)
+    reads_under_current = kind.sensor is Sensor.ACCELEROMETER or (layout.same_arm and not layout.timed)
+    return FREQUENCY_HZ if is_marked(patient) and not reads_under_current else kind.frequency_hz
 
 
 def with_proposed_ramps(stimulation: Stimulation, controller: str, patient: Patient) -> Stimulation:

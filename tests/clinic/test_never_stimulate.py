@@ -12,7 +12,8 @@ from emgfes.clinic.returning import change_pattern, notes_today, take_up, warnin
 from emgfes.clinic.spasticity import SPASTIC_FLEXORS
 from emgfes.clinic.treatment import Treatment
 from emgfes.clinic.unguided import for_patient
-from emgfes.clinic.visit import Step
+from emgfes.clinic.visit import Step, Visit
+from emgfes.control.methods.registry import METHODS
 from emgfes.control.pattern import Pattern
 from emgfes.control.titration import Trial
 from emgfes.engine.device_choice import Device, DeviceChoice
@@ -89,6 +90,12 @@ def test_marked_spasticity_spares_an_old_calibrations_flexors_and_warns_before_t
     assert warnings_today(room.visit) == [SPASTIC_FLEXORS]
     real = DeviceChoice(stimulator=Device("p24", "no-such-port"))
     assert SPASTIC_FLEXORS in unchecked_start(profile, real, None, room.visit.patient)
+
+
+def test_marked_spasticity_proposes_35_hz_only_where_the_method_can_bear_it():
+    patient = Patient(name="A", affected_side="left", spasticity="marked")
+    at_35 = {name for name in METHODS if Visit(1, patient, name).stimulation.prescription.frequency_hz == 35}
+    assert at_35 == {"adaptive", "fsm", "triggered", "cyclic"}
 
 
 def test_a_changed_pattern_keeps_the_currents_of_its_muscles_and_a_new_muscle_needs_them_found(store, profile):

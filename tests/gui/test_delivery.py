@@ -217,6 +217,7 @@ def test_every_word_about_cutting_the_output_fits_the_model(known_patient, thera
     model, connection = STIMULATORS[name], therapist.clinic.connection
     therapist.connect()
     connection.open(DeviceChoice(stimulator=Device("simulated", name)))
+    therapist.window.go(type(therapist.page))
     therapist.to_confirmation()
     for following in (PlanPage, PreferencesPage):
         therapist.frame()

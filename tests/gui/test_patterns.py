@@ -11,6 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from emgfes.clinic.session_replay import rerun_table
+from emgfes.control.methods.registry import METHODS
 from emgfes.engine.device_choice import Device, DeviceChoice
 from emgfes.gui.pages.devices import DevicesPage
 from emgfes.gui.pages.movements import TogetherPage
@@ -202,6 +203,10 @@ def test_a_forbidden_muscle_is_refused_in_the_usual_pattern_and_in_a_ready_made_
 def test_marked_spasticity_proposes_extensors_with_long_ramps_and_warns_before_flexors(therapist):
     page = at_method(therapist, spasticity="marked")
     assert (page.pattern.currentText(), page.cautions.acknowledged) == ("Opening only", True)
+    for name in reversed(METHODS):
+        therapist.pick(page.method, name)
+        therapist.frame()
+        assert (page.problem.text(), "flexors" in page.cautions.words.text()) == ("", False), name
     therapist.pick_pattern(page.pattern, CYLINDER)
     assert ("spasticity is marked" in page.cautions.words.text(), therapist.find("Continue")) == (True, None)
     therapist.pick_pattern(page.pattern, "Opening only")

@@ -21,7 +21,6 @@ from emgfes.gui.page import Page, Stage
 from emgfes.gui.pattern_widgets import KeepBox
 from emgfes.gui.widgets import HoldButton, Item, Stepper, button, card, column, label, row, show_finding
 from emgfes.records.wording import MOVEMENTS, output_name, output_title
-from emgfes.samples import Sensor
 from emgfes.stimulation import Delivery, Movement
 from emgfes.stops import StopCause
 from emgfes.text import tr
@@ -106,7 +105,7 @@ class ConfirmPage(_MovementsPage):
         lead = tr(
             "Hold each button until you see the full movement. If it comes sooner today, the currents are lowered."
         )
-        if self.clinic.visit.profile.signal.sensor is Sensor.EMG:
+        if self.clinic.visit.profile.reads_emg_under_current:
             lead += " " + tr("If the patient relaxes and you hold on, the rest is checked too, and it stops by itself.")
         footer = self.exit(tr("Find the currents again"), "back"), self._adjust, None, self._check, self._seen
         self.lay_out(tr("Confirm the currents"), lead, self._body(cards), *footer)
