@@ -5,7 +5,9 @@ from enum import Enum, auto
 from typing import ClassVar
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QPushButton, QWidget
+from typing_extensions import override
 
 from emgfes.clinic.visit import Clinic
 from emgfes.engine.messages import Report
@@ -14,7 +16,7 @@ from emgfes.gui.widgets import Item, button, column, label, row
 from emgfes.stops import StopCause
 from emgfes.text import tr
 
-_WIDEST_NAME_PX = 400
+_NAME_SHARE = 0.35  # of the width; the title needs the rest
 
 
 class Stage(Enum):
@@ -61,6 +63,10 @@ class Page(QWidget):
     def leave(self) -> None:
         """The screen is about to go."""
 
+    @override
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.patient_name.setMaximumWidth(round(_NAME_SHARE * self.width()))
+
     def exit(self, text: str, outcome: str, role: str = "") -> QPushButton:
         """A button that ends the screen with this outcome. `role` is a look from the theme."""
         return button(text, lambda: self.finished.emit(outcome), role)
@@ -77,7 +83,6 @@ class Page(QWidget):
         self.heading, self.lead = label(title, "title"), label(lead, "muted")
         self.lead.setVisible(False)
         self.patient_name = CutLabel("" if self.stage is Stage.PATIENT else self.clinic.visit.patient.name, "heading")
-        self.patient_name.setMaximumWidth(_WIDEST_NAME_PX)
         # Every visit's first current is on a screen of this stage.
         complaints = self.clinic.visit.complaints if self.stage is Stage.CURRENTS else []
         self.reminder = label("   ".join(f"⚠  {line}" for line in complaints), "bad")
