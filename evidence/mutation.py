@@ -25,6 +25,7 @@ from hypothesis import Phase, settings
 ROOT = Path(__file__).parents[1]
 EXCUSES = Path(__file__).with_name("equivalent_mutants.toml")
 _SCIENCEMODE = [f"emgfes.devices.sciencemode.{name}" for name in ("states", "conversation", "sm2_link", "sm34_link")]
+_STEERING = "tests/clinic/test_steering.py"
 GROUPS = {  # modules, each after those that it imports; and patterns of their quick tests
     "link": (
         [*_SCIENCEMODE, "emgfes.devices.stimulator"],
@@ -51,11 +52,20 @@ GROUPS = {  # modules, each after those that it imports; and patterns of their q
             for name in ("conditions", "permit", "lag", "gate", "gate_edges", "shaper_and_monitor", "overruns")
         ],
     ),
-    "step": (["emgfes.control.player", "emgfes.control.chain"], ["tests/control/test_chain.py"]),
+    "step": (
+        ["emgfes.control.player", "emgfes.control.chain"],
+        ["tests/control/test_chain.py", "tests/control/test_player.py", "tests/control/test_task.py", _STEERING],
+    ),
     "titration": (["emgfes.control.titration"], ["tests/control/test_titration.py"]),
     "loop": (
         ["emgfes.engine.streams", "emgfes.engine.loop"],
-        ["tests/engine/test_streams.py", "tests/engine/test_commands.py"],
+        [
+            "tests/engine/test_streams.py",
+            "tests/engine/test_commands.py",
+            "tests/engine/test_pad_fault.py",
+            "tests/clinic/test_task_practice.py",
+            _STEERING,
+        ],
     ),
 }
 _OPERATORS = {

@@ -124,6 +124,11 @@ def test_the_further_settings_unfold_take_effect_and_say_why_they_stop(in_sessio
     page.outputs.trims["close"].more.click()
     in_session.frame()
     assert (page.refusal.isVisible(), "20 mA is the most" in page.refusal.text()) == (True, True)
+    in_session.window.resize(910, 512)
+    for _ in range(3):
+        QApplication.processEvents()
+        in_session.frame()
+    assert (page.pinned_refusal.isVisible(), page.refusal.isVisible()) == (True, False)
     for name in ("close", "open"):
         page.steering.switches[name].click()
         in_session.wait(0.2)

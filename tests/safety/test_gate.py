@@ -344,6 +344,13 @@ def test_a_trim_changes_the_slope_of_the_ramp_for_the_shaper_and_the_monitor():
     assert operator.close_ma(Drive(close=Pulse(50, 300)), 0.38)[-1] == 50
 
 
+def test_new_ramps_hold_for_the_shaper_and_the_monitor():
+    operator = Operator(ramp_up_s=5)
+    operator.gate.set_ramps("close", 0.1, 1)
+    assert operator.close_ma(CLOSE, 0.2)[-1] == 20
+    assert operator.close_ma(SILENT, 0.46)[-1] == 10
+
+
 def test_a_command_that_the_monitor_refuses_is_never_given_and_latches(monkeypatch):
     operator = Operator()
     monkeypatch.setattr(shaper.Shaper, "shape", lambda self, request, *_: request)

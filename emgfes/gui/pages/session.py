@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QBoxLayout, QLineEdit, QWidget
 from typing_extensions import override
 
 from emgfes.clinic.treatment import Treatment
@@ -98,6 +99,8 @@ class SessionPage(Page):
         )
         right = column(reading, self.outputs, self._more, stretch=(1,))
         self.lay_out("", "", row(left, right, stretch=(1,)), *footer)
+        self.pinned_refusal = label("", "bad")
+        cast(QBoxLayout, self.layout()).insertWidget(2, self.pinned_refusal)  # between the body and the footer
         for widget in (self.steering, self._unlock, self.tiredness, self.deficit, self.notice, self._recheck):
             widget.hide()
         self.task_bar.setVisible(profile.stimulation.task is not None)
@@ -218,14 +221,20 @@ class SessionPage(Page):
         self.steering.setEnabled(steerer.possible and not self.locked)
         if self._more.isChecked():
             self.steering.show_settings()
-        self.refusal.setText(str(steerer.refusal or ""))
-        self.refusal.setVisible(steerer.refusal is not None)
+        # On a page that scrolls, the card could be out of sight. On one that does not, a line above the footer would
+        # move the trims from under the finger.
+        scrolls = self.body.verticalScrollBar().maximum() > 0
+        for line, in_use in ((self.refusal, not scrolls), (self.pinned_refusal, scrolls)):
+            line.setText(str(steerer.refusal or ""))
+            line.setVisible(in_use and steerer.refusal is not None)
 
     def _unfold(self) -> None:
         unfolded = self._more.isChecked()
         beside_px = self._plot_area.width() - self.steering.minimumSizeHint().width()
         self._plot_area.setVisible(not unfolded or beside_px >= _NARROWEST_PLOTS_PX)
         self.steering.setVisible(unfolded)
+        if unfolded:
+            self.body.verticalScrollBar().setValue(0)
 
     def _prompt(self, status: Status) -> str:
         session, cue = self.session, self.session.cue
