@@ -95,10 +95,16 @@ class ConfirmPage(_MovementsPage):
         self.figures = {movement: label() for movement in self.holds}
         self.findings = {movement: label() for movement in self.holds}
         self._lower = {own: button(tr("One step lower"), partial(currents.step_down, own)) for own in self.holds}
-        cards = [
-            card(row(hold, column(self.figures[own], self.findings[own]), self._lower[own], stretch=(0, 1)))
-            for own, hold in self.holds.items()
-        ]
+        grid = QGridLayout()
+        grid.setColumnStretch(1, 1)
+        grid.setHorizontalSpacing(14)
+        for line, (own, hold) in enumerate(self.holds.items()):
+            words = column(None, self.figures[own], self.findings[own], None)
+            words.setSpacing(0)
+            grid.addWidget(hold, line, 0)
+            grid.addLayout(words, line, 1)
+            grid.addWidget(self._lower[own], line, 2)
+        cards = [card(grid)]
         self._seen = button("", lambda: self.finished.emit(currents.keep(skipping_rest=True)), "primary")
         self._check = button(tr("Check rest under stimulation"), lambda: self.finished.emit(currents.keep()))
         self._adjust = button(tr("Adjust the pattern"), self._go_on_to_adjust)
