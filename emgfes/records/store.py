@@ -256,5 +256,7 @@ def _logged(profile: Profile) -> dict[str, Any]:
         logged[f"{movement}_pattern"] = (stimulation.pattern and sorted(stimulation.pattern.of(movement))) or None
     logged["forbidden"] = sorted(prescription.forbidden) or None
     without_effect = set() if profile.signal.sensor is Sensor.EMG else {"removal", "blank_s"}
-    logged |= stimulation.model_dump(mode="json", exclude={"prescription", "pattern", *without_effect})
+    logged |= stimulation.model_dump(
+        mode="json", exclude={"prescription", "pattern", "steering", "task", *without_effect}
+    )
     return logged | prescription.model_dump(mode="json", exclude={"outputs", "opposed", "forbidden"})

@@ -87,6 +87,6 @@ def test_eight_outputs_are_in_the_trends_and_the_log_under_their_own_names(store
     assert all(trends.split().count(name) == 2 for name in AWKWARD_NAMES)
     assert text.count("time limit was reached") == 2
     assert "frequency_hz · Stimulator channel – 7" in text
-    assert "Never to be stimulated – triceps" in text
+    assert "Never to be stimulated – Triceps" in text
     set_language("es")
     assert "rest · Umbral motor – 4 mA" in " ".join(pages(write_progress_report, number))

@@ -115,8 +115,8 @@ class MethodPage(Page):
     def _describe(self, name: str, values: dict[str, Any], ring: bool, extras: list[str]) -> None:
         devices = self.connection.devices
         self._about.setText(str(METHODS[name].suits))
-        for other, options in self.forms.items():
-            options.setVisible(other == name)
+        for other, own_form in self.forms.items():
+            own_form.setVisible(other == name)
         self.ring.setVisible(ring_is_offered(name, devices))
         self._more.setVisible(bool(self._offered[name]))
         for extra, tick in self.extras.items():
