@@ -19,6 +19,7 @@ from emgfes.stimulation import Movement
 _REVERSAL_DISTANCE, _REVERSAL_HOPS = 20.0, 3  # another movement is this much nearer, for this long
 _LEAST_FALL = 2.3  # in log power, from the hold: a third of the amplitude
 _SURELY, _SURE_HOPS = 0.99, 10
+_FIDGET_HOPS, _FIDGET_MEMORY_S, _MOST_FIDGETS = range(2, 30), 2.5, 3
 _FLOOR_EVERY_HOPS = 5
 _FLOOR_STEP = 0.2  # in log power: the Gaussians are made again once the floor has moved this far
 _LOOK_EVERY_HOPS, _LOOKS = 30, 4  # at each effort, for where the electrodes are
@@ -99,6 +100,7 @@ class Recogniser:
         """Return to rest and forget the recent signal."""
         self.activity.restart()
         self._hops = self._resting_hops = 0
+        self._fidgets = 0.0  # a fading count
         self._given_up = REST  # the last movement to be given up since the hand was at rest, if any
         self._begin_effort()
 
@@ -120,6 +122,7 @@ class Recogniser:
             self._given_up = self.state
             self._begin_effort()
         elif not activity.moving:
+            self._fidgets = self._fidgets * (1 - HOP_S / _FIDGET_MEMORY_S) + (self._effort_hops in _FIDGET_HOPS)
             self._begin_effort()
         self._resting_hops = self._resting_hops + 1 if activity.chances[REST] > _SURELY else 0
         if self._resting_hops > _SURE_HOPS:
@@ -173,7 +176,7 @@ class Recogniser:
             may_start and best < self._movements and self._above_rest[best] and strangeness[best] < tuning.strange
         )
         self._familiar_hops = self._familiar_hops + 1 if familiar else 0
-        if self._familiar_hops >= tuning.confirming_hops:
+        if self._familiar_hops >= tuning.confirming_hops + int(tuning.fidget_hops * min(_MOST_FIDGETS, self._fidgets)):
             margin = tuning.direction_margin + tuning.second_margin * (self._given_up not in (REST, best + 1))
             others = [own - margin * (n < self._movements) for n, own in enumerate(misfits) if n != best]
             early = max(0.0, 1 - self._effort_hops / tuning.patience_hops)
@@ -190,12 +193,11 @@ class Recogniser:
         )
 
     def _adapt(self, best: Kind, average: Floats) -> None:
-        """Make a signal the floor once it has lasted with no calibrated activity to explain it."""
-        unexplained = self.state == REST and best not in (Kind.MOVEMENT, Kind.OTHER)
-        self._noise_hops = self._noise_hops + 1 if unexplained else 0
+        """Make a signal the floor once it has lasted with no movement to explain it."""
+        self._noise_hops = self._noise_hops + 1 if self.state == REST and best is not Kind.MOVEMENT else 0
         if self._noise_hops < self._tuning.adapting_hops:
             return
-        # Noise is believed at once only if it is weaker than an effort. An effort with moved electrodes ends by itself.
+        # Noise is believed at once only if it is weaker than an effort. Other activity ends by itself.
         plainly_noise = best in (Kind.NOISE, Kind.REST) and self.floor.rise(average) < _MOST_PLAIN_NOISE
         if plainly_noise or self._noise_hops >= _LONGEST_EFFORT_HOPS:
             self._noise_hops = 0

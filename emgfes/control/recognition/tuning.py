@@ -32,6 +32,7 @@ class Tuning:
     sampling: float  # the share of one window's noise that is taken out of that covariance
     direction_hops: int  # over which the features are averaged
     confirming_hops: int  # for which a movement must have been the best explanation
+    fidget_hops: int  # more for each brief burst of activity just before, because fidgeting comes in runs
     least_margin: float  # by which it must lead every other explanation
     first_margin: float  # more at first, fading to 0 over `patience_hops`
     patience_hops: int
@@ -84,6 +85,7 @@ _FEW_CHANNELS = Tuning(
     sampling=0.16,
     direction_hops=46,
     confirming_hops=2,
+    fidget_hops=5,
     least_margin=0.11,
     first_margin=0.7,
     patience_hops=37,
@@ -131,6 +133,7 @@ _RING = Tuning(
     sampling=0.086,
     direction_hops=49,
     confirming_hops=2,
+    fidget_hops=0,
     least_margin=0.35,
     first_margin=1.5,
     patience_hops=45,
@@ -171,5 +174,5 @@ def tuning_for(channels: int, quickness: int = 3) -> Tuning:
         2: replace(usual, confirming_hops=5, start_doubt=start / 10, end_doubt=end / 5),
         3: usual,
         4: replace(usual, confirming_hops=1, first_margin=usual.first_margin / 2),
-        5: replace(usual, confirming_hops=1, start_doubt=0.3, first_margin=0.0, least_margin=0.0),
+        5: replace(usual, confirming_hops=1, fidget_hops=0, start_doubt=0.3, first_margin=0.0, least_margin=0.0),
     }[quickness]

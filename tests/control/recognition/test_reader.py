@@ -125,6 +125,12 @@ def test_the_guard_changes_none_of_the_published_decisions_on_a_healthy_signal(m
     assert decide(profile, recording) == guarded
 
 
+def test_twitches_that_come_in_a_run_stop_giving_current_but_a_hold_still_does():
+    script = [("rest", 0, 1), *[("close", 0.5, 0.08), ("rest", 0, 0.6)] * 6, ("open", 0.5, 1)]
+    decisions = decide(profile_of("adaptive", 2), perform(script, patient=humless()))
+    assert (mean_ma(decisions, 0, 2) > 0, mean_ma(decisions, 3, 5), stimulated(decisions)[-1]) == (True, 0, "open")
+
+
 def test_other_activity_gives_no_current_whether_or_not_it_was_calibrated():
     script = with_rests([*GRADED, ("other", 0.7)] * 2)  # two of the patient's three kinds
     profile = calibrate(perform(script, channels=8), "adaptive", SET)

@@ -15,7 +15,6 @@ from emgfes.pipeline.interference import InterferenceGuard
 from emgfes.samples import Floats
 
 _STARTING_HOPS = 5  # for which a movement must have explained the signal
-_MARGIN_S = 0.3
 
 
 class Guard:
@@ -26,7 +25,7 @@ class Guard:
 
     def __init__(self, model: FsmModel, signal: Signal, delay_s: float) -> None:
         """`delay_s` is how far the published decision lags behind the hand."""
-        self._signal, self._lag_hops = signal, round((delay_s + _MARGIN_S) / HOP_S)
+        self._signal, self._lag_hops = signal, round(delay_s / HOP_S)
         self._thresholds_uv2 = np.square([model.close_light.flexor_uv, model.open_light.extensor_uv])
         self._reader = HandReader(model.hand, MIRROR.movements, signal, tuning_for(2)) if model.hand else None
         self.recogniser = self._reader.recogniser if self._reader else None
