@@ -2,6 +2,7 @@ import itertools
 
 import pytest
 
+from emgfes.control.methods.fsm.guard import Guard
 from emgfes.control.methods.muscle.look import Look
 from emgfes.pipeline.artefact.remover import ArtefactRemover
 from emgfes.stimulation import State
@@ -30,6 +31,7 @@ def test_a_method_follows_its_law_under_its_own_artefact_and_lets_go(controller,
 def test_without_removal_the_loop_feeds_itself_until_the_on_time_ends_it(monkeypatch, controller):
     monkeypatch.setattr(ArtefactRemover, "step", lambda self, uv, pulsing=False: uv)
     monkeypatch.setattr(ArtefactRemover, "ready", True)
+    monkeypatch.setattr(Guard, "allows", lambda self, under_way: True)  # it would refuse the pulses as no movement
     loop = Loop(controller, 1, 250, on_time_s=5)
     loop.run(0, 1)
     loop.run(1, 2, State.CLOSE if controller == "fsm" else State.OPEN)

@@ -41,6 +41,17 @@ class Floor:
         """Take the mean features of a stretch that only noise explains."""
         self.features, self._resting = vector.copy(), vector.copy()
 
+    @property
+    def memory(self) -> tuple[list[float], float]:
+        """The floor, and for how long it has been noisy."""
+        return self.features.tolist(), self._noisy_s
+
+    @memory.setter
+    def memory(self, values: tuple[list[float], float]) -> None:
+        self._recent, self._noisy_s = np.array(values[0]), values[1]
+        self.leap(self._recent)
+        self.settle(0.0)
+
     def rise(self, vector: Floats | None = None) -> float:
         """How far the loudest channel of these features, or else of the recent signal, is above the floor."""
         rises: list[float] = ((self._recent if vector is None else vector) - self.features).tolist()

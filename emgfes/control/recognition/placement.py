@@ -5,7 +5,7 @@ import numpy as np
 from emgfes.control.recognition.tuning import Tuning
 from emgfes.samples import Floats
 
-_MOST_EVIDENCE = 1 / 3  # of a turn's cost, from one look; so one effort alone never brings a notice
+_MOST_EVIDENCE = 1 / 3  # of a turn's cost, from one look; so one odd effort among good ones brings no notice
 _BY_CHANCE = 1.5  # a turn must fit better by this much, or one that fits equally well would creep up over many efforts
 _UNEXPLAINED_EFFORTS = 3
 
@@ -15,7 +15,7 @@ class Placement:
 
     def __init__(self, turns: int, tuning: Tuning) -> None:
         self._tuning = tuning
-        self.odds = np.array([0.0] + [-tuning.turn_cost] * turns)
+        self.odds = np.array([0.0] + [-tuning.first_turn_cost] * turns)
         self.unexplained = 0  # efforts in a row that nothing calibrated has explained
         self.moved = False
 

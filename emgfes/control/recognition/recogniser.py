@@ -23,10 +23,13 @@ _FIDGET_HOPS, _FIDGET_MEMORY_S, _MOST_FIDGETS = range(2, 30), 2.5, 3
 _FLOOR_EVERY_HOPS = 5
 _FLOOR_STEP = 0.2  # in log power: the Gaussians are made again once the floor has moved this far
 _LOOK_EVERY_HOPS, _LOOKS = 30, 4  # at each effort, for where the electrodes are
+_ADAPTED_RISE = 2.0  # of the floor, at which `adapted_cost` is due in full
 _MOST_PLAIN_NOISE = 3.6  # in log power over the floor: six times the amplitude
 _LONGEST_EFFORT_HOPS = round(5 / HOP_S)
 _OVERLAP = 2.25  # the windows overlap, so averaging them lessens their noise this many times more slowly
 _LEAST_RISE, _FADED_RISE = 0.4, 0.1  # in log power over rest: what a movement needs to start, and to go on
+_RISE_BY_CHANCE = 1.0  # more to start, from one window alone
+_OWN_RISE = 0.3  # what it needs on the channel where calibration found it strongest
 
 
 class Recogniser:
@@ -51,8 +54,10 @@ class Recogniser:
         self._kinds = [own.kind for own in rivals]
         self._costs, self._turns = np.array([own.cost for own in rivals]), np.array([own.turn for own in rivals])
         self._is_noise = np.array([kind is Kind.NOISE for kind in self._kinds], dtype=float)
+        self._rest, rises = model.means[REST], (model.means - model.means[REST])[1:, :channels]
+        self._own_channels = rises.argmax(axis=1).tolist()
         # A movement that calibrated like rest would turn resting noise into full effort.
-        self._above_rest = ((model.means - model.means[REST])[1:, :channels].max(axis=1) > _LEAST_RISE).tolist()
+        self._above_rest = (rises.max(axis=1) > _LEAST_RISE).tolist()
         # These two change over minutes, and outlive a restart.
         self.floor = Floor(model.means[REST], model.covariances[REST], channels, tuning.floor_memory_s)
         self._placement = Placement(int(self._turns.max()), tuning)
@@ -82,7 +87,7 @@ class Recogniser:
         """What has changed since calibration, as values that JSON can hold."""
         placement = self._placement
         return {
-            "floor": self.floor.features.tolist(),
+            "floor": self.floor.memory,
             "turns": placement.odds.tolist(),
             "missed": placement.unexplained,
         }
@@ -90,7 +95,7 @@ class Recogniser:
     def recall(self, learnt: Mapping[str, Any]) -> None:
         """Carry on from what `learnt` returned. A stored session of an earlier revision has none of it."""
         if "floor" in learnt:
-            self.floor.leap(np.array(learnt["floor"]))
+            self.floor.memory = learnt["floor"]
             self._placement.odds, self._placement.unexplained = np.array(learnt["turns"]), learnt["missed"]
             self._placement.judge()
             self._stand_on_floor()
@@ -139,15 +144,17 @@ class Recogniser:
         tuning = self._tuning
         self._effort_hops += 1
         weight = max(1 / tuning.direction_hops, 2 / (self._effort_hops + 1))
+        noise = min(1.0, _OVERLAP * weight)  # the share of one window's that is left in the average
         self._average = average = self._average + weight * (self._vector - self._average)
-        misfits, strangeness = self._rivals.misfits(average, min(1.0, _OVERLAP * weight), self._movements)
+        misfits, strangeness = self._rivals.misfits(average, noise, self._movements)
         # A hold that began from rest is less likely to be noise. A signal that never returns to rest is more likely.
         noise_cost = tuning.holding_cost * bool(self.state) - tuning.restless_gain * bool(self._given_up)
-        misfits += self._costs + noise_cost * self._is_noise
+        misfits += self._costs + (noise_cost + self._adapted_cost) * self._is_noise
         ranked = (misfits - self._placement.odds[self._turns]).tolist()
         best = ranked.index(min(ranked))
         # Whatever its pattern, a signal that is no stronger than the floor is no effort.
-        quiet = self.floor.rise() < _FADED_RISE if self.state else self.floor.rise(average) < _LEAST_RISE
+        least_rise = _LEAST_RISE + _RISE_BY_CHANCE * noise**0.5
+        quiet = self.floor.rise() < _FADED_RISE if self.state else self.floor.rise(average) < least_rise
         may_start = may_start and not quiet
         self.explained = may_start and best < self._movements and strangeness[best] < tuning.alien
         if self.state == REST:
@@ -168,13 +175,13 @@ class Recogniser:
         explanations, self._stood_on = self._explanations, self.floor.features.copy()
         self.activity.expect(explanations.over(self._stood_on, explanations.states))
         self._rivals = explanations.over(self._stood_on, explanations.rivals)
+        risen = float((self._stood_on - self._rest)[: self._channels].max())
+        self._adapted_cost = self._tuning.adapted_cost * min(1.0, max(0.0, risen / _ADAPTED_RISE))
 
     def _try_to_start(self, misfits: list[float], best: int, strangeness: list[float], may_start: bool) -> None:
         """Choose a movement once it leads all else by a margin, which shrinks as the average grows surer."""
         tuning = self._tuning
-        familiar = (
-            may_start and best < self._movements and self._above_rest[best] and strangeness[best] < tuning.strange
-        )
+        familiar = may_start and best < self._movements and strangeness[best] < tuning.strange and self._shows(best)
         self._familiar_hops = self._familiar_hops + 1 if familiar else 0
         if self._familiar_hops >= tuning.confirming_hops + int(tuning.fidget_hops * min(_MOST_FIDGETS, self._fidgets)):
             margin = tuning.direction_margin + tuning.second_margin * (self._given_up not in (REST, best + 1))
@@ -182,6 +189,11 @@ class Recogniser:
             early = max(0.0, 1 - self._effort_hops / tuning.patience_hops)
             if min(others) - misfits[best] > tuning.least_margin + tuning.first_margin * early:
                 self.state = best + 1
+
+    def _shows(self, index: int) -> bool:
+        """Whether a movement shows on its own channel. Where noise hides it there, the other channels prove little."""
+        channel = self._own_channels[index]
+        return self._above_rest[index] and bool(self._average[channel] - self.floor.features[channel] > _OWN_RISE)
 
     def _has_ended(self, misfits: list[float], strangeness: float) -> bool:
         """A chosen movement is kept until the evidence is clearly against it."""

@@ -53,11 +53,13 @@ class Tuning:
     noise_cost: float  # of more noise on every channel
     lead_cost: float  # of more noise on one
     holding_cost: float  # added to both during a movement
+    adapted_cost: float  # added to both once the floor has risen, since it then explains the noise
     restless_gain: float  # taken from both once a movement was given up and no rest has followed
     noise_spread: float
     noise_colour_spread: float
     noise_trust: float  # the factor on the resting covariance
-    turn_cost: float  # of a turned band, until efforts have shown otherwise
+    first_turn_cost: float  # of a turned band, before any effort has been seen
+    turn_cost: float  # the same, once efforts have matched the calibration
     turn_evidence: float  # the weight of one look at an effort
 
     # The noise floor.
@@ -104,16 +106,18 @@ _FEW_CHANNELS = Tuning(
     noise_cost=1.1,
     lead_cost=3.3,
     holding_cost=0.46,
+    adapted_cost=5.0,
     restless_gain=3.0,
     noise_spread=0.51,
     noise_colour_spread=0.029,
     noise_trust=0.39,
+    first_turn_cost=4.0,
     turn_cost=13.0,
     turn_evidence=0.47,
     adapting_hops=45,
     floor_memory_s=4.2,
-    steadiness=0.61,
-    floor_spread=0.15,
+    steadiness=0.88,
+    floor_spread=0.1,
 )
 _RING = Tuning(
     rest_spread=0.64,
@@ -152,10 +156,12 @@ _RING = Tuning(
     noise_cost=1.1,
     lead_cost=5.7,
     holding_cost=0.75,
+    adapted_cost=0.0,
     restless_gain=6.0,
     noise_spread=0.53,
     noise_colour_spread=0.04,
     noise_trust=0.41,
+    first_turn_cost=10.0,
     turn_cost=10.0,
     turn_evidence=0.56,
     adapting_hops=25,

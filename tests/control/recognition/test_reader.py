@@ -118,6 +118,23 @@ def test_a_swinging_cable_does_not_drive_the_published_method_even_with_a_releas
     assert (mean_ma(decisions, 0, 5), stimulated(decisions)) == (0, ["close", "open"])
 
 
+def test_with_a_released_profile_noise_that_never_rests_is_cut_off_and_told():
+    profile = profile_of("fsm", 2, weakness=0.25)
+    recording = perform([("rest", 0, 30)], patient=humless(0.25))
+    noisy = disturbed(recording, noise_uv(recording, [8, 1]))
+    late = between(decide(profile.changed(model=profile.model | {"hand": None}), noisy), 28, 30)
+    assert {(d.intent.movement, d.intent.notice) for d in late} == {(None, Notice(Cause.NOISY, 0))}
+
+
+def test_the_floor_and_its_notice_outlive_a_reconnection():
+    recording, chain = perform([("rest", 0, 8)], patient=humless()), chain_for(profile_of("adaptive", 2))
+    noisy = disturbed(recording, noise_uv(recording, [4, 4]), from_s=0)
+    list(replay(chain, [noisy]))
+    learnt = Learnt(method=json.loads(json.dumps(chain.learnt.method)))
+    later = ControlChain(chain.profile, chain_for(chain.profile).gate, learnt=learnt)
+    assert {(d.intent.unsure, d.intent.notice.cause) for _, d in replay(later, [noisy[:400]])} == {(False, Cause.NOISY)}
+
+
 def test_the_guard_changes_none_of_the_published_decisions_on_a_healthy_signal(monkeypatch):
     profile, recording = profile_of("fsm", 2), perform(ROUND * 2, patient=humless())
     guarded = decide(profile, recording)

@@ -4,7 +4,7 @@ import numpy as np
 
 from emgfes.control.methods.base import MIRROR
 from emgfes.control.methods.fsm.model import FsmModel
-from emgfes.control.notices import Notice
+from emgfes.control.notices import Cause, Notice
 from emgfes.control.recognition.model import REST
 from emgfes.control.recognition.reader import HandReader
 from emgfes.control.recognition.tuning import tuning_for
@@ -15,48 +15,69 @@ from emgfes.pipeline.interference import InterferenceGuard
 from emgfes.samples import Floats
 
 _STARTING_HOPS = 5  # for which a movement must have explained the signal
+_REST_S = 0.6
+_LONGEST_RESTLESS_S = 25.0  # past the usual on-time, so that no usual hold is cut short
 
 
 class Guard:
-    """Lets a movement start only while some calibrated movement, whichever it is, explains the signal.
-
-    A profile of version 1 or 2 has no model of the hand. It is guarded against knocks and hum alone.
-    """
+    """Lets a movement start only while some calibrated movement, whichever it is, explains the signal."""
 
     def __init__(self, model: FsmModel, signal: Signal, delay_s: float) -> None:
         """`delay_s` is how far the published decision lags behind the hand."""
-        self._signal, self._lag_hops = signal, round(delay_s / HOP_S)
-        self._thresholds_uv2 = np.square([model.close_light.flexor_uv, model.open_light.extensor_uv])
+        self._lag_hops = round(delay_s / HOP_S)
         self._reader = HandReader(model.hand, MIRROR.movements, signal, tuning_for(2)) if model.hand else None
+        self._bare = None if model.hand else _BareReader(model, signal)
         self.recogniser = self._reader.recogniser if self._reader else None
         self.restart()
 
-    @property
-    def notice(self) -> Notice | None:
-        """What the therapist should be told."""
-        return self.recogniser.notice if self.recogniser else None
-
     def restart(self) -> None:
         """Forget the recent signal."""
-        if self._reader:
-            self._reader.restart()
-        self._window = FeatureWindow(self._signal.rate_hz, self._signal.mains_hz, 2)
-        self._interference = InterferenceGuard(self._signal.rate_hz)
+        if reader := self._reader or self._bare:
+            reader.restart()
         self.moving = False  # the signal is not rest
+        self.notice: Notice | None = None
         self._explained_hops, self._unexplained_hops = 0, self._lag_hops
 
     def step(self, uv: Floats) -> None:
         """Take one hop of cleaned samples in µV."""
         if self._reader:
-            reading = self._reader.step(uv)
-            self.moving = reading is not None and reading.moving
-            explained = self._reader.recogniser.state != REST or self._reader.recogniser.explained
-        else:
-            self.moving = bool((self._window.step(uv).power_uv2 > self._thresholds_uv2).any())
-            explained = self._interference.step(self._window.recent_uv if self.moving else None) and self.moving
+            reading, recogniser = self._reader.step(uv), self._reader.recogniser
+            self.moving, self.notice = reading is not None and reading.moving, recogniser.notice
+            explained = recogniser.state != REST or recogniser.explained
+        elif self._bare:
+            self.moving, explained, self.notice = self._bare.step(uv)
         self._explained_hops = self._explained_hops + 1 if explained else 0
         self._unexplained_hops = 0 if explained else self._unexplained_hops + 1
 
     def allows(self, under_way: bool) -> bool:
         """Whether a movement may start or, if it is `under_way`, go on."""
         return self._unexplained_hops < self._lag_hops if under_way else self._explained_hops >= _STARTING_HOPS
+
+
+class _BareReader:
+    """Stands in for the recogniser with a profile of version 1 or 2, which has no model of the hand.
+
+    It knows knocks and hum. It knows noise only by its never giving way to rest.
+    """
+
+    def __init__(self, model: FsmModel, signal: Signal) -> None:
+        self._signal = signal
+        self._thresholds_uv2 = np.square([model.close_light.flexor_uv, model.open_light.extensor_uv]) + 1e-9
+        self._restless_s = self._rested_s = 0.0
+        self._usual = np.zeros(2)  # each channel's power over its threshold's, in the last second
+
+    def restart(self) -> None:
+        self._window = FeatureWindow(self._signal.rate_hz, self._signal.mains_hz, 2)
+        self._interference = InterferenceGuard(self._signal.rate_hz)
+
+    def step(self, uv: Floats) -> tuple[bool, bool, Notice | None]:
+        """Return whether the signal is over a threshold, whether it may be a movement, and any notice."""
+        over = self._window.step(uv).power_uv2 / self._thresholds_uv2
+        self._usual += (over - self._usual) * HOP_S
+        moving = bool(over.max() > 1)
+        self._rested_s = 0.0 if moving else self._rested_s + HOP_S
+        self._restless_s = 0.0 if self._rested_s >= _REST_S else self._restless_s + HOP_S
+        clear = self._interference.step(self._window.recent_uv if moving else None)
+        if self._restless_s > _LONGEST_RESTLESS_S:
+            return moving, False, Notice(Cause.NOISY, int(self._usual.argmax()))
+        return moving, moving and clear, None
