@@ -13,14 +13,17 @@ import pytest
 from pypdf import PdfReader
 
 from emgfes.cli.app import run_app
+from emgfes.clinic.pattern_choice import offered_patterns
 from emgfes.clinic.session_replay import rerun_table
 from emgfes.control.profile import VERSION
 from emgfes.records.database import FILE_NAME
 from emgfes.records.journal import Kind, pulses_of
+from emgfes.records.kept import saved_placement
 from emgfes.records.migrations import MIGRATIONS
 from emgfes.records.profiles import load_profile, save_profile
 from emgfes.records.sessions import load_data
 from emgfes.records.store import Store
+from emgfes.records.tolerance import notes_of
 from emgfes.records.upkeep import restore
 from emgfes.text import Text
 from tests.records.earlier import EXPECTED, FOLDER, RELEASE, contents, released_folder, unpacked
@@ -29,7 +32,7 @@ from tests.support import SESSION, between, decide, perform
 
 PROFILES = sorted([*RELEASE.glob("profiles/*.json"), *FOLDER.glob("profile-1-*.json")])
 CORRECTED = "has been corrected since"
-VERSION_2 = FOLDER / "version-2"
+VERSION_2, VERSION_3 = FOLDER / "version-2", FOLDER / "version-3"
 every_session = pytest.mark.parametrize(("number", "expected"), [(int(n), s) for n, s in EXPECTED["sessions"].items()])
 every_patient = pytest.mark.parametrize(("number", "expected"), [(int(n), p) for n, p in EXPECTED["patients"].items()])
 
@@ -226,6 +229,8 @@ def test_a_profile_of_version_1_keeps_every_value(path, tmp_path):
         "profile-1-adaptive.json",
         "version-2/profile-two-outputs.json",
         "version-2/profile-adaptive.json",
+        "version-3/profile-fsm.json",
+        "version-3/profile-cylinder.json",
     ],
 )
 def test_a_profile_of_every_version_still_controls(name):
@@ -263,6 +268,29 @@ def test_a_store_of_version_2_opens_whole_and_replays_as_corrected(tmp_path, cap
     assert [event.stop_cause for _, event in data.events if event.kind is Kind.STOP] == ["sleep", "ended"]
     run_app(["records", "replay", "1", "--out", str(tmp_path / "trace.csv"), "--data-dir", str(tmp_path)])
     assert CORRECTED in capsys.readouterr().out
+    assert_decisions_alike(data.decisions, rerun_table(data))
+
+
+@pytest.mark.parametrize("path", sorted(VERSION_3.glob("profile-*.json")), ids=lambda path: path.name)
+def test_a_profile_of_version_3_keeps_every_value(path):
+    written = json.loads(path.read_text(encoding="utf-8"))
+    assert holds(load_profile(path).model_dump(mode="json"), written | {"version": VERSION})
+
+
+def test_a_store_of_version_3_opens_whole_and_replays(tmp_path):
+    expected = json.loads((VERSION_3 / "store.expected.json").read_text(encoding="utf-8"))
+    with closing(Store(released_folder(tmp_path, VERSION_3 / "store.sqlite3.gz"))) as store:
+        data, patient = load_data(store, 1), store.patient(1)
+        assert (patient.spasticity, patient.never_stimulate) == ("mild", ("triceps",))
+        [(name, _, kept)] = offered_patterns(store, 1)[-1:]
+        assert (name, kept.pattern) == ("Bottle", data.session.setup.profile.pattern)
+        key, along_cm = expected["marker"]
+        assert saved_placement(store, 1).positions[key][0][0] == along_cm
+        assert "A note entered afterwards." in [note.tolerance.notes for note in notes_of(store, 1)]
+    assert holds(data.session.summary.model_dump(mode="json"), expected["summary"])
+    assert sha256(data.block.uv.tobytes()) == expected["samples_sha256"]
+    assert sha256(data.decisions.tobytes()) == expected["decisions_sha256"]
+    assert [event.kind for _, event in data.events] == expected["events"]
     assert_decisions_alike(data.decisions, rerun_table(data))
 
 
