@@ -10,8 +10,10 @@ from emgfes.exports.names import Row, ascii_word
 from emgfes.records.patients import Side
 from emgfes.records.sessions import StoredSession, load_session
 from emgfes.records.store import Store
-from emgfes.records.wording import PADS, output_name, outputs_in_use
+from emgfes.records.wording import output_name, outputs_in_use
 from emgfes.safety.prescription import Output
+
+_FIXED_OUTPUTS = ("close", "open", "synergist")  # scripts count on their columns' places; any other output's come last
 
 
 class Identity(NamedTuple):
@@ -86,7 +88,7 @@ class Disclosure:
             "frequency_hz": prescription.frequency_hz,
             "pad_cm2": min((output.pad_cm2 for output in used.values()), default=None),
         }
-        for called in PADS:
+        for called in _FIXED_OUTPUTS:
             row |= _thresholds(called, used.get(called))
         # The fields are named one by one, so that a new field of the summary is not exported unnoticed.
         row |= {
