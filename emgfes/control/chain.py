@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from emgfes.control.conditioning import conditioner_for
 from emgfes.control.grading import ByWidth
+from emgfes.control.look import Look
 from emgfes.control.methods.base import Intent
 from emgfes.control.player import PatternPlayer
 from emgfes.control.profile import Profile
@@ -65,6 +66,8 @@ class ControlChain:
         self.signal_problem: SignalProblem | None = None
         self._hopper = Hopper(self.hop)
         self._reads_hand = profile.signal.sensor is not Sensor.NONE
+        # The methods that read the stimulated arm look for themselves, by their own level.
+        self._look = None if profile.layout.same_arm else Look(self.method.pacing.ramp_down_s, same_arm=False)
         self._interrupted = False
         self._blank_hops = 0
         self._samples = first_sample
@@ -179,6 +182,8 @@ class ControlChain:
         self.method.permitted = self.gate.phase is Phase.ACTIVE and self.task is None
         self.method.doubts, self.method.unread = self._conditioner.doubts, self._conditioner.unread
         intent = self.method.step(hop)
+        if self._look and self._look.step(intent.movement is not None, self._conditioner.doubts, 0.0):
+            intent = intent._replace(movement=None, repeated=False)
         request = self._request(intent)
         if not self._conditioner.ready:
             self._blank_hops += 1

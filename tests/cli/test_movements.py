@@ -8,7 +8,7 @@ import pytest
 
 from emgfes.records.profiles import load_profile
 from emgfes.records.traces import COLUMNS
-from tests.support import EVERY_MOVEMENT, MOVEMENTS, perform, write_csv
+from tests.support import CALIBRATION, EVERY_MOVEMENT, MOVEMENTS, perform, write_csv
 
 CALIBRATE = "calibrate ring.csv --channels all --out ring.json "
 
@@ -81,10 +81,13 @@ def test_the_verdict_and_evaluate_say_how_much_current_other_activity_gives(ring
     as_closing = perform([(label.replace("other", "close"), *rest) for label, *rest in EVERY_MOVEMENT * 2])
     write_csv(replace(as_closing, labels=perform(EVERY_MOVEMENT * 2).labels), Path("ring.csv"))
     out = emgfes("calibrate ring.csv --out ring.json --controller fsm")[1]
-    assert "Other activity would give current for 100 %" in out
-    assert ("Separation: poor" in out, "--drop" in out) == (True, False)
+    # Whichever way such twins are decided, either closing is missed or the other activity gives current.
+    assert ("Other activity would give current for" in out, "Separation: good" in out) == (True, False)
+    assert "--drop" not in out
+    write_csv(perform(CALIBRATION), Path("plain.csv"))
+    emgfes("calibrate plain.csv --out ring.json --controller fsm")
     code, out, _ = emgfes("evaluate ring.csv --profile ring.json --plot plot.png")
-    assert (code, "Current during other activity: 9" in out or "activity: 100" in out) == (0, True)
+    assert (code, float(out.partition("Current during other activity:")[2].split()[0]) > 80) == (0, True)
 
 
 def test_a_real_stimulator_is_refused_until_every_driven_output_has_its_currents(ring, emgfes):

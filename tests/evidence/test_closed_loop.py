@@ -2,8 +2,8 @@ import itertools
 
 import pytest
 
+from emgfes.control.look import Look
 from emgfes.control.methods.fsm.guard import Guard
-from emgfes.control.methods.muscle.look import Look
 from emgfes.pipeline.artefact.remover import ArtefactRemover
 from emgfes.stimulation import State
 from evidence.closed_loop import ENDLESS_RELEASE_S, Loop, charges_nc, failures, try_out
@@ -65,3 +65,12 @@ def test_triggered_gives_whole_cycles_of_fast_pulses_and_only_for_a_fresh_effort
     trains_s = [0.02 * len(list(hops)) for on, hops in itertools.groupby(bool(own.drive) for own in decisions) if on]
     assert trains_s == pytest.approx([2.9, 2.9], abs=0.1)
     assert not any(own.signal_problem for own in decisions)
+
+
+@pytest.mark.parametrize(("leak_uv", "gaps_s"), [(300, []), (4000, [0.9])])
+def test_under_a_leak_that_dwarfs_the_emg_a_mirror_hold_is_checked_with_no_pulses(leak_uv, gaps_s):
+    loop = Loop("adaptive", 2, 250, leak_uv=leak_uv)
+    loop.run(0, 1), loop.run(0.7, 2), loop.run(0, 2)  # in which the leak is found
+    flowing = charges_nc(loop.run(0.5, 8))[50:] > 0
+    silences_s = [0.02 * len(list(run)) for on, run in itertools.groupby(flowing) if not on]
+    assert silences_s == pytest.approx(gaps_s, abs=0.15)

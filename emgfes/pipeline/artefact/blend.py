@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 from typing_extensions import override
 
-from emgfes.pipeline.artefact.periods import Rhythm
+from emgfes.pipeline.artefact.periods import Doubts, Rhythm
 from emgfes.pipeline.artefact.quiet import QuietStretch
 from emgfes.pipeline.artefact.template import FLOOR_UV2
 from emgfes.pipeline.butterworth import high_pass
@@ -23,6 +23,7 @@ _CAUTION = 0.2  # shrinks the weights, so that EMG which resembles its past by c
 _MOST_NOW, _MOST_LATELY = 20.0, 2.5
 _MOST_ADDED = 1.5  # the echo is not subtracted where that would multiply the power by more than this
 _RELAXING = 0.25  # the muscle is relaxing when the quiet stretches have less than this share of their usual power
+_SWAMPING = 20.0  # pulses with this many times the power of the quiet stretches may reach into them
 _LATELY_HOPS, _QUIET_HOPS = 20, 6
 
 
@@ -66,7 +67,7 @@ class Blend(QuietStretch):
         self._offset_uv: Floats | None = None
         self._echoes = EchoCanceller(rhythm.period, channels)
         self._quiet_uv2: deque[Floats] = deque(maxlen=_QUIET_HOPS)
-        self._usual_uv2 = np.zeros(channels)
+        self._usual_uv2, self._whole_uv2 = np.zeros(channels), 0.0
         self._lately = np.full(channels, _MOST_NOW)
 
     @override
@@ -79,6 +80,8 @@ class Blend(QuietStretch):
         quiet_uv2 = np.mean(self._quiet_uv2, axis=0) + FLOOR_UV2
         now = whole_uv2 / quiet_uv2
         self._usual_uv2 += (quiet_uv2 - self._usual_uv2) / _LATELY_HOPS
+        self._whole_uv2 += (whole_uv2.sum() - self._whole_uv2) / _LATELY_HOPS
+        self.doubts = Doubts(swamped=bool(self._whole_uv2 > _SWAMPING * self._usual_uv2.sum()))
         # As a muscle relaxes, pulses that its EMG hid stand out sooner than `_lately` can follow.
         relaxing = quiet_uv2 < _RELAXING * self._usual_uv2
         self._lately += (np.minimum(now, _MOST_NOW) - self._lately) / _LATELY_HOPS

@@ -18,10 +18,10 @@ _SLIP_COST, _LEAP_COST = 3.0, 9.0
 
 
 class Doubts(NamedTuple):
-    """Reasons not to trust a level that was read on the stimulated arm. The published removals give none."""
+    """Reasons not to trust a level that was read between pulses. The published removals give none."""
 
     pulsed: bool = False  # it was read between pulses, so a small level may be what is left of them
-    swamped: bool = False  # the M-wave fills the period, and the whole level may be its own
+    swamped: bool = False  # the M-wave or a leak fills the period, and the whole level may be its own
     shaken: bool = False  # a slow wave, as from a knocked cable, is larger than the level, which may be its remains
 
 

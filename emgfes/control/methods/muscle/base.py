@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 from typing_extensions import override
 
+from emgfes.control.look import Look
 from emgfes.control.methods.base import Intent, Layout, Method
 from emgfes.control.methods.muscle.attempt import AttemptDetector, attempt_threshold_uv
-from emgfes.control.methods.muscle.look import Look
 from emgfes.control.methods.muscle.noise import NoiseFloor
 from emgfes.control.notices import Cause, Notice
 from emgfes.control.settings import Signal

@@ -9,6 +9,8 @@ from emgfes.pipeline.hops import HOP_S
 
 _LOOK_S = 0.48  # for the last M-wave to fade, and for a relaxed muscle to end its attempt; four pairs of `ives`
 _SWAMPED_EVERY_S = 1.0  # the most current between two looks, while the M-wave swamps the reading
+# A strong leak into the sound arm is only suspect, so most holds end before a look. It outlasts the median of `fsm`.
+_MIRROR_LOOK_S, _MIRROR_EVERY_S = 0.9, 5.0
 _FALLEN_SHARE, _HELD_S = 0.33, 0.6
 _FALLEN_HOPS = 4  # more than one period, because a level from so few samples often dips by chance
 
@@ -16,8 +18,9 @@ _FALLEN_HOPS = 4  # more than one period, because a level from so few samples of
 class Look:
     """Decides when to look. `ramp_down_s` is how long the current takes to end."""
 
-    def __init__(self, ramp_down_s: float) -> None:
-        self._length_s = _LOOK_S + ramp_down_s
+    def __init__(self, ramp_down_s: float, same_arm: bool = True) -> None:
+        self._length_s = (_LOOK_S if same_arm else _MIRROR_LOOK_S) + ramp_down_s
+        self._every_s = _SWAMPED_EVERY_S if same_arm else _MIRROR_EVERY_S
         self._left_s = self._flowed_s = self._held_uv = 0.0
         self._fallen_hops = 0
 
@@ -31,6 +34,6 @@ class Look:
         self._held_uv += (level_uv - self._held_uv) * HOP_S / _HELD_S
         fallen = doubts.pulsed and level_uv < _FALLEN_SHARE * self._held_uv
         self._fallen_hops = self._fallen_hops + 1 if fallen else 0
-        if self._fallen_hops >= _FALLEN_HOPS or (doubts.swamped and self._flowed_s >= _SWAMPED_EVERY_S):
+        if self._fallen_hops >= _FALLEN_HOPS or (doubts.swamped and self._flowed_s >= self._every_s):
             self._left_s = self._length_s
         return self._left_s > 0
