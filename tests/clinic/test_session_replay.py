@@ -81,7 +81,7 @@ def test_a_replay_is_exact_across_sleep_even_if_one_report_holds_all_of_it(store
 def test_sleep_does_not_cut_an_enforced_rest_short_and_the_replay_knows_it(store, profile):
     brief = adjusted(profile.stimulation, on_time_s=1, rest_time_s=30)
     room = Room(store, profile.with_stimulation(brief), Plan(Exercise.BLOCKS))
-    room.run(10)
+    room.run(11)
     room.session.sleep()
     room.run(1)
     room.session.wake()
@@ -91,8 +91,10 @@ def test_sleep_does_not_cut_an_enforced_rest_short_and_the_replay_knows_it(store
     data = load_data(store, room.number)
     closing_ma = pulses_of(data.decisions, "close")["current_ma"]
     closing = data.decisions["state"] == data.decisions["state"][closing_ma.argmax()]
-    assert np.count_nonzero(closing) > 200
-    assert np.count_nonzero(closing_ma) == pytest.approx(50, abs=2)
+    [first, *later] = [
+        np.count_nonzero(ma) for ma in np.split(closing_ma, np.flatnonzero(np.diff(closing * 1) > 0))[1:]
+    ]
+    assert (first, len(later) > 0, sum(later)) == (pytest.approx(50, abs=2), True, 0)
     assert rerun_table(data).tobytes() == data.decisions.tobytes()
 
 

@@ -30,4 +30,4 @@ def test_trends_follow_each_output_by_name(profile):
     ]
     [motor] = (trend for trend in trends(sessions) if str(trend.title) == "Motor threshold (mA)")
     points = {str(one.title): [(when.day, value) for when, value in one.points] for one in motor.series}
-    assert (len(points), points["Closing"], points["thumb_opposition"]) == (7, [(2, 8)], [(1, 4), (3, 5)])
+    assert (len(points), points["Closing"], points["Thumb opposition"]) == (7, [(2, 8)], [(1, 4), (3, 5)])

@@ -16,6 +16,9 @@ from emgfes.stimulation import Movement
 _NOISE_RISE, _NOISE_RISE_SPREAD = 2.2, 0.8
 _LEAD_RISE, _LEAD_RISE_SPREAD = 2.6, 0.9
 _LOUD_RISE, _LOUD_COST = 4.2, 0.7  # noise on every channel that is as strong as an effort is rarer
+# A light effort has a quarter of the amplitude, but stays clear of the noise that is likeliest. In log power.
+_LIGHT_DROP, _LIGHT_SPREAD, _LEAST_LIGHT_RISE = 2.8, 0.6, 4.7
+_GRADED_SPREAD = 1.0  # a calibration that varied this much has shown its own light efforts
 # A pattern is not strange for being stronger or weaker, nor for the slower waves of a tiring muscle.
 _FREE_GAIN_SPREAD, _FREE_COLOUR_SPREAD = 0.7, 0.15
 _TAILS = 30.0  # degrees of freedom of Student's t
@@ -76,7 +79,9 @@ class Gaussians:
 
 
 class Explanations:
-    """`states` are rest and the movements, for noticing activity. `rivals` are the movements, and then all else."""
+    """`states` are rest and the movements, for noticing activity. `rivals` are the movements, the same made far
+    more lightly, and then all else.
+    """
 
     def __init__(
         self, model: HandModel, movements: Sequence[Movement], channels: int, white_colour: float, tuning: Tuning
@@ -99,6 +104,7 @@ class Explanations:
         moving = [Explanation(Kind.MOVEMENT, mean, self._for_direction(covariance)) for mean, covariance in pairs]
         self.rivals = [
             *moving,
+            *map(self._lighter, moving, model.covariances[1:]),
             rest._replace(cost=tuning.rest_cost),
             *self._noises(white_colour),
             *self._others(moving, movements, self._for_direction(pooled)),
@@ -136,6 +142,21 @@ class Explanations:
         added = self._spread(tuning.direction_spread, tuning.direction_gain_spread)
         added += tuning.colour_spread**2 * self._colours - tuning.sampling * np.array(self._model.noise)
         return tuning.trust * covariance + added
+
+    def _lighter(self, movement: Explanation, calibrated: Floats) -> Explanation:
+        """A movement at well under the calibration's effort, where its fainter channels sink into the resting noise."""
+        channels = self._channels
+        rises = (movement.mean - self._rest)[:channels]
+        drop = min(_LIGHT_DROP, float(rises.max()) - _LEAST_LIGHT_RISE)
+        if drop <= 0 or calibrated.diagonal()[rises.argmax()] > _GRADED_SPREAD**2:
+            return movement
+        power_uv2 = np.exp(movement.mean[:channels])
+        rest_uv2 = np.minimum(power_uv2, np.exp(self._rest[:channels]))
+        light_uv2 = rest_uv2 + (power_uv2 - rest_uv2) * np.exp(-drop)
+        shares = np.tile(1 - rest_uv2 / light_uv2, len(self._rest) // channels)
+        mean = shares * movement.mean + (1 - shares) * self._rest
+        mean[:channels], gains = np.log(light_uv2), _LIGHT_SPREAD * shares * self._is_power
+        return Explanation(Kind.MOVEMENT, mean, movement.covariance + np.outer(gains, gains), self._tuning.light_cost)
 
     def _noises(self, white_colour: float) -> list[Explanation]:
         """White noise on every channel, and then on each alone."""

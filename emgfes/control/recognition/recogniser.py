@@ -20,6 +20,7 @@ _REVERSAL_DISTANCE, _REVERSAL_HOPS = 20.0, 3  # another movement is this much ne
 _LEAST_FALL = 2.3  # in log power, from the hold: a third of the amplitude
 _SURELY, _SURE_HOPS = 0.99, 10
 _FIDGET_HOPS, _FIDGET_MEMORY_S, _MOST_FIDGETS = range(2, 30), 2.5, 3
+_BRIEF_COST, _BRIEF_HOPS = 10.0, 25
 _FLOOR_EVERY_HOPS = 5
 _FLOOR_STEP = 0.2  # in log power: the Gaussians are made again once the floor has moved this far
 _LOOK_EVERY_HOPS, _LOOKS = 30, 4  # at each effort, for where the electrodes are
@@ -146,10 +147,11 @@ class Recogniser:
         weight = max(1 / tuning.direction_hops, 2 / (self._effort_hops + 1))
         noise = min(1.0, _OVERLAP * weight)  # the share of one window's that is left in the average
         self._average = average = self._average + weight * (self._vector - self._average)
-        misfits, strangeness = self._rivals.misfits(average, noise, self._movements)
+        misfits, strangeness = self._rivals.misfits(average, noise, 2 * self._movements)
         # A hold that began from rest is less likely to be noise. A signal that never returns to rest is more likely.
         noise_cost = tuning.holding_cost * bool(self.state) - tuning.restless_gain * bool(self._given_up)
         misfits += self._costs + (noise_cost + self._adapted_cost) * self._is_noise
+        self._join_efforts(misfits, strangeness)
         ranked = (misfits - self._placement.odds[self._turns]).tolist()
         best = ranked.index(min(ranked))
         # Whatever its pattern, a signal that is no stronger than the floor is no effort.
@@ -170,6 +172,14 @@ class Recogniser:
         self.explained = False  # some movement is the best explanation, even if it is not yet sure enough to be chosen
         self._effort_hops = self._familiar_hops = self._reversing_hops = self._noise_hops = 0
         self._average = self.floor.features
+
+    def _join_efforts(self, misfits: Floats, strangeness: list[float]) -> None:
+        """Let each movement stand for whichever of its two efforts fits better. A brief light one is a fidget."""
+        brief_cost = _BRIEF_COST * max(0.0, 1 - self._effort_hops / _BRIEF_HOPS)
+        for usual, light in enumerate(range(self._movements, 2 * self._movements)):
+            if misfits[light] + brief_cost < misfits[usual]:
+                misfits[usual], strangeness[usual] = misfits[light] + brief_cost, strangeness[light]
+            misfits[light] = np.inf
 
     def _stand_on_floor(self) -> None:
         explanations, self._stood_on = self._explanations, self.floor.features.copy()

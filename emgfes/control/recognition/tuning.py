@@ -44,6 +44,7 @@ class Tuning:
     alien: float  # nor go on beyond this
 
     # What else could it be?
+    light_cost: float  # of a movement that is far lighter than at calibration, once it has lasted
     rest_cost: float
     other_cost: float  # of each example of other activity
     both_cost: float  # of closing and opening at once
@@ -97,6 +98,7 @@ _FEW_CHANNELS = Tuning(
     reversing_margin=3.8,
     strange=2.6,
     alien=9.2,
+    light_cost=2.5,
     rest_cost=-2.1,
     other_cost=-0.72,
     both_cost=0.3,
@@ -147,6 +149,7 @@ _RING = Tuning(
     reversing_margin=6.7,
     strange=3.6,
     alien=5.6,
+    light_cost=2.5,
     rest_cost=-2.3,
     other_cost=-0.62,
     both_cost=0.3,

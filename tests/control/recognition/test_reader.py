@@ -76,7 +76,7 @@ def test_hum_that_the_calibration_never_had_gives_no_current_and_spoils_no_hold(
 
 
 @pytest.mark.parametrize(("controller", "channels"), MIRRORS)
-@pytest.mark.parametrize(("first", "second", "others"), [(3, 3, 3), (1, 4, 1)])
+@pytest.mark.parametrize(("first", "second", "others"), [(3, 3, 3), (1, 4, 1), (1, 5, 1)])
 def test_risen_noise_gives_no_current_and_names_its_lead(controller, channels, first, second, others):
     recording = perform([("rest", 0, 8), *ROUND], channels=channels, patient=humless())
     noisy = disturbed(recording, noise_uv(recording, [first, second, *[others] * (channels - 2)]))
@@ -140,6 +140,15 @@ def test_the_guard_changes_none_of_the_published_decisions_on_a_healthy_signal(m
     guarded = decide(profile, recording)
     monkeypatch.setattr("emgfes.control.methods.fsm.guard.Guard.allows", lambda self, under_way: True)
     assert decide(profile, recording) == guarded
+
+
+@pytest.mark.parametrize("channels", [2, 8])
+def test_an_effort_far_lighter_than_the_calibrations_is_not_taken_for_noise(channels):
+    profile = calibrate(perform(with_rests([("close", 0.8), ("open", 0.8)] * 2), channels=channels), "adaptive", SET)
+    script = [("rest", 0, 1), ("close", 0.2, 3), ("rest", 0, 1), *(("open", n / 40, 0.1) for n in range(20))]
+    decisions = decide(profile, perform(script, channels=channels))
+    assert {d.intent.state for d in between(decisions, 1.8, 4)} == {"close"}
+    assert {d.intent.state for d in between(decisions, 6.3, 7)} == {"open"}
 
 
 def test_twitches_that_come_in_a_run_stop_giving_current_but_a_hold_still_does():
