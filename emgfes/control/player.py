@@ -64,7 +64,8 @@ class PatternPlayer:
 
     def _pulse(self, output: Output, intent: Intent, making: bool, given: Drive) -> Pulse | None:
         name, was_asked = output.name, output.name in self._request
-        held = Pulse(*map(min, self._request[name], given[name])) if was_asked and name in given else None
+        most = Pulse(intent.boost * output.functional_threshold_ma, math.inf)  # so that a trim lowers a held pulse too
+        held = Pulse(*map(min, self._request[name], given[name], most)) if was_asked and name in given else None
         if held and not making and not intent.unsure and intent.state is State.REST:
             delay_s = self._pattern.part(self._movement, name).release_delay_s
             if self._released_s <= min(delay_s, LONGEST_RELEASE_S - output.ramp_down_s) + _ROUNDING_S:

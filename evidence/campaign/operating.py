@@ -186,7 +186,7 @@ class Operator:
         """Change a setting, with nothing checked on the way. One that stops the train ends a permit and begins one."""
         if self.engine is None or self.session.over:
             return
-        asked_s, count = self.now_s, len(self.session.changes)
+        asked_s, count, permit = self.now_s, len(self.session.changes), self._permit
         self.session.steer(
             steering.Change.model_construct(setting=steering.Setting(setting), value=value, output=output)
         )
@@ -195,10 +195,11 @@ class Operator:
         self.run.changes.append(Change(asked_s, setting, value, output, taken))
         if taken and setting == "frequency_hz":
             self._frequency_hz = value
-        if taken and setting in _RESTARTING and self._permit is not None:
-            permit, self._permit = self._permit, None
+        if taken and setting in _RESTARTING and permit is not None:
             permit.end_s, permit.cause_asked, permit.cause_shown = asked_s, "steered", next(iter(self._stops), None)
-            self._begin(None, permitted=True)
+            if self._permit is not None:  # the engine does not arm again while that stop is unconfirmed
+                self._permit = None
+                self._begin(None, permitted=True)
 
     def clear(self) -> None:
         """Unlatch a fault."""

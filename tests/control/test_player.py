@@ -66,6 +66,15 @@ def test_a_flicker_does_not_make_a_late_muscle_wait_again():
     assert played.play(CLOSE, 1)["b"][0] == 0
 
 
+def test_a_trim_lowers_a_pulse_that_a_release_delay_is_holding():
+    played = Played()
+    played.play(CLOSE, 2)
+    played.play(REST, 0.2)
+    played.gate.trim("b", 12)
+    played.play(REST, 0.04)
+    assert played.gate.drive["b"] == (12, 300)
+
+
 def test_a_release_delay_never_raises_a_current_that_was_still_ramping():
     played = Played(ramp_up_s=3)
     played.play(CLOSE, 1.5)
