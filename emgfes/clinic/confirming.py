@@ -1,10 +1,19 @@
 """Confirming last time's currents on a returning patient, a movement at a time."""
 
+import math
 from collections.abc import Sequence
 
 from emgfes.clinic.currents import save_currents
 from emgfes.clinic.presses import Presses, movement_trial
-from emgfes.clinic.stimulated_rest import NOT_RELAXED, StimulatedRest, load_disarmed, may_skip_rest, note_leak, tops_ma
+from emgfes.clinic.stimulated_rest import (
+    HOLD_S,
+    NOT_RELAXED,
+    StimulatedRest,
+    load_disarmed,
+    may_skip_rest,
+    note_leak,
+    tops_ma,
+)
 from emgfes.clinic.visit import Clinic, Step
 from emgfes.engine.messages import Report
 from emgfes.findings import Finding
@@ -40,6 +49,7 @@ class ConfirmingCurrents:
         self._known_ma: dict[str, float] = {}  # what the patient has felt today, by output
         self._reads_emg = self._visit.profile.reads_emg_under_current
         self._rest: StimulatedRest | None = None
+        self._topped_s = math.inf  # when the latest press reached its tops
         load_disarmed(clinic)
 
     @property
@@ -79,11 +89,12 @@ class ConfirmingCurrents:
             known_ma = self._known_ma if all(map(self._known_ma.get, self.tops_ma[movement])) else {}
             self.presses.press(movement_trial(self._visit, movement).changed(known_ma=known_ma))
             self.pressed, self.levels_ma[movement] = movement, dict.fromkeys(self.tops_ma[movement], 0.0)
+            self._topped_s = math.inf
             removal = self._visit.profile.stimulation.removal
             self._rest = StimulatedRest(self.tops_ma[movement], removal) if self._reads_emg else None
 
     def follow(self, reports: Sequence[Report]) -> None:
-        """Bring the levels up to date, and end a press that has passed its rest. A fault leaves no level."""
+        """Bring the levels up to date, and end a press whose rest has been judged. A fault leaves no level."""
         pressing, movement = self.presses.unfinished, self.pressed
         self.presses.follow(reports)
         note_leak(self._clinic, reports)
@@ -96,7 +107,11 @@ class ConfirmingCurrents:
         if self._rest is not None and self.presses.held:
             self._rest.follow(reports)
             self.rests[movement] = self._rest.finding or self.rests[movement]
-            if self._rest.finding and self._rest.finding.ok:
+            now_s = self._clinic.connection.status.now_s
+            if self.levels_ma[movement] == self.tops_ma[movement]:
+                self._topped_s = min(self._topped_s, now_s)
+            # A rest that has failed lets the climb go on, since the movement has yet to be seen, but for no longer.
+            if self._rest.finding and (self._rest.finding.ok or now_s - self._topped_s >= HOLD_S):
                 self.presses.let_go(StopCause.COMPLETE)
 
     def step_down(self, movement: Movement) -> None:

@@ -17,6 +17,8 @@ class Cautions(QWidget):
         self.words, self.tick = label("", "bad"), tick_box(tr("I have read these warnings"))
         self.setLayout(layout := column(self.words, self.tick))
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        self.words.hide()
         self.tick.hide()
 
     @property
@@ -30,4 +32,5 @@ class Cautions(QWidget):
             self._shown = cautions
             self.words.setText("\n".join(f"⚠  {caution}" for caution in cautions))
             self.tick.setChecked(False)
-            self.tick.setVisible(bool(cautions))
+            for widget in (self.words, self.tick):
+                widget.setVisible(bool(cautions))

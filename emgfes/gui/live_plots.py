@@ -28,10 +28,12 @@ class LivePlots:
         self.all = [plot for plot in (self.raw, self._envelopes, self.delivered, self._tracking) if plot is not None]
         align(self.all)
 
-    def take(self, reports: Sequence[Report]) -> None:
-        """Add what the engine has reported since the last call, and draw."""
-        for plot in self.all:  # a frozen plot would seem to show a current that is still on
-            plot.setVisible(not self._session.asleep)
+    def take(self, reports: Sequence[Report], room_px: int) -> None:
+        """Add what the engine has reported since the last call, and draw the plots that `room_px` of height holds."""
+        for plot in reversed(self.all):  # the lower ones matter more
+            room_px -= plot.minimumHeight()
+            fits = room_px >= 0 or plot is self.all[-1]
+            plot.setVisible(fits and not self._session.asleep)  # a frozen plot would seem to show a current still on
         decisions = [decision for report in reports for decision in report.decisions]
         if self.raw is not None and not self._session.asleep:
             self.raw.take([report.block for report in reports if report.block])

@@ -10,16 +10,19 @@ from emgfes.engine.messages import Status
 from emgfes.gui.current_widgets import delivered_text
 from emgfes.gui.theme import colours
 from emgfes.gui.widgets import Stepper, card, column, label, row
+from emgfes.muscles import muscle_of
 from emgfes.records.wording import output_title, outputs_in_use, tuned_widths_us
 from emgfes.stimulation import Delivery
 from emgfes.text import tr
 
 _MOST_CARDS = 2
+_MOST_ROWS = 4
 _NAME_PX = 165
+_FIGURE_PX = 68  # so that nothing moves as a figure grows
 
 
 class OutputPanel(QWidget):
-    """A large card for each of up to two outputs, and a grid for more. `step_ma` is the stimulator's step."""
+    """A large card for each of up to two outputs, a row for up to four, or a grid. `step_ma` is the device's step."""
 
     def __init__(self, treatment: Treatment, step_ma: float) -> None:
         super().__init__()
@@ -36,9 +39,9 @@ class OutputPanel(QWidget):
             self.trims[own.name] = trim
         graded = profile.signal.channels and not session.practice.helped
         caption = tr("At full effort") if graded else tr("Full current")
-        self.setLayout(layout := self._cards(caption) if large else self._grid(caption))
+        arrange = self._cards if large else self._rows if len(self._outputs) <= _MOST_ROWS else self._grid
+        self.setLayout(layout := arrange(caption))
         layout.setContentsMargins(0, 0, 0, 0)
-        self.setFixedWidth(420 if large else 540)
 
     def show_delivery(self, status: Status) -> None:
         """Show what the stimulator has acknowledged on each output."""
@@ -51,13 +54,30 @@ class OutputPanel(QWidget):
             figure.setText(tr("Off") if off else delivered_text(status, name, self._by_width))
 
     def _cards(self, caption: str) -> QLayout:
+        self.setFixedWidth(420)
         cards = []
         for name, trim in self.trims.items():
-            now = column(self._title(name, "heading"), self.figures[name])
-            cards.append(card(row(now, column(label(caption, "muted"), trim), stretch=(1,))))
+            now = column(self._title(name, "heading", wrap=True), self.figures[name])
+            full = column(label(caption, "muted", wrap=False), trim)
+            for own in (now, full):
+                own.setSpacing(2)
+            cards.append(card(row(now, full, stretch=(1,))))
         return column(*cards)
 
+    def _rows(self, caption: str) -> QLayout:
+        grid = QGridLayout()
+        grid.setSpacing(2)
+        grid.setColumnStretch(0, 1)
+        grid.setColumnMinimumWidth(1, _FIGURE_PX)
+        for line, (name, trim) in enumerate(self.trims.items()):
+            trim.setToolTip(caption)
+            self.figures[name].setAlignment(Qt.AlignmentFlag.AlignCenter)
+            for place, widget in enumerate((self._title(name, ""), self.figures[name], trim)):
+                grid.addWidget(widget, line, place)
+        return column(card(grid))
+
     def _grid(self, caption: str) -> QLayout:
+        self.setFixedWidth(540)
         grid = QGridLayout()
         grid.setHorizontalSpacing(24)
         grid.setVerticalSpacing(4)
@@ -69,11 +89,13 @@ class OutputPanel(QWidget):
             grid.setColumnStretch(index % 2, 1)
         return column(card(grid))
 
-    def _title(self, name: str, role: str) -> QLabel:
+    def _title(self, name: str, role: str, wrap: bool = False) -> QLabel:
+        """A muscle's name is cut only in the grid. One that a person gave may be of any length."""
         words = str(output_title(self._outputs[name]))
-        title = label("", role, wrap=False)
+        title = label(words, role, wrap=wrap)
         title.setStyleSheet(f"color: {self._colours[name]}")
         title.ensurePolished()
-        title.setText(title.fontMetrics().elidedText(words, Qt.TextElideMode.ElideMiddle, _NAME_PX))
+        if len(self._outputs) > _MOST_ROWS or muscle_of(self._outputs[name]) is None:
+            title.setText(title.fontMetrics().elidedText(words, Qt.TextElideMode.ElideMiddle, _NAME_PX))
         title.setToolTip(words)
         return title

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QBoxLayout, QPushButton, QWidget
 from typing_extensions import override
 
 from emgfes.clinic.visit import Clinic
@@ -34,6 +34,7 @@ class Page(QWidget):
 
     finished = Signal(str)
     stage: ClassVar[Stage] = Stage.PATIENT
+    places_pads: ClassVar[bool] = False
 
     def __init__(self, clinic: Clinic) -> None:
         super().__init__()
@@ -83,8 +84,8 @@ class Page(QWidget):
         self.heading, self.lead = label(title, "title"), label(lead, "muted")
         self.lead.setVisible(False)
         self.patient_name = CutLabel("" if self.stage is Stage.PATIENT else self.clinic.visit.patient.name, "heading")
-        # Every visit's first current is on a screen of this stage.
-        complaints = self.clinic.visit.complaints if self.stage is Stage.CURRENTS else []
+        # Sore skin matters before a pad is stuck on it, and again before the visit's first current.
+        complaints = self.clinic.visit.complaints if self.places_pads or self.stage is Stage.CURRENTS else []
         self.reminder = label("   ".join(f"⚠  {line}" for line in complaints), "bad")
         self.reminder.setVisible(False)
         self.body = Body(column(self.reminder, self.lead, body, stretch=(0, 0, 1)))
@@ -96,3 +97,9 @@ class Page(QWidget):
         layout.setSpacing(8)
         if self.first_focus is None and isinstance(footer[-1], QWidget):
             self.first_focus = footer[-1]
+
+    def pin(self, *items: Item) -> None:
+        """After `lay_out`, put these above the footer, where they do not scroll: for what holds up the next step."""
+        pinned = column(*items)
+        pinned.setSpacing(0)
+        cast(QBoxLayout, self.layout()).insertLayout(2, pinned)

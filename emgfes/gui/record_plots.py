@@ -18,6 +18,7 @@ _BINS = 700
 _LEVEL_FACTOR = 4
 _MOST_DATES = 4
 _LEGEND_ROW_PX = 22
+_FLAG_ROWS, _FLAG_ROW_PX = 3, 24
 _SYMBOLS = ("s", "o", "t", "d", "t1", "p", "star", "+", "h", "x")
 _SIDE_BY_SIDE = 0.05  # of the way between two sessions, so that equal values do not hide one another
 
@@ -51,7 +52,16 @@ class LongPlot(Plot):
         self._lines: dict[str, tuple[pg.PlotCurveItem, Pyramid]] = {}
         self.setMouseEnabled(True, False)
         self.setLimits(xMin=0, xMax=duration_s, minXRange=min(0.5, duration_s))
+        self.flags: list[pg.InfLineLabel] = []
         self.getViewBox().sigXRangeChanged.connect(self._redraw)
+        self.getViewBox().sigResized.connect(self._place_flags)
+
+    def add_flag(self, time_s: float, words: str, colour: str) -> None:
+        """Mark a moment. Where words would cover one another, the first added are shown; zooming in shows the rest."""
+        line = self.addLine(x=time_s, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine))
+        line.setZValue(1 / (1 + len(self.flags)))  # so that a later line does not cross these words
+        self.flags.append(flag := pg.InfLineLabel(line, color=colour, fill=colours().card))
+        flag.setFormat(words.replace("{", "{{").replace("}", "}}"))
 
     def show_line(self, name: str, colour: str, time_s: Floats, values: Floats, dotted: bool = False) -> None:
         """Draw a line, in place of any earlier one with this name."""
@@ -64,6 +74,20 @@ class LongPlot(Plot):
     def _redraw(self) -> None:
         for curve, pyramid in self._lines.values():
             curve.setData(*pyramid.between(*self.getViewBox().viewRange()[0]))
+        self._place_flags()
+
+    def _place_flags(self) -> None:
+        box = self.getViewBox()
+        (start_s, stop_s), height_px = box.viewRange()[0], max(box.height(), _FLAG_ROW_PX)
+        rows: list[list[tuple[float, float]]] = [[] for _ in range(min(_FLAG_ROWS, int(height_px / _FLAG_ROW_PX)))]
+        for flag in self.flags:
+            share, width_px = (flag.line.value() - start_s) / (stop_s - start_s), flag.textItem.boundingRect().width()
+            left = share * box.width() - width_px * (share > 0.5)  # the words lie towards the middle
+            free = [n for n, row in enumerate(rows) if all(left > end or left + width_px < own for own, end in row)]
+            flag.setVisible(shown := bool(free) and 0 <= share <= 1)
+            if shown:
+                rows[free[0]].append((left, left + width_px))
+                flag.setPosition(1 - (free[0] + 0.5) * _FLAG_ROW_PX / height_px)
 
 
 def show_raw(plot: LongPlot, uv: Floats, signal: Signal) -> None:

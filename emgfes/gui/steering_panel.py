@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from typing_extensions import override
 
 from emgfes.clinic.dials import Dial
 from emgfes.clinic.treatment import Treatment
@@ -13,6 +15,8 @@ from emgfes.records.change_words import SETTINGS, value_text
 from emgfes.records.wording import output_title, outputs_in_use
 from emgfes.text import tr
 
+_LEAST_CAPTION_PX = 150  # a long name is cut, or it would push the trims off a narrow screen
+
 
 class DialView(QWidget):
     """A figure between − and +. Unlike a `Stepper` it keeps no value: it shows what the engine has taken."""
@@ -20,11 +24,10 @@ class DialView(QWidget):
     def __init__(self, title: str, turn: Callable[[int], object]) -> None:
         super().__init__()
         self.figure = label(wrap=False, centred=True)
-        self.figure.setMinimumWidth(84)
-        self.less, self.more = button("−", partial(turn, -1)), button("+", partial(turn, 1))
+        self.figure.setMinimumWidth(62)
+        self.less, self.more = button("−", partial(turn, -1), "nudge"), button("+", partial(turn, 1), "nudge")
         for widget, name in ((self.less, tr("Less")), (self.more, tr("More"))):
             widget.setAccessibleName(f"{title}: {name}")
-            widget.setFixedWidth(52)
         self.setLayout(layout := row(self.less, self.figure, self.more))
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)
@@ -48,9 +51,17 @@ class SteeringPanel(QWidget):
         for dial in self._steerer.dials:
             self._add(dial, label(title := str(SETTINGS[dial.setting])), title)
         hint = label(tr("Switching an output, or changing the frequency, ends the current for a moment."), "muted")
-        self.setLayout(layout := column(area := scrolling(content := column(self._grid, hint, None))))
-        area.setMinimumWidth(content.minimumSize().width() + area.verticalScrollBar().sizeHint().width())
-        layout.setContentsMargins(0, 0, 0, 0)
+        self._content = column(self._grid, hint, None)
+        self._area = scrolling(self._content)
+        self.setLayout(layout := column(self._area))
+        for own in (layout, self._content):
+            own.setContentsMargins(0, 0, 0, 0)
+
+    @override
+    def minimumSizeHint(self) -> QSize:
+        """Wide enough for its rows, in whichever sizes the theme now has, so that it scrolls only downwards."""
+        width_px = self._content.minimumSize().width() + self._area.verticalScrollBar().sizeHint().width()
+        return QSize(width_px, super().minimumSizeHint().height())
 
     def show_settings(self) -> None:
         """Show where every setting stands."""
@@ -60,6 +71,7 @@ class SteeringPanel(QWidget):
             switch.setChecked(bool(self._steerer.reading(Dial(Setting.ON, name))))
 
     def _add(self, dial: Dial, caption: QWidget, title: str) -> None:
+        caption.setMinimumWidth(_LEAST_CAPTION_PX)
         self._grid.addWidget(caption, len(self.views), 0)
         self._grid.addWidget(view := DialView(title, partial(self._steerer.turn, dial)), len(self.views), 1)
         self.views[dial] = view

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
 from emgfes.clinic.session import Session
 from emgfes.control.task import TaskPhase, TaskState
+from emgfes.gui.fitting import WrappingRow
 from emgfes.gui.theme import colours
 from emgfes.gui.widgets import button, label, row, set_role
 from emgfes.text import Text, tr
@@ -46,7 +47,10 @@ class TaskBar(QWidget):
             shortcut.setContext(Qt.ShortcutContext.ApplicationShortcut)
             shortcut.setAutoRepeat(False)  # a foot that rests on the switch must not run through the phases
             shortcut.activated.connect(session.next_phase)
-        self.setLayout(layout := row(*self.phases.values(), None, self._next))
+        steps = [own for title in self.phases.values() for own in (label("›", "muted", wrap=False), title)]
+        phases = row(*steps[1:])
+        phases.setSpacing(4)
+        self.setLayout(layout := row(WrappingRow(phases, None, self._next)))
         layout.setContentsMargins(0, 0, 0, 0)
 
     def show_task(self, state: TaskState, permitted: bool) -> None:

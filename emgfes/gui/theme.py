@@ -93,7 +93,11 @@ _SIZES = {
     "control_px": (40, 30),
     "row_px": (44, 34),
     "tick_px": (38, 28),
+    "tick_gap_px": (12, 8),
     "hold_px": (72, 48),
+    "hold_text_px": (21, 16),
+    "wide_padding_px": (28, 14),
+    "nudge_px": (48, 34),
     "stop_px": (48, 38),
     "padding_px": (16, 10),
     "card_px": (8, 0),
@@ -127,7 +131,8 @@ QPushButton {{
 QPushButton:checked, QPushButton:pressed {{ background: {line}; border-color: {accent}; }}
 QPushButton[role="primary"], QPushButton[role="hold"] {{
     background: {accent}; border-color: {accent}; color: {on_accent}; font-weight: 600; padding: 0 28px; }}
-QPushButton[role="hold"] {{ min-height: {hold_px}px; font-size: 21px; }}
+QPushButton[role="hold"] {{ min-height: {hold_px}px; font-size: {hold_text_px}px; padding: 0 {wide_padding_px}px; }}
+QPushButton[role="nudge"] {{ min-width: {nudge_px}px; max-width: {nudge_px}px; padding: 0; }}
 QPushButton[role="hold"]:pressed {{ background: {live}; border-color: {live}; color: #17242E; }}
 QPushButton[role="stop"] {{
     background: {stop}; border-color: {stop}; color: white; font-size: 21px; font-weight: 700;
@@ -142,7 +147,7 @@ QComboBox {{ min-height: {control_px}px; padding-left: 10px; }}
 QComboBox QAbstractItemView::item {{ min-height: {control_px}px; }}
 QListWidget::item {{ min-height: {row_px}px; padding: 0 8px; }}
 QListWidget::item:selected {{ background: {accent}; color: {on_accent}; }}
-QCheckBox {{ min-height: {tick_px}px; spacing: 12px; }}
+QCheckBox {{ min-height: {tick_px}px; spacing: {tick_gap_px}px; }}
 QCheckBox:focus {{ color: {accent}; text-decoration: underline; }}
 QCheckBox::indicator {{ width: 22px; height: 22px; border: 2px solid {muted}; border-radius: 5px; }}
 QCheckBox::indicator:checked {{ background: {accent}; border-color: {accent}; image: url("{tick}"); }}

@@ -166,12 +166,11 @@ class Stepper(QWidget):
         super().__init__()
         self._low, self._high, self._step, self._unit = low, high, step, unit
         self._label = label(wrap=False, centred=True)
-        self._label.setMinimumWidth(76)
-        self.less = button("−", lambda: self._move(-1))
-        self.more = button("+", lambda: self._move(1))
+        self._label.setMinimumWidth(68)
+        self.less = button("−", lambda: self._move(-1), "nudge")
+        self.more = button("+", lambda: self._move(1), "nudge")
         for widget, name in ((self.less, tr("Less")), (self.more, tr("More"))):
             widget.setAccessibleName(name)
-            widget.setFixedWidth(52)
         self.setLayout(layout := row(self.less, self._label, self.more, None))
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(4)

@@ -1,5 +1,6 @@
 from contextlib import closing
 
+import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
@@ -8,6 +9,7 @@ from emgfes.gui.fitting import SMALLEST_WINDOW
 from emgfes.gui.flow import FLOW
 from emgfes.gui.page import Stage
 from emgfes.text import Text
+from tests.clinic.attendance import enrol
 from tests.gui.driver import Therapist
 from tests.gui.sizes import LAPTOP_AT_150, cut_off, hidden_px, in_full_view, settle, sized
 
@@ -29,6 +31,45 @@ def test_a_whole_visit_at_150_percent_keeps_stop_the_buttons_and_the_name_in_vie
         therapist.engines.poll_s = 0.1
         therapist.tour("Ana Núñez")
     assert seen == set(FLOW)
+
+
+@pytest.mark.parametrize("pattern", ["Key pinch", "Cylinder grasp and release"])
+def test_at_150_percent_the_trims_of_task_practice_need_no_scrolling(therapist, profile, pattern):
+    therapist.store.save_preferences(language="es")
+    therapist.window.resize(*LAPTOP_AT_150)
+    therapist.engines.poll_s = 0.2
+    enrol(therapist.store, profile)
+    therapist.window.go(type(therapist.page))
+    therapist.connect()
+    therapist.click("Change the pattern")
+    therapist.pick_pattern(therapist.page.start_from, pattern)
+    therapist.click("Use this pattern")
+    therapist.to_confirmation()
+    therapist.titrate((2, 2, 2))
+    therapist.open_session("Task practice")
+    page = therapist.page
+    for press in ("Start", "More settings", "More settings"):
+        therapist.click(press)
+        page.outputs.trims["finger_flexors"].more.click()  # at its limit, so that the reason is shown too
+        for _ in range(2):
+            therapist.frame()
+            settle()
+        assert (hidden_px(therapist.window), in_full_view(page.refusal)) == ((0, 0), True)
+        assert all(map(in_full_view, page.outputs.trims.values()))
+    assert in_full_view(page.plots.delivered)
+
+
+def test_at_150_percent_the_tick_that_holds_up_the_next_step_is_in_view(therapist):
+    therapist.window.resize(*LAPTOP_AT_150)
+    therapist.admit()
+    therapist.store.save_patient(therapist.store.patient(1).changed(spasticity="marked"), 1)
+    therapist.connect()
+    therapist.pick_pattern(therapist.page.pattern, "Key pinch")
+    settle()
+    assert (in_full_view(therapist.page.pattern), in_full_view(therapist.page.cautions.tick)) == (True, True)
+    therapist.click("Change or build a pattern")
+    settle()
+    assert in_full_view(therapist.page.cautions.tick)
 
 
 def test_neither_a_long_name_nor_a_long_alarm_pushes_stop_out_of_the_smallest_window(therapist):

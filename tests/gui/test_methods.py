@@ -145,6 +145,31 @@ def test_bias_reads_both_arms_and_keeps_the_deficit(start):
     assert "lower is better" in str(trends(sessions_of(therapist.store, 1))[-1].title)
 
 
+def test_a_rest_that_fails_while_confirming_stops_by_itself_and_cannot_be_skipped(start):
+    therapist = start("mecfes")
+    therapist.calibrate()
+    therapist.click("Continue")
+    therapist.titrate((8, 20, 20))
+    therapist.click("End visit")
+    therapist.connect()
+    therapist.to_confirmation()
+    page, patient = therapist.page, therapist.bench.patient
+    patient.response = patient.response._replace(m_wave_s=0.06)
+    patient.wear(["affected_extensor"])
+    therapist.wait(2)
+    therapist.pulses.clear()
+    therapist.hold(page.hold, lambda: not page.hold.is_held)
+    at_top_s = [pulse.time_s for pulse in therapist.pulses if pulse.current_ma == 20]
+    assert at_top_s[-1] - at_top_s[0] == pytest.approx(2, abs=0.7)
+    assert "taken for effort, so" in page.findings["open"].text()
+    therapist.click("I saw each full movement")
+    assert (therapist.clinic.visit.rests_left, therapist.find("Skip"), therapist.find("Continue")) == (
+        ["open"],
+        None,
+        None,
+    )
+
+
 def test_triggered_is_refused_fast_pulses_and_a_session_whose_current_would_feed_itself(start):
     therapist = start("triggered", output="close", hold_s=30)
     assert "on-time limit" in therapist.page.problem.text()

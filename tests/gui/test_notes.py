@@ -73,11 +73,13 @@ def test_pain_from_a_trial_current_is_kept_though_there_was_no_session(known_pat
     assert [note[1:] for note in notes_of(therapist.store, 1)] == [(None, Tolerance(comfort="painful"))]
 
 
-def test_trouble_is_shown_in_the_list_and_again_before_the_first_current(known_patient, therapist):
+def test_trouble_is_shown_in_the_list_before_the_pads_go_on_and_before_the_first_current(known_patient, therapist):
     add_note(therapist.store, 1, Tolerance(skin="irritated"))
     therapist.window.go(type(therapist.page))
     assert "Irritated or damaged" in therapist.page.complaints.text()
-    reach_the_currents(therapist)
+    therapist.connect()
+    assert ("Irritated" in therapist.page.reminder.text(), therapist.page.reminder.isVisible()) == (True, True)
+    therapist.to_confirmation()
     assert ("Irritated" in therapist.page.reminder.text(), therapist.page.reminder.isVisible()) == (True, True)
     assert not therapist.pulses
 

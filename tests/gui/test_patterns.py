@@ -237,6 +237,17 @@ def test_after_an_opening_only_session_the_flexors_get_no_pulse_until_they_are_w
     assert therapist.page.currents.tops_ma == {"open": {"open": 20}, "close": {"close": 20}}
 
 
+def test_a_press_meant_for_the_screen_before_does_not_affirm_the_cut_off(known_patient, therapist):
+    therapist.connect()
+    page = therapist.page
+    page.next.click()
+    assert (therapist.page, therapist.clinic.visit.cut_off_in_reach) == (page, False)
+    therapist.wait(1.1)
+    assert therapist.window.focusWidget() is page.next
+    page.next.click()
+    assert therapist.clinic.visit.cut_off_in_reach
+
+
 def test_back_from_the_placement_leaves_the_devices_to_be_changed(known_patient, therapist):
     therapist.connect()
     therapist.click("Back")

@@ -1,7 +1,9 @@
+import itertools
+
 import numpy as np
 import pytest
 
-from emgfes.gui.record_plots import Pyramid
+from emgfes.gui.record_plots import LongPlot, Pyramid
 from emgfes.records.upkeep import files_folder
 from tests.support import record_session
 
@@ -19,6 +21,20 @@ def test_any_stretch_of_an_hour_is_few_points_and_keeps_its_peaks(span_s):
     values[250] = 7
     time_s, shown = Pyramid(np.arange(len(values)) / 250, values).between(0, span_s)
     assert (len(shown) < 3000, shown.max(), time_s[-1] > 0.99 * span_s) == (True, 7, True)
+
+
+def test_flags_do_not_cover_one_another_and_zooming_in_shows_them_all(qtbot):
+    qtbot.addWidget(plot := LongPlot("", 600))
+    for time_s in range(100, 106):
+        plot.add_flag(time_s, "A change", "black")
+    plot.resize(1000, 200)
+    plot.show()
+    for span_s, shown in (((0, 600), 3), ((99, 107), 6)):
+        plot.setXRange(*span_s)
+        plot.grab()
+        boxes = [flag.sceneBoundingRect() for flag in plot.flags if flag.isVisible()]
+        assert len(boxes) == shown
+        assert not any(one.contains(other.center()) for one, other in itertools.permutations(boxes, 2))
 
 
 def test_reports_and_exports_go_to_the_patients_folder_and_are_erased_with_them(with_history):

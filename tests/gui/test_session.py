@@ -124,7 +124,7 @@ def test_the_further_settings_unfold_take_effect_and_say_why_they_stop(in_sessio
     page.outputs.trims["close"].more.click()
     in_session.frame()
     assert (page.refusal.isVisible(), "20 mA is the most" in page.refusal.text()) == (True, True)
-    in_session.window.resize(910, 512)
+    in_session.window.resize(600, 400)
     for _ in range(3):
         QApplication.processEvents()
         in_session.frame()

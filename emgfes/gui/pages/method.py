@@ -70,13 +70,15 @@ class MethodPage(Page):
         self.pattern.activated.connect(self._pick_pattern)
         self.method.currentIndexChanged.connect(self._propose)
         self._propose()
+        method, pattern = form((tr("Method"), self.method)), form((tr("Pattern"), self.pattern))
         body = row(
-            card(form((tr("Method"), self.method)), self._about, self.ring, more, None, self.problem, self.cautions),
-            card(form((tr("Pattern"), self.pattern)), self._muscles, *self.forms.values(), None),
+            card(method, self._about, pattern, self._muscles, None),
+            card(*self.forms.values(), self.ring, more, None),
             stretch=(1, 1),
         )
         lead = str(PROPOSAL) if is_marked(visit.patient) else tr("The defaults suit most patients.")
         self.lay_out(tr("How the hand is controlled"), lead, body, self.back(), None, self._change, self._next)
+        self.pin(self.problem, self.cautions)
 
     @override
     def refresh(self, reports: Sequence[Report]) -> None:

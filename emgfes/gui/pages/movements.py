@@ -179,7 +179,7 @@ class TogetherPage(_MovementsPage):
     def _grid(self, movement: Movement) -> QGridLayout:
         grid, prescription = QGridLayout(), self.clinic.visit.profile.prescription
         grid.setVerticalSpacing(2)
-        grid.setColumnMinimumWidth(0, 190)
+        grid.setColumnMinimumWidth(0, 150)
         grid.setColumnMinimumWidth(1, 64)
         for place, title in enumerate((tr("Current now"), tr("Full current"), tr("Starts after")), 1):
             grid.addWidget(label(title, "muted", wrap=False), 0, place)

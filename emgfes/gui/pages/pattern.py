@@ -17,7 +17,7 @@ from emgfes.errors import UserError
 from emgfes.gui.cautions import Cautions
 from emgfes.gui.page import Page, Stage
 from emgfes.gui.pattern_widgets import KeepBox, PatternList
-from emgfes.gui.widgets import Stepper, button, card, column, form, label, row, tick_box
+from emgfes.gui.widgets import Stepper, button, card, form, label, row, tick_box
 from emgfes.muscles import Muscle
 from emgfes.records.wording import MOVEMENTS, output_title
 from emgfes.stimulation import Movement
@@ -53,10 +53,11 @@ class PatternPage(Page):
         self.summary, self.problem, self.cautions = label("", "muted"), label("", "bad"), Cautions()
         self.keep_box = KeepBox(self.clinic, lambda: None if self.problem.text() else self.chosen)
         self._next = button(tr("Use this pattern"), self._go_on, "primary")
-        top = row(form((tr("Start from"), self.start_from)), None, *self._tabs.buttons())
-        body = card(top, self._grid(), column(self.summary, self.problem, self.cautions), None)
+        top = row(form((tr("Start from"), self.start_from)), None, *self._tabs.buttons(), stretch=(2,))
+        body = card(top, self._grid(), self.summary, None)
         back = self.exit(tr("Back"), "back" if visit.previous is None else "again")
         self.lay_out(tr("The pattern"), "", body, back, self.keep_box, None, self._next)
+        self.pin(self.problem, self.cautions)
         self._show()
 
     @override

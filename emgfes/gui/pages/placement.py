@@ -45,6 +45,7 @@ class PlacementPage(Page):
     """A drawing of each face of an arm that has something on it, and the rules for placing things."""
 
     stage = Stage.CALIBRATION
+    places_pads = True
 
     @override
     def build(self) -> None:

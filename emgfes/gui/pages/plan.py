@@ -95,8 +95,8 @@ class PlanPage(Page):
             card(method, column(*rows), self._opening_only, None, *tuned), card(timing, hint, None), stretch=(1, 1)
         )
         footer = self.exit(tr("End visit"), "back"), self.exit(tr("Find the currents again"), "currents")
-        body = column(cards, self._cut_off, *accepting, stretch=(1,))
-        self.lay_out(tr("Today's session"), "", body, *footer, self.refusal, self._start)
+        self.lay_out(tr("Today's session"), "", cards, *footer, self.refusal, self._start)
+        self.pin(self._cut_off, *accepting)
         self._opening_only.setVisible(can_be_opening_only(visit.profile))
 
     @override

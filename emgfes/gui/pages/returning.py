@@ -14,6 +14,9 @@ from emgfes.gui.pages.placement import PlacementPage
 from emgfes.gui.widgets import Item, button, column, label, row, tick_box
 from emgfes.text import tr
 
+# This screen comes by itself, with its button where the last two had theirs. A press meant for those affirms nothing.
+_UNREAD_S = 1.0
+
 
 class ReturningPlacementPage(PlacementPage):
     """The drawings of the outputs that will be used today. The button that goes on affirms the cut-off."""
@@ -25,6 +28,7 @@ class ReturningPlacementPage(PlacementPage):
         visit, model = self.clinic.visit, self.connection.devices.stimulator_model
         assert visit.previous is not None
         self.cautions, self._obstacle = Cautions(), obstacle(self.clinic)
+        self._shown_s, self._read = self.connection.status.now_s, False
         self.opening_only = tick_box(tr("Opening only, for spastic flexors"), visit.plan.opening_only)
         self.opening_only.clicked.connect(self._switch_closing)
         self.notes = label("\n".join(map(str, notes_today(visit))))
@@ -49,7 +53,10 @@ class ReturningPlacementPage(PlacementPage):
     @override
     def refresh(self, reports: Sequence[Report]) -> None:
         super().refresh(reports)
-        self.next.setEnabled(self.cautions.acknowledged and self._obstacle is None)
+        was_read, self._read = self._read, self._read or abs(self.connection.status.now_s - self._shown_s) >= _UNREAD_S
+        self.next.setEnabled(self._read and self.cautions.acknowledged and self._obstacle is None)
+        if self._read and not was_read and self.first_focus is self.next:
+            self.next.setFocus()
 
     def _switch_closing(self) -> None:
         take_up(self.clinic.visit, self.opening_only.isChecked())

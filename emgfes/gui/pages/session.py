@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 from typing_extensions import override
 
 from emgfes.clinic.treatment import Treatment
@@ -33,6 +32,7 @@ from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
 _NARROWEST_PLOTS_PX = 380  # with less room than this beside the further settings, the plots give way
+_SMALLEST_PLOT_PX = 280
 _UNARMED = {Sensor.EMG: Text("EMG only"), Sensor.ACCELEROMETER: Text("Sensing only"), Sensor.NONE: Text("Paused")}
 
 
@@ -56,25 +56,28 @@ class SessionPage(Page):
         self._plot_area = QWidget()
         self._plot_area.setLayout(plots := column(*self.plots.all))
         plots.setContentsMargins(0, 0, 0, 0)
+        plots.setSpacing(0)
+        # On a low screen plots are left out, so that the page need not scroll and the trims stay in sight.
+        self._plot_area.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._plot_area.setMinimumSize(_SMALLEST_PLOT_PX, self.plots.all[-1].minimumHeight())
         self.mode, self.deficit = label("", "step", wrap=False), label("", "heading")
         self.state, self._quality = label("", "figure", wrap=False), label()
         self._repetitions, self._left = label("", "figure", wrap=False), label("", "figure", wrap=False)
         self._score, self.tiredness = label("", "muted"), label(tr("The sound arm is tiring; take a break."), "bad")
         self.why, self.notice = label("", "step"), label("", "bad")
         self._recheck, self._outcome = button(tr("End and recalibrate"), self._end_for_recheck), "next"
-        figures = row(
-            column(label(tr("Repetitions"), "muted"), self._repetitions),
-            column(label(tr("Time left"), "muted"), self._left),
-        )
+        counts = column(label(tr("Repetitions"), "muted"), self._repetitions)
+        figures = row(counts, time := column(label(tr("Time left"), "muted"), self._left))
         lines = column(
             row(self.state, None, self.mode), self._quality, self.tiredness, self.deficit, None, figures, self._score
         )
-        lines.setSpacing(2)
+        for own in (lines, counts, time):
+            own.setSpacing(0)
         lines.setContentsMargins(0, 0, 0, 0)
         area = scrolling(lines)  # on a low screen this gives way, so that every output stays in sight
         area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         reading = card(area)
-        reading.setFixedWidth(self.outputs.width())
+        reading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # as wide as the outputs
         self.note = QLineEdit(placeholderText=tr("Note for a mark"), maxLength=200)
         self.note.returnPressed.connect(self._mark)
         self._marks, self._mark_button = 0, button(tr("Mark event"), self._mark)
@@ -100,7 +103,7 @@ class SessionPage(Page):
         right = column(reading, self.outputs, self._more, stretch=(1,))
         self.lay_out("", "", row(left, right, stretch=(1,)), *footer)
         self.pinned_refusal = label("", "bad")
-        cast(QBoxLayout, self.layout()).insertWidget(2, self.pinned_refusal)  # between the body and the footer
+        self.pin(self.pinned_refusal)
         for widget in (self.steering, self._unlock, self.tiredness, self.deficit, self.notice, self._recheck):
             widget.hide()
         self.task_bar.setVisible(profile.stimulation.task is not None)
@@ -119,7 +122,7 @@ class SessionPage(Page):
             self.finished.emit(self._outcome)
             return
         status, decisions = self.connection.status, [decision for report in reports for decision in report.decisions]
-        self.plots.take(reports)
+        self.plots.take(reports, self._plot_area.height())
         if decisions:
             self._show_intent(decisions[-1].intent, status)
         self._show_figures(status)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import Qt
 from typing_extensions import override
 
 from emgfes.clinic.session_replay import interchangeable, refits, refitted, replay_findings, rerun_table
@@ -27,6 +25,8 @@ from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
 _MOST_FLAGS = 200
+_MOST_LETTERS = 70
+_TROUBLE = (Kind.FAULT, Kind.NOTICE)
 _CURRENTS = Text("Current (mA), against seconds"), Text("Current in the replay (mA)")
 _WIDTHS = Text("Pulse width (µs), against seconds"), Text("Pulse width in the replay (µs)")
 
@@ -125,11 +125,9 @@ class ViewerPage(Page):
         self.flags = [
             (time_s, words, event.kind) for time_s, event in events if (words := _flag(event, profile)) is not None
         ]
-        for index, (time_s, words, kind) in enumerate(self.flags[:_MOST_FLAGS]):
-            colour = colours().bad if kind in (Kind.FAULT, Kind.NOTICE) else colours().text
-            line = plot.addLine(x=time_s, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine))
-            flag = pg.InfLineLabel(line, position=0.9 - 0.2 * (index % 3), color=colour, fill=colours().card)
-            flag.setFormat(words[:60].replace("{", "{{").replace("}", "}}"))
+        for time_s, words, kind in sorted(self.flags, key=lambda flag: flag[2] not in _TROUBLE)[:_MOST_FLAGS]:
+            cut = words if len(words) <= _MOST_LETTERS else f"{words[:_MOST_LETTERS]}…"
+            plot.add_flag(time_s, cut, colours().bad if kind in _TROUBLE else colours().text)
 
     def _replay(self) -> None:
         under, data = self.under.currentData(), self._data
