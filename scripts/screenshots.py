@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from environment import ROOT
+from PIL import Image
 from PySide6.QtWidgets import QApplication, QWidget
 
 sys.path.insert(0, str(ROOT))
@@ -21,7 +22,7 @@ from emgfes.reports.session import write_session_report
 from emgfes.samples import Sensor
 from tests.gui.driver import Therapist
 
-GUIDE = ("placement", "signal-check", "result", "holding", "session", "patient-view")
+GUIDE = ("placement", "signal-check", "result", "holding", "pattern", "session", "patient-view", "task")
 
 
 def main(folder: str = "", language: str = "en", theme: str = "light", method: str = "", *options: str) -> None:
@@ -37,7 +38,11 @@ def main(folder: str = "", language: str = "en", theme: str = "light", method: s
                 widget.showNormal()
                 widget.resize(1366, 768)
                 QApplication.processEvents()
-            widget.grab().save(str(out / f"{name}.png"))
+            widget.grab().save(str(path := out / f"{name}.png"))
+            if not folder:  # a palette makes a picture a third of the size
+                with Image.open(path) as picture:
+                    small = picture.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+                small.save(path, optimize=True)
 
     app = QApplication(["emgfes"])
     app.setStyle("Fusion")
@@ -46,7 +51,8 @@ def main(folder: str = "", language: str = "en", theme: str = "light", method: s
             store.save_preferences(language=language, theme=theme)
         with closing(Therapist(Path(data), look=look, controller=method or DEFAULT_METHOD)) as therapist:
             if not method:
-                therapist.tour()
+                therapist.tour(grasp_ma=(8, 20, 24))
+                therapist.practise_task()
                 return
             chosen = {name: json.loads(value) for name, _, value in (option.partition("=") for option in options)}
             therapist.tour_method("none" if method_named(method).sensor is Sensor.NONE else None, **chosen)

@@ -66,7 +66,8 @@ class OutputPanel(QWidget):
 
     def _rows(self, caption: str) -> QLayout:
         grid = QGridLayout()
-        grid.setSpacing(2)
+        grid.setHorizontalSpacing(6)
+        grid.setVerticalSpacing(2)
         grid.setColumnStretch(0, 1)
         grid.setColumnMinimumWidth(1, _FIGURE_PX)
         for line, (name, trim) in enumerate(self.trims.items()):

@@ -324,8 +324,8 @@ class Therapist:
         self.click("Back")
         self.click("Back")
 
-    def tour(self, name="Simulated patient"):
-        """Every screen once."""
+    def tour(self, name="Simulated patient", grasp_ma=(2, 2, 2)):
+        """Every screen once. It ends at the plan, with a cylinder grasp whose muscles have these three marks."""
         self.look("empty")
         self.click("Settings")
         self.look("settings")
@@ -371,7 +371,14 @@ class Therapist:
         self.look("pattern")
         self.click("Use this pattern")
         self.to_confirmation()
-        self.titrate((2, 2, 2))
+        self.titrate(grasp_ma)
+
+    def practise_task(self):
+        self.open_session("Task practice")
+        self.click("Start")
+        self.until(lambda: self.page.session.task.phase == "hold")
+        self.wait(1)
+        self.look("task")
 
 
 def _inset(button):

@@ -31,7 +31,7 @@ from emgfes.stimulation import Delivery
 from emgfes.stops import StopCause
 from emgfes.text import Text, tr
 
-_NARROWEST_PLOTS_PX = 380  # with less room than this beside the further settings, the plots give way
+_ROOM_FOR_BOTH_PX = 840  # with less than this, the plots give way to the further settings
 _SMALLEST_PLOT_PX = 280
 _UNARMED = {Sensor.EMG: Text("EMG only"), Sensor.ACCELEROMETER: Text("Sensing only"), Sensor.NONE: Text("Paused")}
 
@@ -91,7 +91,7 @@ class SessionPage(Page):
         self._lockable.append(self._more)
         footer = end, self.note, self._mark_button, self._sleep, self._to_patient, self._unlock, self._toggle
         self.task_bar = TaskBar(self.session, self.clinic.store.preferences().sound)
-        middle = row(self._plot_area, self.steering, stretch=(1, 1))
+        middle = row(self._plot_area, self.steering, stretch=(3, 4))
         left = card(
             row(self.notice, self._recheck, stretch=(1,)),
             self.task_bar,
@@ -233,8 +233,7 @@ class SessionPage(Page):
 
     def _unfold(self) -> None:
         unfolded = self._more.isChecked()
-        beside_px = self._plot_area.width() - self.steering.minimumSizeHint().width()
-        self._plot_area.setVisible(not unfolded or beside_px >= _NARROWEST_PLOTS_PX)
+        self._plot_area.setVisible(not unfolded or self._plot_area.width() >= _ROOM_FOR_BOTH_PX)
         self.steering.setVisible(unfolded)
         if unfolded:
             self.body.verticalScrollBar().setValue(0)
