@@ -105,7 +105,7 @@ class Recogniser:
     def restart(self) -> None:
         """Return to rest and forget the recent signal."""
         self.activity.restart()
-        self._hops = self._resting_hops = 0
+        self._hops = self._resting_hops = self._moving_hops = 0
         self._fidgets = 0.0  # a fading count
         self._given_up = REST  # the last movement to be given up since the hand was at rest, if any
         self._begin_effort()
@@ -128,8 +128,9 @@ class Recogniser:
             self._given_up = self.state
             self._begin_effort()
         elif not activity.moving:
-            self._fidgets = self._fidgets * (1 - HOP_S / _FIDGET_MEMORY_S) + (self._effort_hops in _FIDGET_HOPS)
+            self._fidgets = self._fidgets * (1 - HOP_S / _FIDGET_MEMORY_S) + (self._moving_hops in _FIDGET_HOPS)
             self._begin_effort()
+        self._moving_hops = self._moving_hops + 1 if activity.moving else 0
         self._resting_hops = self._resting_hops + 1 if activity.chances[REST] > _SURELY else 0
         if self._resting_hops > _SURE_HOPS:
             self._given_up = REST
