@@ -344,6 +344,14 @@ def test_a_trim_changes_the_slope_of_the_ramp_for_the_shaper_and_the_monitor():
     assert operator.close_ma(Drive(close=Pulse(50, 300)), 0.38)[-1] == 50
 
 
+def test_a_later_change_keeps_an_earlier_one():
+    gate = Operator().gate
+    gate.trim("close", 12)
+    gate.set_ramps("close", 2, 1)
+    output = gate.prescription.of("close")
+    assert (output.functional_threshold_ma, output.ramp_up_s) == (12, 2)
+
+
 def test_new_ramps_hold_for_the_shaper_and_the_monitor():
     operator = Operator(ramp_up_s=5)
     operator.gate.set_ramps("close", 0.1, 1)
